@@ -1,0 +1,74 @@
+"""The errors a user can meet, each with the exit status of the command line."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+KeyPath = tuple[str | int, ...]
+
+
+class HeatloomError(Exception):
+    """Anything that is told to the user as a message, never as a traceback."""
+
+    exit_status = 3
+
+
+class InputError(HeatloomError, ValueError):
+    """Bad input: what is wrong, how to mend it, and where.
+
+    `at` is the key path within the object being checked. The loader turns it into `place`: a file with its line or
+    cell.
+    """
+
+    exit_status = 2
+
+    def __init__(self, problem: str, remedy: str = "", at: KeyPath = (), place: str = "") -> None:
+        super().__init__(problem, remedy, at, place)
+        self.problem, self.remedy, self.at, self.place = problem, remedy, at, place
+
+    def within(self, *parents: str | int) -> "InputError":
+        """The same error, seen from the case that holds the faulty part under `parents`."""
+        return InputError(self.problem, self.remedy, (*parents, *self.at), self.place)
+
+    def __str__(self) -> str:
+        where = self.place or dotted(self.at)
+        return "\n".join(filter(None, [f"{where}: {self.problem}" if where else self.problem, self.remedy]))
+
+
+class InfeasibleError(HeatloomError):
+    """The input is well formed, but nothing can satisfy it."""
+
+
+class SolverError(HeatloomError):
+    """A solver gave no usable answer, or its answer failed the independent check."""
+
+
+def dotted(path: KeyPath) -> str:
+    """A key path as `--set` takes it."""
+    return ".".join(map(str, path))
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """A remedy for a name that is not among `known`."""
+    by_folded = {name.casefold(): name for name in known}
+    if close := get_close_matches(str(word).casefold(), by_folded, n=1):
+        return f'Did you mean "{by_folded[close[0]]}"?'
+    names = list(by_folded.values())
+    if not names:
+        return "The case defines none."
+    return "Use one of: " + ", ".join(names[:30]) + (", ..." if len(names) > 30 else ".")
+
+
+def require_known(name: str, known: Iterable[str], what: str, at: KeyPath) -> None:
+    """Refuse a reference to something the case does not define."""
+    names = list(known)
+    if name not in names:
+        raise InputError(f'there is no {what} "{name}".', suggest(name, names), at)
+
+
+def require_unique(names: Iterable[str], key: str) -> None:
+    """Refuse a table in which two rows have one name."""
+    seen: set[str] = set()
+    for row, name in enumerate(names):
+        if name in seen:
+            raise InputError(f'the name "{name}" is used twice.', "Give each its own name.", (key, row, "name"))
+        seen.add(name)

@@ -1,0 +1,81 @@
+"""What every result has, and what reports and sweeps ask of it."""
+
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from heatloom_core.report import Chart, Section, Table
+from heatloom_core.schema import Case
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+Status = Literal["optimal", "feasible", "solved", "converged", "not converged", "infeasible", "interrupted"]
+"""`optimal` needs a bound. `feasible` is the best found. `solved` is a calculation that optimises nothing."""
+
+_LIBRARIES = ("heatloom", "CoolProp", "casadi", "highspy", "numba", "numpy", "pyomo", "pyscipopt", "scipy")
+
+
+@cache
+def _versions() -> dict[str, str]:
+    found = {}
+    for name in _LIBRARIES:
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+class Record(BaseModel):
+    """A part of a result. It is written to `result.json` field by field, and read back the same way."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Result(Record):
+    """The answer to a case. Each kind narrows `kind` and `case`, and adds its own fields."""
+
+    format: int = FORMAT
+    kind: str
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    warnings: list[str] = Field(default_factory=list)
+    seed: int = 0
+    versions: dict[str, str] = Field(default_factory=lambda: dict(_versions()))
+    case: Case
+
+    def summary(self) -> list[str]:
+        """The answer in plain sentences, the recommendation first."""
+        raise NotImplementedError
+
+    def sections(self) -> list[Section]:
+        """The body of the report."""
+        raise NotImplementedError
+
+    def key_figures(self) -> dict[str, float]:
+        """Headline numbers, each labelled with its unit. Reports lead with them and sweeps plot them."""
+        return {}
+
+    def decisions(self) -> list[str]:
+        """The yes-or-no choices made. A sweep's switch point is where this list changes."""
+        return []
+
+    def side_files(self) -> dict[str, str]:
+        """Text files to write beside `result.json`, by file name."""
+        return {}
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """Every table of the report, by title."""
+        import pandas as pd
+
+        blocks = [block for section in self.sections() for block in section.blocks]
+        return {b.title: pd.DataFrame(list(b.rows), columns=list(b.columns)) for b in blocks if isinstance(b, Table)}
+
+    def figures(self) -> dict[str, Any]:
+        """Every chart of the report as a Plotly figure, by title."""
+        return {b.title: b.figure for section in self.sections() for b in section.blocks if isinstance(b, Chart)}
