@@ -1,0 +1,7 @@
+"""Designed experiments on a simulator, their regressions, and a compact MINLP over the options to build."""
+
+from regopt.case import RegoptCase
+from regopt.optimise import optimise
+from regopt.result import Plan, RegoptResult
+
+__all__ = ["Plan", "RegoptCase", "RegoptResult", "optimise"]

@@ -1,0 +1,172 @@
+"""The profit of a given choice, by plain arithmetic. It checks the solver's answer and itemises it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from heatloom_core.result import Record
+from regopt import formula
+from regopt.case import Cost, RegoptCase
+from regopt.periods import Period
+from regopt.regression import Surrogate
+
+
+class Investment(Record):
+    """A built option. `amount` is the sum invested; a cost stated per year is divided by the annuity factor."""
+
+    option: str
+    label: str
+    size: float | None
+    size_unit: str
+    amount: float
+    yearly_cost: float
+
+
+class Operation(Record):
+    """One period. `electricity`, `fuel` and `heat` are changes from today, in MW."""
+
+    period: str
+    hours: float
+    heat_demand: float
+    factors: dict[str, float]
+    responses: dict[str, float]
+    electricity: float
+    fuel: float
+    heat: float
+
+
+class Plan(Record):
+    """What is built, how it runs and what that earns. Money is per year, and relative to today."""
+
+    investments: list[Investment]
+    operation: list[Operation]
+    income: dict[str, float]
+    """Sales and running costs by name. A cost is negative."""
+    fuel_use: float
+    """GWh a year in all, as the price curve sees it."""
+    profit: float
+
+    @property
+    def built(self) -> list[str]:
+        return [investment.option for investment in self.investments]
+
+    @property
+    def capital_cost(self) -> float:
+        return sum(investment.yearly_cost for investment in self.investments)
+
+
+def period_values(
+    case: RegoptCase,
+    surrogate: Surrogate,
+    period: Period,
+    choices: Mapping[str, Any],
+    functions: formula.Functions = formula.FLOAT_FUNCTIONS,
+) -> dict[str, Any]:
+    """Everything a formula can name in one period, given the options and factors as numbers or variables."""
+    values = {"heat_demand": period.heat_demand, **case.parameters, **period.values, **choices}
+    for name, response in case.responses.items():
+        values[name] = (
+            surrogate.regressions[name].predict(values)
+            if response.formula is None
+            else formula.evaluate(response.formula, values, functions)
+        )
+    return values
+
+
+def base_values(case: RegoptCase, surrogate: Surrogate, period: Period) -> dict[str, float]:
+    """Today's operation: nothing built, and every factor at its base."""
+    today = dict.fromkeys(case.options, 0.0) | {name: factor.today for name, factor in case.factors.items()}
+    return period_values(case, surrogate, period, today)
+
+
+def limits_of(case: RegoptCase) -> dict[str, str]:
+    """The case's limits, with those that its other keys imply."""
+    implied = {f"{name} at most": f"{name} <= {f.at_most}" for name, f in case.factors.items() if f.at_most}
+    return {"heat demand": f"{case.trade.heat.lstrip('=')} <= heat_demand"} | implied | case.limits
+
+
+def yearly_factor(case: RegoptCase, cost: Cost) -> float:
+    return 1.0 if cost.yearly else case.annuity.factor
+
+
+def broken_rules(
+    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
+) -> list[str]:
+    """The rules and limits that a choice breaks, beyond the solver's tolerance."""
+    broken = []
+    for name in built:
+        broken += [f"{name} requires {other}" for other in case.options[name].requires if other not in built]
+        broken += [f"{name} excludes {other}" for other in case.options[name].excludes if other in built]
+    for period, values in zip(case.operating_periods(), _all_values(case, surrogate, built, factors), strict=True):
+        for name, factor in case.factors.items():
+            idle = factor.needs and factor.needs not in built
+            low, high = (factor.today, factor.today) if idle else (factor.low, factor.high)
+            if abs(values[name] - min(high, max(low, values[name]))) > 1e-5 * (factor.high - factor.low):
+                broken.append(f'the range of {name} in period "{period.name}"')
+        for name, text in limits_of(case).items():
+            lesser, greater, equal = formula.limit_sides(text, values)
+            if (abs(lesser - greater) if equal else lesser - greater) > 1e-4 * max(1.0, abs(lesser), abs(greater)):
+                broken.append(f'limit "{name}" in period "{period.name}"')
+    return broken
+
+
+def appraise(
+    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
+) -> Plan:
+    """Equation A.1 of Tveit et al. (2006) over several periods, with fuel too counted as a change from today."""
+    periods, now = case.operating_periods(), _all_values(case, surrogate, built, factors)
+    today = [base_values(case, surrogate, period) for period in periods]
+
+    def yearly(text: str, values: list[dict[str, float]]) -> float:
+        return sum(period.hours * formula.evaluate(text, v) for period, v in zip(periods, values, strict=True))
+
+    def change(text: str) -> float:
+        return yearly(text, now) - yearly(text, today)
+
+    curve = case.fuel_curve()
+    use, base_use = (curve.other_use + yearly(case.trade.fuel, values) / 1e3 for values in (now, today))
+    income = {
+        "electricity": case.power_price() * change(case.trade.electricity),
+        "heat": case.heat_price * change(case.trade.heat),
+        "fuel": curve.yearly_cost(base_use) - curve.yearly_cost(use),
+    }
+    for name, text in case.other_income.items():
+        income[name] = income.get(name, 0.0) + change(text)
+    investments = [_investment(case, name, now) for name in case.options if name in built]
+    operation = [
+        Operation(
+            period=period.name,
+            hours=period.hours,
+            heat_demand=period.heat_demand,
+            factors={name: values[name] for name in case.factors},
+            responses={name: values[name] for name in case.responses},
+            **{good: formula.evaluate(text, values) - formula.evaluate(text, base) for good, text in case.trade},
+        )
+        for period, values, base in zip(periods, now, today, strict=True)
+    ]
+    profit = sum(income.values()) - sum(investment.yearly_cost for investment in investments)
+    return Plan(investments=investments, operation=operation, income=income, fuel_use=use, profit=profit)
+
+
+def _all_values(
+    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
+) -> list[dict[str, float]]:
+    switches = {name: float(name in built) for name in case.options}
+    return [
+        period_values(case, surrogate, period, switches | dict(chosen))
+        for period, chosen in zip(case.operating_periods(), factors, strict=True)
+    ]
+
+
+def _investment(case: RegoptCase, name: str, values: list[dict[str, float]]) -> Investment:
+    option = case.options[name]
+    size = None if option.size is None else max(0.0, *(formula.evaluate(option.size, v) for v in values))
+    cost = option.cost
+    yearly_cost = (cost.fixed + cost.coefficient * (size or 0.0) ** cost.exponent) * yearly_factor(case, cost)
+    return Investment(
+        option=name,
+        label=case.label(name),
+        size=size,
+        size_unit=option.size_unit,
+        amount=yearly_cost / case.annuity.factor,
+        yearly_cost=yearly_cost,
+    )
