@@ -1,0 +1,104 @@
+"""One annealing run: load a design into the kernel's records, cool it, and read the best back."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fhen import kernel
+from fhen.design import Design
+from fhen.problem import Problem
+from fhen.records import FLOW, MOVE, PATH, REAL, UNIT
+
+_SLICES = 40
+_LONGEST_SLICE = 100_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """Temperatures are costs. At `stop_at`, in seconds since the epoch, a run gives its best so far."""
+
+    problem: Problem
+    start: Design
+    seed: int
+    moves: int
+    hottest: float
+    coldest: float
+    stop_at: float = math.inf
+
+
+class Workspace:
+    """A design in the kernel's records."""
+
+    def __init__(self, problem: Problem, design: Design, seed: int = 0) -> None:
+        self.problem, self.streams = problem, sorted(design.paths)
+        count = len(design.matches)
+        self.move = np.zeros(1, MOVE)
+        self.units = np.zeros(min(count + 4 * len(self.streams) + 32, MOVE["changed_unit"].shape[0]), UNIT)
+        self.flows = np.zeros((len(self.units), problem.periods), FLOW)
+        self.paths = np.zeros(problem.streams, PATH)
+        limits = {"most_units": problem.most_units, "most_splits": problem.most_splits, "penalty": problem.penalty}
+        for key, value in {"random": seed, "top": count, **limits}.items():
+            self.move[key] = value
+        matches = problem.matches[design.matches]
+        self.units["match"] = -1
+        units, flows = self.units[:count], self.flows[:count]
+        units["match"], units["side"], units["real"] = design.matches, matches["side"], matches["role"] == REAL
+        flows["duty"], flows["weight"] = design.duties, design.weights
+        for end in range(2):
+            side = problem.sides[matches["side"][:, end]]
+            flows["t"][..., 2 * end], flows["t"][..., 2 * end + 1] = side["t_in"], side["t_out"]
+        length, unit, link = self.paths["length"], self.paths["unit"], self.paths["link"]
+        for stream, path in design.paths.items():
+            length[stream] = len(path)
+            for at, step in enumerate(path):
+                unit[stream, at], link[stream, at] = step
+        self.cost = self.settle()
+
+    def settle(self) -> float:
+        problem = self.problem
+        return float(kernel.settle(self.move, problem.sides, problem.matches, self.units, self.flows, self.paths))
+
+    def design(self) -> Design:
+        used = np.flatnonzero(self.units["match"] >= 0)
+        number = np.cumsum(self.units["match"] >= 0) - 1
+        lengths = self.paths["length"].tolist()
+        units = number[self.paths["unit"][:, : max(lengths)]].tolist()
+        links = self.paths["link"][:, : max(lengths)].tolist()
+        paths = {s: tuple(zip(units[s][: lengths[s]], links[s], strict=False)) for s in self.streams}
+        flows = self.flows[used]
+        duties, weights = flows["duty"].copy(), flows["weight"].copy()
+        return Design(self.units["match"][used], duties, weights, paths, self.units["cost"][used], self.cost)
+
+
+def evaluate(problem: Problem, design: Design) -> Design:
+    """The design with its costs. One that breaks an approach costs `kernel.INFEASIBLE`."""
+    return Workspace(problem, design).design()
+
+
+def anneal(run: Run) -> Design:
+    """Cool geometrically, then quench. The kernel returns between slices, so a run can be stopped."""
+    problem, space = run.problem, Workspace(run.problem, run.start, run.seed)
+    partners = np.full((2, len(space.streams) + 2), -1)
+    for end in range(2):
+        streams = [stream for stream in space.streams if problem.is_hot[stream] != end]
+        partners[end, : len(streams) + 1] = len(streams), *streams
+    tables: tuple[Any, ...] = problem.sides, problem.matches, problem.first_match, problem.outlets, partners
+    slices = max(_SLICES, run.moves // _LONGEST_SLICE)
+    count, quench = max(1, run.moves // slices), slices // 20
+    ratio = (run.coldest / run.hottest) ** (1 / (slices - quench))
+    best = None
+    for index in range(slices):
+        temperature = run.hottest * ratio**index * (0.02 if index >= slices - quench else 1)
+        space.cost += kernel.anneal(
+            space.move, *tables, space.units, space.flows, space.paths, count, temperature, ratio ** (1 / count)
+        )
+        late = time.time() > run.stop_at
+        if (late or index >= slices - quench) and (best is None or space.cost < best.cost):
+            best = space.design()
+        if late:
+            break
+    assert best is not None
+    return evaluate(problem, best)

@@ -1,0 +1,96 @@
+"""A network as the search sees it: matches, duties, split weights and paths."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fhen.problem import Problem
+from fhen.records import IN_SERIES, NEW_BRANCH, NEW_STAGE, REAL
+
+Path = tuple[tuple[int, int], ...]
+Stages = list[list[list[int]]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """Units are rows of `matches`, `duties` [unit, period] and `weights` [unit, period, end].
+
+    A path lists (unit, link) from supply to target. The costs are set once the design has been evaluated.
+    """
+
+    matches: NDArray[np.int64]
+    duties: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    paths: dict[int, Path]
+    unit_costs: NDArray[np.float64]
+    cost: float = np.inf
+
+    def roles(self, problem: Problem) -> NDArray[Any]:
+        return problem.matches["role"][self.matches]
+
+    def unit_count(self, problem: Problem) -> int:
+        return int((self.roles(problem) == REAL).sum())
+
+    def stages(self, problem: Problem, stream: int) -> Stages:
+        """The real units on a stream as stages of parallel branches. Units merely in series are stages of their own."""
+        real = self.roles(problem) == REAL
+        nested: Stages = []
+        for unit, link in self.paths.get(stream, ()):
+            if link == NEW_STAGE:
+                nested.append([])
+            if link != IN_SERIES:
+                nested[-1].append([])
+            if real[unit]:
+                nested[-1][-1].append(unit)
+        stages: Stages = []
+        for stage in nested:
+            branches = [branch for branch in stage if branch]
+            stages += [branches] if len(branches) > 1 else [[[unit]] for branch in branches for unit in branch]
+        return stages
+
+    def structure(self, problem: Problem) -> tuple[Any, ...]:
+        """Equal for designs that differ only in duties and split shares."""
+        return tuple(
+            tuple(tuple(sorted(tuple(self.matches[branch].tolist()) for branch in stage)) for stage in stages)
+            for stages in (self.stages(problem, stream) for stream in sorted(self.paths))
+        )
+
+    def keep(self, units: Sequence[int], streams: Collection[int]) -> "Design":
+        """The part made of some units on some streams."""
+        number = {unit: row for row, unit in enumerate(units)}
+        paths = {}
+        for stream in streams:
+            path, boundary = [], NEW_STAGE
+            for unit, link in self.paths[stream]:
+                boundary = min(boundary, link)
+                if unit in number:
+                    path.append((number[unit], boundary))
+                    boundary = IN_SERIES
+            paths[stream] = tuple(path)
+        rows = list(units)
+        costs = self.unit_costs[rows]
+        return Design(self.matches[rows], self.duties[rows], self.weights[rows], paths, costs, float(costs.sum()))
+
+
+def path_of(stages: Iterable[Iterable[Iterable[int]]]) -> Path:
+    return tuple(
+        (unit, IN_SERIES if place else NEW_BRANCH if lane else NEW_STAGE)
+        for stage in stages
+        for lane, branch in enumerate(stage)
+        for place, unit in enumerate(branch)
+    )
+
+
+def unevaluated(matches: Sequence[int], duties: NDArray[np.float64], paths: dict[int, Path]) -> Design:
+    """A design with isothermal mixing."""
+    return Design(np.array(matches, np.int64), duties, np.ones((*duties.shape, 2)), paths, np.zeros(len(matches)))
+
+
+def empty_design(problem: Problem) -> Design:
+    """No units: every stream's whole load is a shortfall."""
+    present = np.flatnonzero(problem.sides["load"][: problem.streams].max(axis=1) > 0).tolist()
+    paths: dict[int, Path] = {stream: ((unit, NEW_STAGE),) for unit, stream in enumerate(present)}
+    return unevaluated([problem.shortfall_match(s) for s in present], problem.sides["load"][present], paths)
