@@ -1,5 +1,6 @@
 """The chart style of every report."""
 
+import textwrap
 from typing import Any
 
 HOT, COLD, GOOD, MUTED, INK = "#c8412d", "#2369b3", "#2e8b57", "#8a94a0", "#1d2733"
@@ -8,6 +9,11 @@ PALETTE = [COLD, "#e08a1e", GOOD, HOT, "#7b5cb8", "#1aa3a3", "#b5578f", "#8c6d46
 
 def colour(index: int) -> str:
     return PALETTE[index % len(PALETTE)]
+
+
+def wrapped(label: str, width: int = 22) -> str:
+    """A long label broken into lines, so that it leaves room for the plot on a phone."""
+    return "<br>".join(textwrap.wrap(label, width))
 
 
 def new_figure(x_title: str = "", y_title: str = "", *, height: int = 380, **layout: Any) -> Any:

@@ -86,8 +86,6 @@ def read_source(name: str | Path) -> Source:
     parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
     data, places = parse(read_text(path), str(path))
     if not isinstance(data, dict):
-        raise InputError(
-            "this is not a case: it has no keys.", "Start from `heatloom new NAME DIR`.", place=str(path)
-        )
+        raise InputError("this is not a case: it has no keys.", "Start from `heatloom new NAME DIR`.", place=str(path))
     data.setdefault("name", path.resolve().parent.name if path.stem == "case" else path.stem)
     return Source(data, str(path), path.parent, places)

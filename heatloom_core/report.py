@@ -29,6 +29,7 @@ class Chart:
     title: str
     figure: Any
     note: str = ""
+    half_width: bool = False
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,13 @@ class Inline(Component):
 
     def _change_of_state(self, name: str) -> list[str]:
         inlet, outlet = self.inlet, self.outlet
-        return [f"{outlet}.enthalpy", f"{inlet}.pressure", f"{inlet}.enthalpy", f"{outlet}.pressure", f"{name}.efficiency"]
+        return [
+            f"{outlet}.enthalpy",
+            f"{inlet}.pressure",
+            f"{inlet}.enthalpy",
+            f"{outlet}.pressure",
+            f"{name}.efficiency",
+        ]
 
 
 class Boiler(Inline):

@@ -71,7 +71,9 @@ def _assemble(case: PlantCase, inputs: Sequence[str]) -> System:
 
 
 def _add_stream_state(name: str, system: System) -> None:
-    enthalpy, pressure, temperature, quality = (f"{name}.{key}" for key in ("enthalpy", "pressure", "temperature", "quality"))
+    enthalpy, pressure, temperature, quality = (
+        f"{name}.{key}" for key in ("enthalpy", "pressure", "temperature", "quality")
+    )
     if quality in system.given:
         system.define(name, "quality", [enthalpy, pressure, quality], water.wet_enthalpy)
         if temperature in system.given:
@@ -97,7 +99,9 @@ def _read_state(case: PlantCase, values: dict[str, float]) -> PlantState:
     for name in case.stream_names():
         flow, pressure, enthalpy = (values[f"{name}.{key}"] for key in ("flow", "pressure", "enthalpy"))
         if flow < -1e-7:
-            raise InfeasibleError(f'Stream "{name}" would flow backwards ({flow:.4g} kg/s). Check the flows and duties.')
+            raise InfeasibleError(
+                f'Stream "{name}" would flow backwards ({flow:.4g} kg/s). Check the flows and duties.'
+            )
         try:
             state = water.from_enthalpy(pressure, enthalpy)
         except water.PropertyError as error:
@@ -106,7 +110,7 @@ def _read_state(case: PlantCase, values: dict[str, float]) -> PlantState:
             flow=flow if flow > 1e-10 else 0.0, pressure=pressure, **state._replace(enthalpy=enthalpy)._asdict()
         )
     parts = {
-        name: {key: values[f"{name}.{key}"] for key in part.quantities if f"{name}.{key}" in values}
+        name: {key: round(values[f"{name}.{key}"], 10) for key in part.quantities if f"{name}.{key}" in values}
         for name, part in case.components.items()
     }
 

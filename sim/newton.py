@@ -22,7 +22,9 @@ def solve_block(block: Block, values: list[float]) -> None:
     except (PropertyError, ZeroDivisionError) as error:
         reason = str(error)
     owners = sorted({equation.owner for equation in block.equations})
-    raise InfeasibleError(f"The plant has no steady state at {listing(owners)}: {reason}. Check the values given there.")
+    raise InfeasibleError(
+        f"The plant has no steady state at {listing(owners)}: {reason}. Check the values given there."
+    )
 
 
 def _iterate(block: Block, values: list[float]) -> bool:

@@ -37,8 +37,8 @@ class PlantState(Record):
         return (self.totals if owner == "plant" else self.components[owner])[key]
 
 
-def state_blocks(case: PlantCase, state: PlantState, when: str = "") -> list[Drawing | Table]:
-    """The flowsheet with its states, and the tables behind it."""
+def state_blocks(case: PlantCase, state: PlantState, when: str = "", in_page: bool = True) -> list[Drawing | Table]:
+    """The flowsheet with its states, and the tables behind it. Without `in_page`, tables for the workbook only."""
     streams = [[name, *stream.model_dump().values()] for name, stream in state.streams.items()]
     shown = ("power", "duty", "fuel_heat", "fuel_flow", "efficiency")
     parts = [
@@ -47,11 +47,14 @@ def state_blocks(case: PlantCase, state: PlantState, when: str = "") -> list[Dra
     ]
     stream_columns = ["Stream", "Flow (kg/s)", "Pressure (bar)", "Temperature (°C)", "Enthalpy (kJ/kg)"]
     part_columns = ["Component", "Type", "Power (MW)", "Duty (MW)", "Fuel (MW)", "Fuel (kg/s)", "Efficiency"]
-    return [
-        Drawing(f"Flowsheet{when}", draw_flowsheet(case, state), "Steam is red, water blue; dashed lines carry no flow."),
-        Table(f"Streams{when}", [*stream_columns, "Entropy (kJ/kg K)", "Quality"], streams),
-        Table(f"Components{when}", part_columns, parts),
+    tables = [
+        Table(f"Streams{when}", [*stream_columns, "Entropy (kJ/kg K)", "Quality"], streams, in_page=in_page),
+        Table(f"Components{when}", part_columns, parts, in_page=in_page),
     ]
+    if not in_page:
+        return [*tables]
+    legend = "Steam is red and water blue. Dashed lines carry no flow."
+    return [Drawing(f"Flowsheet{when}", draw_flowsheet(case, state), legend), *tables]
 
 
 class PlantResult(Result):

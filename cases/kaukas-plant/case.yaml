@@ -10,9 +10,9 @@ components:
   stage 4: {type: turbine, inlet: to stage 4, extraction: heating 1.2, outlet: to stage 5, efficiency: 0.842, generator_efficiency: 0.98}
   stage 5: {type: turbine, inlet: to stage 5, outlet: exhaust, efficiency: 0.842, generator_efficiency: 0.98}
   header 4.5: {type: header, inlets: [steam 4.5], outlets: [heating 4.5, process 4.5, tank steam]}
-  mill 16: {type: process_user, inlet: steam 16, outlet: return 16, condensate_temperature: 120}
-  mill 11.5: {type: process_user, inlet: steam 11.5, outlet: return 11.5, condensate_temperature: 120}
-  mill 4.5: {type: process_user, inlet: process 4.5, outlet: return 4.5, condensate_temperature: 120}
+  mill 16: {type: process_user, inlet: steam 16, outlet: return 16, condensate_temperature: 110}
+  mill 11.5: {type: process_user, inlet: steam 11.5, outlet: return 11.5, condensate_temperature: 110}
+  mill 4.5: {type: process_user, inlet: process 4.5, outlet: return 4.5, condensate_temperature: 110}
   district heater 4.5: {type: steam_heater, inlet: heating 4.5, outlet: drain 4.5}
   district heater 1.2: {type: steam_heater, inlet: heating 1.2, outlet: drain 1.2}
   drain pump: {type: pump, inlet: drain 1.2, outlet: pumped drain, efficiency: 0.8}
@@ -31,7 +31,7 @@ streams:  # bar, °C, kg/s
   steam 16: {pressure: 16, flow: 3}
   steam 11.5: {pressure: 11.5, flow: 7}
   steam 4.5: {pressure: 4.5}
-  process 4.5: {flow: 16.4}
+  process 4.5: {flow: 16}
   heating 4.5: {flow: 0}
   heating 1.2: {pressure: 1.2, flow: 18.6}
   exhaust: {pressure: 0.05, flow: 15}
@@ -55,7 +55,7 @@ assumptions:
     note: 4.435 MJ, fitted to the same slopes. It is entered as 58.355 % of a heating value of 7.6 MJ/kg.
   - item: Process steam
     origin: calibrated
-    note: 26.4 kg/s in all, as the intercepts of the paper's regressions imply.
+    note: 26 kg/s in all, about what the intercepts of the paper's regressions imply.
   - item: Process steam by pressure
     origin: assumed
-    note: 3, 7 and 16.4 kg/s at 16, 11.5 and 4.5 bar, all returned at 120 °C.
+    note: 3, 7 and 16 kg/s at 16, 11.5 and 4.5 bar, all returned at 110 °C.

@@ -1,0 +1,29 @@
+"""Decide whether and how an industrial site should share heat with a town, and what to build.
+
+The names are imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from heatloom.kinds import load_case, load_result, run
+    from heatloom.output import save
+    from heatloom.sweeps import sweep
+    from heatloom_core import RunOptions
+
+_HOMES = {
+    "RunOptions": "heatloom_core",
+    "load_case": "heatloom.kinds",
+    "load_result": "heatloom.kinds",
+    "run": "heatloom.kinds",
+    "save": "heatloom.output",
+    "sweep": "heatloom.sweeps",
+}
+__all__ = ["RunOptions", "load_case", "load_result", "run", "save", "sweep"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'heatloom' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,6 @@
+"""`python -m heatloom`."""
+
+from heatloom.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,60 @@
+"""A validated case as text: every value as it was understood, with its unit."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from heatloom.terminal import plain
+from heatloom_core.schema import Case
+from heatloom_core.units import TEMPERATURE_LABELS, Unit
+
+
+def unit_of(field: FieldInfo) -> str:
+    """The unit that a field declares, however deep in its type."""
+    pending: list[Any] = [field.annotation, *field.metadata]
+    while pending:
+        if isinstance(item := pending.pop(), Unit):
+            return item.name
+        pending += get_args(item)
+    return ""
+
+
+def as_understood(case: Case) -> list[str]:
+    return [plain(line) for key, value, unit in _fields(case, case) for line in _lines(key, value, unit, case, "")]
+
+
+def _fields(model: BaseModel, case: Case) -> Iterator[tuple[str, Any, str]]:
+    degree = TEMPERATURE_LABELS[getattr(case, "temperature_unit", "C")]
+    for key, field in type(model).model_fields.items():
+        if (value := getattr(model, key)) not in (None, "", [], {}):
+            yield key, value, unit_of(field).replace("temperature", degree).replace("money", case.currency)
+
+
+def _is_simple(value: Any) -> bool:
+    return all(map(_is_simple, value)) if isinstance(value, list | tuple) else not isinstance(value, BaseModel | dict)
+
+
+def _shown(value: Any, unit: str) -> str:
+    if isinstance(value, list | tuple):
+        more = f", ... {len(value):,} values" if len(value) > 24 else ""
+        return f"[{', '.join(_shown(item, '') for item in value[:24])}{more}] {unit}".rstrip()
+    return f"{value:.10g} {unit}".rstrip() if isinstance(value, float) else str(value)
+
+
+def _lines(key: str, value: Any, unit: str, case: Case, indent: str) -> Iterator[str]:
+    if _is_simple(value):
+        yield f"{indent}{key}: {_shown(value, unit)}"
+        return
+    if isinstance(value, BaseModel):
+        case = value if isinstance(value, Case) else case
+        parts = list(_fields(value, case))
+        if all(_is_simple(part) for _, part, _ in parts):
+            yield f"{indent}{key}: " + ", ".join(f"{name} = {_shown(part, u)}" for name, part, u in parts)
+            return
+    else:
+        parts = [(str(k), part, unit) for k, part in (value.items() if isinstance(value, dict) else enumerate(value))]
+    yield f"{indent}{key}:"
+    for name, part, part_unit in parts:
+        yield from _lines(name, part, part_unit, case, indent + "  ")

@@ -1,0 +1,100 @@
+"""What each model tells the other, so that every cost is counted once.
+
+The plant's model already pays for steam, as fuel and lost power, and for the steam heaters it builds. The hot streams
+are cooled with or without the project. So of the network only the recovery exchangers and the cooling that they save
+enter the profit. Its steam prices merely steer its design.
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+from fhen import Network, NetworkCase
+from heatloom.study.case import StudyCase
+from heatloom_core.schema import in_period
+from regopt import Plan, RegoptCase, formula
+
+Flows = dict[str, list[float]]
+"""kW/K, or for recovered heat MW, by sink and period."""
+
+
+def sink_flows(study: StudyCase, plan: Plan, *, first: bool = False) -> Flows:
+    """Rounded to 0.01 kW/K, so that a solver's noise makes no new network case."""
+    built = {name: float(name in plan.built) for name in study.options}
+    known = [
+        {"heat_demand": period.heat_demand} | study.parameters | period.values | built | op.factors | op.responses
+        for period, op in zip(study.operating_periods(), plan.operation, strict=True)
+    ]
+    return {
+        sink.stream: [max(0.0, round(formula.evaluate((first and sink.first_cp) or sink.cp, v), 2)) for v in known]
+        for sink in study.recovery.sinks
+    }
+
+
+def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> NetworkCase:
+    """The network's case at the plant's flows. A stream is finished by the utilities that the plant has for it."""
+    template = study.recovery.network
+    data = template.model_dump(exclude_none=True)
+    data["name"] = f"{study.name}-network"
+    data["periods"] = [{"name": period.name, "weight": period.hours} for period in study.operating_periods()]
+    for side in data["streams"] + data["utilities"]:
+        side |= {key: value[0] for key, value in side.items() if isinstance(value, list) and len(value) == 1}
+        if side["name"] in flows:
+            side.pop("duty", None)
+            side["cp"] = flows[side["name"]]
+    for sink in study.recovery.sinks:
+        if sink.heated_by is not None:
+            allowed = [name for name, option in sink.heated_by.items() if option is None or option in built]
+            barred = [u.name for u in template.utilities if u.is_hot and u.name not in (allowed or sink.heated_by)]
+            data["forbidden"] += [{"hot": name, "cold": sink.stream} for name in barred]
+    return NetworkCase.model_validate(data)
+
+
+def recovered_heat(study: StudyCase, network: Network) -> Flows:
+    periods = range(len(study.operating_periods()))
+    return {s.stream: [network.heat("exchanger", p, s.stream) / 1e3 for p in periods] for s in study.recovery.sinks}
+
+
+def exchanger_cost(network: Network) -> float:
+    """Per year, without heaters and coolers."""
+    return sum(unit.capital_cost for unit in network.units if unit.kind == "exchanger")
+
+
+def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | None = None) -> RegoptCase:
+    """The plant's case, offered a network designed for `flows`, or none.
+
+    The network recovers the same heat per unit of flow as in its design. That is exact once the flows agree.
+    """
+    data: dict[str, Any] = study.model_dump(include=RegoptCase.model_fields.keys() - {"kind", "plant"})
+    data["plant"] = study.plant
+    option = study.recovery.option
+    if flows is None or network is None:
+        data["limits"]["no network"] = f"{option} <= 0"
+        return RegoptCase.model_validate(data)
+
+    periods = [period.model_dump() for period in study.operating_periods()]
+    data |= {"periods": periods, "duration_curve": []}
+
+    def by_period(name: str, values: list[float]) -> str:
+        data["parameters"][name] = 0.0
+        for period, value in zip(periods, values, strict=True):
+            period["values"][name] = value
+        return name
+
+    recovered = recovered_heat(study, network)
+    for sink in study.recovery.sinks:
+        rises = [heat / cp if cp else 0.0 for heat, cp in zip(recovered[sink.stream], flows[sink.stream], strict=True)]
+        rise = by_period(f"{sink.recovered}_per_flow", rises)
+        data["limits"][f"recovery into {sink.stream}"] = f"{sink.recovered} <= {rise} * ({sink.cp.lstrip('=')})"
+    price = by_period("saved_cooling_price", _cooling_prices(study))
+    data["other_income"]["cooling saved"] = f"{price} * ({' + '.join(s.recovered for s in study.recovery.sinks)})"
+    cost = data["options"][option]["cost"]
+    cost["fixed"] += exchanger_cost(network) / (1.0 if cost["yearly"] else study.annuity.factor)
+    return RegoptCase.model_validate(data)
+
+
+def _cooling_prices(study: StudyCase) -> list[float]:
+    """Money per MWh, at the cheapest cold utility. A network's year is the study's hours."""
+    periods, network = study.operating_periods(), study.recovery.network
+    hours, coolers = sum(period.hours for period in periods), [u for u in network.utilities if not u.is_hot]
+    rows = [min(row, len(network.periods) - 1) for row in range(len(periods))]
+    return [1e3 * min((in_period(u.cost, row) for u in coolers), default=0.0) / hours for row in rows]

@@ -1,0 +1,131 @@
+"""The iteration of Tveit et al. (2006), section 7: flows to the network, recovered heat and capital cost back."""
+
+from dataclasses import replace
+
+from fhen import NetworkResult, synthesise
+from heatloom.study import coupling
+from heatloom.study.case import StudyCase
+from heatloom.study.coupling import Flows
+from heatloom.study.result import Ending, Iteration, StudyResult
+from heatloom.study.sensitivity import against_price_ratio
+from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.report import listing
+from regopt import RegoptResult, optimise
+
+_NETWORK_SECONDS = 60.0
+
+
+def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult:
+    """Iterate until the flows agree, or say why they do not."""
+    options = options or RunOptions()
+    deadline, recovery = Deadline(options.time_limit), case.recovery
+
+    def within_limit(share: float) -> RunOptions:
+        left = deadline.remaining(1.0)
+        return replace(options, time_limit=None if left is None else share * left)
+
+    alone = plant = optimise(coupling.plant_case(case), within_limit(1.0))
+    log = [_logged(case, 0, plant, options)]
+    considered = not recovery.considered_with or any(name in plant.plan.built for name in recovery.considered_with)
+    flows, design, offer = coupling.sink_flows(case, plant.plan, first=True), None, None
+    ending: Ending | None = None if considered and any(map(any, flows.values())) else "flows agree"
+    while ending is None:
+        network_case = coupling.network_case(case, flows, plant.plan.built)
+        limit = within_limit(1 / 3).time_limit or _NETWORK_SECONDS
+        design = synthesise(
+            network_case, replace(options, time_limit=limit, solver=None), design.network if design else None
+        )
+        offer = coupling.plant_case(case, flows, design.network)
+        plant = optimise(offer, within_limit(1.0), plant.surrogate)
+        log.append(_logged(case, len(log), plant, options, flows, design))
+        ending = _ending(case, log, deadline, recovery.option in plant.plan.built)
+        flows = log[-1].flows
+
+    chosen = design if recovery.option in plant.plan.built else None
+    return StudyResult(
+        status="converged" if ending == "flows agree" else "not converged",
+        objective=plant.objective,
+        warnings=[*plant.warnings, *_warnings(case, considered, plant, chosen, log[-1])],
+        seed=options.seed,
+        case=case,
+        converged=ending == "flows agree",
+        ending=ending,
+        iterations=log,
+        plan=plant.plan,
+        profit_without_network=alone.plan.profit,
+        surrogate=plant.surrogate,
+        surrogate_error=plant.surrogate_error,
+        states=plant.states,
+        network=chosen.network if chosen else None,
+        network_case=chosen.case if chosen else None,
+        price_curve=against_price_ratio(case, offer, plant.surrogate, options, deadline),
+    )
+
+
+def mismatch(designed: Flows, wanted: Flows) -> float:
+    """The largest difference between two sets of flows, as a share of the stream's largest flow."""
+    return max(
+        abs(a - b) / max(1e-9, *designed[stream], *wanted[stream])
+        for stream in designed
+        for a, b in zip(designed[stream], wanted[stream], strict=True)
+    )
+
+
+def _logged(
+    case: StudyCase,
+    number: int,
+    plant: RegoptResult,
+    options: RunOptions,
+    designed_for: Flows | None = None,
+    design: NetworkResult | None = None,
+) -> Iteration:
+    flows = coupling.sink_flows(case, plant.plan)
+    step = Iteration(
+        number=number,
+        built=plant.plan.built,
+        profit=plant.plan.profit,
+        flows=flows,
+        designed_for=designed_for,
+        mismatch=mismatch(designed_for, flows) if designed_for else None,
+        recovered=coupling.recovered_heat(case, design.network) if design else None,
+        network_cost=coupling.exchanger_cost(design.network) if design else None,
+    )
+    state = "without a network" if step.mismatch is None else f"flows differ by {step.mismatch:.2%}"
+    options.progress(f"Iteration {number}: profit {step.profit:,.0f} {case.currency} a year, {state}")
+    return step
+
+
+def _ending(case: StudyCase, log: list[Iteration], deadline: Deadline, network_built: bool) -> Ending | None:
+    last, tolerance = log[-1], case.recovery.tolerance
+    # A plant that turns down the very first network is the plant without one, so nothing is left to agree.
+    if (last.mismatch or 0.0) <= tolerance if network_built else len(log) == 2:
+        return "flows agree"
+    if not network_built or any(s.designed_for and mismatch(s.designed_for, last.flows) <= tolerance for s in log[:-1]):
+        return "cycling"
+    if len(log) > case.recovery.max_iterations:
+        return "iteration limit"
+    return "time limit" if deadline.passed else None
+
+
+def _warnings(
+    case: StudyCase, considered: bool, plant: RegoptResult, design: NetworkResult | None, last: Iteration
+) -> list[str]:
+    recovery, found = case.recovery, []
+    if not considered:
+        found.append(
+            f"No recovery network was weighed: the case considers one only once "
+            f"{listing([case.label(name) for name in recovery.considered_with])} pays. "
+            "To weigh it on its own, set recovery.considered_with=[]."
+        )
+    if design is None or last.recovered is None:
+        return found
+    if not design.repeatable:
+        found.append("The time limit cut the network search short, so the same seed may give another network.")
+    for sink in recovery.sinks:
+        for operation, offered in zip(plant.plan.operation, last.recovered[sink.stream], strict=True):
+            if (used := operation.factors[sink.recovered]) < offered * (1 - 2 * recovery.tolerance) - 1e-3:
+                found.append(
+                    f'In "{operation.period}" the plant takes {used:.2f} of the {offered:.2f} MW that the network can '
+                    f"give {sink.stream}. The rest is bypassed; check the range of {sink.recovered}."
+                )
+    return found

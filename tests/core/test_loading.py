@@ -1,0 +1,54 @@
+import pytest
+
+from heatloom import load_case
+from heatloom_core import InputError
+
+CASE = """\
+kind: hen
+streams: streams.csv
+utilities:
+  - {name: NO, kind: cold, t_in: 15, t_out: 25, cost: 1e1}
+U: 1
+exchanger_cost: {area_coeff: 100}
+"""
+STREAMS = "Name,T in (°F),T out (°F),CP (MW/K)\nH1,212,122,0.5\n"
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "case.yaml").write_text(CASE, encoding="utf-8")
+    (tmp_path / "streams.csv").write_text(STREAMS, encoding="utf-8")
+    return tmp_path
+
+
+def test_a_table_beside_the_case_is_read_with_its_headings_units(folder):
+    case = load_case(folder)
+    assert (case.streams[0].t_in, case.streams[0].t_out, case.streams[0].cp) == pytest.approx((100, 50, 500))
+    assert (case.utilities[0].name, case.utilities[0].cost) == ("NO", 10)
+
+
+def test_a_bad_cell_is_named_by_file_row_and_column(folder):
+    (folder / "streams.csv").write_text(STREAMS + "H2,200,100,-1\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r'streams.csv, row 3, column "CP \(MW/K\)"'):
+        load_case(folder)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [("min_aproach: 5", r'(?s)line 7.*Did you mean "min_approach"'), ("U: 2", "line 7.*already given on line 5")],
+)
+def test_a_bad_key_is_named_by_its_line(folder, line, message):
+    (folder / "case.yaml").write_text(CASE + line, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        load_case(folder)
+
+
+def test_overrides_reach_rows_by_name_and_into_linked_files(folder):
+    assert load_case(folder, {"streams.H1.cp": "2 MW/K"}).streams[0].cp == 2000
+    assert load_case("kaukas", {"plant.streams.steam 11.5.flow": 9}).plant.streams["steam 11.5"].flow == 9
+
+
+def test_an_error_in_a_linked_case_names_that_file(tmp_path):
+    (tmp_path / "plant.yaml").write_text("components:\n  b: {type: boiler, inlet: a, outlet: c, efficiency: 2}\n")
+    with pytest.raises(InputError, match=r"plant.yaml, line 2, components.b.efficiency"):
+        load_case("kaukas", {"plant": str(tmp_path / "plant.yaml")})

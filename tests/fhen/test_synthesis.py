@@ -1,0 +1,94 @@
+import math
+
+import pytest
+from helpers import outside_check, shared
+
+from fhen import NetworkCase, synthesise, verify
+from heatloom import load_case, save
+from heatloom_core import InfeasibleError, RunOptions
+
+
+def pair(**changes):
+    """Two streams that match exactly across 10 K, and utilities too dear to use."""
+    case = {
+        "streams": [
+            {"name": "H", "t_in": 110, "t_out": 60, "cp": 20},
+            {"name": "C", "t_in": 50, "t_out": 100, "cp": 20},
+        ],
+        "utilities": [
+            {"name": "steam", "kind": "hot", "t_in": 150, "t_out": 150, "cost": 1000},
+            {"name": "water", "kind": "cold", "t_in": 10, "t_out": 20, "cost": 1000},
+        ],
+        "U": 1,
+        "exchanger_cost": {"fixed": 1000, "area_coeff": 10},
+        "min_approach": 5,
+    }
+    return NetworkCase(**case | changes)
+
+
+def two_loads():
+    return pair(periods=[{}, {}], streams=[stream.model_dump() | {"cp": [20, 10]} for stream in pair().streams])
+
+
+def test_area_is_sized_by_the_worst_period():
+    """1,000 kW across 10 K at U = 1 needs 100 m2; the mean of both periods would give 75."""
+    (unit,) = (network := synthesise(two_loads()).network).units
+    assert (unit.area, network.tac) == pytest.approx((100, 2000))
+
+
+def test_the_bypass_takes_up_the_excess_area():
+    """Rated by effectiveness and NTU, the flow that is left must give the 500 kW of the low period."""
+    full, half = synthesise(two_loads()).network.units[0].periods
+    through = 10 * (1 - half.bypass)
+    decay = math.exp(-100 / through * (1 - through / 10))
+    assert full.bypass == 0
+    assert (1 - decay) / (1 - decay * through / 10) * through * 60 == pytest.approx(500)
+
+
+def test_a_forbidden_match_leaves_the_utilities():
+    network = synthesise(pair(forbidden=[{"hot": "H", "cold": "C"}])).network
+    assert sorted(unit.kind for unit in network.units) == ["cooler", "heater"]
+
+
+def test_the_minlp_proves_the_small_case():
+    result = synthesise(pair(), RunOptions(solver="scip", time_limit=30))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2000))
+    assert 1999 < result.bound <= 2000.001
+    assert "stage-wise" in result.bound_scope
+
+
+def test_an_impossible_target_is_named():
+    streams = [pair().streams[0], {"name": "C", "t_in": 50, "t_out": 160, "cp": 20}]
+    with pytest.raises(InfeasibleError, match=r'"period 1", stream "C" cannot be heated to 160 °C; 300.0 kW'):
+        synthesise(pair(streams=streams))
+
+
+@pytest.mark.parametrize(
+    ("unit_change", "state_change", "fault"),
+    [
+        ({"area": 99}, {}, "too small"),
+        ({}, {"duty": 990}, "exchanges 990"),
+        ({}, {"hot_in": 112}, "do not follow"),
+        ({}, {"hot_out": 70}, "of its flow"),
+        ({"area": 120}, {}, "costs 2,200"),
+    ],
+)
+def test_the_verifier_finds_what_was_tampered_with(unit_change, state_change, fault):
+    network = synthesise(pair()).network
+    unit = network.units[0]
+    unit = unit.model_copy(update=unit_change | {"periods": [unit.periods[0].model_copy(update=state_change)]})
+    assert any(fault in found for found in verify(pair(), network.model_copy(update={"units": [unit]})))
+
+
+@pytest.mark.parametrize(("name", "most"), [("kaukas-hen", 1_447_300), ("kaukas-hen-nosplit", 1_530_100)])
+def test_the_kaukas_networks_pass_the_outside_checker(name, most, tmp_path):
+    file = shared(f"hen/{name}.json")
+    save(synthesise(load_case(file)), tmp_path)
+    assert outside_check(file, tmp_path / "result.json") <= most
+
+
+def test_a_seed_gives_one_answer_on_any_number_of_cores():
+    case = load_case(shared("hen/heatexch-6.json"))
+    one, two = (synthesise(case, RunOptions(seed=3, jobs=jobs)) for jobs in (1, 2))
+    assert one.repeatable
+    assert one.network == two.network

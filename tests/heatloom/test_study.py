@@ -1,0 +1,84 @@
+import json
+
+import pytest
+from helpers import heatloom, opened, outside_check
+
+from heatloom import load_case, load_result, run
+from heatloom.study import loop
+from heatloom.study.result import Iteration
+from heatloom_core.options import Deadline
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    home = tmp_path_factory.mktemp("study")
+    done = heatloom("run", "kaukas", cwd=home)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.startswith("Build ")
+    assert "Iteration 1" in done.stderr
+    return home / "results" / "kaukas"
+
+
+def test_kaukas_converges_with_a_turbine_and_a_network(folder):
+    result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+    assert result["converged"]
+    assert result["surrogate_error"] <= 0.01
+    assert {"condensing", "network"} <= set(result["iterations"][-1]["built"])
+    assert outside_check(folder / "hen-case.json", folder / "result.json") == pytest.approx(result["network"]["tac"])
+
+
+def test_the_network_and_the_plant_agree_on_flows_and_heat(folder):
+    result = load_result(folder)
+    condensate = next(stream for stream in result.network_case.streams if stream.name == "C1")
+    for period, operation in enumerate(result.plan.operation):
+        assert condensate.cp[period] == pytest.approx(4.2 * operation.factors["condensing_flow"], rel=0.01)
+        for stream, factor in (("C1", "condensate_preheat"), ("C2", "district_preheat")):
+            recovered = result.network.heat("exchanger", period, stream) / 1e3
+            assert recovered == pytest.approx(operation.factors[factor], rel=0.01)
+
+
+def test_each_cost_is_counted_once(folder):
+    """Heaters, coolers and the network's steam charge stay out of the profit."""
+    result = load_result(folder)
+    exchangers = sum(33_330 + 666.7 * u.area for u in result.network.units if u.kind == "exchanger") * 0.263797
+    assert next(i.yearly_cost for i in result.plan.investments if i.option == "network") == pytest.approx(
+        exchangers, 1e-5
+    )
+    heat = sum(
+        op.hours * (op.factors["condensate_preheat"] + op.factors["district_preheat"]) for op in result.plan.operation
+    )
+    assert result.plan.income["cooling saved"] == pytest.approx(10 * 1000 * heat / 3672)
+    assert set(result.plan.income) == {"electricity", "heat", "fuel", "cooling saved"}
+
+
+def test_the_report_draws_offline_without_errors(folder):
+    with opened(folder / "report.html") as (page, faults):
+        charts = page.locator(".chart").all()
+        assert len(charts) >= 10
+        assert all(chart.locator(".trace").count() for chart in charts)
+        assert page.locator(".drawing svg").count() == 2
+        assert page.locator(".answer p").first.inner_text().startswith("Build ")
+        assert faults == []
+
+
+def test_nothing_is_worth_building_at_a_ratio_of_two(tmp_path):
+    done = heatloom("run", "kaukas", "--set", "price_ratio=2", "--set", "price_chart=false", cwd=tmp_path)
+    assert (done.returncode, done.stdout.splitlines()[0]) == (0, "Nothing is worth building at these prices.")
+    assert load_result(tmp_path / "results/kaukas").objective == 0
+
+
+def test_running_out_of_iterations_is_said():
+    result = run(load_case("kaukas", {"recovery.max_iterations": 1, "price_chart": False}))
+    assert (result.status, result.ending) == ("not converged", "iteration limit")
+    assert result.summary()[0].startswith("Do not rely")
+
+
+def test_a_return_to_earlier_flows_is_cycling():
+    def step(designed, wanted):
+        flows = {"designed_for": designed and {"C1": [designed]}, "flows": {"C1": [wanted]}}
+        miss = designed and abs(designed - wanted) / 100
+        return Iteration(number=0, built=[], profit=0, mismatch=miss, recovered=None, network_cost=None, **flows)
+
+    case, start = load_case("kaukas"), [step(None, 50), step(50, 100)]
+    assert loop._ending(case, [*start, step(100, 50)], Deadline(None), True) == "cycling"
+    assert loop._ending(case, [*start, step(100, 75)], Deadline(None), True) is None

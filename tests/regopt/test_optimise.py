@@ -1,0 +1,85 @@
+import pytest
+
+from heatloom import load_case
+from heatloom_core import InfeasibleError, InputError
+from regopt import RegoptCase, formula, optimise
+from regopt.periods import CurvePoint, periods_from_curve
+from regopt.regression import fit_surrogate
+
+
+def heater(**changes):
+    """Up to 10 MW of heat for 1,000 h, from as much fuel at 10, sold at 30: 200,000 a year before the heater."""
+    case = {
+        "electricity_price": 0,
+        "fuel_price": 10,
+        "heat_price": 30,
+        "annuity": {"years": 10, "interest": 0},
+        "periods": [{"name": "winter", "hours": 1000, "heat_demand": 10}],
+        "factors": {"load": {"high": 20, "needs": "heater"}},
+        "trade": {"heat": "load", "fuel": "50 + load"},
+        "options": {"heater": {"size": "load", "cost": {"fixed": 500_000, "coefficient": 10_000}}},
+    }
+    return RegoptCase(**case | changes)
+
+
+def test_only_the_change_from_today_is_counted():
+    """200,000 - (500,000 + 100,000) / 10. Charging today's 50 MW of fuel too would give a loss."""
+    result = optimise(heater())
+    assert (result.status, result.plan.built) == ("optimal", ["heater"])
+    assert (result.objective, result.bound) == pytest.approx((140_000, 140_000))
+
+
+def test_a_rising_price_is_paid_on_all_the_fuel():
+    """The price goes from 10 at 50 GWh by 0.2 per GWh, so x GWh more cost 20 x + 0.2 x². At 9 EUR/MWh net, x = 10."""
+    curve = {"points": [{"use": 50, "price": 10}, {"use": 70, "price": 14}]}
+    plan = optimise(heater(fuel_price=curve)).plan
+    assert plan.income["fuel"] == pytest.approx(-(60 * 12 - 50 * 10) * 1000)
+    assert plan.profit == pytest.approx(20_000)
+
+
+def test_the_largest_period_sets_the_size():
+    periods = [{"name": "peak", "hours": 100, "heat_demand": 10}, {"name": "base", "hours": 2000, "heat_demand": 4}]
+    assert optimise(heater(periods=periods)).plan.investments[0].size == pytest.approx(10)
+    periods[0]["hours"] = 40  # 800 a year for each MW that costs 1,000
+    assert optimise(heater(periods=periods)).plan.investments[0].size == pytest.approx(4)
+
+
+def test_a_limit_that_nothing_meets_is_named():
+    with pytest.raises(InfeasibleError, match='limit "contract" in period "winter"'):
+        optimise(heater(limits={"contract": "load >= 15"}))
+
+
+@pytest.mark.parametrize("text", ["__import__('os')", "load.real", "[1]", "lod + 1", "IF(load, 1, 2)", "load +"])
+def test_a_formula_is_arithmetic_only(text):
+    with pytest.raises(InputError):
+        formula.check(text, ["load", "heater"], ["heater"], ())
+
+
+def test_a_duration_curve_keeps_its_peak_and_energy():
+    curve = [CurvePoint(hours=h, heat_demand=q) for h, q in ((0, 60), (1000, 20), (3000, 10))]
+    periods = periods_from_curve(curve)
+    assert periods[0].heat_demand == 60
+    assert sum(p.hours * p.heat_demand for p in periods) == 40 * 1000 + 15 * 2000
+
+
+def test_the_published_model_at_a_ratio_of_six():
+    """By hand: A.16 leaves 6.4 kg/s to condense beside 29 kg/s of heating steam. An independent trial got 1,767,621."""
+    result = optimise(load_case("kaukas-published"))
+    assert result.objective == pytest.approx(1_767_621, rel=2e-4)
+    assert result.plan.operation[0].factors == pytest.approx({"condensing_flow": 6.4, "steam_1_2": 29, "steam_4_5": 0})
+
+
+@pytest.mark.parametrize(
+    ("factor", "power", "fuel"),
+    [
+        ("condensing_flow", 1.315, 0.785),
+        ("steam_1_2", 0.83, 0.70),
+        ("steam_4_5", 0.69, 0.64),
+        ("condensate_preheat", -0.335, -0.29),
+    ],
+)
+def test_our_simulator_gives_the_papers_slopes(factor, power, fuel):
+    """A.3, A.4, A.10 and A.11; the mean where the paper prints two."""
+    fits = fit_surrogate(load_case("kaukas")).regressions
+    assert fits["power"].coefficient(factor) == pytest.approx(power, rel=0.1)
+    assert fits["fuel_flow"].coefficient(factor) == pytest.approx(fuel, rel=0.1)
