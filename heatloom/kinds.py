@@ -32,6 +32,12 @@ METHODS = {
     "simulate": Method("sim", "PlantCase", "simulate", "PlantResult"),
     "regopt": Method("regopt", "RegoptCase", "optimise", "RegoptResult"),
     "hen": Method("fhen", "NetworkCase", "synthesise", "NetworkResult"),
+    "target": Method("combsite", "TargetCase", "target", "TargetResult"),
+    "fuel": Method("fuelopt", "FuelCase", "plan_supply", "FuelResult"),
+    "steam": Method("millplan.steam", "SteamCase", "size_steam_system", "SteamResult"),
+    "stochastic": Method("millplan.stochastic", "StochasticCase", "plan_investments", "StochasticResult"),
+    "roadmap": Method("millplan.roadmap", "RoadmapCase", "plan_roadmap", "RoadmapResult"),
+    "district": Method("millplan.district", "DistrictCase", "explore_district", "DistrictResult"),
 }
 
 

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from heatloom_core.errors import InputError, suggest
 
@@ -21,6 +22,10 @@ class RunOptions:
     jobs: int | None = None
     solver: str | None = None
     progress: Callable[[str], None] = field(default=_silent, compare=False, repr=False)
+    scheduler: str | None = None
+    """The address of a Dask scheduler, to use in place of this machine's cores."""
+    checkpoints: Path | None = None
+    """A folder in which long work keeps its finished parts, so that an interrupted run resumes."""
 
     @property
     def workers(self) -> int:
@@ -32,7 +37,7 @@ class RunOptions:
 
     def for_worker(self) -> "RunOptions":
         """Options for one task of a parallel map: one core, and nothing that cannot be pickled."""
-        return replace(self, jobs=1, progress=_silent)
+        return replace(self, jobs=1, progress=_silent, scheduler=None, checkpoints=None)
 
     def pick_solver(self, known: Sequence[str]) -> str:
         """The chosen solver, or the first of `known`."""
