@@ -1,8 +1,9 @@
 """The profit of a given choice, by plain arithmetic. It checks the solver's answer and itemises it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from heatloom_core.finance import Annuity, internal_rate_of_return, level_cash_flows
 from heatloom_core.result import Record
 from regopt import formula
 from regopt.case import Cost, RegoptCase
@@ -52,6 +53,21 @@ class Plan(Record):
     @property
     def capital_cost(self) -> float:
         return sum(investment.yearly_cost for investment in self.investments)
+
+
+class Returns(NamedTuple):
+    """A plan as an investment. Without an investment, or an income to repay it, there is no rate and no payback."""
+
+    net_present_value: float
+    internal_rate: float | None
+    payback_years: float | None
+
+
+def returns(plan: Plan, annuity: Annuity) -> Returns:
+    """Everything is invested today, and the income is the same in each of the annuity's years."""
+    invested, income = sum(investment.amount for investment in plan.investments), sum(plan.income.values())
+    rate = internal_rate_of_return(level_cash_flows(invested, income, annuity.years))
+    return Returns(plan.profit / annuity.factor, rate, invested / income if invested > 0 and income > 0 else None)
 
 
 def period_values(

@@ -2,7 +2,7 @@
 
 from heatloom_core.report import Chart, Section, Table, listing, money, number
 from regopt import charts
-from regopt.appraisal import Plan
+from regopt.appraisal import Plan, returns
 from regopt.case import RegoptCase
 from regopt.regression import Surrogate
 from sim import PlantState
@@ -30,9 +30,18 @@ def recommendation(case: RegoptCase, plan: Plan) -> list[str]:
         f"Build {listing([investment.label for investment in plan.investments])}.",
         f"That earns {cash(plan.profit)} a year more than today, after {cash(plan.capital_cost)} a year "
         f"for an investment of {cash(sum(investment.amount for investment in plan.investments))}.",
+        _as_investment(case, plan),
         f"{sold} Generation changes by {power:+,.1f} GWh and fuel use by {burnt:+,.1f} GWh.",
         prices,
     ]
+
+
+def _as_investment(case: RegoptCase, plan: Plan) -> str:
+    value, rate, payback = returns(plan, case.annuity)
+    parts = [f"the net present value (NPV) is {money(value, case.currency)}"]
+    parts += [] if rate is None else [f"the internal rate of return (IRR) {rate:.1%}"]
+    parts += [] if payback is None else [f"the payback time {payback:.1f} years"]
+    return f"Over {case.annuity.years:g} years at {100 * case.annuity.interest:.4g}% interest, {listing(parts)}."
 
 
 def simulator_check(miss: float | None) -> list[str]:
@@ -42,8 +51,13 @@ def simulator_check(miss: float | None) -> list[str]:
 
 
 def key_figures(case: RegoptCase, plan: Plan) -> dict[str, float]:
+    """IRR and payback are left out where a plan has none."""
+    value, rate, payback = returns(plan, case.annuity)
     return {
         f"Profit ({case.currency}/year)": plan.profit,
+        f"NPV ({case.currency})": value,
+        **({} if rate is None else {"IRR (%)": 100 * rate}),
+        **({} if payback is None else {"Payback (years)": payback}),
         f"Income after fuel ({case.currency}/year)": sum(plan.income.values()),
         f"Capital cost ({case.currency}/year)": plan.capital_cost,
         "Heat sold (GWh/year)": _yearly(plan, "heat"),

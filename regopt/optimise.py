@@ -2,7 +2,8 @@
 
 from heatloom_core.errors import InfeasibleError, SolverError
 from heatloom_core.options import RunOptions
-from heatloom_core.solvers import Outcome, solve_model
+from heatloom_core.solvers import Outcome
+from regopt import scip
 from regopt.appraisal import Plan, appraise, broken_rules
 from regopt.case import RegoptCase
 from regopt.experiments import Bench
@@ -41,7 +42,7 @@ def best_plan(case: RegoptCase, surrogate: Surrogate, options: RunOptions) -> tu
     from regopt.model import MONEY_SCALE, build
 
     model = build(case, surrogate)
-    outcome = solve_model(model, "scip", time_limit=options.time_limit, gap=1e-7, settings={"limits/absgap": 1e-4})
+    outcome = scip.solve(model, options.time_limit)
     if not outcome.solved or outcome.objective is None:
         if outcome.status == "no solution":
             raise SolverError("No plan was found in time. Raise --time-limit.")

@@ -1,7 +1,7 @@
 """The fuel's price against the amount used in a year."""
 
 from itertools import pairwise
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -33,12 +33,14 @@ class Segment(NamedTuple):
 
 
 class FuelCurve(CaseModel):
-    """An average price that is flat up to the first point and linear between points. The last line continues."""
+    """An average price that is flat up to the first point and passes through the others. The last line continues."""
 
     points: Rows[PricePoint] = Field(min_length=1)
     """In order of rising use."""
     other_use: Gigawatthours = 0
     """Fuel burnt in a year outside the case's periods. It raises the price, and pays the raised price too."""
+    interpolate: Literal["price", "cost"] = "price"
+    """What is linear between points: the average price, or the total cost, as on a supply curve with price steps."""
 
     @model_validator(mode="after")
     def _use_rises(self) -> Self:
@@ -50,8 +52,12 @@ class FuelCurve(CaseModel):
     def segments(self) -> list[Segment]:
         found = [Segment(float("-inf"), self.points[0].use, 0.0, self.points[0].price, 0.0)]
         for low, high in pairwise(self.points):
-            slope = (high.price - low.price) / (high.use - low.use)
-            found.append(Segment(low.use, high.use, 0.0, low.price - slope * low.use, slope))
+            if self.interpolate == "cost":
+                marginal = (high.price * high.use - low.price * low.use) / (high.use - low.use)
+                found.append(Segment(low.use, high.use, (low.price - marginal) * low.use, marginal, 0.0))
+            else:
+                slope = (high.price - low.price) / (high.use - low.use)
+                found.append(Segment(low.use, high.use, 0.0, low.price - slope * low.use, slope))
         return [*found[:-1], found[-1]._replace(end=float("inf"))]
 
     def yearly_cost(self, use: float) -> float:

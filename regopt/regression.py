@@ -45,11 +45,22 @@ class Surrogate(Record):
 
 
 def fit_surrogate(case: RegoptCase, seed: int = 0) -> Surrogate:
-    """Run the designed experiments and regress every simulated response."""
+    """Run the designed experiments and regress every simulated response. A change of prices repeats neither."""
     if not any(response.reads for response in case.responses.values()):
         return Surrogate()
+    points = design_points(case, seed)
+    key = repr((case.plant, [f.sets for f in case.factors.values()], case.responses, points))
+    if key not in _FITTED:
+        _FITTED[key] = _run_and_fit(case, points)
+    return _FITTED[key]
+
+
+_FITTED: dict[str, Surrogate] = {}
+
+
+def _run_and_fit(case: RegoptCase, points: list[dict[str, float]]) -> Surrogate:
     bench = Bench(case)
-    runs = [bench.run(point) for point in design_points(case, seed)]
+    runs = [bench.run(point) for point in points]
     good = [run for run in runs if not run.failure]
     if len(good) < len(bench.inputs) + 2:
         reason = next((run.failure for run in runs if run.failure), "Raise experiments.samples.")

@@ -83,3 +83,19 @@ def test_our_simulator_gives_the_papers_slopes(factor, power, fuel):
     fits = fit_surrogate(load_case("kaukas")).regressions
     assert fits["power"].coefficient(factor) == pytest.approx(power, rel=0.1)
     assert fits["fuel_flow"].coefficient(factor) == pytest.approx(fuel, rel=0.1)
+
+
+def test_a_supply_curve_charges_each_step_its_own_price():
+    """55 GWh at 10, then 45 each: (55 x 10 + 15 x 45) / 70 = 17.5. Heat at 30 pays for the first 5 GWh only."""
+    points = [{"use": 55, "price": 10}, {"use": 70, "price": 17.5}]
+    plan = optimise(heater(fuel_price={"points": points, "interpolate": "cost"})).plan
+    assert plan.operation[0].heat == pytest.approx(5)
+    assert plan.profit == pytest.approx(5000 * 20 - 55_000)
+
+
+def test_the_plan_is_appraised_as_an_investment():
+    """600,000 returns 200,000 for 10 years. An annuity factor of 1/3 over 10 years means 31.11 %."""
+    figures = optimise(heater()).key_figures()
+    assert [figures[key] for key in ("NPV (EUR)", "IRR (%)", "Payback (years)")] == pytest.approx(
+        [1_400_000, 31.11, 3], rel=1e-3
+    )
