@@ -1,7 +1,5 @@
 """CSV and xlsx tables as rows of a case, each cell with its place."""
 
-import csv
-import io
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from heatloom_core.errors import InputError, KeyPath, suggest
-from heatloom_core.text import read_bytes, read_text
+from heatloom_core.grids import open_grids
 
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?\s*", re.DOTALL)
 
@@ -33,19 +31,9 @@ class TableFile:
         return ", ".join(parts)
 
 
-def read_grid(path: Path) -> list[list[Any]]:
-    """The cells of a CSV file, or of a workbook's first sheet."""
-    if path.suffix.lower() == ".xlsx":
-        from python_calamine import CalamineError, CalamineWorkbook
-
-        try:
-            sheet = CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path))).get_sheet_by_index(0)
-            return list(sheet.to_python(skip_empty_area=False))
-        except CalamineError:
-            raise InputError("this is not a workbook.", "Save it again as xlsx.", place=str(path)) from None
-    text = read_text(path)
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    return list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter))
+def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> list[list[Any]]:
+    """The cells of a CSV file with any separator, or of a workbook's first or named sheet. Empty rows are kept."""
+    return open_grids(path, sheet, encoding)[0].rows
 
 
 def read_table(path: Path, row_type: type[BaseModel]) -> TableFile:
