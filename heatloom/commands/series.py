@@ -1,0 +1,103 @@
+"""The command that shows how a time series is read."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from heatloom.terminal import handled, plain
+from heatloom_core.errors import InputError
+
+if TYPE_CHECKING:
+    from heatloom_core.series import Reading
+
+
+def series(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or xlsx file, as downloaded.")],
+    column: Annotated[str | None, typer.Option(metavar="NAME", help="The heading of the values.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1250.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="comma or point: how to read 1,234.")] = None,
+    time_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Europe/Stockholm or UTC+1.")] = None,
+    day_first: Annotated[bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2018.")] = None,
+    where: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep only these rows.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The first time to use.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The first time not to use.")] = None,
+    step: Annotated[str | None, typer.Option(metavar="LENGTH", help="A row's length in a file without dates.")] = None,
+    resample: Annotated[str | None, typer.Option(metavar="LENGTH", help='Take means over "1 h", "1 day"...')] = None,
+    fill: Annotated[
+        str | None, typer.Option(metavar="HOW", help="Fill gaps: linear, previous, zero, day_before or week_before.")
+    ] = None,
+) -> None:
+    """Show how a time series is read. A gap that is not filled is listed, and ends with status 2."""
+    with handled():
+        from heatloom_core.documents import Source
+        from heatloom_core.loading import validate
+        from heatloom_core.series import SeriesFile
+
+        if any("=" not in pair for pair in where or []):
+            raise InputError("this picks no rows.", "Write it like --where PriceArea=DK1.", place="--where")
+        keys = {"column": column, "time_zone": time_zone, "day_first": day_first, "start": start, "end": end}
+        keys |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+        picked = dict(pair.split("=", 1) for pair in where or [])
+        given = {"file": str(file), "where": picked, "step": step, "resample": resample, "fill": fill, **keys}
+        spec = validate(SeriesFile, Source(given))
+        reading = spec.read(file)
+        if spec.resample and not reading.gaps():
+            reading = reading.resampled(round(spec.resample * 60, 6))
+        facts = _facts(reading)
+        typer.echo(json.dumps(facts, indent=1) if as_json else plain("\n".join(_sentences(facts))))
+        reading.require_whole()
+
+
+def _facts(reading: "Reading") -> dict[str, Any]:
+    import numpy as np
+
+    from heatloom_core.series.zones import to_moment
+
+    known, edges = ~np.isnan(reading.values), reading.edges()
+    values, hours, step = reading.values[known], np.diff(edges)[known] / 60, reading.step_minutes
+    if not len(values):
+        reading.require_whole()
+    start, end = (to_moment(edge, reading.time_zone).isoformat() if reading.start else None for edge in edges[[0, -1]])
+    return {
+        "file": reading.label,
+        "column": reading.column,
+        "unit": reading.unit or None,
+        "count": len(values),
+        "step_minutes": int(step) if step and step == int(step) else step,
+        "start": start,
+        "end": end,
+        "time_zone": reading.time_zone,
+        "mean": float(values.mean()),
+        "min": float(values.min()),
+        "max": float(values.max()),
+        "sum": float(values.sum()),
+        "integral": float(values @ hours) if step else None,
+        "negative": int((values < 0).sum()),
+        "missing": int((~known).sum()),
+        "gaps": [gap._asdict() for gap in reading.gaps()],
+        "notes": list(reading.notes),
+    }
+
+
+def _sentences(facts: dict[str, Any]) -> list[str]:
+    from heatloom_core.report import number
+
+    shown = {key: number(facts[key] or 0, 5) for key in ("mean", "min", "max", "integral")}
+    unit = f" {facts['unit']}" if facts["unit"] else ""
+    steps = f"at steps of {facts['step_minutes']:g} minutes" if facts["step_minutes"] else "without dates"
+    lines = [f'Column "{facts["column"]}" has {facts["count"]:,} values {steps}.']
+    if facts["start"]:
+        start, end = (facts[key][:16].replace("T", " ") for key in ("start", "end"))
+        lines.append(f"They run from {start} to {end}, {facts['time_zone'] or 'on a clock without summer time'}.")
+    negative = f"; {facts['negative']:,} are negative" if facts["negative"] else ""
+    lines.append(f"Mean {shown['mean']}{unit}, lowest {shown['min']}, highest {shown['max']}{negative}.")
+    if facts["integral"] is not None:
+        lines.append(f"Value times hours adds up to {shown['integral']}.")
+    return [*lines, *facts["notes"], f"{facts['missing']:,} values are missing." if facts["gaps"] else "No gaps."]
+
+
+COMMANDS = [series]

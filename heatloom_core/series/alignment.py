@@ -1,0 +1,125 @@
+"""Several series on one time axis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from heatloom_core.errors import InputError, KeyPath, dotted
+from heatloom_core.series.field import SeriesValue, TimeSeries, minutes
+from heatloom_core.series.reading import DAY, MOST_STEPS, Floats, Reading, step_means
+from heatloom_core.series.zones import to_moment, zone_named
+
+Key = str | KeyPath
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """Series of one length, by the keys that they were given under."""
+
+    values: dict[Key, Floats]
+    step: float
+    """Hours per period."""
+    count: int
+    times: list[datetime] | None
+    """When each period begins, if any series has dates."""
+    notes: list[str]
+    """What was filled, cut or paired. Show them to the user."""
+
+    def __getitem__(self, key: Key) -> Floats:
+        return self.values[key]
+
+
+def align(series: Mapping[Key, SeriesValue], step: float | None = None, count: int | None = None) -> Aligned:
+    """Bring series to periods of `step` hours (default: their shortest step, or 1 h). Key each by its key path.
+
+    Dated series are matched by their instants over the time that they share; those from another year altogether are
+    matched from their first value. Series without dates must cover the periods exactly, and set `count` if it is left
+    out. Dated ones may be longer, and are cut.
+    """
+    timed = {key: value for key, value in series.items() if isinstance(value, TimeSeries)}
+    step = step or min((value.step for value in timed.values() if value.step), default=1.0)
+    notes = [f"{_name(key)}: {note}" for key, value in timed.items() for note in value.notes]
+    readings = {key: value.reading() for key, value in timed.items()}
+    values = {key: np.array(value, dtype=float) for key, value in series.items() if isinstance(value, list)}
+    for key, reading in readings.items():
+        if reading.start is None:
+            resampled = _resampled(key, reading, step) if reading.step_minutes else reading
+            values[key] = resampled.values
+            notes += [f"{_name(key)}: {note}" for note in resampled.notes]
+    setter = max(values, key=lambda key: sum(len(other) == len(values[key]) for other in values.values()), default="")
+    reason = f"the case has {count or 0:,} periods"
+    if count is None and values:
+        count, reason = len(values[setter]), f"{_name(setter)} has {len(values[setter]):,}"
+    for key, column in values.items():
+        if len(column) != count or not count:
+            remedy = f"Give one value per period of {step:g} h, one for all, or a file with dates."
+            raise InputError(f"this gives {len(column):,} values, but {reason}.", remedy, _path(key))
+
+    groups = _overlapping({key: reading for key, reading in readings.items() if reading.start})
+    axes = [_shared_axis(group, step) for group in groups]
+    count = count or min((len(axis.values) for axis in axes), default=1)
+    if count > MOST_STEPS:
+        raise InputError(f"{count:,} periods are too many.", "Use longer periods.")
+    for group, axis in zip(groups, axes, strict=True):
+        if len(axis.values) < count:
+            others = " that the dated series share" if len(group) > 1 else ""
+            raise InputError(
+                f"this gives {len(axis.values):,} periods of {step:g} h{others}, but {reason}.",
+                "Give a longer series, or fewer periods.",
+                _path(min(group, key=lambda key: float(np.ptp(group[key].edges())))),
+            )
+        edges = axis.edges(count=count)
+        for key, reading in group.items():
+            own = reading.edges()
+            values[key] = step_means(own, reading.values, edges)
+            if own[0] < edges[0] or own[-1] > edges[-1] or len(groups) > 1:
+                notes.append(f"{_name(key)}: the part from {axis.when(edges[0])} to {axis.when(edges[-1])} is used.")
+    if len(groups) > 1:
+        notes.append("The dated series do not all overlap in time, so they are matched from their first periods on.")
+    times = [to_moment(edge, axes[0].time_zone) for edge in axes[0].edges(count=count)[:-1]] if axes else None
+    whole = {key: values[key] if key in values else np.full(count, value, dtype=float) for key, value in series.items()}
+    return Aligned(whole, step, count, times, notes)
+
+
+def _path(key: Key) -> KeyPath:
+    return (key,) if isinstance(key, str) else key
+
+
+def _name(key: Key) -> str:
+    return dotted(_path(key))
+
+
+def _resampled(key: Key, reading: Reading, step: float) -> Reading:
+    try:
+        return reading.resampled(minutes(step))
+    except InputError as error:
+        raise InputError(error.problem, error.remedy, _path(key)) from None
+
+
+def _overlapping(readings: dict[Key, Reading]) -> list[dict[Key, Reading]]:
+    """Group the series that share more than a day. One without a zone takes the clock of the first that has one."""
+    zone = next((reading.time_zone for reading in readings.values() if reading.time_zone), None)
+    groups: list[dict[Key, Reading]] = []
+    for key, reading in readings.items():
+        if zone and reading.start and not reading.time_zone:
+            reading = replace(reading, time_zone=zone, start=reading.start.replace(tzinfo=zone_named(zone)))
+        for group in groups:
+            spans = np.array([member.edges()[[0, -1]] for member in (reading, *group.values())])
+            if spans[:, 1].min() - spans[:, 0].max() > min(DAY, np.diff(spans).min() / 2):
+                group[key] = reading
+                break
+        else:
+            groups.append({key: reading})
+    return groups
+
+
+def _shared_axis(group: dict[Key, Reading], step: float) -> Reading:
+    """The whole periods that all of the group cover, in the calendar of its first series."""
+    spans = np.array([reading.edges()[[0, -1]] for reading in group.values()])
+    key, first = next(iter(group.items()))
+    start, length = spans[:, 0].max(), round(spans[:, 1].min() - spans[:, 0].max())
+    # One value that lasts the whole shared time; the hair more keeps it in real time, not calendar days.
+    shared = replace(first, values=np.zeros(1), start=to_moment(start, first.time_zone), step_minutes=length + 1e-7)
+    return _resampled(key, shared, step)

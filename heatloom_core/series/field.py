@@ -1,0 +1,220 @@
+"""`Series[...]`: a case field that is a constant, a list, or a column of a file."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+
+import numpy as np
+from pydantic import (
+    Discriminator,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    Tag,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from heatloom_core.errors import InputError
+from heatloom_core.schema import CaseModel, Number, source_of
+from heatloom_core.series.reading import Fill, Reading, read_series
+from heatloom_core.series.zones import zone_named
+from heatloom_core.units import CURRENCY_SIGNS, Unit, case_currency, convert
+
+T = TypeVar("T")
+Step = Annotated[float, Field(ge=1 / 60, le=8784), Unit("h")]
+
+
+class SeriesFile(CaseModel):
+    """How to read a series from a CSV or xlsx file."""
+
+    file: str
+    """The file: beside the case, or else from the working folder."""
+    column: str | None = None
+    """The heading. It may be left out if only one column holds numbers."""
+    sheet: str | None = None
+    """A workbook's sheet. Left out, it is the first that has the column."""
+    encoding: str | None = None
+    """A text file's code page, such as cp1250, if it is not recognised."""
+    decimal: Literal["comma", "point"] | None = None
+    """Which mark starts the decimals in 1,234, if the file does not show it."""
+    unit: str | None = None
+    """The unit of the values. Left out, it is the one in the heading, or else the field's own."""
+    factor: Number = 1.0
+    """Multiplies every value: an exchange rate, or a scenario."""
+    time_zone: str | None = None
+    """The clock of the file's times, such as Europe/Stockholm or UTC+1, if the file does not say."""
+    day_first: bool | None = None
+    """Whether 01/02/2018 is the first of February, if the dates do not show it."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Keeps the rows with these cells, as in {PriceArea: DK1}."""
+    start: datetime | None = None
+    """The first time to use."""
+    end: datetime | None = None
+    """The first time not to use."""
+    step: Step | None = None
+    """How long a row lasts in a file without dates. Left out, a row is one period of the case."""
+    resample: Step | None = None
+    """Takes means over steps of this length."""
+    fill: Fill | None = None
+    """How to fill gaps. Left out, a gap is an error."""
+
+    def read(self, path: Path) -> Reading:
+        """The file cut to its dates and filled. Gaps that were not filled are still in it."""
+        zone_named(self.time_zone)
+        how = self.model_dump(include={"time_zone", "day_first", "where", "sheet", "decimal", "encoding"})
+        reading = read_series(path, self.column, **how)
+        if self.step and reading.step_minutes not in (None, minutes(self.step)):
+            problem = f"the file's dates are {reading.step_minutes:g} minutes apart."
+            raise InputError(problem, "Leave out the step; to take means, use resample.", ("step",))
+        if self.step:
+            reading = replace(reading, step_minutes=minutes(self.step))
+        reading = reading.between(self.start, self.end)
+        return reading.filled(self.fill) if self.fill else reading
+
+
+class TimeSeries(CaseModel):
+    """Values at even steps, in the field's unit. A case holds this in place of the file that it named."""
+
+    source: str = ""
+    """Where the values come from."""
+    start: datetime | None = None
+    """When the first step begins."""
+    time_zone: str | None = None
+    """The zone whose calendar days count."""
+    step: Step | None = None
+    """How long a value lasts. Left out, it lasts one period of the case."""
+    factor: Number = 1.0
+    """Multiplies every value when the series is used."""
+    notes: list[str] = Field(default_factory=list)
+    """What the reader filled or left out."""
+    values: list[Number] = Field(min_length=1)
+    """The values, before `factor`."""
+
+    @model_validator(mode="after")
+    def _check_timing(self) -> Self:
+        zone_named(self.time_zone)
+        if self.start and not self.step:
+            raise InputError("a series with a start needs a step.", 'Add one, such as "1 h".', ("step",))
+        return self
+
+    def reading(self) -> Reading:
+        start, zone = self.start, self.time_zone
+        if start and start.tzinfo and zone is None:
+            zone = "UTC" + f"{start:%z}"
+        if start and zone:
+            start = start.astimezone(zone_named(zone)) if start.tzinfo else start.replace(tzinfo=zone_named(zone))
+        step = minutes(self.step) if self.step else None
+        return Reading(np.array(self.values) * self.factor, step, start, zone, self.source)
+
+
+def minutes(hours: float) -> float:
+    return round(hours * 60, 6)
+
+
+def _load(spec: SeriesFile, info: ValidationInfo, unit: str) -> TimeSeries:
+    beside = source_of(info).find(spec.file)
+    reading = spec.read(beside if beside.exists() else Path(spec.file))
+    reading.require_whole()
+    reading = _converted(reading, spec.unit, unit)
+    reading = reading.resampled(minutes(spec.resample)) if spec.resample else reading
+    # A fixed offset survives JSON unchanged, which a zone object does not.
+    return TimeSeries(
+        source=f'{Path(spec.file).name}, column "{reading.column}"',
+        start=reading.start and datetime.fromisoformat(reading.start.isoformat()),
+        time_zone=reading.time_zone,
+        step=reading.step_minutes and reading.step_minutes / 60,
+        factor=spec.factor,
+        notes=[note for note in reading.notes if "filled" in note or "left out" in note],
+        values=reading.values.tolist(),
+    )
+
+
+def _converted(reading: Reading, stated: str | None, wanted: str) -> Reading:
+    """An amount per step, such as MWh in a field of MW, is divided by the step."""
+    given, currency = (stated or reading.unit).strip(), case_currency.get()
+    if not given or (given in (currency, CURRENCY_SIGNS.get(currency)) and wanted.startswith("money")):
+        return reading
+    for per_step in (False, True) if reading.step_minutes else (False,):
+        try:
+            zero, thousand = (convert(value, given + "/h" * per_step, wanted) for value in (0.0, 1000.0))
+        except InputError:
+            continue
+        values = reading.values / (np.diff(reading.edges()) / 60) if per_step else reading.values
+        return replace(reading, values=zero + values * ((thousand - zero) / 1000))
+    shown = wanted.replace("money", currency) or "a pure number"
+    raise InputError(
+        f'the unit "{given}" cannot be converted to {shown}.',
+        f'Set unit to the right one. For another currency, set unit to "{shown}" and factor to the exchange rate.',
+        place=f'{reading.label}, column "{reading.column}"',
+    )
+
+
+@cache
+def _checker(item: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(list[item])
+
+
+def _require_in_range(series: TimeSeries, item: Any) -> None:
+    reading = series.reading()
+    try:
+        _checker(item).validate_python(reading.values.tolist())
+    except ValidationError as error:
+        fault = error.errors()[0]
+        index = int(fault["loc"][0])
+        when = f"at {reading.when(reading.edges()[index])}" if series.start else f"number {index + 1}"
+        raise InputError(
+            f"the value {when}{f' in {series.source}' if series.source else ''} is {reading.values[index]:g}.",
+            fault["msg"].replace("Input", "It", 1) + ".",
+        ) from None
+
+
+def _names_a_file(value: Any) -> bool:
+    return isinstance(value, str) and value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods"))
+
+
+@dataclass(frozen=True)
+class _FromSeriesFile:
+    def __get_pydantic_core_schema__(self, annotation: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        item = get_args(get_args(get_args(annotation)[1])[0])[0]
+        unit = next((part.name for part in get_args(item) if isinstance(part, Unit)), "")
+
+        def read(value: Any, info: ValidationInfo) -> Any:
+            if hasattr(value, "tolist"):
+                return value.tolist()
+            if _names_a_file(value) or isinstance(value, Path):
+                value = {"file": str(value)}
+            if isinstance(value, dict) and "values" in value:
+                given = value["values"]
+                values = [Unit(unit).read(v) for v in given] if isinstance(given, list) else given
+                value = TimeSeries.model_validate(value | {"values": values})
+            elif isinstance(value, dict | SeriesFile):
+                value = _load(SeriesFile.model_validate(value), info, unit)
+            if isinstance(value, TimeSeries):
+                _require_in_range(value, item)
+            return value
+
+        return core_schema.with_info_before_validator_function(read, handler(annotation))
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        from_file = handler(SeriesFile.__pydantic_core_schema__)
+        return {"anyOf": [handler(schema), {"type": "string"}, from_file], "file": "series"}
+
+
+def _form(value: Any) -> str:
+    return "(each)" if isinstance(value, list | tuple) else "(series)" if isinstance(value, TimeSeries) else "(one)"
+
+
+Series = Annotated[
+    Annotated[T, Tag("(one)")] | Annotated[list[T], Tag("(each)")] | Annotated[TimeSeries, Tag("(series)")],
+    Discriminator(_form),
+    _FromSeriesFile(),
+]
+"""A constant, a list with one value per period, a file's name, or the keys of `SeriesFile`."""
+
+SeriesValue = float | list[float] | TimeSeries
