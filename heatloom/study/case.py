@@ -47,13 +47,15 @@ class StudyCase(RegoptCase):
     """What to build in the steam plant, and with which heat recovery network."""
 
     kind: Literal["study"] = "study"  # type: ignore[assignment]
-    recovery: Recovery
-    """The heat recovery network."""
+    recovery: Recovery | None = None
+    """The heat recovery network. Without one the study is a single REGOPT run."""
     price_chart: bool = True
     """Whether the report shows the best plan at other price ratios too. A sweep leaves this out."""
 
     @model_validator(mode="after")
     def _recovery_fits_the_plant(self) -> Self:
+        if self.recovery is None:
+            return self
         recovery, network = self.recovery, self.recovery.network
         require_known(recovery.option, self.options, "option", ("recovery", "option"))
         for name in recovery.considered_with:
@@ -68,20 +70,20 @@ class StudyCase(RegoptCase):
             at = ("recovery", "network", "currency")
             raise InputError(f"the study's currency is {self.currency}.", "Give the network the same.", at)
         for row, sink in enumerate(recovery.sinks):
-            self._check_sink(sink, row)
+            self._check_sink(recovery, sink, row)
         return self
 
-    def _check_sink(self, sink: Sink, row: int) -> None:
-        network, at = self.recovery.network, ("recovery", "sinks", row)
-        taken = [other.stream for other in self.recovery.sinks[:row]]
+    def _check_sink(self, recovery: Recovery, sink: Sink, row: int) -> None:
+        network, at = recovery.network, ("recovery", "sinks", row)
+        taken = [other.stream for other in recovery.sinks[:row]]
         free = [s.name for s in network.streams if not s.is_hot and s.t_in != s.t_out and s.name not in taken]
         require_known(sink.stream, free, "further cold stream", (*at, "stream"))
         require_known(sink.recovered, self.factors, "factor", (*at, "recovered"))
         factor = self.factors[sink.recovered]
-        if factor.needs != self.recovery.option or factor.low or factor.today:
+        if factor.needs != recovery.option or factor.low or factor.today:
             raise InputError(
                 "recovered heat starts at 0 and needs the network.",
-                f'Give it "low: 0" and "needs: {self.recovery.option}".',
+                f'Give it "low: 0" and "needs: {recovery.option}".',
                 ("factors", sink.recovered),
             )
         for key, text in (("cp", sink.cp), ("first_cp", sink.first_cp or sink.cp)):

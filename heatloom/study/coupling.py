@@ -9,7 +9,7 @@ from collections.abc import Collection
 from typing import Any
 
 from fhen import Network, NetworkCase
-from heatloom.study.case import StudyCase
+from heatloom.study.case import Recovery, StudyCase
 from heatloom_core.schema import in_period
 from regopt import Plan, RegoptCase, formula
 
@@ -26,13 +26,13 @@ def sink_flows(study: StudyCase, plan: Plan, *, first: bool = False) -> Flows:
     ]
     return {
         sink.stream: [max(0.0, round(formula.evaluate((first and sink.first_cp) or sink.cp, v), 2)) for v in known]
-        for sink in study.recovery.sinks
+        for sink in (study.recovery.sinks if study.recovery else [])
     }
 
 
 def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> NetworkCase:
     """The network's case at the plant's flows. A stream is finished by the utilities that the plant has for it."""
-    template = study.recovery.network
+    template = _recovery(study).network
     data = template.model_dump(exclude_none=True)
     data["name"] = f"{study.name}-network"
     data["periods"] = [{"name": period.name, "weight": period.hours} for period in study.operating_periods()]
@@ -41,7 +41,7 @@ def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> Netw
         if side["name"] in flows:
             side.pop("duty", None)
             side["cp"] = flows[side["name"]]
-    for sink in study.recovery.sinks:
+    for sink in _recovery(study).sinks:
         if sink.heated_by is not None:
             allowed = [name for name, option in sink.heated_by.items() if option is None or option in built]
             barred = [u.name for u in template.utilities if u.is_hot and u.name not in (allowed or sink.heated_by)]
@@ -51,7 +51,7 @@ def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> Netw
 
 def recovered_heat(study: StudyCase, network: Network) -> Flows:
     periods = range(len(study.operating_periods()))
-    return {s.stream: [network.heat("exchanger", p, s.stream) / 1e3 for p in periods] for s in study.recovery.sinks}
+    return {s.stream: [network.heat("exchanger", p, s.stream) / 1e3 for p in periods] for s in _recovery(study).sinks}
 
 
 def exchanger_cost(network: Network) -> float:
@@ -66,11 +66,12 @@ def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | 
     """
     data: dict[str, Any] = study.model_dump(include=RegoptCase.model_fields.keys() - {"kind", "plant"})
     data["plant"] = study.plant
-    option = study.recovery.option
     if flows is None or network is None:
-        data["limits"]["no network"] = f"{option} <= 0"
+        if study.recovery:
+            data["limits"]["no network"] = f"{study.recovery.option} <= 0"
         return RegoptCase.model_validate(data)
 
+    option = _recovery(study).option
     periods = [period.model_dump() for period in study.operating_periods()]
     data |= {"periods": periods, "duration_curve": []}
 
@@ -81,12 +82,12 @@ def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | 
         return name
 
     recovered = recovered_heat(study, network)
-    for sink in study.recovery.sinks:
+    for sink in _recovery(study).sinks:
         rises = [heat / cp if cp else 0.0 for heat, cp in zip(recovered[sink.stream], flows[sink.stream], strict=True)]
         rise = by_period(f"{sink.recovered}_per_flow", rises)
         data["limits"][f"recovery into {sink.stream}"] = f"{sink.recovered} <= {rise} * ({sink.cp.lstrip('=')})"
     price = by_period("saved_cooling_price", _cooling_prices(study))
-    data["other_income"]["cooling saved"] = f"{price} * ({' + '.join(s.recovered for s in study.recovery.sinks)})"
+    data["other_income"]["cooling saved"] = f"{price} * ({' + '.join(s.recovered for s in _recovery(study).sinks)})"
     cost = data["options"][option]["cost"]
     cost["fixed"] += exchanger_cost(network) / (1.0 if cost["yearly"] else study.annuity.factor)
     return RegoptCase.model_validate(data)
@@ -94,7 +95,19 @@ def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | 
 
 def _cooling_prices(study: StudyCase) -> list[float]:
     """Money per MWh, at the cheapest cold utility. A network's year is the study's hours."""
-    periods, network = study.operating_periods(), study.recovery.network
+    periods, network = study.operating_periods(), _recovery(study).network
     hours, coolers = sum(period.hours for period in periods), [u for u in network.utilities if not u.is_hot]
     rows = [min(row, len(network.periods) - 1) for row in range(len(periods))]
     return [1e3 * min((in_period(u.cost, row) for u in coolers), default=0.0) / hours for row in rows]
+
+
+def network_is_weighed(study: StudyCase, without_network: Plan) -> bool:
+    if study.recovery is None:
+        return False
+    gate = study.recovery.considered_with
+    return not gate or any(name in without_network.built for name in gate)
+
+
+def _recovery(study: StudyCase) -> Recovery:
+    assert study.recovery is not None
+    return study.recovery

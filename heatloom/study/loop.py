@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from fhen import NetworkResult, synthesise
+from fhen import NetworkCase, NetworkResult, synthesise
 from heatloom.study import coupling
-from heatloom.study.case import StudyCase
+from heatloom.study.case import Recovery, StudyCase
 from heatloom.study.coupling import Flows
 from heatloom.study.result import Ending, Iteration, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
@@ -12,7 +12,8 @@ from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.report import listing
 from regopt import RegoptResult, optimise
 
-_NETWORK_SECONDS = 60.0
+_REMEMBERED = 256
+_networks: dict[tuple[str, str, int], NetworkResult] = {}
 
 
 def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult:
@@ -26,22 +27,19 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
 
     alone = plant = optimise(coupling.plant_case(case), within_limit(1.0))
     log = [_logged(case, 0, plant, options)]
-    considered = not recovery.considered_with or any(name in plant.plan.built for name in recovery.considered_with)
+    considered = coupling.network_is_weighed(case, plant.plan)
     flows, design, offer = coupling.sink_flows(case, plant.plan, first=True), None, None
     ending: Ending | None = None if considered and any(map(any, flows.values())) else "flows agree"
-    while ending is None:
+    while recovery and ending is None:
         network_case = coupling.network_case(case, flows, plant.plan.built)
-        limit = within_limit(1 / 3).time_limit or _NETWORK_SECONDS
-        design = synthesise(
-            network_case, replace(options, time_limit=limit, solver=None), design.network if design else None
-        )
+        design = _synthesise(network_case, replace(within_limit(1 / 3), solver=None), design)
         offer = coupling.plant_case(case, flows, design.network)
         plant = optimise(offer, within_limit(1.0), plant.surrogate)
         log.append(_logged(case, len(log), plant, options, flows, design))
-        ending = _ending(case, log, deadline, recovery.option in plant.plan.built)
+        ending = _ending(recovery, log, deadline, recovery.option in plant.plan.built)
         flows = log[-1].flows
 
-    chosen = design if recovery.option in plant.plan.built else None
+    chosen = design if recovery and recovery.option in plant.plan.built else None
     return StudyResult(
         status="converged" if ending == "flows agree" else "not converged",
         objective=plant.objective,
@@ -49,7 +47,7 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         seed=options.seed,
         case=case,
         converged=ending == "flows agree",
-        ending=ending,
+        ending=ending or "flows agree",
         iterations=log,
         plan=plant.plan,
         profit_without_network=alone.plan.profit,
@@ -60,6 +58,20 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         network_case=chosen.case if chosen else None,
         price_curve=against_price_ratio(case, offer, plant.surrogate, options, deadline),
     )
+
+
+def _synthesise(case: NetworkCase, options: RunOptions, previous: NetworkResult | None) -> NetworkResult:
+    """Most prices leave the flows as they are, so a sweep meets the same few networks again and again."""
+    start = previous.network if previous else None
+    key = case.model_dump_json(), start.model_dump_json() if start else "", options.seed
+    if options.time_limit is None and key in _networks:
+        return _networks[key]
+    design = synthesise(case, options, start)
+    if design.status == "interrupted":
+        raise KeyboardInterrupt
+    if options.time_limit is None and len(_networks) < _REMEMBERED:
+        _networks[key] = design
+    return design
 
 
 def mismatch(designed: Flows, wanted: Flows) -> float:
@@ -95,14 +107,14 @@ def _logged(
     return step
 
 
-def _ending(case: StudyCase, log: list[Iteration], deadline: Deadline, network_built: bool) -> Ending | None:
-    last, tolerance = log[-1], case.recovery.tolerance
+def _ending(recovery: Recovery, log: list[Iteration], deadline: Deadline, network_built: bool) -> Ending | None:
+    last, tolerance = log[-1], recovery.tolerance
     # A plant that turns down the very first network is the plant without one, so nothing is left to agree.
     if (last.mismatch or 0.0) <= tolerance if network_built else len(log) == 2:
         return "flows agree"
     if not network_built or any(s.designed_for and mismatch(s.designed_for, last.flows) <= tolerance for s in log[:-1]):
         return "cycling"
-    if len(log) > case.recovery.max_iterations:
+    if len(log) > recovery.max_iterations:
         return "iteration limit"
     return "time limit" if deadline.passed else None
 
@@ -111,13 +123,13 @@ def _warnings(
     case: StudyCase, considered: bool, plant: RegoptResult, design: NetworkResult | None, last: Iteration
 ) -> list[str]:
     recovery, found = case.recovery, []
-    if not considered:
+    if recovery and not considered:
         found.append(
             f"No recovery network was weighed: the case considers one only once "
             f"{listing([case.label(name) for name in recovery.considered_with])} pays. "
             "To weigh it on its own, set recovery.considered_with=[]."
         )
-    if design is None or last.recovered is None:
+    if recovery is None or design is None or last.recovered is None:
         return found
     if not design.repeatable:
         found.append("The time limit cut the network search short, so the same seed may give another network.")

@@ -99,9 +99,11 @@ class StudyResult(Result):
                 Section("The heat recovery network", [lead, *network_blocks(self.network_case, self.network)])
             )
         sections += describe.regression_sections(self.case, self.surrogate)
-        return [*sections, self._convergence(), *self._prices(), describe.input_section(self.case)]
+        return [*sections, *self._convergence(), *self._prices(), describe.input_section(self.case)]
 
-    def _convergence(self) -> Section:
+    def _convergence(self) -> list[Section]:
+        if self.case.recovery is None:
+            return []
         per_year = f"{self.case.currency}/year"
         log = Table(
             "Iterations",
@@ -124,7 +126,7 @@ class StudyResult(Result):
             )
             for stream in self.iterations[0].flows
         ]
-        return Section("Convergence", [*flows, log] if len(self.iterations) > 1 else [log])
+        return [Section("Convergence", [*flows, log] if len(self.iterations) > 1 else [log])]
 
     def _prices(self) -> list[Section]:
         if not self.price_curve:
@@ -137,13 +139,15 @@ class StudyResult(Result):
             [[p.price_ratio, listing(list(p.capital_costs)) or "nothing", p.income, p.profit] for p in curve],
             in_page=False,
         )
-        held = "The network is held as designed" if len(self.iterations) > 1 else "No network is included"
+        lead = "The best plan at other ratios of electricity to fuel price. heatloom sweep locates the switch points."
+        if self.case.recovery:
+            held = "The network is held as designed" if len(self.iterations) > 1 else "No network is included"
+            lead += f" {held} here; a sweep designs one at each ratio."
         return [
             Section(
                 "If prices change",
                 [
-                    f"The best plan at other ratios of electricity to fuel price. {held}; heatloom sweep designs one "
-                    "at each ratio and locates the switch points.",
+                    lead,
                     Chart("Investments against the price ratio", charts.investments(curve, own, per_year)),
                     Chart("Income against the price ratio", charts.income(curve, own, per_year)),
                     table,

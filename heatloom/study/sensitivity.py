@@ -29,8 +29,7 @@ def against_price_ratio(
         ratio = middle * (1 + 4 * step / (_POINTS - 1)) / 3
         price = {"price_ratio": ratio, "electricity_price": None}
         plan = best_plan(alone.model_copy(update=price), surrogate, options)[0]
-        gate = study.recovery.considered_with
-        if offer is not None and (not gate or set(gate) & set(plan.built)):
+        if offer is not None and coupling.network_is_weighed(study, plan):
             plan = best_plan(offer.model_copy(update=price), surrogate, options)[0]
         points.append(
             PricePoint(

@@ -79,6 +79,6 @@ def test_a_return_to_earlier_flows_is_cycling():
         miss = designed and abs(designed - wanted) / 100
         return Iteration(number=0, built=[], profit=0, mismatch=miss, recovered=None, network_cost=None, **flows)
 
-    case, start = load_case("kaukas"), [step(None, 50), step(50, 100)]
+    case, start = load_case("kaukas").recovery, [step(None, 50), step(50, 100)]
     assert loop._ending(case, [*start, step(100, 50)], Deadline(None), True) == "cycling"
     assert loop._ending(case, [*start, step(100, 75)], Deadline(None), True) is None
