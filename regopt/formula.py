@@ -101,8 +101,10 @@ def _value(node: Any, values: Mapping[str, Any], functions: Functions) -> Any:
     if isinstance(node, ast.BinOp):
         apply = functions["POWER"] if isinstance(node.op, ast.Pow) else _OPERATORS[type(node.op)]
         return apply(_value(node.left, values, functions), _value(node.right, values, functions))
+    if node.func.id == "IF" and isinstance(built := values[node.args[0].id], int | float):
+        return _value(node.args[1 if built else 2], values, functions)
     arguments = [_value(argument, values, functions) for argument in node.args]
-    if node.func.id == "IF":
+    if node.func.id == "IF" and "IF" not in functions:
         built, yes, no = arguments
         return no + built * (yes - no)
     return functions[node.func.id](*arguments)

@@ -1,10 +1,12 @@
 """The compact MINLP: Appendix A of Tveit et al. (2006), for any options and several periods."""
 
 import operator
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.repn import generate_standard_repn
 
 from heatloom_core.errors import InfeasibleError, InputError, KeyPath
 from regopt import formula
@@ -21,12 +23,31 @@ def build(case: RegoptCase, surrogate: Surrogate) -> Any:
     """The model. Its objective is the yearly profit over `MONEY_SCALE`."""
     model = pyo.ConcreteModel()
     model.rules = pyo.ConstraintList()
+    model.switched = pyo.VarList()
+    model.functions = {**_FUNCTIONS, "IF": partial(either, model)}
     add_options(model, case)
     values = add_operation(model, case, surrogate)
     add_limits(model, case, values)
     add_sizes(model, case, values)
     maximise_profit(model, case, values, [base_values(case, surrogate, p) for p in case.operating_periods()])
     return model
+
+
+def either(model: Any, built: Any, yes: Any, no: Any) -> Any:
+    """IF(y, a, b) = b + w, where w = y (a - b) is held exactly by four linear rules, given the range of a - b."""
+    difference = generate_standard_repn(yes - no, quadratic=False).to_expression()
+    if isinstance(difference, int | float):
+        return no + built * difference
+    least, most = compute_bounds_on_expr(difference)
+    if least is None or most is None:
+        return no + built * difference
+    switched = model.switched.add()
+    switched.bounds = (min(0.0, least), max(0.0, most))
+    model.rules.add(switched >= least * built)
+    model.rules.add(switched <= most * built)
+    model.rules.add(switched >= difference - most * (1 - built))
+    model.rules.add(switched <= difference - least * (1 - built))
+    return no + switched
 
 
 def add_options(model: Any, case: RegoptCase) -> None:
@@ -50,7 +71,7 @@ def add_operation(model: Any, case: RegoptCase, surrogate: Surrogate) -> Values:
             built = model.built[factor.needs] if factor.needs else 1
             model.rules.add(chosen[name] - factor.today <= (factor.high - factor.today) * built)
             model.rules.add(chosen[name] - factor.today >= (factor.low - factor.today) * built)
-        values.append(period_values(case, surrogate, period, chosen | dict(model.built.items()), _FUNCTIONS))
+        values.append(period_values(case, surrogate, period, chosen | dict(model.built.items()), model.functions))
     return values
 
 
@@ -58,7 +79,7 @@ def add_limits(model: Any, case: RegoptCase, values: Values) -> None:
     """The case's limits in each period: A.16 and A.17 in the paper."""
     for period, known in zip(case.operating_periods(), values, strict=True):
         for name, text in limits_of(case).items():
-            lesser, greater, equal = formula.limit_sides(text, known, _FUNCTIONS)
+            lesser, greater, equal = formula.limit_sides(text, known, model.functions)
             condition = lesser == greater if equal else lesser <= greater
             if condition is False:
                 raise InfeasibleError(f'Limit "{name}" cannot hold in period "{period.name}", whatever is built.')
@@ -72,7 +93,7 @@ def add_sizes(model: Any, case: RegoptCase, values: Values) -> None:
     model.need = pyo.Var(list(priced), bounds=(0, 0))
     for name, text in priced.items():
         for known in values:
-            need = formula.evaluate(text, known, _FUNCTIONS)
+            need = formula.evaluate(text, known, model.functions)
             most = max(0.0, _range(need, ("options", name, "size"))[1])
             model.need[name].setub(max(most, model.need[name].ub))
             model.rules.add(model.need[name] >= need - most * (1 - model.built[name]))
@@ -101,7 +122,7 @@ def maximise_profit(model: Any, case: RegoptCase, values: Values, today: Values)
 
     def yearly(text: str, known: Values) -> Any:
         pairs = zip(case.operating_periods(), known, strict=True)
-        return sum(period.hours * formula.evaluate(text, v, _FUNCTIONS) for period, v in pairs)
+        return sum(period.hours * formula.evaluate(text, v, model.functions) for period, v in pairs)
 
     sales = [(case.power_price(), case.trade.electricity), (case.heat_price, case.trade.heat)]
     sales += [(1.0, text) for text in case.other_income.values()]
