@@ -14,3 +14,6 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="S", min=0.001, max=1e9
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seeds every random choice.")]
 Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Cores to use. Default: all.")]
 Solver = Annotated[str | None, typer.Option(metavar="NAME", help="Another solver than the kind's default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers do the parallel work.")
+]

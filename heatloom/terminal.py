@@ -1,23 +1,25 @@
 """What the commands share: reading flags, showing progress, and ending with the right status."""
 
-import math
 import re
+import signal
 import sys
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
+from heatloom.ranges import parse_ranges as parse_ranges
 from heatloom_core.errors import HeatloomError, InputError
 
 if TYPE_CHECKING:
     from heatloom_core.result import Result
 
 _EXIT_STATUS = {"not converged": 3, "infeasible": 3, "interrupted": 130}
-_MOST_POINTS = 100_000
+_MOST_PATTERNS = 30
 _NUMBERS = re.compile(r"[\d,.]+")
 
 
@@ -44,38 +46,67 @@ def handled() -> Iterator[None]:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Progress on stderr. Lines that differ only in their numbers replace each other, or come at most every 2 s."""
+    """Progress on stderr: one live line on a terminal, and a thinned list of lines in a log."""
+    if not sys.stderr.isatty():
+        yield thinned(lambda text: typer.echo(text, err=True))
+        return
     from rich.console import Console
     from rich.text import Text
 
-    console, last_text, last_time = Console(stderr=True), "", 0.0
-
-    with console.status("Starting") as status:
-
-        def show(message: str) -> None:
-            nonlocal last_text, last_time
-            text, now = plain(message), time.monotonic()
-            status.update(Text(text))
-            due = not console.is_terminal and text != last_text and now - last_time > 2
-            if due or _NUMBERS.sub("", text) != _NUMBERS.sub("", last_text):
-                console.print(Text(text), soft_wrap=True)
-                last_text, last_time = text, now
-
-        yield show
+    with Console(stderr=True).status("Starting") as status:
+        yield lambda message: status.update(Text(plain(message)))
 
 
-def publish(result: "Result", folder: Path) -> None:
-    """Write the files, print the summary and exit."""
-    from heatloom.output import save
+def thinned(write: Callable[[str], None], clock: Callable[[], float] = time.monotonic) -> Callable[[str], None]:
+    """Passes on a message that is new in more than its numbers, and repeats at gaps that grow from 2 s to a minute."""
+    due: dict[str, tuple[float, float]] = {}
 
-    save(result, folder)
-    lines = [
-        *result.summary(),
-        *(f"Note: {warning}" for warning in result.warnings),
-        f"Report: {folder / 'report.html'}",
-    ]
-    typer.echo(plain("\n".join(lines)))
-    raise typer.Exit(_EXIT_STATUS.get(result.status, 0))
+    def show(message: str) -> None:
+        pattern, now = _NUMBERS.sub("", message), clock()
+        if pattern not in due and len(due) >= _MOST_PATTERNS:
+            pattern = ""
+        when, gap = due.get(pattern, (now, 2.0))
+        if now >= when:
+            due[pattern] = (now + gap, min(60.0, 2 * gap))
+            write(plain(message))
+
+    return show
+
+
+def publish(result: "Result", folder: Path, keep: Collection[Path] = ()) -> None:
+    """Write the files, print the summary and exit. `keep` is as for `save`."""
+    from heatloom import output
+
+    status = _EXIT_STATUS.get(result.status, 0)
+    lines = [*result.summary(), *(f"Note: {warning}" for warning in result.warnings)]
+    target = folder / output.UNFINISHED if status and output.holds_answer(folder) else folder
+    with _ctrl_c_ignored():
+        try:
+            output.save(result, target, keep=keep)
+        except Exception:
+            typer.echo(plain("\n".join(lines)))
+            if rescued := output.rescue(result):
+                typer.echo(f"The results are in {rescued} instead.", err=True)
+            raise
+        if result.status != "interrupted":
+            output.clear_checkpoints(folder)
+    if target != folder:
+        lines.append(f"The earlier results in {folder} are as they were.")
+    typer.echo(plain("\n".join([*lines, f"Report: {target / 'report.html'}"])))
+    raise typer.Exit(status)
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """The seconds that saving takes are not worth the work that would be lost."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
 
 
 def parse_overrides(flags: list[str] | None) -> dict[str, Any]:
@@ -89,23 +120,3 @@ def parse_overrides(flags: list[str] | None) -> dict[str, Any]:
             raise InputError("this sets nothing.", "Write it like --set price_ratio=6.", place=f"--set {flag}")
         values[key.strip()] = parse_yaml(text, f"--set {key}")[0]
     return values
-
-
-def parse_ranges(flags: list[str]) -> dict[str, list[float]]:
-    """`--vary key.path=START:STOP:COUNT`."""
-    ranges: dict[str, list[float]] = {}
-    for flag in flags:
-        key, _, text = flag.partition("=")
-        try:
-            first, last, points = text.split(":")
-            start, stop, count = float(first), float(last), int(points)
-            if not (2 <= count <= _MOST_POINTS and math.isfinite(stop - start)) or start == stop or key in ranges:
-                raise ValueError(flag)
-        except ValueError:
-            raise InputError(
-                "this is not a range of its own.",
-                f"Give each key once, two ends and 2 to {_MOST_POINTS:,} points: --vary price_ratio=2:10:81.",
-                place=f"--vary {flag}",
-            ) from None
-        ranges[key] = [float(f"{start + (stop - start) * step / (count - 1):.12g}") for step in range(count)]
-    return ranges

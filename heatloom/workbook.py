@@ -26,7 +26,7 @@ def render_workbook(result: Result, sections: list[Section]) -> bytes:
             sheet = book.add_worksheet(_sheet_name(table.title, taken))
             sheet.freeze_panes(1, 0)
             for column, title in enumerate(table.columns):
-                sheet.write_string(0, column, title, heading)
+                _write_text(sheet, 0, column, title, heading)
                 texts = [row[column] for row in table.rows[:200] if column < len(row) and isinstance(row[column], str)]
                 sheet.set_column(column, column, min(110, 2 + max(10, len(title), *map(len, texts))))
             for row, cells in enumerate(table.rows, 1):
@@ -41,7 +41,15 @@ def _write(sheet: Any, row: int, column: int, value: Any, whole: Any) -> None:
     elif hasattr(value, "__float__") and not isinstance(value, str):
         sheet.write_number(row, column, float(value), whole if abs(value) >= 10_000 else None)
     elif value is not None:
-        sheet.write_string(row, column, str(value))
+        _write_text(sheet, row, column, str(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would copy such a text into the file as its own markup.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
 
 
 def _sheet_name(title: str, taken: set[str]) -> str:

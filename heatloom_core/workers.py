@@ -66,6 +66,7 @@ class Processes(Workers):
         self._own, self._lock = threading.local(), threading.Lock()
         self._processes: list[Any] = []
         self._refusal = ""
+        _start_tracker()
 
     def submit(self, function: Callable[[Any], Answer], task: Any) -> "Future[Answer]":
         return self._executor.submit(self._delegate, function, task)
@@ -117,12 +118,22 @@ class Processes(Workers):
         raise WorkerError(self._refusal)
 
 
+def _start_tracker() -> None:
+    """Python's resource tracker frees the locks of stopped workers. Started this way it does so without a warning."""
+    if sys.platform == "win32":
+        return
+    from multiprocessing import resource_tracker
+
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        sys.warnoptions.pop()
+
+
 def _hold_ctrl_c() -> None:
     """A process inherits this thread's mask, so that Ctrl-C during its start prints no traceback."""
     if sys.platform != "win32":
-        from multiprocessing import resource_tracker
-
-        resource_tracker.ensure_running()  # its first start clears the mask
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 

@@ -1,12 +1,32 @@
 """Commands that answer a case."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from heatloom.flags import CaseName, Jobs, Out, Overrides, Seed, Solver, TimeLimit
-from heatloom.terminal import handled, parse_overrides, parse_ranges, progress_line, publish
+from heatloom.flags import CaseName, Jobs, Out, Overrides, Scheduler, Seed, Solver, TimeLimit
+from heatloom.ranges import parse_ends, parse_ranges
+from heatloom.terminal import handled, parse_overrides, progress_line, publish
+from heatloom_core.errors import InfeasibleError
 from heatloom_core.options import RunOptions
+
+Vary = Annotated[
+    list[str],
+    typer.Option(
+        metavar="KEY=START:STOP:COUNT", help="A key of the case and its values, or KEY=A,B,C. Give one or two."
+    ),
+]
+TornadoKeys = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="KEY[=LOW:HIGH]", help="A key for the tornado chart. The case is answered again at both ends."
+    ),
+]
+Swing = Annotated[float, typer.Option(metavar="PERCENT", help="How far the tornado moves each input.")]
 
 
 def run(
@@ -17,6 +37,7 @@ def run(
     seed: Seed = 0,
     jobs: Jobs = None,
     solver: Solver = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Answer a case, and write result.json, report.html and tables.xlsx."""
     with handled():
@@ -27,30 +48,56 @@ def run(
         source = read_source(case)
         loaded = kinds.case_from(source, parse_overrides(overrides))
         folder = output.writable(out or output.default_folder(loaded.name))
-        with progress_line() as progress, located(source):
-            result = kinds.run(loaded, RunOptions(time_limit, seed, jobs, solver, progress))
-        publish(result, folder)
+        flags = RunOptions(time_limit, seed, jobs, solver, scheduler=scheduler)
+        with _working(flags, folder) as options, located(source):
+            result = kinds.run(loaded, options)
+        publish(result, folder, keep=[Path(case)])
 
 
 def sweep(
     case: CaseName,
-    vary: Annotated[list[str], typer.Option(metavar="KEY=START:STOP:COUNT", help="A key of the case and its values.")],
+    vary: Vary,
     out: Out = None,
     overrides: Overrides = None,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     solver: Solver = None,
+    scheduler: Scheduler = None,
+    tornado: TornadoKeys = None,
+    swing: Swing = 20,
 ) -> None:
-    """Answer a case over a range of values, and locate where the answer changes."""
+    """Answer a case over a range of values, and locate where the answer changes. The time limit is per point."""
     with handled():
         from heatloom import kinds, output, sweeps
 
-        loaded, ranges = kinds.load_case(case, parse_overrides(overrides)), parse_ranges(vary)
+        ranges, ends = parse_ranges(vary), parse_ends(tornado or [])
+        loaded = kinds.load_case(case, parse_overrides(overrides))
         folder = output.writable(out or output.default_folder(f"{loaded.name}-sweep"))
+        with _working(RunOptions(time_limit, seed, jobs, solver, scheduler=scheduler), folder) as options:
+            result = sweeps.sweep(loaded, ranges, options, tornado=ends, swing=swing / 100)
+        if result.status == "infeasible":
+            output.clear_checkpoints(folder)
+            raise InfeasibleError(f"{result.summary()[0]} {result.warnings[0]}")
+        publish(result, folder, keep=[Path(case)])
+
+
+@contextmanager
+def _working(flags: RunOptions, folder: Path) -> Iterator[RunOptions]:
+    """The flags with progress and checkpoints. A scheduler that does not answer is refused before the work starts."""
+    from heatloom.output import CHECKPOINTS
+
+    if flags.scheduler:
+        from heatloom_core.cluster import Cluster
+
+        Cluster(flags).close()
+    try:
         with progress_line() as progress:
-            result = sweeps.sweep(loaded, ranges, RunOptions(time_limit, seed, jobs, solver, progress))
-        publish(result, folder)
+            yield replace(flags, progress=progress, checkpoints=folder / CHECKPOINTS)
+    except BaseException:
+        if (folder / CHECKPOINTS).is_dir():
+            typer.echo("The finished work is kept. Run the same command again to resume.", err=True)
+        raise
 
 
 COMMANDS = [run, sweep]

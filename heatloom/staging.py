@@ -1,0 +1,57 @@
+"""Replacing several files of a folder together."""
+
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+_PREFIX = ".writing-"
+_ABANDONED_AFTER = 3600
+
+
+def replace_files(folder: Path, contents: Mapping[str, bytes], remove: Collection[str] = ()) -> None:
+    """Write `contents` and delete `remove`. If any step fails, as when Excel holds a file open, all are undone."""
+    for leftover in folder.glob(f"{_PREFIX}*"):
+        with suppress(OSError):
+            if leftover.stat().st_mtime < time.time() - _ABANDONED_AFTER:
+                shutil.rmtree(leftover)
+    # Files made in one of tempfile's folders keep its private permissions on Windows.
+    staging = folder / f"{_PREFIX}{uuid.uuid4().hex[:8]}"
+    new, old, touched = staging / "new", staging / "old", []
+    try:
+        new.mkdir(parents=True)
+        old.mkdir()
+        for name, content in contents.items():
+            with (new / name).open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+        for name in (*remove, *contents):
+            if (folder / name).exists():
+                _back_up(folder / name, old / name)
+        for name in (*remove, *contents):
+            touched.append(name)
+            if name in contents:
+                os.replace(new / name, folder / name)
+            else:
+                (folder / name).unlink()
+    except BaseException:
+        for name in touched:
+            with suppress(OSError):
+                if (old / name).exists():
+                    os.replace(old / name, folder / name)
+                else:
+                    (folder / name).unlink()
+        raise
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _back_up(file: Path, copy: Path) -> None:
+    try:
+        os.link(file, copy)
+    except OSError:
+        shutil.copy2(file, copy)
