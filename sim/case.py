@@ -1,16 +1,17 @@
 """A steam plant as data: components joined by named streams."""
 
-from typing import Annotated, Literal, Self
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, field_validator, model_validator
 
 from heatloom_core.errors import InputError, require_known
-from heatloom_core.schema import Case, CaseModel, Celsius, Share
+from heatloom_core.schema import Case, CaseModel, Celsius, Name, Share
 from heatloom_core.units import Unit
-from sim.components import AnyComponent, Flow, Pressure
+from sim.components import AnyComponent, Flow, Megawatts, Pressure
 
 STREAM_QUANTITIES = {"flow": "kg/s", "pressure": "bar", "temperature": "°C", "enthalpy": "kJ/kg", "quality": ""}
-PLANT_QUANTITIES = {"power": "MW", "pump_power": "MW", "net_power": "MW", "fuel_heat": "MW"}
+PLANT_QUANTITIES = dict.fromkeys(("power", "pump_power", "net_power", "fuel_heat", "heat_pump_power", "heat"), "MW")
 
 
 class StreamSpecification(CaseModel):
@@ -26,6 +27,51 @@ class StreamSpecification(CaseModel):
     """Specific enthalpy."""
     quality: Share | None = None
     """The vapour's share: 0 is saturated water, 1 saturated steam."""
+    superheat: Annotated[float, Field(gt=0), Unit("K")] | None = None
+    """Temperature above saturation."""
+    share: Annotated[float, Field(ge=0), Unit("")] | None = None
+    """The flow, as a share of that of the stream `share_of`."""
+    share_of: Name | None = None
+    """The stream that `share` refers to."""
+
+    @model_validator(mode="after")
+    def _share_is_of_something(self) -> Self:
+        if (self.share is None) != (self.share_of is None):
+            raise InputError('"share" and "share_of" go together.', "Give both or neither.")
+        return self
+
+
+class PlantSpecification(CaseModel):
+    """What is known of the whole plant. Each total that is given sets one flow."""
+
+    power: Megawatts | None = None
+    """Of all generators."""
+    net_power: Annotated[float, Unit("MW")] | None = None
+    """Power less that of pumps and heat pumps."""
+    fuel_heat: Megawatts | None = None
+    """Of all boilers and gas turbines."""
+    heat: Megawatts | None = None
+    """Delivered by process users, steam heaters, district condensers and heat pumps."""
+
+
+class Limit(CaseModel):
+    """A range for one quantity, in that quantity's unit. A result outside it carries a warning."""
+
+    min: float | None = None
+    """The least value."""
+    max: float | None = None
+    """The greatest value."""
+
+
+class PartLoad(CaseModel):
+    """The plant as built for its design point, run at other values. Quantities are named like `live.flow`."""
+
+    set: dict[str, float] = Field(default_factory=dict)
+    """The values that differ from the design point, each in its quantity's unit."""
+    hold: list[Name] = Field(default_factory=list)
+    """Quantities that a control keeps at their design values, such as the pressure before a governed stage."""
+    release: list[Name] = Field(default_factory=list)
+    """Specifications of the design point that no longer apply, beyond those that give way by themselves."""
 
 
 class PlantCase(Case):
@@ -36,20 +82,69 @@ class PlantCase(Case):
     """The components by name."""
     streams: dict[str, StreamSpecification] = Field(default_factory=dict)
     """Specifications on the streams that the components name."""
+    plant: PlantSpecification = PlantSpecification()
+    """Specifications on the plant's totals."""
+    limits: dict[str, Limit] = Field(default_factory=dict)
+    """Ranges by quantity, such as `live.flow`."""
+    part_load: PartLoad | None = None
+    """With this, the rest of the case is the design point, which sizes turbines and exchangers."""
+    reversed_flow: Literal["refuse", "warn"] = "refuse"
+    """Whether a state in which a stream flows backwards is infeasible, or is reported with a warning."""
 
     def stream_names(self) -> list[str]:
-        return list(dict.fromkeys(s for part in self.components.values() for s in part.outflows() + part.inflows()))
+        return _stream_names(self.components)
 
     def quantity_units(self) -> dict[str, str]:
         """The unit of everything that can be read from a result, by its name `owner.quantity`."""
-        owners = dict.fromkeys(self.stream_names(), STREAM_QUANTITIES) | {"plant": PLANT_QUANTITIES}
-        owners |= {name: part.quantities for name, part in self.components.items()}
-        return {f"{owner}.{key}": unit for owner, units in owners.items() for key, unit in units.items()}
+        return _quantity_units(self.components)
+
+    def specifications(self) -> dict[str, float]:
+        """Every value that is given at the design point, by its name `owner.quantity`."""
+        owners = {name: part.specifications() for name, part in self.components.items()}
+        owners |= {name: s.model_dump(exclude_none=True, exclude={"share_of"}) for name, s in self.streams.items()}
+        owners["plant"] = self.plant.model_dump(exclude_none=True)
+        return {f"{owner}.{key}": value for owner, values in owners.items() for key, value in values.items()}
+
+    def out_of_range(self, name: str, value: float) -> str:
+        """Why a case could not give this value for `owner.quantity`, or "" if it could."""
+        owner, _, key = name.rpartition(".")
+        model = type(self.components[owner]) if owner in self.components else StreamSpecification
+        try:
+            _field(PlantSpecification if owner == "plant" else model, key).validate_python(value)
+        except ValidationError as error:
+            return error.errors()[0]["msg"].replace("Input", "It", 1) + "."
+        return ""
+
+    @field_validator("limits", "part_load", mode="before")
+    @classmethod
+    def _convert_units(cls, data: Any, info: ValidationInfo) -> Any:
+        """These values take their units from their keys."""
+        units = _quantity_units(info.data.get("components", {}))
+
+        def read(name: str, value: Any, *at: str) -> Any:
+            if isinstance(value, dict):
+                return {key: read(name, item, *at, key) for key, item in value.items()}
+            try:
+                return Unit(units[name]).read(value) if name in units else value
+            except InputError as error:
+                raise error.within(*at) from None
+
+        if isinstance(data, dict) and info.field_name == "limits":
+            return {name: read(name, limit, name) for name, limit in data.items()}
+        if isinstance(data, dict) and isinstance(data.get("set"), dict):
+            return data | {"set": {name: read(name, value, "set", name) for name, value in data["set"].items()}}
+        return data
 
     @model_validator(mode="after")
     def _streams_join_two_components(self) -> Self:
         ends: dict[tuple[str, str], str] = {}
         for name, part in self.components.items():
+            if looped := set(part.passages()[0].inflows) & set(part.passages()[0].outflows):
+                raise InputError(
+                    f'stream "{min(looped)}" both enters and leaves it.',
+                    "Give the two sides different names.",
+                    ("components", name),
+                )
             for verb, streams in (("enters", part.inflows()), ("leaves", part.outflows())):
                 for stream in streams:
                     if (verb, stream) in ends:
@@ -67,6 +162,45 @@ class PlantCase(Case):
         for name in self.components:
             if name in streams or name == "plant":
                 raise InputError(f'"{name}" also names a stream or the plant.', "Rename it.", ("components", name))
-        for name in self.streams:
+        if "plant" in streams:
+            raise InputError('a stream is named "plant", as the totals are.', "Rename it.", ("components",))
+        for name, stream in self.streams.items():
             require_known(name, streams, "stream", ("streams", name))
+            if stream.share_of:
+                require_known(stream.share_of, streams, "stream", ("streams", name, "share_of"))
         return self
+
+    @model_validator(mode="after")
+    def _quantities_are_known(self) -> Self:
+        for name, limit in self.limits.items():
+            require_known(name, self.quantity_units(), "quantity", ("limits", name))
+            if limit.min is not None and limit.max is not None and limit.min > limit.max:
+                raise InputError("min is above max.", "Swap them.", ("limits", name))
+        if self.part_load:
+            given = self.specifications()
+            known = self.quantity_units() | given
+            for name, value in self.part_load.set.items():
+                require_known(name, known, "quantity", ("part_load", "set", name))
+                if remedy := self.out_of_range(name, value):
+                    raise InputError(f"{value:g} is not allowed here.", remedy, ("part_load", "set", name))
+            for row, name in enumerate(self.part_load.hold):
+                require_known(name, known, "quantity", ("part_load", "hold", row))
+            for row, name in enumerate(self.part_load.release):
+                require_known(name, given, "specification", ("part_load", "release", row))
+        return self
+
+
+@cache
+def _field(model: type[CaseModel], key: str) -> TypeAdapter[Any]:
+    field = model.model_fields.get(key)
+    return TypeAdapter(field.rebuild_annotation() if field else float, config={"allow_inf_nan": False})
+
+
+def _stream_names(components: dict[str, AnyComponent]) -> list[str]:
+    return list(dict.fromkeys(s for part in components.values() for s in part.outflows() + part.inflows()))
+
+
+def _quantity_units(components: dict[str, AnyComponent]) -> dict[str, str]:
+    owners = dict.fromkeys(_stream_names(components), STREAM_QUANTITIES) | {"plant": PLANT_QUANTITIES}
+    owners |= {name: part.quantities for name, part in components.items()}
+    return {f"{owner}.{key}": unit for owner, units in owners.items() for key, unit in units.items()}

@@ -2,17 +2,44 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from operator import mul
+from typing import NamedTuple
+
+MASS_BALANCE = "mass balance"
+TRACE_FLOW = 1e-12  # kg/s; keeps an enthalpy defined when nothing flows
+NO_FLOW = 1e-9  # kg/s; anything less is rounding
+Formula = Callable[..., float]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Equation:
-    """`residual(*values of variables) = 0`. If `explicit` is given, it yields the first variable from the others."""
+    """`residual(*values of variables) = 0`. If `explicit` is given, it yields the first variable from the others.
+
+    A linear equation has `coefficients`.
+    """
 
     owner: str
     meaning: str
     variables: tuple[str, ...]
-    residual: Callable[..., float]
-    explicit: Callable[..., float] | None = None
+    residual: Formula
+    explicit: Formula | None = None
+    coefficients: tuple[float, ...] = ()
+
+
+class Rule(NamedTuple):
+    """The first variable as a formula of the others."""
+
+    variables: tuple[str, ...]
+    formula: Formula
+
+
+class PressureStep(NamedTuple):
+    """Two streams' pressures and their usual ratio, for starting values. With `firm`, `lower` cannot be higher."""
+
+    higher: str
+    lower: str
+    ratio: float
+    firm: bool
 
 
 @dataclass
@@ -22,16 +49,59 @@ class System:
     equations: list[Equation] = field(default_factory=list)
     given: dict[str, float] = field(default_factory=dict)
     equal: list[tuple[str, str]] = field(default_factory=list)
+    reports: list[Rule] = field(default_factory=list)
+    hints: list[Rule] = field(default_factory=list)
+    pressure_steps: list[PressureStep] = field(default_factory=list)
+    defaults: list[Equation] = field(default_factory=list)
+    """Equations that give a pressure its value where nothing else bears on it."""
 
-    def require(self, owner: str, meaning: str, variables: Sequence[str], residual: Callable[..., float]) -> None:
+    def require(self, owner: str, meaning: str, variables: Sequence[str], residual: Formula) -> None:
         self.equations.append(Equation(owner, meaning, tuple(variables), residual))
 
-    def define(self, owner: str, meaning: str, variables: Sequence[str], formula: Callable[..., float]) -> None:
+    def define(self, owner: str, meaning: str, variables: Sequence[str], formula: Formula) -> None:
         """The first variable equals `formula` of the others. Any of them may be the unknown."""
         self.equations.append(
             Equation(owner, meaning, tuple(variables), lambda first, *rest: first - formula(*rest), formula)
         )
 
+    def balance(self, owner: str, meaning: str, left: Sequence[str], right: Sequence[str]) -> None:
+        """The sums of the two sides are equal."""
+        self.equations.append(balance(owner, meaning, left, right))
+
     def same(self, quantity: str, streams: Sequence[str]) -> None:
         """The streams share one variable, so that a loop of such equalities is no over-specification."""
         self.equal += [(f"{streams[0]}.{quantity}", f"{other}.{quantity}") for other in streams[1:]]
+
+    def report(self, variables: Sequence[str], formula: Formula) -> None:
+        """The first variable is worked out after solving, or is an equation if it is given. NaN means it has none."""
+        if variables[0] in self.given:
+            owner, _, key = variables[0].rpartition(".")
+            self.define(owner, key.replace("_", " "), variables, formula)
+        else:
+            self.reports.append(Rule(tuple(variables), formula))
+
+    def hint(self, variables: Sequence[str], formula: Formula) -> None:
+        """A rough value of the first variable, from which an iteration starts. An earlier hint goes first."""
+        self.hints.append(Rule(tuple(variables), formula))
+
+    def falls(self, higher: str, lower: str, ratio: float, firm: bool = True) -> None:
+        self.pressure_steps.append(PressureStep(f"{higher}.pressure", f"{lower}.pressure", ratio, firm))
+
+
+def balance(owner: str, meaning: str, left: Sequence[str], right: Sequence[str]) -> Equation:
+    signs = (1.0,) * len(left) + (-1.0,) * len(right)
+    return Equation(owner, meaning, (*left, *right), lambda *values: sum(map(mul, signs, values)), None, signs)
+
+
+def of(owner: str, *quantities: str) -> list[str]:
+    """The names of one stream's or component's variables."""
+    return [f"{owner}.{quantity}" for quantity in quantities]
+
+
+def state_of(*streams: str) -> list[str]:
+    """The pressure and the enthalpy of each stream."""
+    return [name for stream in streams for name in of(stream, "pressure", "enthalpy")]
+
+
+def quantity_of(name: str) -> str:
+    return name.rpartition(".")[2]

@@ -1,54 +1,165 @@
-"""Solving one block of equations."""
+"""Iterations on one block. Each leaves its last point in `values` and says whether that is a root."""
+
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.sparse import csc_array, eye_array
+from scipy.sparse.linalg import splu
 
-from heatloom_core.errors import InfeasibleError
-from heatloom_core.report import listing
-from sim.structure import Block
-from sim.water import PropertyError
+from sim.block import UNDEFINED, Block, Vector
 
-
-def solve_block(block: Block, values: list[float]) -> None:
-    """Fill in the block's unknowns: directly where an equation allows it, else by damped Newton steps."""
-    first, columns = block.equations[0], block.columns[0]
-    reason = "the specifications cannot all be met"
-    try:
-        if first.explicit and block.unknowns == columns[:1] and columns[0] not in columns[1:]:
-            values[columns[0]] = first.explicit(*(values[slot] for slot in columns[1:]))
-            return
-        if _iterate(block, values):
-            return
-    except (PropertyError, ZeroDivisionError) as error:
-        reason = str(error)
-    owners = sorted({equation.owner for equation in block.equations})
-    raise InfeasibleError(
-        f"The plant has no steady state at {listing(owners)}: {reason}. Check the values given there."
-    )
+TOLERANCE = 1e-10
+_DENSE_UP_TO = 80
 
 
-def _iterate(block: Block, values: list[float]) -> bool:
-    def residuals(point: NDArray[np.float64]) -> NDArray[np.float64]:
-        for slot, value in zip(block.unknowns, point.tolist(), strict=True):
-            values[slot] = value
-        pairs = zip(block.equations, block.columns, strict=True)
-        return np.array([equation.residual(*(values[slot] for slot in row)) for equation, row in pairs])
+class Linearised:
+    """A block's Jacobian at one point, with unknowns in units of their `sizes` and rows divided by their `scales`."""
 
-    point = np.array([values[slot] for slot in block.unknowns])
-    for _ in range(60):
-        size, misses = np.abs(point) + 1e-2, residuals(point)
-        jacobian = np.array([residuals(point + nudge) - misses for nudge in np.diag(1e-6 * size)]).T / 1e-6
-        scale = np.abs(jacobian).max(axis=1) + 1e-300
-        if np.abs(misses / scale).max() < 1e-11:
-            residuals(point)
+    def __init__(self, block: Block, values: list[float], misses: Vector) -> None:
+        count = len(block.unknowns)
+        self.sizes = np.abs(block.read(values)) + block.floor
+        entries, rows, columns = map(np.array, block.slopes(values, misses, self.sizes))
+        self.scales = np.bincount(rows, np.abs(entries), count) + 1e-300
+        entries = entries / self.scales[rows]
+        if count > _DENSE_UP_TO:
+            self.matrix = csc_array((entries, (rows, columns)), shape=(count, count))
+        else:
+            self.matrix = np.zeros((count, count))
+            self.matrix[rows, columns] = entries
+        exact = _factorised(self.matrix, 1e-11)
+        self.singular = exact is None
+        self.solve = exact or self.damped(1e-12)
+
+    def damped(self, damping: float) -> Callable[[Vector], Vector]:
+        """Levenberg and Marquardt's step in place of Newton's."""
+        count = len(self.sizes)
+        identity = np.eye(count) if isinstance(self.matrix, np.ndarray) else eye_array(count)
+        solve = _factorised(self.matrix.T @ self.matrix + damping * identity, 0)
+        return lambda misses: solve(self.matrix.T @ misses) if solve else np.zeros_like(misses)
+
+
+def _factorised(matrix: Vector | csc_array, least_pivot: float) -> Callable[[Vector], Vector] | None:
+    if isinstance(matrix, np.ndarray):
+        factors, pivots, _ = dgetrf(matrix)
+        if np.abs(factors.diagonal()).min() > least_pivot:
+            return lambda right: dgetrs(factors, pivots, right)[0]
+        return None
+    with suppress(RuntimeError):
+        sparse = splu(csc_array(matrix))
+        if np.abs(sparse.U.diagonal()).min() > least_pivot:
+            return sparse.solve
+    return None
+
+
+def torn_inverse(block: Block, values: list[float]) -> Vector | None:
+    """How the tears answer the misses of the closing equations, at a root. None if they are not determined there."""
+    linear = Linearised(block, values, block.residuals(values))
+    if linear.singular:
+        return None
+    tears = [block.position[slot] for slot in block.tears]
+    unit = np.zeros((len(block.unknowns), len(tears)))
+    unit[block.closing, range(len(tears))] = 1 / linear.scales[block.closing]
+    return linear.solve(unit)[tears] * linear.sizes[tears, None]
+
+
+def secant(block: Block, values: list[float]) -> bool:
+    """For a block with one tear."""
+    slot = block.tears[0]
+    _, floor, lowest, highest, _, _ = block.kinds[block.position[slot]]
+    point, miss = values[slot], block.sweep(values)[0]
+    step = 1e-4 * (abs(point) + floor)
+    for _ in range(12):
+        if not miss:
             return True
-        step = -size * np.linalg.lstsq(jacobian / scale[:, None], misses / scale)[0]
-        for _ in range(30):
-            try:
-                if np.linalg.norm(residuals(point + step) / scale) < np.linalg.norm(misses / scale):
-                    break
-            except PropertyError:
-                pass
-            step /= 2
-        point = point + step
+        values[slot] = point = point + step
+        before, miss = miss, block.sweep(values)[0]
+        if miss == before:
+            return False
+        last, step = step, step * miss / (before - miss)
+        if abs(step) < TOLERANCE * (abs(point) + floor) and abs(miss) <= abs(before):
+            values[slot] = point + step
+            block.sweep(values)
+            return True
+        if not lowest <= point + step <= highest or step == -last:
+            return False
     return False
+
+
+def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
+    """Broyden's method on the tears, from the inverse Jacobian of a known root. It takes no derivatives."""
+    point = np.array([values[slot] for slot in block.tears])
+    sizes = np.abs(point) + [block.kinds[block.position[slot]].floor for slot in block.tears]
+    inverse = inverse / sizes[:, None]
+    step = -inverse.dot(block.sweep(values))
+    for _ in range(40):
+        length = step.dot(step)
+        if not length < 1e12:
+            return False
+        if length < (10 * TOLERANCE) ** 2:
+            return True
+        point += step * sizes
+        for slot, value in zip(block.tears, point.tolist(), strict=True):
+            values[slot] = value
+        ahead = inverse.dot(block.sweep(values))
+        progress = length + float(step.dot(ahead))
+        if abs(progress) < 1e-6 * length:
+            return False
+        inverse -= ahead[:, None] * (step.dot(inverse) / progress)
+        step = ahead * (-length / progress)
+    return False
+
+
+def newton(block: Block, values: list[float], iterations: int = 40) -> bool:
+    """Newton's method on all unknowns. A step is shortened, and then bent downhill, until it makes progress."""
+    misses, slow = block.residuals(values), 0
+    for _ in range(iterations):
+        point, linear = block.read(values), Linearised(block, values, misses)
+        scaled = misses / linear.scales
+        if not np.isfinite(scaled).all():
+            return False
+        step = -linear.solve(scaled)
+        if np.abs(scaled).max() < TOLERANCE:
+            if np.abs(step).max() < 1e-6:
+                block.write(values, point + step * linear.sizes)
+            return True
+        found = _search(block, values, linear, point, step, scaled)
+        if found is None:
+            block.write(values, point)
+            return False
+        misses = found
+        slow = slow + 1 if np.linalg.norm(misses / linear.scales) > 0.97 * np.linalg.norm(scaled) else 0
+        if slow > 5:
+            return False
+    return False
+
+
+def _search(
+    block: Block, values: list[float], linear: Linearised, point: Vector, step: Vector, scaled: Vector
+) -> Vector | None:
+    # Pressures, efficiencies and enthalpies go at most most of the way to their bounds in one step.
+    lowest, highest = point + 0.8 * (block.lowest - point), point + 0.8 * (block.highest - point)
+    highest = np.where(block.lowest > 0, np.minimum(highest, 5 * point), highest)
+    norm, length = np.linalg.norm(scaled), np.linalg.norm(step)
+
+    def misses_at(move: Vector) -> Vector | None:
+        block.write(values, np.clip(point + move * linear.sizes, lowest, highest))
+        try:
+            return block.residuals(values)
+        except UNDEFINED:
+            return None
+
+    for share in (1, 0.5, 0.25, 0.1, 0.03):
+        if (misses := misses_at(share * step)) is not None:
+            after = misses / linear.scales
+            # The second test is Deuflhard's: the next step would be shorter, whatever the scaling of the rows.
+            if np.linalg.norm(after) < (1 - share / 20) * norm:
+                return misses
+            if not linear.singular and np.linalg.norm(linear.solve(after)) < (1 - share / 2) * length:
+                return misses
+    for damping in (1e-6, 1e-4, 1e-2, 1, 100):
+        misses = misses_at(-linear.damped(damping)(scaled))
+        if misses is not None and np.linalg.norm(misses / linear.scales) < norm:
+            return misses
+    return None

@@ -1,85 +1,98 @@
-"""The structure of a flowsheet's equations, analysed once: is it well posed, and in which order is it solved?"""
+"""The structure of a flowsheet's equations, analysed once: which equation sets which unknown, and in which order?"""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from graphlib import TopologicalSorter
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
-from heatloom_core.errors import InputError
-from heatloom_core.report import listing
-from sim.equations import Equation, System
-
-
-@dataclass(frozen=True)
-class Block:
-    """Equations that must be solved together. `columns[i]` are the slots of equation i's variables."""
-
-    equations: list[Equation]
-    columns: list[list[int]]
-    unknowns: list[int]
+from sim.equations import System
 
 
 def groups(names: Iterable[str], pairs: Sequence[tuple[str, str]]) -> dict[str, int]:
     """Number the names so that those joined by pairs, directly or not, share a number."""
     index = {name: i for i, name in enumerate(dict.fromkeys(names))}
     links = [(index[first], index[second]) for first, second in pairs]
-    labels = connected_components(_matrix(links, len(index), len(index)), directed=False)[1]
-    return {name: int(labels[i]) for name, i in index.items()}
+    labels = connected_components(_matrix(links, len(index), len(index)), directed=False)[1].tolist()
+    return {name: labels[i] for name, i in index.items()}
 
 
-def order_blocks(system: System, slots: dict[str, int]) -> list[Block]:
-    """Match each equation to an unknown, then cut the matching into blocks in the order they can be solved."""
-    given: dict[int, str] = {}
-    for name in system.given:
-        if (twin := given.setdefault(slots[name], name)) != name:
-            raise InputError(f"{name} and {twin} are the same quantity, given twice.", "Remove one.", ("streams",))
-    columns = [[slots[name] for name in equation.variables] for equation in system.equations]
-    unknowns = [sorted(set(row) - given.keys()) for row in columns]
-    links = [(row, slot) for row, row_slots in enumerate(unknowns) for slot in row_slots]
-    solves = maximum_bipartite_matching(_matrix(links, len(columns), len(slots)), perm_type="column").tolist()
-    solved_by = {slot: row for row, slot in enumerate(solves) if slot >= 0}
+class Matching:
+    """As many pairs of an equation (a row) and an unknown (a slot) as there can be (Dulmage and Mendelsohn)."""
 
-    if spare := [row for row, slot in enumerate(solves) if slot < 0]:
-        rows = _reach(spare, {row: [solved_by[slot] for slot in unknowns[row]] for row in range(len(columns))})
-        owners = sorted({system.equations[row].owner for row in rows})
-        culprits = sorted({given[slot] for row in rows for slot in columns[row] if slot in given})
-        raise InputError(
-            f"the flowsheet has {len(spare)} specification(s) too many around {listing(owners)}.",
-            f"Remove {len(spare)} of: {', '.join(culprits)}.",
-            ("components",),
-        )
-    if loose := sorted(set(slots.values()) - given.keys() - solved_by.keys()):
-        leads_to: dict[int, list[int]] = {}
-        for row, slot in links:
-            leads_to.setdefault(slot, []).append(solves[row])
-        free = _reach(loose, leads_to)
-        names = {slot: name for name, slot in reversed(slots.items()) if slot in free}
-        raise InputError(
-            f"the flowsheet lacks {len(loose)} specification(s).",
-            f"Give {len(loose)} more of: {', '.join(sorted(names.values()))}.",
-            ("components",),
-        )
+    def __init__(self, system: System, slots: dict[str, int]) -> None:
+        self.slots, self.equations = slots, list(system.equations)
+        self.known = {slots[name] for name in system.given}
+        self.columns = [[slots[name] for name in equation.variables] for equation in self.equations]
+        self.rows_of: dict[int, list[int]] = defaultdict(list)
+        for row, columns in enumerate(self.columns):
+            for slot in dict.fromkeys(columns):
+                self.rows_of[slot].append(row)
+        reported = {slots[rule.variables[0]] for rule in system.reports}
+        self.variables = set(slots.values()) - reported
+        links = [(row, slot) for row in range(len(self.columns)) for slot in self.unknowns(row)]
+        matched = maximum_bipartite_matching(_matrix(links, len(self.columns), len(self.slots)), perm_type="column")
+        self.solves = {row: slot for row, slot in enumerate(matched.tolist()) if slot >= 0}
+        self.solved_by = {slot: row for row, slot in self.solves.items()}
 
-    needs = [(row, solved_by[slot]) for row, slot in links]
-    count, labels = connected_components(_matrix(needs, len(columns), len(columns)), connection="strong")
-    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
-    for row, other in needs:
-        if labels[row] != labels[other]:
-            sorter.add(labels[row], labels[other])
-    members = (np.flatnonzero(labels == label).tolist() for label in sorter.static_order())
-    return [
-        Block([system.equations[r] for r in rows], [columns[r] for r in rows], [solves[r] for r in rows])
-        for rows in members
-    ]
+    def unknowns(self, row: int) -> list[int]:
+        return [slot for slot in dict.fromkeys(self.columns[row]) if slot not in self.known]
+
+    def spare_rows(self) -> list[int]:
+        return [row for row in range(len(self.columns)) if row not in self.solves]
+
+    def loose_slots(self) -> list[int]:
+        return sorted(self.variables - self.known - self.solved_by.keys())
+
+    def overdetermined(self, spare: Iterable[int]) -> set[int]:
+        """The equations of which any one could be the spare one."""
+        return _reach(spare, lambda row: [self.solved_by[slot] for slot in self.unknowns(row)])
+
+    def undetermined(self, loose: Iterable[int]) -> set[int]:
+        """The unknowns of which any one could be the loose one."""
+        return _reach(loose, lambda slot: [self.solves[row] for row in self.rows_of[slot]])
+
+    def release(self, slot: int) -> bool:
+        """Make a given value an unknown, if that gives a spare equation something to set."""
+        came_from: dict[int, int] = {}
+        queue = [slot]
+        for reached in queue:
+            for row in self.rows_of[reached]:
+                if row in came_from:
+                    continue
+                came_from[row] = reached
+                if row in self.solves:
+                    queue.append(self.solves[row])
+                    continue
+                self.known.discard(slot)
+                while row >= 0:
+                    taken = came_from[row]
+                    self.solves[row], self.solved_by[taken], row = taken, row, self.solved_by.get(taken, -1)
+                return True
+        return False
+
+    def blocks(self) -> list[list[int]]:
+        """The rows that must be solved together, in the order in which they can be."""
+        size = len(self.columns)
+        needs = [(row, self.solved_by[slot]) for row in range(size) for slot in self.unknowns(row)]
+        labels = connected_components(_matrix(needs, size, size), connection="strong")[1].tolist()
+        members: dict[int, list[int]] = defaultdict(list)
+        for row, label in enumerate(labels):
+            members[label].append(row)
+        sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(members, ()))
+        for row, other in needs:
+            if labels[row] != labels[other]:
+                sorter.add(labels[row], labels[other])
+        return [members[label] for label in sorter.static_order()]
 
 
-def _reach(start: list[int], neighbours: dict[int, list[int]]) -> set[int]:
-    seen, queue = set(start), list(start)
+def _reach(start: Iterable[int], neighbours: Callable[[int], list[int]]) -> set[int]:
+    queue = list(start)
+    seen = set(queue)
     while queue:
-        fresh = set(neighbours.get(queue.pop(), ())) - seen
+        fresh = set(neighbours(queue.pop())) - seen
         seen |= fresh
         queue += fresh
     return seen

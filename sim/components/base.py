@@ -1,0 +1,181 @@
+"""What all components share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
+from operator import mul
+from typing import Annotated, ClassVar, NamedTuple
+
+from pydantic import Field
+
+from heatloom_core.errors import InputError
+from heatloom_core.schema import CaseModel, Name
+from heatloom_core.units import Unit
+from sim.equations import MASS_BALANCE, NO_FLOW, TRACE_FLOW, Equation, System, balance, of
+from sim.states import StreamState
+
+Pressure = Annotated[float, Field(gt=0.00611, le=1000), Unit("bar")]
+PressureDrop = Annotated[float, Field(ge=0, lt=1000), Unit("bar")]
+Flow = Annotated[float, Field(ge=0), Unit("kg/s")]
+Megawatts = Annotated[float, Field(ge=0), Unit("MW")]
+Kelvins = Annotated[float, Field(ge=0), Unit("K")]
+Conductance = Annotated[float, Field(gt=0), Unit("kW/K")]
+Streams = Mapping[str, StreamState]
+Values = Mapping[str, float]
+
+
+class Passage(NamedTuple):
+    """Streams that share one mass balance. An exchanger has two passages."""
+
+    inflows: list[str]
+    outflows: list[str]
+
+
+class Yield(IntEnum):
+    """The order in which the design point's specifications give way to fixed equipment at part load."""
+
+    OWN_TARGET = 1
+    STAGE_PRESSURE = 2
+    SHELL_PRESSURE = 3
+    INNER_TEMPERATURE = 4
+    OUTPUT = 5
+    DELIVERY_TEMPERATURE = 6
+
+
+class Component(CaseModel):
+    """`quantities` are the component's own variables, with their units."""
+
+    quantities: ClassVar[dict[str, str]] = {}
+
+    def passages(self) -> list[Passage]:
+        raise NotImplementedError
+
+    def inflows(self) -> list[str]:
+        return [stream for passage in self.passages() for stream in passage.inflows]
+
+    def outflows(self) -> list[str]:
+        return [stream for passage in self.passages() for stream in passage.outflows]
+
+    def add_equations(self, name: str, system: System) -> None:
+        raise NotImplementedError
+
+    def specifications(self) -> dict[str, float]:
+        return {key: value for key in self.quantities if (value := getattr(self, key, None)) is not None}
+
+    def working_pressures(self) -> list[str]:
+        """The streams whose pressure is part of the component's design, so that it never gets a default."""
+        return []
+
+    def totals(self) -> dict[str, str]:
+        """The plant's totals that this component counts in, each with its own quantity that counts."""
+        return {}
+
+    def energy_added(self, values: dict[str, float]) -> float:
+        """MW that enter the water from outside, for the balance check."""
+        return 0.0
+
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+        """Yields warnings, and raises `InfeasibleError` for what cannot be."""
+        return iter(())
+
+    def built(self, values: Values, streams: Streams) -> dict[str, float]:
+        """The quantities that the design point fixes once the component is built."""
+        return {}
+
+    def gives_way(self, name: str) -> list[tuple[Yield, str]]:
+        """The variables whose specifications `built` may take the place of."""
+        return []
+
+    def _needs(self, key: str, other: str) -> None:
+        if getattr(self, key) is not None and getattr(self, other) is None:
+            raise InputError(f'"{key}" needs "{other}".', f'Add "{other}", or remove "{key}".', (key,))
+
+    def _add_mass_balance(self, name: str, system: System) -> None:
+        for passage in self.passages():
+            if len(passage.inflows) == len(passage.outflows) == 1:
+                system.same("flow", passage.inflows + passage.outflows)
+            else:
+                system.balance(name, MASS_BALANCE, *([f"{stream}.flow" for stream in side] for side in passage))
+
+
+class Inline(Component):
+    """A component with one stream through it."""
+
+    inlet: Name
+    """The stream that enters."""
+    outlet: Name
+    """The stream that leaves."""
+
+    def passages(self) -> list[Passage]:
+        return [Passage([self.inlet], [self.outlet])]
+
+
+def present(*streams: str | None) -> list[str]:
+    return [stream for stream in streams if stream]
+
+
+def flows_and_enthalpies(streams: Sequence[str]) -> list[str]:
+    return [name for stream in streams for name in of(stream, "flow", "enthalpy")]
+
+
+def add_duty(system: System, duty: str, inlet: str, outlet: str, sign: int) -> None:
+    """duty = ±m (h_out - h_in)."""
+    system.define(
+        duty.rpartition(".")[0],
+        "energy balance",
+        [duty, *of(inlet, "flow", "enthalpy"), f"{outlet}.enthalpy"],
+        lambda flow, h_in, h_out: sign * (flow + TRACE_FLOW) * (h_out - h_in) / 1e3,
+    )
+
+
+def add_pressure_drop(system: System, drop: str, inlet: str, outlet: str) -> None:
+    """Without a given drop the two streams share one pressure."""
+    if drop in system.given:
+        system.balance(drop.rpartition(".")[0], "pressure drop", [f"{inlet}.pressure"], [f"{outlet}.pressure", drop])
+        system.falls(inlet, outlet, 1.001, firm=False)
+    else:
+        system.same("pressure", [inlet, outlet])
+        system.report([drop], lambda: 0.0)
+
+
+def add_mixing(system: System, name: str, inlets: Sequence[str], mixture: str) -> None:
+    """The sum over the inlets of m (h - h_mixture) is zero. With no flow at all the mixture is their mean."""
+    if len(inlets) == 1:
+        system.equal.append((f"{inlets[0]}.enthalpy", mixture))
+        return
+
+    def mixed(*values: float) -> float:
+        flows, enthalpies = values[::2], values[1::2]
+        total = sum(flows)
+        return sum(map(mul, flows, enthalpies)) / total if abs(total) > NO_FLOW else sum(enthalpies) / len(flows)
+
+    def residual(out: float, *values: float) -> float:
+        return sum([(m + TRACE_FLOW) * (h - out) for m, h in zip(values[::2], values[1::2], strict=True)])
+
+    system.equations.append(Equation(name, "energy balance", (mixture, *flows_and_enthalpies(inlets)), residual, mixed))
+
+
+def add_throttled_inlets(system: System, name: str, inlets: Sequence[str], inside: str) -> None:
+    """An inlet whose pressure nothing else sets, such as a pump's discharge, arrives at the pressure inside."""
+    for stream in inlets:
+        system.falls(stream, inside, 1.2, firm=False)
+        system.defaults.append(balance(name, "inlet pressure", [f"{stream}.pressure"], [f"{inside}.pressure"]))
+
+
+def check_inlet_pressures(name: str, inlets: Sequence[str], inside: str, streams: Streams) -> Iterator[str]:
+    for stream in inlets:
+        if streams[stream].flow > 0 and streams[stream].pressure < streams[inside].pressure * 0.999:
+            yield f'Stream "{stream}" is below the pressure of "{name}" and needs a pump.'
+
+
+def check_direction(name: str, duty: float) -> Iterator[str]:
+    if duty < -1e-6:
+        yield f'Heat flows the wrong way in "{name}": its duty is {duty:.4g} MW.'
+
+
+def add_share(system: System, share: str, part: str, whole: str) -> None:
+    """The flow of `part` is `share` of the flow of `whole`."""
+    flows = [f"{part}.flow", f"{whole}.flow"]
+    if share in system.given:
+        system.define(share.rpartition(".")[0], "share", [*flows, share], mul)
+    else:
+        system.report([share, *flows], lambda some, everything: some / everything if everything else 0.0)

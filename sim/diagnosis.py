@@ -1,0 +1,169 @@
+"""Whether a flowsheet is well posed, and if not, which components and specifications are at fault."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from scipy.linalg import null_space
+
+from heatloom_core.errors import InputError, KeyPath
+from heatloom_core.report import listing
+from sim.assembly import circuits
+from sim.case import PlantCase, PlantSpecification
+from sim.equations import MASS_BALANCE, System, quantity_of
+from sim.structure import Matching
+from sim.typical import AMOUNTS
+
+_SIZES = AMOUNTS | {"UA", "flow_coefficient", "design_flow", "design_power", "extra_firing"}
+_ALWAYS_GIVEN = {"generator_efficiency", "motor_efficiency", "air_temperature", "extra_firing", "heating_value"}
+_MOST_NAMES = 24
+
+
+def require_well_posed(case: PlantCase, system: System, matching: Matching) -> None:
+    _refuse_twins(case, system, matching.slots)
+    faults = [*_too_many(case, system, matching), *_too_few(case, system, matching)]
+    if faults:
+        problems, remedies, places = zip(*faults, strict=True)
+        raise InputError(f"the flowsheet {', and '.join(problems)}.", "\n".join(remedies), places[0])
+    _refuse_repeated_flows(case, system, matching)
+    if not any(quantity_of(name) in _SIZES - {"extra_firing"} for name in system.given):
+        raise InputError(
+            "nothing sets the plant's size.", "Give a flow, a power or a duty in place of another value.", ("streams",)
+        )
+
+
+def specifications_in(rows: Iterable[int], system: System, matching: Matching) -> list[str]:
+    """The given values that these equations use, without those that cannot be left out."""
+    used = {slot for row in rows for slot in matching.columns[row]}
+    return sorted(n for n in system.given if matching.slots[n] in used and quantity_of(n) not in _ALWAYS_GIVEN)
+
+
+def shortened(names: Iterable[str]) -> str:
+    shown = list(names)
+    more = f" and {len(shown) - _MOST_NAMES} more" if len(shown) > _MOST_NAMES else ""
+    return ", ".join(shown[:_MOST_NAMES]) + more
+
+
+def around(case: PlantCase, names: Iterable[str]) -> str:
+    """The components among `names`, or else those that the streams among them touch."""
+    owners = set(names)
+    parts = [name for name in case.components if name in owners]
+    parts = parts or [name for name, part in case.components.items() if owners & {*part.inflows(), *part.outflows()}]
+    quoted = [f'"{name}"' for name in parts]
+    return (listing(quoted) if len(quoted) <= _MOST_NAMES else shortened(quoted)) or "the plant"
+
+
+def _place(case: PlantCase, name: str) -> KeyPath:
+    owner, _, key = name.rpartition(".")
+    return ("plant", key) if owner == "plant" else ("components" if owner in case.components else "streams", owner)
+
+
+def _refuse_twins(case: PlantCase, system: System, slots: dict[str, int]) -> None:
+    first: dict[int, str] = {}
+    for name in system.given:
+        if (twin := first.setdefault(slots[name], name)) != name:
+            raise InputError(
+                f"{name} and {twin} are the same quantity, given twice.",
+                "Remove one. If they should differ, put a valve, a pump or a header between them.",
+                _place(case, name),
+            )
+
+
+def _apart(starts: list[int], reached: list[set[int]]) -> list[tuple[int, set[int]]]:
+    """Separate faults, each with the number of `starts` in it."""
+    faults: list[tuple[int, set[int]]] = []
+    for _, members in zip(starts, reached, strict=True):
+        joined = [fault for fault in faults if fault[1] & members]
+        faults = [fault for fault in faults if not fault[1] & members]
+        faults.append((1 + sum(count for count, _ in joined), members.union(*(other for _, other in joined))))
+    return faults
+
+
+def _too_many(case: PlantCase, system: System, matching: Matching) -> Iterable[tuple[str, str, KeyPath]]:
+    spare = matching.spare_rows()
+    for count, rows in _apart(spare, [matching.overdetermined([row]) for row in spare]):
+        culprits = specifications_in(rows, system, matching)
+        remedy = f"Remove {count} of: {shortened(culprits)}." if culprits else "Check how these are connected."
+        if any(matching.equations[row].meaning == MASS_BALANCE for row in rows):
+            remedy += _missing_make_up(case, system)
+        where = around(case, (matching.equations[row].owner for row in rows))
+        place = _place(case, culprits[0]) if culprits else ("components",)
+        yield f"has {count} specification{'s' * (count > 1)} too many around {where}", remedy, place
+
+
+def _missing_make_up(case: PlantCase, system: System) -> str:
+    for circuit in circuits(case, system.given):
+        if circuit.exits and not circuit.entries:
+            return f" Or add a make-up stream: water leaves at {listing(circuit.exits)}, and none enters."
+        if circuit.entries and not circuit.exits:
+            return f" Or add a drain: water enters at {listing(circuit.entries)}, and none leaves."
+    return ""
+
+
+def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[tuple[str, str, KeyPath]]:
+    loose, slots = matching.loose_slots(), matching.slots
+    for count, free in _apart(loose, [matching.undetermined([slot]) for slot in loose]):
+        names = {slot: name for name, slot in reversed(slots.items()) if slot in free and _can_be_given(case, name)}
+        names |= {slots[name]: name for name in loose_ends(case) if slots[name] in free}
+        choices = [
+            name.replace(".enthalpy", ".temperature") if name.endswith(".enthalpy") else name for name in names.values()
+        ]
+        choices += [
+            rule.variables[0]
+            for rule in system.reports
+            if _can_be_given(case, rule.variables[0]) and any(slots[name] in free for name in rule.variables[1:])
+        ]
+        choices.sort(key=lambda name: (_USUAL.get(quantity_of(name), 5), name))
+        owners = {name.rpartition(".")[0] for name in choices[:_MOST_NAMES]}
+        yield (
+            f"lacks {count} specification{'s' * (count > 1)} around {around(case, owners)}",
+            f"Give {count} more of: {shortened(choices)}.{_stray_ends(case, owners)}",
+            _place(case, choices[0]) if choices else ("components",),
+        )
+
+
+_USUAL = {"efficiency": 0, "pressure": 1, "flow": 2, "terminal_difference": 2, "temperature": 3, "power": 4, "duty": 4}
+
+
+def loose_ends(case: PlantCase) -> list[str]:
+    """Variables of the streams that the case already says something about. These are the best known names."""
+    return [f"{stream}.{key}" for stream in case.streams for key in ("flow", "pressure", "enthalpy")]
+
+
+def _stray_ends(case: PlantCase, owners: set[str]) -> str:
+    """A misspelt stream name cuts a stream in two, of which one part enters the plant with nothing known of it."""
+    made = {stream for part in case.components.values() for stream in part.outflows()}
+    strays = [f'"{s}"' for s in case.stream_names() if s in owners and s not in made and s not in case.streams]
+    return f" No component feeds {listing(strays)}: check the spelling." if strays else ""
+
+
+def _can_be_given(case: PlantCase, name: str) -> bool:
+    owner, _, key = name.rpartition(".")
+    if owner in case.components:
+        unusual = key.startswith("design_") or key in ("flow_coefficient", "condensate_temperature")
+        part = case.components[owner]
+        is_drain_cooler = key == "approach" and part.type != "heat_exchanger"
+        return key in type(part).model_fields and not unusual and not is_drain_cooler
+    return owner != "plant" or key in PlantSpecification.model_fields
+
+
+def _refuse_repeated_flows(case: PlantCase, system: System, matching: Matching) -> None:
+    """Flows given on both sides of a split and its join pass the count, but say the same thing twice."""
+    for block in matching.blocks():
+        rows = [row for row in block if matching.equations[row].coefficients]
+        if len(rows) < 2:
+            continue
+        index = {matching.solves[row]: column for column, row in enumerate(block)}
+        matrix = np.zeros((len(rows), len(block)))
+        for position, row in enumerate(rows):
+            for slot, sign in zip(matching.columns[row], matching.equations[row].coefficients, strict=True):
+                if slot in index:
+                    matrix[position, index[slot]] += sign
+        if (dependent := null_space(matrix @ matrix.T, rcond=1e-11)).size:
+            rows = [row for row, weight in zip(rows, dependent[:, 0], strict=True) if abs(weight) > 1e-6]
+            culprits = specifications_in(rows, system, matching)
+            raise InputError(
+                f"the balances of {around(case, (matching.equations[row].owner for row in rows))} already tie "
+                f"{listing(culprits) or 'these flows'} together, and leave the split between them open.",
+                "Replace one of these by a value on one branch.",
+                _place(case, culprits[0]) if culprits else ("components",),
+            )

@@ -1,0 +1,110 @@
+"""From solved values to a checked state."""
+
+from heatloom_core.errors import InfeasibleError, SolverError
+from sim import water
+from sim.block import getter
+from sim.case import PLANT_QUANTITIES, PlantCase
+from sim.equations import of
+from sim.states import PlantState, StreamState
+
+BALANCE_TOLERANCE = 1e-6
+
+
+class Readout:
+    """Builds the state, checks every component's balances afresh from its streams, and gathers the warnings."""
+
+    def __init__(self, case: PlantCase, slots: dict[str, int]) -> None:
+        def found(owner: str, keys: dict[str, str]) -> list[tuple[str, int]]:
+            return [(key, slots[name]) for key in keys if (name := f"{owner}.{key}") in slots]
+
+        self._case, self._units = case, case.quantity_units()
+        self._streams = [
+            (name, getter([slots[key] for key in of(name, "flow", "pressure", "enthalpy")]))
+            for name in case.stream_names()
+        ]
+        self._parts = [(name, found(name, part.quantities)) for name, part in case.components.items()]
+        self._totals = found("plant", PLANT_QUANTITIES)
+        self._passages = [(name, part, part.passages()) for name, part in case.components.items()]
+
+    def state(self, values: list[float]) -> PlantState:
+        streams = self._read_streams(values)
+        warnings = self._reversed_flows(streams)
+        # Rounding hides the trace of flow that keeps idle components defined. A NaN is a quantity with no value.
+        parts = {
+            name: {key: value if abs(value) > 1e-10 else 0.0 for key, slot in own if (value := values[slot]) == value}
+            for name, own in self._parts
+        }
+        for name, part in self._case.components.items():
+            warnings += part.check(name, parts[name], streams)
+        mass_error, energy_error = self._check_balances(streams, parts)
+        state = PlantState(
+            streams=streams,
+            components=parts,
+            totals={key: value if abs(value := values[slot]) > 1e-10 else 0.0 for key, slot in self._totals},
+            mass_error=mass_error,
+            energy_error=energy_error,
+            warnings=warnings,
+        )
+        state.warnings.extend(self._exceeded_limits(state))
+        return state
+
+    def _read_streams(self, values: list[float]) -> dict[str, StreamState]:
+        streams = {}
+        for name, read in self._streams:
+            flow, pressure, enthalpy = read(values)
+            try:
+                temperature, _, entropy, quality = water.from_enthalpy(pressure, enthalpy)
+            except water.PropertyError as error:
+                raise InfeasibleError(f'Stream "{name}" cannot exist: {error}. Check its flow and duties.') from None
+            streams[name] = StreamState(
+                flow=0.0 if -1e-7 < flow < 1e-10 else flow,
+                pressure=pressure,
+                temperature=temperature,
+                enthalpy=enthalpy,
+                entropy=entropy,
+                quality=quality,
+            )
+        return streams
+
+    def _reversed_flows(self, streams: dict[str, StreamState]) -> list[str]:
+        backwards = [f'"{name}" ({stream.flow:.4g} kg/s)' for name, stream in streams.items() if stream.flow < 0]
+        if backwards and self._case.reversed_flow == "refuse":
+            raise InfeasibleError(
+                f"Stream {', '.join(backwards[:6])} would flow backwards. Check the flows and duties, "
+                'or set "reversed_flow: warn" to see the whole state.'
+            )
+        return [f"Stream {stream} flows backwards, so the plant cannot run like this." for stream in backwards]
+
+    def _check_balances(
+        self, streams: dict[str, StreamState], parts: dict[str, dict[str, float]]
+    ) -> tuple[float, float]:
+        """The worst mass and energy miss of any component, relative to the plant's largest flow of each."""
+        mass = {name: stream.flow for name, stream in streams.items()}
+        energy = {name: stream.flow * stream.enthalpy for name, stream in streams.items()}
+        most_mass, most_energy = max(1e-3, *map(abs, mass.values())), max(1.0, *map(abs, energy.values()))
+        worst_mass = worst_energy = 0.0
+        for name, part, passages in self._passages:
+            lost = parts[name].get("lost_flow", 0.0)
+            heat = 1e3 * part.energy_added(parts[name]) - lost * streams[passages[0].outflows[0]].enthalpy
+            for inflows, outflows in passages:
+                kept = -lost
+                for stream in inflows:
+                    kept, heat = kept + mass[stream], heat + energy[stream]
+                for stream in outflows:
+                    kept, heat = kept - mass[stream], heat - energy[stream]
+                worst_mass = max(worst_mass, abs(kept) / most_mass)
+            worst_energy = max(abs(heat) / most_energy, worst_energy)
+            if not (worst_mass <= BALANCE_TOLERANCE and worst_energy <= BALANCE_TOLERANCE):
+                raise SolverError(
+                    f'The balances of "{name}" do not close (mass {worst_mass:.1e}, energy {worst_energy:.1e}).'
+                )
+        return worst_mass, worst_energy
+
+    def _exceeded_limits(self, state: PlantState) -> list[str]:
+        found = []
+        for name, limit in self._case.limits.items():
+            value, unit = state.get(name), f" {self._units[name]}".rstrip()
+            for bound, sign, side in ((limit.min, -1, "below"), (limit.max, 1, "above")):
+                if value is not None and bound is not None and sign * (value - bound) > 1e-6 * (abs(bound) + 1):
+                    found.append(f"{name} is {value:.4g}{unit}, {side} its limit of {bound:g}{unit}.")
+        return found
