@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Run:
     hottest: float
     coldest: float
     stop_at: float = math.inf
+    cancelled: list[bool] = field(default_factory=list)
+    """Shared with the search, which puts something in it to stop its threads."""
 
 
 class Workspace:
@@ -95,7 +97,7 @@ def anneal(run: Run) -> Design:
         space.cost += kernel.anneal(
             space.move, *tables, space.units, space.flows, space.paths, count, temperature, ratio ** (1 / count)
         )
-        late = time.time() > run.stop_at
+        late = bool(run.cancelled) or time.time() > run.stop_at
         if (late or index >= slices - quench) and (best is None or space.cost < best.cost):
             best = space.design()
         if late:

@@ -1,18 +1,19 @@
 """Streams, utilities, costs and rules of a heat exchanger network."""
 
+from collections import Counter
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from heatloom_core.errors import InputError, require_known, require_unique
+from fhen.matches import CostLaw, ExistingUnit, GivenNetwork, MatchCost, Pair, RequiredMatch
+from fhen.streams import Coefficient, Difference, Side, Stream, Utility, unit_kind
+from fhen.variation import Replay, Uncertain, Varied
+from heatloom_core.errors import InputError, KeyPath, require_known, require_unique
 from heatloom_core.finance import Annuity
-from heatloom_core.schema import Case, CaseModel, Money, Name, PerPeriod, Rows, in_period
+from heatloom_core.schema import Case, CaseModel, Linked, Rows, in_period
 from heatloom_core.units import TEMPERATURE_LABELS, Unit
 
-Temperature = Annotated[float, Unit("temperature")]
-Coefficient = Annotated[float, Field(gt=0), Unit("kW/m2 K")]
-Kilowatts = Annotated[float, Field(ge=0), Unit("kW")]
-_ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0, "F": -459.67}
+_ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0}
 
 
 class Period(CaseModel):
@@ -22,91 +23,6 @@ class Period(CaseModel):
     """Names the period in results."""
     weight: Annotated[float, Field(ge=0), Unit("")] = 1
     """Its share of the year. The weights are scaled to add up to 1. At 0 the period costs no utility."""
-
-
-class Stream(CaseModel):
-    """A process stream. It is hot if it is to be cooled."""
-
-    name: Name
-    """A name of its own."""
-    t_in: PerPeriod[Temperature]
-    """Supply temperature."""
-    t_out: PerPeriod[Temperature]
-    """Target temperature."""
-    cp: PerPeriod[Annotated[float, Field(ge=0), Unit("kW/K")]]
-    """Heat capacity flow. It is 0 in a period where the stream is absent."""
-    h: Coefficient | None = None
-    """Film coefficient."""
-
-    @property
-    def is_hot(self) -> bool:
-        return max(self._drops(), key=abs) > 0
-
-    def load(self, period: int) -> float:
-        """kW from supply to target."""
-        return in_period(self.cp, period) * abs(in_period(self.t_in, period) - in_period(self.t_out, period))
-
-    def per_kilowatt(self, period: int) -> float:
-        """Degrees that one kW changes the whole stream by."""
-        cp = in_period(self.cp, period)
-        return 1 / cp if cp else 0.0
-
-    def _drops(self) -> list[float]:
-        count = min((len(value) for value in (self.t_in, self.t_out) if isinstance(value, list)), default=1)
-        return [in_period(self.t_in, p) - in_period(self.t_out, p) for p in range(count)]
-
-    @model_validator(mode="after")
-    def _is_hot_or_cold(self) -> Self:
-        drops = self._drops()
-        if not any(drops):
-            raise InputError("the target equals the supply temperature.", "Change one of them.", ("t_out",))
-        if min(drops) < 0 < max(drops):
-            raise InputError("it is hot in one period and cold in another.", "Enter it as two streams.", ("t_out",))
-        return self
-
-
-class Utility(CaseModel):
-    """Heating or cooling bought from outside, in any amount."""
-
-    name: Name
-    """A name of its own."""
-    kind: Literal["hot", "cold"]
-    """A hot utility heats."""
-    t_in: PerPeriod[Temperature]
-    """Where it enters a unit."""
-    t_out: PerPeriod[Temperature]
-    """Where it leaves."""
-    cost: PerPeriod[Annotated[float, Unit("money/kW year")]]
-    """Per kW used all year. It is negative where raising steam earns money."""
-    h: Coefficient | None = None
-    """Film coefficient."""
-
-    @property
-    def is_hot(self) -> bool:
-        return self.kind == "hot"
-
-
-class CostLaw(CaseModel):
-    """A unit costs fixed + area_coeff x area ^ area_exp."""
-
-    fixed: Money = 0
-    """Per unit."""
-    area_coeff: Money = 0
-    """Per m² ^ area_exp."""
-    area_exp: Annotated[float, Field(gt=0, le=2), Unit("")] = 1
-    """Below 1 for economies of scale."""
-
-    def price(self, area: float) -> float:
-        return self.fixed + self.area_coeff * area**self.area_exp
-
-
-class Pair(CaseModel):
-    """A hot and a cold side, each a stream or a utility."""
-
-    hot: Name
-    """The side that gives heat."""
-    cold: Name
-    """The side that takes it."""
 
 
 class NetworkCase(Case):
@@ -135,12 +51,36 @@ class NetworkCase(Case):
     """Overrides `exchanger_cost` for coolers."""
     annuity: Annuity | None = None
     """Turns the units' costs into yearly ones."""
-    min_approach: Annotated[float, Field(ge=0), Unit("K")] = 0
+    min_approach: Difference = 0
     """The least temperature difference at either end of a unit."""
     splits: bool = True
     """Whether a stream may run through parallel branches."""
     forbidden: Rows[Pair] = Field(default_factory=list)
     """Matches that must not be built."""
+    required: Rows[RequiredMatch] = Field(default_factory=list)
+    """Matches that must be built."""
+    match_costs: Rows[MatchCost] = Field(default_factory=list)
+    """Costs and coefficients of single matches."""
+    existing: Rows[ExistingUnit] = Field(default_factory=list)
+    """For a retrofit: the units on the site today."""
+    max_units: int | None = Field(default=None, ge=0)
+    """The most units, heaters and coolers included."""
+    max_splits: int | None = Field(default=None, ge=0)
+    """The most splits. A stage of three branches counts as two."""
+    alternatives: int = Field(default=3, ge=0, le=10)
+    """How many networks with other numbers of units to return beside the best."""
+    search_effort: Annotated[float, Field(gt=0, le=1000), Unit("")] = 1
+    """Scales how long the search goes on without an improvement."""
+    network: Linked[GivenNetwork] | None = None
+    """A network to rate instead of designing one. It may name an earlier `result.json`."""
+    uncertainty: Rows[Uncertain] = Field(default_factory=list)
+    """The ranges for the flexibility index."""
+    flexibility_target: Annotated[float, Field(ge=0, le=3), Unit("")] = 1
+    """The index that a designed network must reach. At 0 the index is only reported."""
+    replay: Replay | None = None
+    """Operating points to rate the network at. A designed network must serve them all."""
+    nominal_period: str | None = None
+    """The period that `uncertainty` and `replay` vary. The default is the first."""
 
     @property
     def degree(self) -> str:
@@ -157,18 +97,46 @@ class NetworkCase(Case):
     def period_names(self) -> list[str]:
         return [period.name or f"period {row}" for row, period in enumerate(self.periods, 1)]
 
-    def sides(self) -> dict[str, Stream | Utility]:
+    def sides(self) -> dict[str, Side]:
         """Streams, then utilities, by name."""
-        sides: list[Stream | Utility] = [*self.streams, *self.utilities]
+        sides: list[Side] = [*self.streams, *self.utilities]
         return {side.name: side for side in sides}
 
-    def coefficient(self, hot: Stream | Utility, cold: Stream | Utility) -> float:
+    def nominal(self) -> int:
+        return self.period_names().index(self.nominal_period) if self.nominal_period else 0
+
+    def most_splits(self) -> int | None:
+        return self.max_splits if self.splits else 0
+
+    def shift(self, side: Side) -> float:
+        return self.min_approach / 2 if side.dt_cont is None else side.dt_cont
+
+    def approach(self, hot: Side, cold: Side) -> float:
+        """The least temperature difference in a match."""
+        return self.shift(hot) + self.shift(cold)
+
+    def coefficient(self, hot: Side, cold: Side) -> float:
         """The overall heat transfer coefficient of a match."""
         stated = {"heater": self.heater_U, "cooler": self.cooler_U}.get(unit_kind(hot, cold)) or self.U
-        return stated or 1 / (1 / (hot.h or 0.0) + 1 / (cold.h or 0.0))
+        return self._own_terms(hot, cold).get("U") or stated or 1 / (1 / (hot.h or 0.0) + 1 / (cold.h or 0.0))
 
-    def cost_law(self, hot: Stream | Utility, cold: Stream | Utility) -> CostLaw:
-        return {"heater": self.heater_cost, "cooler": self.cooler_cost}.get(unit_kind(hot, cold)) or self.exchanger_cost
+    def cost_law(self, hot: Side, cold: Side) -> CostLaw:
+        law = {"heater": self.heater_cost, "cooler": self.cooler_cost}.get(unit_kind(hot, cold)) or self.exchanger_cost
+        own = {key: value for key, value in self._own_terms(hot, cold).items() if key != "U"}
+        return law.model_copy(update=own) if own else law
+
+    def least_duty(self, match: RequiredMatch) -> float:
+        if match.min_duty is not None:
+            return match.min_duty
+        streams = [stream for stream in self.streams if stream.name in (match.hot, match.cold)]
+        return 0.01 * max(min(stream.load(period) for stream in streams) for period in range(len(self.periods)))
+
+    def existing_area(self, unit_name: str) -> float:
+        return next((unit.area for unit in self.existing if unit.name == unit_name), 0.0)
+
+    def _own_terms(self, hot: Side, cold: Side) -> dict[str, float]:
+        rows = (row for row in self.match_costs if (row.hot, row.cold) == (hot.name, cold.name))
+        return {k: v for row in rows for k, v in row.model_dump(exclude={"hot", "cold"}, exclude_none=True).items()}
 
     @model_validator(mode="after")
     def _lists_match_the_periods(self) -> Self:
@@ -210,13 +178,68 @@ class NetworkCase(Case):
         return self
 
     @model_validator(mode="after")
-    def _pairs_are_hot_and_cold(self) -> Self:
-        for row, pair in enumerate(self.forbidden):
-            for end in ("hot", "cold"):
-                names = [name for name, side in self.sides().items() if side.is_hot == (end == "hot")]
-                require_known(getattr(pair, end), names, f"{end} stream or utility", ("forbidden", row, end))
+    def _rules_on_matches_agree(self) -> Self:
+        require_unique((unit.name for unit in self.existing), "existing")
+        forbidden = {(pair.hot, pair.cold) for pair in self.forbidden}
+        for key in ("forbidden", "required", "match_costs", "existing"):
+            seen = set()
+            for row, pair in enumerate(getattr(self, key)):
+                self._check_pair(pair, (key, row))
+                if key in ("required", "existing") and (pair.hot, pair.cold) in forbidden:
+                    raise InputError("this match is also forbidden.", "Remove one of the two rules.", (key, row))
+                if key in ("required", "match_costs") and (pair.hot, pair.cold) in seen:
+                    raise InputError("this match is listed twice.", "Keep one row.", (key, row))
+                seen.add((pair.hot, pair.cold))
         return self
 
+    @model_validator(mode="after")
+    def _given_network_is_connected(self) -> Self:
+        if self.network is None:
+            return self
+        try:
+            require_unique((unit.name for unit in self.network.units), "units")
+        except InputError as error:
+            raise error.within("network") from None
+        for row, unit in enumerate(self.network.units):
+            self._check_pair(unit, ("network", "units", row))
+        for name in self.network.paths:
+            require_known(name, (stream.name for stream in self.streams), "stream", ("network", "paths", name))
+        for stream in self.streams:
+            path = self.network.paths.get(stream.name, [])
+            own = [unit.name for unit in self.network.units if stream.name in (unit.hot, unit.cold)]
+            listed = [name for stage in path for branch in stage for name in branch]
+            if Counter(listed) != Counter(own) or not all(stage and all(stage) for stage in path):
+                raise InputError(
+                    f'the path of "{stream.name}" must pass each of its units once, with no empty branch.',
+                    f"Its units are: {', '.join(own) or 'none'}.",
+                    ("network", "paths", stream.name),
+                )
+        return self
 
-def unit_kind(hot: Stream | Utility, cold: Stream | Utility) -> Literal["heater", "cooler", "exchanger"]:
-    return "heater" if isinstance(hot, Utility) else "cooler" if isinstance(cold, Utility) else "exchanger"
+    @model_validator(mode="after")
+    def _variations_name_what_exists(self) -> Self:
+        if self.nominal_period is not None:
+            require_known(self.nominal_period, self.period_names(), "period", ("nominal_period",))
+        self._check_varied(list(self.uncertainty), ("uncertainty",))
+        self._check_varied(list(self.replay.series) if self.replay else [], ("replay", "series"))
+        return self
+
+    def _check_pair(self, pair: Pair, at: KeyPath) -> None:
+        sides = self.sides()
+        for end in ("hot", "cold"):
+            names = [name for name, side in sides.items() if side.is_hot == (end == "hot")]
+            require_known(getattr(pair, end), names, f"{end} stream or utility", (*at, end))
+        if isinstance(sides[pair.hot], Utility) and isinstance(sides[pair.cold], Utility):
+            raise InputError("both sides are utilities.", "Name a stream on one side.", at)
+
+    def _check_varied(self, rows: list[Varied], at: KeyPath) -> None:
+        for row, varied in enumerate(rows):
+            require_known(varied.stream, self.sides(), "stream or utility", (*at, row, "stream"))
+            if getattr(self.sides()[varied.stream], varied.quantity, None) is None:
+                raise InputError(
+                    f'"{varied.stream}" is not given by its {varied.quantity}.',
+                    "Vary a quantity that it has.",
+                    (*at, row, "quantity"),
+                )
+            if varied.key in (other.key for other in rows[:row]):
+                raise InputError(f"{varied.key} is listed twice.", "Keep one row.", (*at, row))

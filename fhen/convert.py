@@ -1,93 +1,102 @@
-"""Between the search's designs and reported networks."""
+"""Between the search's designs, rated settings and reported networks."""
 
 from collections import Counter
 
 import numpy as np
 
 from fhen.annealing import Workspace
-from fhen.case import NetworkCase, unit_kind
+from fhen.case import NetworkCase
+from fhen.conditions import Array, conditions
 from fhen.design import Design, path_of, unevaluated
-from fhen.network import Network, UnitState, size_unit, utility_cost
+from fhen.matches import GivenNetwork, GivenUnit
+from fhen.network import Network, Paths, UnitState, size_unit, utility_cost
 from fhen.problem import Problem
+from fhen.rating import Rater, Settings
 from fhen.records import NEW_STAGE
+from fhen.streams import unit_kind
 
 _PREFIXES = {"exchanger": "E", "heater": "HT", "cooler": "CL"}
 _ENDS = ("hot_in", "hot_out", "cold_in", "cold_out")
 
 
 def to_network(case: NetworkCase, problem: Problem, design: Design) -> Network:
-    """Units are numbered along the streams, exchangers first."""
-    temperatures = Workspace(problem, design).flows["t"]
+    """Units are numbered along the streams, exchangers first. Existing ones keep their names."""
     stages = {stream: design.stages(problem, stream) for stream in range(problem.streams)}
-    sides, counts, units = case.sides(), Counter[str](), {}
-    order = dict.fromkeys(unit for path in stages.values() for stage in path for branch in stage for unit in branch)
-    for unit in order:
+    sides, units = case.sides(), {}
+    taken = {unit.name for unit in case.existing}
+    counts = Counter[str]()
+    for unit in dict.fromkeys(u for path in stages.values() for stage in path for branch in stage for u in branch):
         hot, cold = (problem.names[side] for side in problem.matches["side"][design.matches[unit]])
-        kind = unit_kind(sides[hot], sides[cold])
-        counts[kind] += 1
-        states = [
-            UnitState(duty=duty, **dict(zip(_ENDS, ends, strict=True)))
-            for duty, ends in zip(design.duties[unit].tolist(), temperatures[unit].tolist(), strict=True)
-        ]
-        units[unit] = size_unit(case, f"{_PREFIXES[kind]}{counts[kind]}", hot, cold, states)
-    listed = sorted(units.values(), key=lambda unit: list(_PREFIXES).index(unit.kind))
-    return Network(
-        tac=sum(unit.capital_cost for unit in listed) + utility_cost(case, listed),
-        units=listed,
-        paths={
-            problem.names[stream]: [[[units[unit].name for unit in branch] for branch in stage] for stage in path]
-            for stream, path in stages.items()
-        },
-    )
-
-
-def to_design(problem: Problem, network: Network) -> Design | None:
-    """A network for slightly different flows as a feasible start, or None if it does not suit the problem.
-
-    In each period all duties shrink by one factor until no stream changes more than before, so no approach narrows.
-    What is then missing is a shortfall, which the polish and the search remove.
-    """
-    side_of = {name: side for side, name in enumerate(problem.names)}
-    ends = [(side_of.get(unit.hot, -1), side_of.get(unit.cold, -1)) for unit in network.units]
-    matches = [int(problem.first_match[pair]) for pair in ends]
-    if min([*matches, *map(min, ends)], default=-1) < 0 or len(network.units[0].periods) != problem.periods:
-        return None
-    duties = np.array([[state.duty for state in unit.periods] for unit in network.units])
-    number = {unit.name: row for row, unit in enumerate(network.units)}
+        kind, name = unit_kind(sides[hot], sides[cold]), problem.existing.get(int(design.matches[unit]))
+        while name is None or (name in taken and int(design.matches[unit]) not in problem.existing):
+            counts[kind] += 1
+            name = f"{_PREFIXES[kind]}{counts[kind]}"
+        units[unit] = list(_PREFIXES).index(kind), GivenUnit(name=name, hot=hot, cold=cold)
+    order = sorted(units, key=lambda unit: units[unit][0])
     paths = {
-        stream: path_of(
-            [[number[name] for name in branch] for branch in stage] for stage in network.paths.get(name, [])
-        )
-        for stream, name in enumerate(problem.names[: problem.streams])
-        if problem.sides["load"][stream].any() or network.paths.get(name)
+        problem.names[stream]: [[[units[unit][1].name for unit in branch] for branch in stage] for stage in path]
+        for stream, path in stages.items()
     }
-    loads = problem.sides["load"][list(paths)]
-    served = np.array([duties[[unit for unit, _ in path]].sum(axis=0) for path in paths.values()])
-    factor = np.divide(loads, served, out=np.ones_like(loads), where=served > 0).min(axis=0, initial=1.0)
-    missing = loads - served * factor
-    missing[missing < 1e-9 * loads] = 0
-    for stream in paths:
-        paths[stream] += ((len(matches), NEW_STAGE),)
-        matches.append(problem.shortfall_match(stream))
-    design = unevaluated(matches, np.vstack([duties * factor, missing]), paths)
-    for stream in paths:
-        for stage in network.paths.get(problem.names[stream], []):
-            _copy_split(
-                design, network, [[number[name] for name in branch] for branch in stage], problem.is_hot[stream]
-            )
-    present = [stream for stream, load in zip(paths, loads, strict=True) if load.any()]
-    return design.keep(np.flatnonzero(design.duties.any(axis=1)).tolist(), present)
+    temperatures = Workspace(problem, design).flows["t"][order]
+    return _assemble(case, [units[unit][1] for unit in order], paths, design.duties[order], temperatures)
 
 
-def _copy_split(design: Design, network: Network, branches: list[list[int]], hot: bool) -> None:
-    """A branch's flow is its duty over its change of temperature, so its weight is the inverse of that change."""
-    changes = np.zeros((len(branches), design.duties.shape[1]))
-    for row, branch in enumerate(branches):
-        for unit in branch:
-            changes[row] += [
-                s.hot_in - s.hot_out if hot else s.cold_out - s.cold_in for s in network.units[unit].periods
-            ]
-    for branch, change in zip(branches, changes, strict=True):
-        design.weights[branch, :, int(not hot)] = np.divide(
-            changes.max(axis=0), change, out=np.ones_like(change), where=change > 0
+def rated_network(case: NetworkCase, given: GivenNetwork, settings: Settings) -> Network:
+    """A given network as it runs in the case's periods."""
+    paths = {stream.name: given.paths.get(stream.name, []) for stream in case.streams}
+    return _assemble(case, given.units, paths, settings.duties.T, settings.temperatures.transpose(1, 0, 2))
+
+
+def _assemble(case: NetworkCase, given: list[GivenUnit], paths: Paths, duties: Array, temperatures: Array) -> Network:
+    units = [
+        size_unit(
+            case, unit, [UnitState(duty=q, **dict(zip(_ENDS, t, strict=True))) for q, t in zip(qs, ts, strict=True)]
         )
+        for unit, qs, ts in zip(given, duties.tolist(), temperatures.tolist(), strict=True)
+    ]
+    return Network(tac=sum(unit.capital_cost for unit in units) + utility_cost(case, units), units=units, paths=paths)
+
+
+def to_design(case: NetworkCase, problem: Problem, network: Network) -> Design | None:
+    """A network for other flows or fewer periods as a feasible start, or None if it does not suit the problem.
+
+    It is rated in each period, and what it cannot do is a shortfall, which the polish and the search remove.
+    """
+    side_of, named = (
+        {name: side for side, name in enumerate(problem.names)},
+        {n: m for m, n in problem.existing.items()},
+    )
+    ends = [(side_of.get(unit.hot, -1), side_of.get(unit.cold, -1)) for unit in network.units]
+    if not ends or min(map(min, ends)) < 0 or min(problem.first_match[pair] for pair in ends) < 0:
+        return None
+    matches: list[int] = []
+    for unit, pair in zip(network.units, ends, strict=True):
+        fitting = [
+            m
+            for m in problem.chain(*pair)
+            if m not in problem.existing and not (problem.matches["single"][m] and m in matches)
+        ]
+        matches.append(named.get(unit.name, fitting[0]))
+    # A little more area than it had keeps rounding from showing up as a shortfall.
+    roomy = [GivenUnit(name=u.name, hot=u.hot, cold=u.cold, area=u.area * 1.001 or None) for u in network.units]
+    rater = Rater(case, GivenNetwork(units=roomy, paths=network.paths), network)
+    settings = rater.rate(conditions(case))
+    duties, weights = settings.duties.T * (1 - 1e-7), np.ones((len(matches), problem.periods, 2))
+    for split in rater.equations.splits:
+        total = sum(duties[rater.equations.branches[share][1]].sum(axis=0) for share in split)
+        for share in split:
+            end, units = rater.equations.branches[share]
+            weights[units, :, end] = settings.shares[:, share] * (total + 1e-12) / (duties[units].sum(axis=0) + 1e-12)
+    number, paths, rest = {unit.name: row for row, unit in enumerate(network.units)}, {}, []
+    for stream in np.flatnonzero(problem.sides["load"][: problem.streams].any(axis=1)).tolist():
+        stages = network.paths.get(problem.names[stream], [])
+        paths[stream] = path_of([[number[name] for name in branch] for branch in stage] for stage in stages)
+        missing = (problem.sides["load"][stream] - duties[[unit for unit, _ in paths[stream]]].sum(axis=0)).clip(0)
+        leftover = np.minimum(missing, problem.sides["spare"][stream])
+        for match, heat in zip(problem.virtual_matches(stream), (leftover, missing - leftover), strict=True):
+            paths[stream] += ((len(matches), NEW_STAGE),)
+            matches.append(match)
+            rest.append(heat)
+    design = unevaluated(matches, np.vstack([duties, *rest]), paths)
+    design.weights[: len(weights)] = weights
+    return design.keep(np.flatnonzero(design.duties.any(axis=1)).tolist(), paths)

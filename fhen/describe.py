@@ -4,9 +4,11 @@ from collections import Counter
 
 from fhen import charts
 from fhen.case import NetworkCase
+from fhen.flexibility import GREATEST_INDEX, Flexibility
 from fhen.grid import draw_grid
 from fhen.network import Network, log_mean
-from fhen.targets import EnergyTarget, energy_target
+from fhen.replay import Replayed
+from fhen.targets import EnergyTarget, energy_targets
 from heatloom_core.report import Chart, Drawing, Table, listing, money, number
 from heatloom_core.schema import in_period
 
@@ -20,28 +22,51 @@ def recommendation(case: NetworkCase, network: Network, targets: list[EnergyTarg
         money(amount, case.currency)
         for amount in (network.tac, network.capital_cost, network.tac - network.capital_cost)
     ]
-    recovered, heating, cooling = (number(mean_heat(case, network, kind)) for kind in ("exchanger", "heater", "cooler"))
+    recovered, heating, cooling = (
+        number(network.mean_heat(kind, case.shares())) for kind in ("exchanger", "heater", "cooler")
+    )
     least = sum(share * target.hot for share, target in zip(case.shares(), targets, strict=True))
+    splits = f"{network.split_count or 'no'} stream split{'s' * (network.split_count != 1)}"
+    lead = f"The given network of {units} serves every period." if case.network else f"Build {units}, with {splits}."
+    if case.existing and not case.network:
+        kept = [unit for unit in network.units if unit.existing_area]
+        enlarged = listing([unit.name for unit in kept if unit.capital_cost]) or "none"
+        lead = (
+            f"Keep {len(kept)} of the {len(case.existing)} existing units, enlarge {enlarged} of them, and build "
+            f"{len(network.units) - len(kept)} new. That makes {units}, with {splits}."
+        )
     return [
-        f"Build {units}, with {network.split_count or 'no'} stream split{'s' * (network.split_count != 1)}.",
+        lead,
         f"The network costs {cash[0]} a year: {cash[1]} for its units and {cash[2]} for utilities.",
         f"On average it recovers {recovered} kW, and needs {cooling} kW of cooling and {heating} kW of heating "
         f"against a pinch target of {number(round(least, 3))} kW.",
     ]
 
 
-def mean_heat(case: NetworkCase, network: Network, kind: str) -> float:
-    return sum(share * network.heat(kind, period) for period, share in enumerate(case.shares()))
+def operability(flexibility: Flexibility | None, replay: Replayed | None) -> list[str]:
+    lines = []
+    if flexibility and flexibility.limiting_point:
+        point = listing([f"{key} = {number(value, 5)}" for key, value in flexibility.limiting_point.items()])
+        reach = "all" if flexibility.index >= 0.9998 else f"only {flexibility.index:.1%}"
+        lines.append(
+            f"Its flexibility index is {flexibility.index:.3f}: it works over {reach} of the stated ranges. "
+            f"Beyond {point}, {flexibility.failure}."
+        )
+    elif flexibility:
+        lines.append(f"It works over {GREATEST_INDEX:g} times the stated ranges, where the test ends.")
+    if replay and replay.failed_steps:
+        hours = sum(replay.hours[step - 1] for step in replay.failed_steps)
+        lines.append(
+            f"It fails in {number(hours)} of the {number(sum(replay.hours))} replayed hours. "
+            f"At the worst, step {replay.worst_step}, {replay.worst_failure}."
+        )
+    elif replay:
+        lines.append(f"It meets every target through all {number(sum(replay.hours))} replayed hours.")
+    return lines
 
 
 def network_blocks(case: NetworkCase, network: Network) -> Blocks:
     names, degree = case.period_names(), case.degree
-    shown = max(range(len(names)), key=lambda period: sum(unit.periods[period].duty for unit in network.units))
-    when = f', in "{names[shown]}"' if len(names) > 1 else ""
-    legend = (
-        f"Duties in kW and temperatures in {degree}{when}. Hot streams run to the right and cold ones to the left. "
-        "A dashed arc is a bypass; a purple mark is where a stream passes the pinch."
-    )
     sides = case.sides()
     sheet = Table(
         "Exchanger data sheet",
@@ -53,12 +78,14 @@ def network_blocks(case: NetworkCase, network: Network) -> Blocks:
             "U (kW/m²K)",
             "Peak duty (kW)",
             "Bypass",
+            *(["Existing area (m²)"] if case.existing else []),
             f"Cost ({case.currency}/year)",
         ],
         [
             [
                 *(unit.name, unit.hot, unit.cold, unit.area, case.coefficient(sides[unit.hot], sides[unit.cold])),
                 *(max(state.duty for state in unit.periods), unit.bypass_side and f"{unit.bypass_side} side"),
+                *((unit.existing_area or None,) if case.existing else ()),
                 unit.capital_cost,
             ]
             for unit in network.units
@@ -76,11 +103,87 @@ def network_blocks(case: NetworkCase, network: Network) -> Blocks:
             for name, s in zip(names, unit.periods, strict=True)
         ],
     )
-    grid = draw_grid(case, network, shown, energy_target(case, shown).pinch)
-    return [Drawing("Grid diagram", grid, legend), sheet, states]
+    return [_grid("Grid diagram", case, network), sheet, states]
 
 
-def energy_blocks(case: NetworkCase, network: Network, targets: list[EnergyTarget]) -> Blocks:
+def _grid(title: str, case: NetworkCase, network: Network) -> Drawing:
+    """The period with the most heat."""
+    names = case.period_names()
+    shown = max(range(len(names)), key=lambda period: sum(unit.periods[period].duty for unit in network.units))
+    when = f', in "{names[shown]}"' if len(names) > 1 else ""
+    legend = (
+        f"Duties in kW and temperatures in {case.degree}{when}. Hot streams run to the right, cold ones to the left. "
+        "A dashed arc is a bypass; a purple mark is where a stream passes the pinch."
+    )
+    return Drawing(title, draw_grid(case, network, shown, energy_targets(case)[shown].pinch), legend)
+
+
+def operability_blocks(
+    case: NetworkCase, flexibility: Flexibility | None, replay: Replayed | None, added: list[dict[str, float]]
+) -> Blocks:
+    blocks: Blocks = [*operability(flexibility, replay)]
+    if flexibility:
+        sides, limit = case.sides(), flexibility.limiting_point or {}
+        rows = [
+            [
+                u.key,
+                u.group,
+                in_period(getattr(sides[u.stream], u.quantity), case.nominal()),
+                u.minus,
+                u.plus,
+                limit.get(u.key),
+            ]
+            for u in case.uncertainty
+        ]
+        blocks.append(
+            Table("Uncertain quantities", ["Quantity", "Group", "Nominal", "Minus", "Plus", "Limiting point"], rows)
+        )
+    if replay:
+        keys = ("recovered", "heating", "cooling", "shortfall")
+        steps = list(
+            zip(range(1, len(replay.hours) + 1), replay.hours, *(getattr(replay, k) for k in keys), strict=True)
+        )
+        blocks += [
+            Chart("Replay", charts.replay(replay), "Areas are fixed. Bypasses and splits are set for the least cost."),
+            Table("Replay totals", ["Heat", "MWh"], [[key, replay.energy(key)] for key in keys]),
+            Table(
+                "Replay steps", ["Step", "Hours", *(f"{key.capitalize()} (kW)" for key in keys)], steps, in_page=False
+            ),
+        ]
+    if added:
+        keys_added = list(dict.fromkeys(key for point in added for key in point))
+        note = "An earlier design failed at each, so the units are sized for them too."
+        blocks.append(Table("Added design points", keys_added, [list(map(p.get, keys_added)) for p in added], note))
+    return blocks
+
+
+def alternative_blocks(case: NetworkCase, network: Network, alternatives: list[Network]) -> Blocks:
+    if not alternatives:
+        return []
+    per_year, everything = f"{case.currency}/year", sorted([network, *alternatives], key=lambda n: len(n.units))
+    rows = [
+        [
+            len(n.units),
+            n.split_count,
+            sum(u.area for u in n.units),
+            n.mean_heat("heater", case.shares()),
+            n.tac,
+            n.tac - network.tac,
+        ]
+        for n in everything
+    ]
+    columns = ["Units", "Splits", "Area (m²)", "Heating (kW)", f"Cost ({per_year})", f"Extra cost ({per_year})"]
+    simpler = [other for other in alternatives if len(other.units) < len(network.units)]
+    return [
+        Chart("Cost against the number of units", charts.cost_by_units(network, alternatives, per_year)),
+        Table("Alternatives", columns, rows, "result.json has each of them in full."),
+        *(_grid(f"With {len(other.units)} units", case, other) for other in simpler[-1:]),
+    ]
+
+
+def energy_blocks(
+    case: NetworkCase, network: Network, alternatives: list[Network], targets: list[EnergyTarget]
+) -> Blocks:
     rows = [
         [
             *(name, network.heat("exchanger", period), network.heat("heater", period), round(target.hot, 3)),
@@ -92,6 +195,11 @@ def energy_blocks(case: NetworkCase, network: Network, targets: list[EnergyTarge
     return [
         Chart("Composite curves", charts.composite_curves(case, targets), half_width=True),
         Chart("Load per period", charts.period_loads(case, network), half_width=True),
+        Chart(
+            "Cost against the energy target",
+            charts.cost_against_target(case, network, alternatives, targets),
+            "The dotted line is the least heating that the pinch allows. Open marks are the alternatives.",
+        ),
         Table("Heat against the pinch targets", ["Period", *heat, f"Pinch ({case.degree})"], rows),
     ]
 

@@ -58,6 +58,23 @@ class Design:
             for stages in (self.stages(problem, stream) for stream in sorted(self.paths))
         )
 
+    def groups(self) -> "dict[frozenset[int], Design]":
+        """The parts that share no unit, each by its streams."""
+        streams_of: dict[int, list[int]] = {}
+        for stream, path in self.paths.items():
+            for unit, _ in path:
+                streams_of.setdefault(unit, []).append(stream)
+        parts, left = {}, set(self.paths)
+        while left:
+            group = [min(left)]
+            left.remove(group[0])
+            for stream in group:
+                joined = {other for unit, _ in self.paths[stream] for other in streams_of[unit]} & left
+                left -= joined
+                group += sorted(joined)
+            parts[frozenset(group)] = self.keep(sorted({unit for s in group for unit, _ in self.paths[s]}), group)
+        return parts
+
     def keep(self, units: Sequence[int], streams: Collection[int]) -> "Design":
         """The part made of some units on some streams."""
         number = {unit: row for row, unit in enumerate(units)}
@@ -73,6 +90,19 @@ class Design:
         rows = list(units)
         costs = self.unit_costs[rows]
         return Design(self.matches[rows], self.duties[rows], self.weights[rows], paths, costs, float(costs.sum()))
+
+
+def join(parts: Sequence[Design]) -> Design:
+    """One design from parts on different streams."""
+    paths: dict[int, Path] = {}
+    offset = 0
+    for part in parts:
+        paths |= {stream: tuple((unit + offset, link) for unit, link in path) for stream, path in part.paths.items()}
+        offset += len(part.matches)
+    matches, duties, weights, costs = (
+        np.concatenate([getattr(part, key) for part in parts]) for key in ("matches", "duties", "weights", "unit_costs")
+    )
+    return Design(matches, duties, weights, paths, costs, float(costs.sum()))
 
 
 def path_of(stages: Iterable[Iterable[Iterable[int]]]) -> Path:
@@ -93,4 +123,4 @@ def empty_design(problem: Problem) -> Design:
     """No units: every stream's whole load is a shortfall."""
     present = np.flatnonzero(problem.sides["load"][: problem.streams].max(axis=1) > 0).tolist()
     paths: dict[int, Path] = {stream: ((unit, NEW_STAGE),) for unit, stream in enumerate(present)}
-    return unevaluated([problem.shortfall_match(s) for s in present], problem.sides["load"][present], paths)
+    return unevaluated([problem.virtual_matches(s)[1] for s in present], problem.sides["load"][present], paths)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from fhen.case import NetworkCase, Stream
+from fhen.case import NetworkCase
 from fhen.network import Exchanger, Network
+from fhen.streams import Stream
 from heatloom_core.charts import COLD, HOT, INK, MUTED
 from heatloom_core.report import number
 from heatloom_core.schema import in_period
@@ -33,7 +34,7 @@ def draw_grid(case: NetworkCase, network: Network, period: int, pinches: list[fl
     layout, canvas = _lay_out(streams, network), Canvas()
     profiles = {stream.name: _draw_stream(canvas, layout, network, stream, period) for stream in streams}
     for pinch in pinches:
-        _draw_pinch(canvas, layout, streams, profiles, pinch, case.min_approach / 2)
+        _draw_pinch(canvas, layout, case, profiles, pinch)
     for unit in network.units:
         if unit.kind == "exchanger":
             canvas.line([(layout.x[k], layout.y[k]) for k in ((unit.name, unit.hot), (unit.name, unit.cold))], MUTED)
@@ -125,16 +126,11 @@ def _draw_stream(
 
 
 def _draw_pinch(
-    canvas: Canvas,
-    layout: _Layout,
-    streams: list[Stream],
-    profiles: dict[str, list[tuple[float, float]]],
-    pinch: float,
-    shift: float,
+    canvas: Canvas, layout: _Layout, case: NetworkCase, profiles: dict[str, list[tuple[float, float]]], pinch: float
 ) -> None:
     """A mark where each stream passes its pinch temperature. An economic network may well exchange across it."""
-    for stream in streams:
-        level, y = pinch + (shift if stream.is_hot else -shift), layout.stream_y[stream.name]
+    for stream in case.streams:
+        level, y = pinch + case.shift(stream) * (1 if stream.is_hot else -1), layout.stream_y[stream.name]
         for (x0, t0), (x1, t1) in pairwise(profiles[stream.name]):
             if min(t0, t1) - 1e-6 <= level <= max(t0, t1) + 1e-6:
                 x = x0 if abs(t1 - t0) < 1e-6 else x0 + (x1 - x0) * (level - t0) / (t1 - t0)

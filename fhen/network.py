@@ -5,7 +5,9 @@ from typing import Literal
 
 from scipy.optimize import brentq
 
-from fhen.case import NetworkCase, Stream, unit_kind
+from fhen.case import NetworkCase
+from fhen.matches import GivenUnit
+from fhen.streams import Stream, unit_kind
 from heatloom_core.result import Record
 from heatloom_core.schema import in_period
 
@@ -41,6 +43,8 @@ class Exchanger(Record):
     """Per year."""
     bypass_side: Literal["hot", "cold"] | None = None
     """None if the area is never in excess."""
+    existing_area: float = 0.0
+    """The part of `area` that stands on the site already."""
 
 
 class Network(Record):
@@ -58,40 +62,50 @@ class Network(Record):
     def split_count(self) -> int:
         return sum(len(stage) - 1 for path in self.paths.values() for stage in path)
 
+    def first_periods(self, count: int) -> "Network":
+        """The same network, without its states in later periods."""
+        units = [unit.model_copy(update={"periods": unit.periods[:count]}) for unit in self.units]
+        return self.model_copy(update={"units": units})
+
     def heat(self, kind: str, period: int, side: str | None = None) -> float:
         """kW through the units of one kind, or only those on one stream or utility."""
         return sum(u.periods[period].duty for u in self.units if u.kind == kind and side in (None, u.hot, u.cold))
+
+    def mean_heat(self, kind: str, shares: list[float]) -> float:
+        """kW through the units of one kind, over periods with these shares of the year."""
+        return sum(share * self.heat(kind, period) for period, share in enumerate(shares))
 
 
 def log_mean(first: float, second: float) -> float:
     return (first + second) / 2 if abs(first - second) < 1e-7 * first else (first - second) / math.log(first / second)
 
 
-def size_unit(case: NetworkCase, name: str, hot: str, cold: str, states: list[UnitState]) -> Exchanger:
-    """The worst period sets the area. In the others a bypass takes up the excess."""
-    sides = case.sides()
-    pair = sides[hot], sides[cold]
+def size_unit(case: NetworkCase, unit: GivenUnit, states: list[UnitState]) -> Exchanger:
+    """Unless the area is given, the worst period sets it. In the others a bypass takes up the excess."""
+    sides, existing = case.sides(), case.existing_area(unit.name)
+    pair = sides[unit.hot], sides[unit.cold]
     u = case.coefficient(*pair)
-    area = max(state.duty / (u * log_mean(*state.ends)) for state in states if state.duty > 0)
+    needs = (state.duty / (u * log_mean(*state.ends)) for state in states if state.duty > 0)
+    area = unit.area or max(existing, *needs, 0.0)
     # Only a process stream whose temperature changes can be controlled by a bypass.
-    usable = [isinstance(side, Stream) and side.t_in != side.t_out for side in pair]
-    side: Literal["hot", "cold"] | None = "hot" if usable[0] else "cold" if usable[1] else None
-    if side:
-        stream = pair[side == "cold"]
-        assert isinstance(stream, Stream)
+    usable = [side for side in pair if isinstance(side, Stream) and not side.changes_phase]
+    side: Literal["hot", "cold"] | None = None
+    if usable:
+        side = "hot" if usable[0].is_hot else "cold"
         states = [
-            state.model_copy(update={"bypass": bypass_share(state, u * area, side)}) if stream.load(period) else state
-            for period, state in enumerate(states)
+            state.model_copy(update={"bypass": bypass_share(state, u * area, side)}) if usable[0].load(p) else state
+            for p, state in enumerate(states)
         ]
     return Exchanger(
-        name=name,
-        hot=hot,
-        cold=cold,
+        name=unit.name,
+        hot=unit.hot,
+        cold=unit.cold,
         area=area,
         periods=states,
         kind=unit_kind(*pair),
-        capital_cost=case.cost_law(*pair).price(area) * case.annuity_factor,
+        capital_cost=case.cost_law(*pair).price(area, existing) * case.annuity_factor,
         bypass_side=side if any(state.bypass for state in states) else None,
+        existing_area=existing,
     )
 
 

@@ -59,13 +59,15 @@ def solve_stagewise(problem: Problem, start: Design, seconds: float) -> tuple[De
     """
     stage_of = _stages_of(problem, start)
     shape = superstructure(problem, min(6, max(2, max(stage_of.values(), default=0) + 1)))
-    model, cutoff = build(shape), start.cost + 1e-4 * abs(start.cost)
+    model, cutoff = build(shape), (cost := start.cost + problem.rewards) + 1e-4 * abs(cost)
     model.rules.add(model.cost.expr <= cutoff)
     chosen = {(int(match), stage_of.get(unit, -1)): unit for unit, match in enumerate(start.matches)}
     for slot in shape.slots:
         model.built[slot].value = int(slot in chosen)
         for p in range(problem.periods):
             model.working[slot, p].value = int(slot in chosen and start.duties[chosen[slot], p] > 0)
+    for slot, enlarged in model.enlarged.items():
+        enlarged.value = int(slot in chosen and start.unit_costs[chosen[slot]] > 0)
     outcome = solve_model(model, "scip", time_limit=seconds, gap=1e-4, warm_start=True)
     bound = cutoff if outcome.status == "infeasible" else outcome.bound
     return _read(model, shape) if outcome.solved else None, bound, shape.describe()
@@ -78,6 +80,7 @@ def build(shape: Superstructure) -> Any:
     temperatures = add_stream_balances(model, shape)
     add_areas(model, shape, temperatures)
     add_counts(model, shape)
+    add_single_matches(model, shape)
     minimise_annual_cost(model, shape)
     return model
 
@@ -162,14 +165,31 @@ def add_counts(model: Any, shape: Superstructure) -> None:
         model.rules.add(sum(model.splits.values()) <= problem.most_splits)
 
 
+def add_single_matches(model: Any, shape: Superstructure) -> None:
+    """An existing unit stands in one stage at most, and is paid for only beyond its area. A required one is built."""
+    matches = shape.problem.matches
+    standing = [slot for slot in shape.slots if matches["free_area"][slot[0]]]
+    model.enlarged = pyo.Var(standing, domain=pyo.Binary)
+    model.added_area = pyo.Var(standing, bounds=lambda _, *slot: (0, model.area[slot].ub))
+    for slot in standing:
+        model.rules.add(model.added_area[slot] >= model.area[slot] - float(matches["free_area"][slot[0]]))
+        model.rules.add(model.added_area[slot] <= model.area[slot].ub * model.enlarged[slot])
+    for index in np.flatnonzero(matches["single"]):
+        slots = [slot for slot in shape.slots if slot[0] == index]
+        model.rules.add(pyo.inequality(int(matches["reward"][index] > 0), sum(model.built[s] for s in slots), 1))
+        if least := float(matches["least_duty"][index]):
+            model.rules.add(sum(model.duty[s, p] for s in slots for p in range(shape.problem.periods)) >= least)
+
+
 def minimise_annual_cost(model: Any, shape: Superstructure) -> None:
     problem, cost = shape.problem, 0.0
     for slot in shape.slots:
         match = problem.matches[slot[0]]
         prices = problem.sides["price"][match["side"].max()].tolist()
         cost += sum(price * model.duty[slot, p] for p, price in enumerate(prices))
-        cost += float(match["fixed"]) * model.built[slot]
-        cost += float(match["coefficient"]) * model.area[slot] ** float(match["exponent"])
+        bought, area = (model.enlarged, model.added_area) if match["free_area"] else (model.built, model.area)
+        cost += float(match["fixed"]) * bought[slot]
+        cost += float(match["coefficient"]) * area[slot] ** float(match["exponent"]) if match["role"] == REAL else 0
     model.cost = pyo.Objective(expr=cost)
 
 

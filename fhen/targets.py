@@ -1,9 +1,13 @@
 """What the pinch says of a case before any network exists: the least utility, and whether it can be served at all."""
 
+from itertools import product
+
 import numpy as np
 
 from combsite.cascade import Array, Curve, cumulative_heat, grand_composite, pinch_temperatures
-from fhen.case import NetworkCase, Stream
+from fhen.case import NetworkCase
+from fhen.conditions import Conditions, conditions
+from fhen.streams import Stream
 from heatloom_core.errors import InfeasibleError
 from heatloom_core.result import Record
 from heatloom_core.schema import in_period
@@ -18,47 +22,58 @@ class EnergyTarget(Record):
     """Halfway between the hot and the cold streams' pinch temperatures."""
 
 
-def stream_arrays(streams: list[Stream], period: int) -> tuple[Array, Array, Array]:
-    """Supply, target and surplus of the streams present in a period. A cold stream's surplus is negative."""
-    rows = [
-        (in_period(s.t_in, period), in_period(s.t_out, period), s.load(period) * (1 if s.is_hot else -1))
-        for s in streams
-        if s.load(period)
-    ]
-    t_in, t_out, surplus = np.array(rows, float).reshape(-1, 3).T
-    return t_in, t_out, surplus
+def _streams(case: NetworkCase, points: Conditions, period: int, heating: bool) -> tuple[Array, Array, Array, Array]:
+    """Supply, outlet, surplus and shift of the streams in a period. A cold stream's surplus is negative.
+
+    Soft targets are taken at the end that needs the least heating, or the least cooling.
+    """
+    own, hot = slice(len(case.streams)), np.array([stream.is_hot for stream in case.streams])
+    load = np.where(hot == heating, points.most[period, own], points.least[period, own])
+    t_in, shift = points.t_in[period, own], np.array([case.shift(stream) for stream in case.streams])
+    return t_in, t_in + points.slope[period, own] * load, np.where(hot, load, -load), shift
 
 
-def energy_target(case: NetworkCase, period: int) -> EnergyTarget:
-    t_in, t_out, surplus = stream_arrays(case.streams, period)
-    if not len(surplus):
-        return EnergyTarget(hot=0, cold=0, pinch=[])
-    curve = grand_composite(t_in, t_out, surplus, case.min_approach / 2)
-    return EnergyTarget(hot=curve.heat[0], cold=curve.heat[-1], pinch=pinch_temperatures(curve))
+def energy_targets(case: NetworkCase) -> list[EnergyTarget]:
+    points, targets = conditions(case), []
+    for period in range(len(points)):
+        arrays = [_streams(case, points, period, heating) for heating in (True, False)]
+        heated, cooled = (
+            grand_composite(*(a[parts[2] != 0] for a in parts)) if parts[2].any() else None for parts in arrays
+        )
+        targets.append(
+            EnergyTarget(
+                hot=heated.heat[0] if heated else 0,
+                cold=cooled.heat[-1] if cooled else 0,
+                pinch=pinch_temperatures(heated) if heated else [],
+            )
+        )
+    return targets
 
 
 def composite_curve(case: NetworkCase, period: int, hot: bool) -> Curve:
-    t_in, t_out, surplus = stream_arrays([stream for stream in case.streams if stream.is_hot == hot], period)
-    return cumulative_heat(t_in, t_out, np.abs(surplus)) if len(surplus) else Curve(t_in, surplus)
+    """Of the streams from supply to `t_out`."""
+    streams = [stream for stream in case.streams if stream.is_hot == hot and stream.load(period)]
+    rows = [(in_period(s.t_in, period), in_period(s.t_out, period), s.load(period)) for s in streams]
+    return cumulative_heat(*np.array(rows).T) if rows else Curve(np.zeros(0), np.zeros(0))
 
 
 def require_reachable(case: NetworkCase) -> None:
     """Beyond the reach of every utility the streams must serve each other. Raises where they cannot."""
-    for period in range(len(case.periods)):
-        t_in, t_out, surplus = stream_arrays(case.streams, period)
-        # Mirrored temperatures turn the question of cooling into that of heating.
-        for sign in (1, -1) if len(surplus) else ():
-            shift = np.where(sign * surplus < 0, case.min_approach, 0.0)
-            levels, heat = cumulative_heat(sign * t_in + shift, sign * t_out + shift, sign * surplus)
-            utilities = [sign * in_period(u.t_in, period) for u in case.utilities if u.is_hot == (sign > 0)]
-            reach = max(utilities, default=-np.inf) + 1e-9
-            at_reach = np.interp(-reach, -levels, heat) if utilities else 0.0
-            if (missing := -min(at_reach, heat[levels > reach].min(initial=0.0))) > 1e-6 * np.abs(surplus).sum():
-                short_from = levels[np.argmax(heat < -1e-9 * np.abs(surplus).sum())] - case.min_approach
-                needy = [s for s in case.streams if s.is_hot != (sign > 0) and s.load(period)]
-                reaching = [s for s in needy if sign * in_period(s.t_out, period) >= short_from - 1e-6]
-                stream = max(reaching or needy, key=lambda s: sign * in_period(s.t_out, period))
-                raise unreachable(case, stream, period, missing, "No network exists")
+    points = conditions(case)
+    # Mirrored temperatures turn the question of cooling into that of heating.
+    for period, sign in product(range(len(points)), (1, -1)):
+        t_in, t_out, surplus, shift = _streams(case, points, period, sign > 0)
+        shift, negligible = -np.sign(sign * surplus) * shift, 1e-7 * np.abs(surplus).sum()
+        levels, heat = cumulative_heat(sign * t_in + shift, sign * t_out + shift, sign * surplus)
+        reaches = [sign * in_period(u.t_in, period) - case.shift(u) for u in case.utilities if u.is_hot == (sign > 0)]
+        reach = max(reaches, default=levels[-1] - 1) + 1e-9
+        missing = -min(np.interp(-reach, -levels, heat), heat[levels > reach].min(initial=0.0))
+        if missing > negligible:
+            needy = np.flatnonzero(sign * surplus < 0)
+            stream = needy[(sign * t_out + shift)[needy].argmax()]
+            first_short = levels[max(0, int(np.argmax(heat < -negligible)) - 1)]
+            there = [s for s in needy if sign * t_in[s] + shift[s] <= first_short <= sign * t_out[s] + shift[s] + 1e-6]
+            raise unreachable(case, case.streams[there[0] if there else stream], period, missing, "No network exists")
 
 
 def unreachable(case: NetworkCase, stream: Stream, period: int, missing: float, verdict: str) -> InfeasibleError:

@@ -4,11 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from fhen.case import NetworkCase, Stream, Utility
+from fhen.case import NetworkCase
 from fhen.network import Exchanger, Network
+from fhen.streams import Stream, Utility
 from heatloom_core.schema import in_period
 
 _KELVIN = 1e-4
+_TARGET_KELVIN = 0.002
 _RELATIVE = 1e-6
 
 
@@ -39,8 +41,18 @@ def _layout_faults(case: NetworkCase, network: Network) -> Iterator[str]:
         visited = Counter(name for stage in network.paths.get(stream.name, []) for branch in stage for name in branch)
         if visited != Counter(unit.name for unit in network.units if stream.name in (unit.hot, unit.cold)):
             yield f"the path of {stream.name} does not pass each of its units once"
-    if not case.splits and network.split_count:
-        yield "a stream is split, which the case forbids"
+    if (most := case.most_splits()) is not None and network.split_count > most:
+        yield f"there are {network.split_count} splits, and the case allows {most}"
+    if case.max_units is not None and len(network.units) > case.max_units:
+        yield f"there are {len(network.units)} units, and the case allows {case.max_units}"
+    for match in case.required:
+        duties = [s.duty for u in network.units if (u.hot, u.cold) == (match.hot, match.cold) for s in u.periods]
+        if not duties or max(duties) < case.least_duty(match) * (1 - _RELATIVE):
+            yield f"the required match of {match.hot} and {match.cold} does not carry {case.least_duty(match):g} kW"
+    standing = {unit.name: (unit.hot, unit.cold) for unit in case.existing}
+    for unit in network.units:
+        if standing.get(unit.name, (unit.hot, unit.cold)) != (unit.hot, unit.cold):
+            yield f"the existing unit {unit.name} has been moved to other streams"
 
 
 def _stream_faults(network: Network, stream: Stream, period: int) -> Iterator[str]:
@@ -65,7 +77,14 @@ def _stream_faults(network: Network, stream: Stream, period: int) -> Iterator[st
             exchanged += heat
         if shares > 1 + 1e-5:
             yield f"the branches of {stream.name} carry {shares:.4%} of its flow"
-    if not math.isclose(exchanged, stream.load(period), rel_tol=_RELATIVE, abs_tol=1e-6):
+    loads = [stream.load(period)] * 2
+    if stream.t_limit is not None and per_kilowatt:
+        loads = sorted([loads[0], sign * (in_period(stream.t_limit, period) - supply) / per_kilowatt])
+    elif stream.target != "exact":
+        may_stop_short = (stream.target == "at_least") == stream.is_hot
+        loads = [0.0, loads[0]] if may_stop_short else [loads[0], math.inf if per_kilowatt else loads[0]]
+    allowance = max(_TARGET_KELVIN / per_kilowatt if per_kilowatt else 1e-4 * loads[1], 1e-6)
+    if not loads[0] - allowance <= exchanged <= loads[1] + allowance:
         yield f"{stream.name} exchanges {exchanged:,.3f} kW of its {stream.load(period):,.3f} kW"
 
 
@@ -83,7 +102,7 @@ def _unit_faults(case: NetworkCase, unit: Exchanger, period: int) -> Iterator[st
         ):
             yield f"{unit.name} misstates the temperatures of {name}"
     narrow, wide = sorted(state.ends)
-    if narrow <= 0 or narrow < case.min_approach - _KELVIN:
+    if narrow <= 0 or narrow < case.approach(sides[unit.hot], sides[unit.cold]) - _KELVIN:
         yield f"{unit.name} has an approach of {narrow:.3f} K"
         return
     driving_force = (wide - narrow) / math.log1p((wide - narrow) / narrow) if wide > narrow else narrow
@@ -95,7 +114,7 @@ def _annual_cost(case: NetworkCase, network: Network) -> float:
     sides, cost = case.sides(), 0.0
     for unit in network.units:
         pair = sides[unit.hot], sides[unit.cold]
-        cost += case.annuity_factor * case.cost_law(*pair).price(unit.area)
+        cost += case.annuity_factor * case.cost_law(*pair).price(unit.area, case.existing_area(unit.name))
         for side in pair:
             if isinstance(side, Utility):
                 cost += sum(w * in_period(side.cost, p) * unit.periods[p].duty for p, w in enumerate(case.shares()))

@@ -2,28 +2,11 @@ import math
 
 import pytest
 from helpers import outside_check, shared
+from network_cases import pair
 
-from fhen import NetworkCase, synthesise, verify
+from fhen import synthesise, verify
 from heatloom import load_case, save
 from heatloom_core import InfeasibleError, RunOptions
-
-
-def pair(**changes):
-    """Two streams that match exactly across 10 K, and utilities too dear to use."""
-    case = {
-        "streams": [
-            {"name": "H", "t_in": 110, "t_out": 60, "cp": 20},
-            {"name": "C", "t_in": 50, "t_out": 100, "cp": 20},
-        ],
-        "utilities": [
-            {"name": "steam", "kind": "hot", "t_in": 150, "t_out": 150, "cost": 1000},
-            {"name": "water", "kind": "cold", "t_in": 10, "t_out": 20, "cost": 1000},
-        ],
-        "U": 1,
-        "exchanger_cost": {"fixed": 1000, "area_coeff": 10},
-        "min_approach": 5,
-    }
-    return NetworkCase(**case | changes)
 
 
 def two_loads():
@@ -83,12 +66,12 @@ def test_the_verifier_finds_what_was_tampered_with(unit_change, state_change, fa
 @pytest.mark.parametrize(("name", "most"), [("kaukas-hen", 1_447_300), ("kaukas-hen-nosplit", 1_530_100)])
 def test_the_kaukas_networks_pass_the_outside_checker(name, most, tmp_path):
     file = shared(f"hen/{name}.json")
-    save(synthesise(load_case(file)), tmp_path)
+    save(synthesise(load_case(file, {"search_effort": 0.15, "alternatives": 0})), tmp_path)
     assert outside_check(file, tmp_path / "result.json") <= most
 
 
 def test_a_seed_gives_one_answer_on_any_number_of_cores():
-    case = load_case(shared("hen/heatexch-6.json"))
+    case = load_case(shared("hen/heatexch-6.json"), {"search_effort": 0.1})
     one, two = (synthesise(case, RunOptions(seed=3, jobs=jobs)) for jobs in (1, 2))
     assert one.repeatable
     assert one.network == two.network

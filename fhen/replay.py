@@ -1,0 +1,57 @@
+"""A network run through a duration curve or an hourly year."""
+
+import numpy as np
+
+from fhen.conditions import conditions
+from fhen.flexibility import Failure, failure_at
+from fhen.rating import Rater
+from fhen.streams import unit_kind
+from heatloom_core.result import Record
+
+
+class Replayed(Record):
+    """The lists have one value in kW for each step. Steps are numbered from 1."""
+
+    hours: list[float]
+    recovered: list[float]
+    heating: list[float]
+    cooling: list[float]
+    shortfall: list[float]
+    failed_steps: list[int]
+    worst_step: int | None
+    worst_failure: Failure | None
+    utility_cost: float
+    """Per year, taking the replay for the whole of the network's year."""
+
+    def energy(self, key: str) -> float:
+        """MWh of `recovered`, `heating`, `cooling` or `shortfall` over the replay."""
+        return float(np.dot(self.hours, getattr(self, key))) / 1e3
+
+
+def replay_network(rater: Rater) -> Replayed:
+    case = rater.case
+    assert case.replay is not None
+    series = case.replay.series
+    # In sorted order a batch starts from the basis of a similar one, and equal points are rated once.
+    points, step_point = np.unique(np.column_stack([history.values for history in series]), axis=0, return_inverse=True)
+    settings = rater.rate(conditions(case, {h.key: column for h, column in zip(series, points.T, strict=True)}))
+    step_point, sides = step_point.ravel(), case.sides()
+    kinds = np.array([unit_kind(sides[unit.hot], sides[unit.cold]) for unit in rater.network.units])
+    recovered, heating, cooling = (
+        settings.duties[:, kinds == kind].sum(axis=1)[step_point].round(3).tolist()
+        for kind in ("exchanger", "heater", "cooler")
+    )
+    hours = np.broadcast_to(case.replay.hours, len(step_point))
+    failed = np.flatnonzero(~settings.works[step_point])
+    worst = int(settings.miss[step_point].argmax())
+    return Replayed(
+        hours=hours.tolist(),
+        recovered=recovered,
+        heating=heating,
+        cooling=cooling,
+        shortfall=settings.shortfall.sum(axis=1)[step_point].round(3).tolist(),
+        failed_steps=(failed + 1).tolist(),
+        worst_step=worst + 1 if len(failed) else None,
+        worst_failure=failure_at(rater, settings, step_point[worst]) if len(failed) else None,
+        utility_cost=np.dot(hours, settings.cost[step_point]) / max(hours.sum(), 1e-9),
+    )
