@@ -1,6 +1,6 @@
 """The errors a user can meet, each with the exit status of the command line."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 KeyPath = tuple[str | int, ...]
@@ -50,7 +50,7 @@ def dotted(path: KeyPath) -> str:
 def suggest(word: object, known: Iterable[str]) -> str:
     """A remedy for a name that is not among `known`."""
     by_folded = {name.casefold(): name for name in known}
-    if close := get_close_matches(str(word).casefold(), by_folded, n=1):
+    if close := get_close_matches(str(word)[:200].casefold(), by_folded, n=1):
         return f'Did you mean "{by_folded[close[0]]}"?'
     names = list(by_folded.values())
     if not names:
@@ -60,7 +60,7 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 def require_known(name: str, known: Iterable[str], what: str, at: KeyPath) -> None:
     """Refuse a reference to something the case does not define."""
-    names = list(known)
+    names = known if isinstance(known, Collection) else list(known)
     if name not in names:
         raise InputError(f'there is no {what} "{name}".', suggest(name, names), at)
 

@@ -1,5 +1,6 @@
 """From data as read to a validated case, with `--set` overrides and one clear error."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -11,11 +12,17 @@ from heatloom_core.documents import Source
 from heatloom_core.errors import InputError, KeyPath, suggest
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
+_TYPE_NAME = re.compile(
+    r"(function-\w+|list|dict|tuple|literal|tagged-union|nullable)\[.*|(constrained-)?(float|int|str)"
+)
 
 
 def validate(case_type: type[ModelT], source: Source, overrides: Mapping[str, Any] | None = None) -> ModelT:
     """Validate `source`. Overrides apply to the file's keys, or else to the case with its defaults and files."""
     later = {}
+    if source.book:
+        source.data |= {key: value for key, value in (overrides or {}).items() if key in ("decimal", "encoding")}
+        source.complete(case_type)
     for key, value in (overrides or {}).items():
         try:
             source.places[set_key(source.data, key, value)] = "--set"
@@ -78,11 +85,22 @@ def _validate(case_type: type[ModelT], data: Any, source: Source) -> ModelT:
     try:
         return case_type.model_validate(data, context=source)
     except ValidationError as error:
-        raise _explain(error.errors()[0]) from None
+        raise _explain(_most_telling(error.errors(include_url=False))) from None
+
+
+def _most_telling(faults: list[ErrorDetails]) -> ErrorDetails:
+    """The first fault. Where a value fits none of several types, that of the type it got furthest in."""
+    first = faults[0]
+    if not (first["type"].endswith("_type") and first["loc"] and _TYPE_NAME.fullmatch(str(first["loc"][-1]))):
+        return first
+    parent = first["loc"][:-1]
+    rivals = [fault for fault in faults if fault["loc"][: len(parent)] == parent]
+    return max(rivals, key=lambda fault: (len(fault["loc"]), not fault["type"].endswith("_type")))
 
 
 def _explain(fault: ErrorDetails) -> InputError:
-    at, context, given = tuple(fault["loc"]), fault.get("ctx", {}), fault["input"]
+    at = tuple(step for step in fault["loc"] if not _TYPE_NAME.fullmatch(str(step)))
+    context, given = fault.get("ctx", {}), fault["input"]
     if isinstance(cause := context.get("error"), InputError):
         return cause.within(*at)
     if fault["type"] == "missing":
@@ -94,5 +112,10 @@ def _explain(fault: ErrorDetails) -> InputError:
         return InputError(f'"{context["tag"]}" is not known.', suggest(context["tag"], known), at)
     if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
         return InputError("a single value or a list is not enough here.", "Give keys with their values.", at)
-    shown = "an empty value" if given is None else "this" if isinstance(given, dict | list) else f'"{given}"'
+    if fault["type"] == "too_short":
+        return InputError(f"it has {len(given)} entries.", f"Give at least {context['min_length']}.", at)
+    if fault["type"] == "too_long":
+        return InputError(f"it has {len(given):,} entries.", f"The limit is {context['max_length']:,}.", at)
+    text = f"{given:.15g}" if isinstance(given, float) else str(given)[:80]
+    shown = "an empty value" if given is None else "this" if isinstance(given, dict | list) else f'"{text}"'
     return InputError(f"{shown} is not allowed here.", fault["msg"].replace("Input", "It", 1) + ".", at)

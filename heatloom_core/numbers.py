@@ -14,7 +14,7 @@ from heatloom_core.errors import InputError
 
 DECIMAL_REMEDY = 'Set "decimal: comma" or "decimal: point" to say which mark starts the decimals.'
 MISSING = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "n/e"})
-_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
+DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUANTITY = re.compile(
@@ -63,9 +63,9 @@ def mark_named(decimal: object) -> str | None:
     """`"."` or `","` for the value of a `decimal` setting."""
     if decimal is None:
         return None
-    if str(decimal).lower() not in _NAMES:
+    if str(decimal).lower() not in DECIMAL_MARKS:
         raise InputError(f'"{decimal}" is not a decimal mark.', 'Use "comma" or "point".')
-    return _NAMES[str(decimal).lower()]
+    return DECIMAL_MARKS[str(decimal).lower()]
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:

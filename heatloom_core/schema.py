@@ -1,6 +1,8 @@
 """The building blocks of a case: strict models, per-period values, tables and linked files."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import (
@@ -17,9 +19,11 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from heatloom_core.documents import Source
+from heatloom_core.casebook import period_names
+from heatloom_core.documents import TABLE_SETTINGS, Source
 from heatloom_core.errors import InputError, suggest
-from heatloom_core.units import TEMPERATURE_LABELS, Unit, case_currency, case_temperature_unit
+from heatloom_core.shapes import Shape, fields_of, fold
+from heatloom_core.units import Unit, case_settings
 
 T = TypeVar("T")
 
@@ -54,12 +58,44 @@ class CaseModel(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            for key in data:
-                if key not in cls.model_fields:
-                    raise InputError(f'"{key}" is not a key here.', suggest(key, cls.model_fields), (key,))
+    def _refuse_unknown_keys(cls, data: Any, info: ValidationInfo) -> Any:
+        """Also forgives the letter case of keys and choices, and reads a mapping of parts from a table file."""
+        if not isinstance(data, dict):
+            return data
+        shapes = fields_of(cls)
+        if not data.keys() <= shapes.keys():
+            data = _respelled(data, shapes)
+        for key, shape in _forgiving_fields(cls):
+            if isinstance(value := data.get(key), str) and value not in shape.choices:
+                if shape.choices:
+                    data = data | {key: shape.choice(value)}
+                elif value.lower().endswith((".csv", ".tsv", ".xlsx")):
+                    try:
+                        data = data | {key: source_of(info).read_table(value, shape, key)}
+                    except InputError as error:
+                        raise error.within(key) from None
         return data
+
+
+@cache
+def _forgiving_fields(model: type[BaseModel]) -> list[tuple[str, Shape]]:
+    return [
+        (key, shape)
+        for key, shape in fields_of(model).items()
+        if "text" not in shape.forms and (shape.choices or (shape.entry and shape.entry.models and not shape.models))
+    ]
+
+
+def _respelled(data: dict[Any, Any], shapes: dict[str, Shape]) -> dict[str, Any]:
+    respelled = {}
+    for key, value in data.items():
+        names = [key] if key in shapes else [name for name in shapes if fold(name) == fold(str(key))]
+        if len(names) != 1:
+            raise InputError(f'"{key}" is not a key here.', suggest(key, shapes), (key,))
+        if names != [key] and (names[0] in data or names[0] in respelled):
+            raise InputError(f'"{key}" repeats "{names[0]}".', "Keep one of them.", (key,))
+        respelled[names[0]] = value
+    return respelled
 
 
 class Assumption(CaseModel):
@@ -80,16 +116,30 @@ class _FromFile:
     table: bool
 
     def __get_pydantic_core_schema__(self, annotation: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        def read(value: Any, info: ValidationInfo) -> Any:
-            if not isinstance(value, str):
+        def read_table(value: Any, info: ValidationInfo) -> Any:
+            if not (isinstance(value, str) or (isinstance(value, dict) and "file" in value)):
                 return value
-            source = source_of(info)
-            return source.read_table(value, get_args(annotation)[0]) if self.table else source.read_link(value)
+            periods = period_names((info.data or {}).get("periods"))
+            return source_of(info).read_table(value, get_args(annotation)[0], info.field_name or "", periods)
 
-        return core_schema.with_info_before_validator_function(read, handler(annotation))
+        def read_link(value: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+            if not isinstance(value, str):
+                return validate(value)
+            with source_of(info).following(value, annotation) as data:
+                return validate(data)
+
+        if self.table:
+            return core_schema.with_info_before_validator_function(read_table, handler(annotation))
+        return core_schema.with_info_wrap_validator_function(read_link, handler(annotation))
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"anyOf": [handler(schema), {"type": "string"}], "file": "table" if self.table else "case"}
+        forms = [handler(schema), {"type": "string"}]
+        if self.table:
+            settings = {key: {"type": "string"} for key in TABLE_SETTINGS}
+            forms.append(
+                {"type": "object", "properties": settings, "required": ["file"], "additionalProperties": False}
+            )
+        return {"anyOf": forms, "file": "table" if self.table else "case"}
 
 
 Rows = Annotated[list[T], _FromFile(table=True)]
@@ -101,7 +151,7 @@ Linked = Annotated[T, _FromFile(table=False)]
 
 def source_of(info: ValidationInfo) -> Source:
     """The file being read. A case built in Python looks for its files in the working folder."""
-    return info.context if isinstance(info.context, Source) else Source({})
+    return info.context.current if isinstance(info.context, Source) else Source({})
 
 
 class Case(CaseModel):
@@ -115,6 +165,10 @@ class Case(CaseModel):
     """A sentence or two for the report."""
     currency: Name = "EUR"
     """The unit of all money in the case. Nothing is converted between currencies."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark of the case's tables. It is needed only where nothing else shows what `1,234` means."""
+    encoding: str | None = None
+    """The code page of tables that are not Unicode, such as cp1250. It is needed only where that is in doubt."""
     assumptions: Rows[Assumption] = Field(default_factory=list)
     """Which data are printed, assumed or calibrated."""
 
@@ -123,11 +177,7 @@ class Case(CaseModel):
     def _set_case_units(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         if not isinstance(data, dict):
             return handler(data)
-        scale = str(data.get("temperature_unit"))
-        currency = case_currency.set(str(data.get("currency") or "EUR"))
-        temperature = case_temperature_unit.set(scale if scale in TEMPERATURE_LABELS else "C")
-        try:
+        if data.get("decimal") in (".", ","):
+            data = data | {"decimal": "point" if data["decimal"] == "." else "comma"}
+        with case_settings(data):
             return handler(data)
-        finally:
-            case_currency.reset(currency)
-            case_temperature_unit.reset(temperature)

@@ -1,28 +1,62 @@
 """Numbers with units. A field declares its unit once; `"4.5 bar"` and the like are converted to it."""
 
-import math
 import re
+import unicodedata
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, Self
 
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from heatloom_core.errors import InputError
+from heatloom_core.numbers import DECIMAL_MARKS, bounded, read_quantity, take_apart
 
-# Two units depend on the case being read. `Case` sets them while it is validated.
+# How a value is read depends on the case that holds it. `Case` sets these while it is validated.
 case_currency: ContextVar[str] = ContextVar("case_currency", default="EUR")
 case_temperature_unit: ContextVar[str] = ContextVar("case_temperature_unit", default="C")
+case_decimal: ContextVar[str | None] = ContextVar("case_decimal", default=None)
+case_encoding: ContextVar[str | None] = ContextVar("case_encoding", default=None)
 
 CURRENCY_SIGNS = {"EUR": "€", "USD": "$", "CAD": "$", "GBP": "£"}
 TEMPERATURE_LABELS = {"C": "°C", "K": "K", "F": "°F"}
+_CURRENCY_WORDS = {"EUR": "euros?", "SEK": "kr", "NOK": "kr", "DKK": "kr"}
+_MONEY_SCALES = {"": 1.0, "k": 1e3, "t": 1e3, "tsd": 1e3, "m": 1e6, "mio": 1e6, "million": 1e6, "g": 1e9}
 _ATMOSPHERE_BAR = 1.01325
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-_GAUGE = re.compile(r"(bar|kPa|MPa|psi)\s*\(?([ag])\)?", re.IGNORECASE)
-_SCALES = {"c": "degC", "°c": "degC", "degc": "degC", "f": "degF", "°f": "degF", "degf": "degF", "k": "K"}
-_FACTOR = re.compile(r"([A-Za-z°µ%]+)(?:\^?([23²³]))?")
+_GAUGE = re.compile(r"(m?bar|kPa|MPa|psi)[\s_]*[(\[]?(a|abs|g|gauge|ü|ö|e)\.?[)\]]?", re.IGNORECASE)
+_SCALE = re.compile(r"(?:°|o|deg(?:rees?|\.)?|grad)?\s*(?:(c)(?:elsius)?|(f)(?:ahrenheit)?|(k)(?:elvin)?)", re.I)
+_FACTOR = re.compile(r"([^\W\d_]*[€$£]|°?[^\W\d_]+|%)(?:\^?(-?[123]))?")
+_RUN_TOGETHER = re.compile(r"(?i)\b(kg|m2)(?=[KCF]\b)")
+_SPELLINGS = {
+    name.lower(): name
+    for name in re.findall(r"\w+", "W kW MW GW Wh kWh MWh GWh TWh J kJ MJ GJ TJ Pa kPa MPa bar kg t h s m km l lb Btu")
+} | {
+    "a": "year",
+    "y": "year",
+    "yr": "year",
+    "kt": "kilotonne",
+    "kcal": "kilointernational_calorie",
+    "mcal": "megainternational_calorie",
+    "gcal": "gigainternational_calorie",
+    "mmbtu": "megaBtu",
+}
+_DOUBTFUL = {"mW": "MW", "mWh": "MWh", "mJ": "MJ", "mPa": "MPa", "ton": "t", "tons": "t"}
+
+
+class Quantity(str):
+    """A number and a unit that a reader has already told apart. As text it is `"4.5 bar"`."""
+
+    number: float
+    unit: str
+
+    @classmethod
+    def of(cls, number: float, unit: str) -> Self:
+        quantity = cls(f"{number!r} {unit}")
+        quantity.number, quantity.unit = number, unit
+        return quantity
 
 
 @dataclass(frozen=True)
@@ -46,61 +80,135 @@ class Unit:
         """A bare number as it is; a text converted to this unit."""
         if isinstance(value, bool):
             raise InputError(f"{str(value).lower()} is not a number.", "Give a number.")
+        if isinstance(value, int | float):
+            return bounded(value)
         if not isinstance(value, str):
             return value
-        found = _QUANTITY.fullmatch(value)
-        if not found or re.match(r"[,.\d]", found[2]):
-            raise InputError(f'"{value}" is not a number.', "Write it like 4.5, with a unit after it if you wish.")
-        return convert(float(found[1]), found[2], self.name) if found[2] else float(found[1])
+        number, unit = (value.number, value.unit) if isinstance(value, Quantity) else _read_text(value)
+        return bounded(convert(number, unit, self.name)) if unit else number
+
+
+def _read_text(text: str) -> tuple[float, str]:
+    """In a case file a point is a decimal point. Where `decimal: comma` says otherwise, `1.234 kW` is in doubt."""
+    decimal, written = case_decimal.get(), take_apart(text)
+    remedy = 'Write it without a thousands separator and with a decimal point, or set "decimal: comma" or "point".'
+    if decimal == "," and written and "." in written.digits:
+        return read_quantity(text, remedy="Write it without a thousands separator and with a decimal comma.")
+    return read_quantity(text, decimal, point_is_decimal=True, remedy=remedy)
+
+
+@contextmanager
+def case_settings(data: Mapping[str, Any]) -> Iterator[None]:
+    """Read values as the keys of this case say. `decimal` and `encoding` hold for the cases within it too."""
+    given = {str(key).lower(): value for key, value in data.items()}
+    scale = str(given.get("temperature_unit")).strip("°º ").upper()
+    settings: dict[ContextVar[Any], Any] = {
+        case_currency: str(given.get("currency") or "EUR"),
+        case_temperature_unit: scale if scale in TEMPERATURE_LABELS else "C",
+        case_decimal: DECIMAL_MARKS.get(str(given.get("decimal")).lower(), case_decimal.get()),
+        case_encoding: str(given["encoding"]) if given.get("encoding") else case_encoding.get(),
+    }
+    tokens = [variable.set(value) for variable, value in settings.items()]
+    try:
+        yield
+    finally:
+        for token in tokens:
+            token.var.reset(token)
+
+
+def label(unit: str) -> str:
+    """A field's unit as the user of the case being read sees it."""
+    degree = TEMPERATURE_LABELS[case_temperature_unit.get()]
+    return unit.replace("temperature", degree).replace("money", case_currency.get())
 
 
 def convert(number: float, given: str, wanted: str) -> float:
     """`number` in the unit `given`, expressed in `wanted` (named as for `Unit`)."""
-    absolute = wanted in ("temperature", "°C")
-    if wanted == "temperature":
-        wanted = TEMPERATURE_LABELS[case_temperature_unit.get()]
-    if given == wanted:
+    if given == wanted or given == label(wanted):
         return number
-    scale, offset = _conversion(given, wanted, absolute, case_currency.get())
-    return float(f"{number * scale + offset:.13g}")
+    absolute = wanted in ("temperature", "°C")
+    scale, offset = _conversion(given, label(wanted) if absolute else wanted, absolute, case_currency.get())
+    if (scale, offset) == (1, 0):
+        return number
+    # Rounding hides the last bits that the conversion disturbs, so 212 °F is 100 °C and 32 °F is 0 °C.
+    converted = number * scale + offset
+    return float(f"{round(converted, 10) if offset else converted:.13g}")
+
+
+def converts(given: str, wanted: str) -> bool:
+    try:
+        convert(1.0, given, wanted)
+    except InputError:
+        return False
+    return True
 
 
 @lru_cache(maxsize=512)
 def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple[float, float]:
     import pint
 
-    registry, text, gauge = _registry(), given, False
+    registry, gauge = _registry(), False
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", given)).replace("−", "-").strip()
     if pressure := _GAUGE.fullmatch(text):
-        text, gauge = pressure[1], pressure[2].lower() == "g"
+        text, gauge = pressure[1], pressure[2].lower() not in ("a", "abs")
+    if wanted.startswith("money/") and _money(text, currency) == 1:
+        text += wanted.removeprefix("money")
     try:
-        source, target = (_parse(unit, absolute, currency) for unit in (text, wanted))
-        zero, span = (registry.Quantity(value, source).to(target).magnitude for value in (0.0, 1000.0))
-        offset = zero + (registry.Quantity(_ATMOSPHERE_BAR, "bar").to(target).magnitude if gauge else 0.0)
-    except (pint.PintError, ValueError):
+        if len(text) > 60:
+            raise ValueError(text)
+        if absolute:
+            source, target = _temperature(text), _temperature(wanted)
+            zero, span = (registry.Quantity(value, source).to(target).magnitude for value in (0.0, 1000.0))
+            return (span - zero) / 1000, zero
+        target = _parse(unicodedata.normalize("NFKC", wanted), currency)
+        offset = (registry.Quantity(_ATMOSPHERE_BAR, "bar") / target).m_as("") if gauge else 0.0
+        return float(f"{(_parse(text, currency) / target).m_as(''):.15g}"), offset
+    except InputError:
+        raise
+    except (pint.PintError, ValueError, ArithmeticError):
         shown = wanted.replace("money", currency) or "a pure number"
         raise InputError(
-            f'the unit "{given}" cannot be converted to {shown}.',
+            f'the unit "{given[:60]}" cannot be converted to {shown}.',
             f"Give the value as {shown}, or in a unit of the same kind.",
         ) from None
-    return (span - zero) / 1000, offset
 
 
-def _parse(text: str, absolute: bool, currency: str) -> Any:
+def _temperature(text: str) -> str:
+    if not (scale := _SCALE.fullmatch(text)):
+        raise ValueError(text)
+    return "degC" if scale[1] else "degF" if scale[2] else "K"
+
+
+def _parse(text: str, currency: str) -> Any:
     """Build the unit factor by factor, so that no user's text reaches Pint's expression evaluator."""
-    registry = _registry()
-    if absolute:
-        return registry.Unit(_SCALES.get(text.lower().replace(" ", "").replace("º", "°"), "dimensionless"))
-    text = text.replace(currency, "money").replace(CURRENCY_SIGNS.get(currency, currency), "money")
-    unit = registry.Unit("dimensionless")
-    for position, part in enumerate(text.split("/")):
-        if _FACTOR.sub("", part).strip(" ()*·.-1"):
+    unit = _registry().Quantity(1.0)
+    text = re.sub(r"(?i)(°|\bdeg|\bmio\.?|\btsd\.?|\bmillion)\s+", lambda word: word[1].rstrip("."), text)
+    for position, part in enumerate(re.split(r"/|\bper\b", _RUN_TOGETHER.sub(r"\1 ", text))):
+        if not re.fullmatch(r"\s*1?[\s()*·⋅.,-]*", _FACTOR.sub("", part)):
             raise ValueError(text)
         for name, power in _FACTOR.findall(part):
-            name = {"degC": "K", "degF": "degR", "K": "K"}.get(_SCALES.get(name.lower(), ""), name)
-            exponent = int(power.translate(str.maketrans("²³", "23")) or 1)
-            factor = registry.Unit({"a": "year", "y": "year", "kt": "kilotonne"}.get(name, name))
-            unit *= factor ** math.copysign(exponent, -1 if position else 1)
+            unit = unit * _factor(name, currency) ** (int(power or 1) * (-1 if position else 1))
     return unit
+
+
+def _factor(name: str, currency: str) -> Any:
+    registry = _registry()
+    if name in _DOUBTFUL:
+        raise InputError(f'the unit "{name}" is ambiguous.', f'Write "{_DOUBTFUL[name]}" if that is meant.')
+    if scale := _money(name, currency):
+        return registry.Quantity(scale, "money")
+    if degree := _SCALE.fullmatch(name):
+        return registry.Quantity(1.0, "degR" if degree[2] else "K")
+    return registry.Quantity(1.0, registry.get_name(_SPELLINGS.get(name.lower(), name)))
+
+
+def _money(name: str, currency: str) -> float | None:
+    """How much of the currency `k€`, `MEUR`, `TEUR` or `ct` is."""
+    if name.lower() in ("ct", "cent", "cents", "snt", "öre", "øre"):
+        return 0.01 if (currency in CURRENCY_SIGNS) == name.isascii() else None
+    own = "|".join(["money", re.escape(currency), re.escape(CURRENCY_SIGNS.get(currency, currency))])
+    found = re.fullmatch(rf"(\w*?)(?:{own}|{_CURRENCY_WORDS.get(currency, 'money')})", name, re.IGNORECASE)
+    return _MONEY_SCALES.get(found[1].lower()) if found else None
 
 
 @cache
