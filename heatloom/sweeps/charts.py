@@ -93,6 +93,8 @@ def surface(result: "SweepResult", label: str) -> Any:
 
 def curve(result: "SweepResult", label: str) -> Any:
     key, points = result.keys[0], result.points
+    if result.flanks:
+        points = sorted([*points, *result.flanks], key=lambda point: float(point.values[key]))
     data = {
         "x": _positions([point.values[key] for point in points]),
         "y": [point.figure(label) for point in points],

@@ -117,7 +117,7 @@ def _break_even(result: "SweepResult", label: str) -> list[str]:
     if len(result.keys) == 1:
         return _first([f"Break-even: {figure} is positive {b.pays} {b.key} = {number(b.at)}." for b in found])
     ends = [f"{number(b.at)} where {place(b.given)}" for b in ([found[0], found[-1]] if found[1:] else found)]
-    return [f"Break-even: {figure} turns positive at {found[0].key} = {', and at '.join(ends)}."]
+    return [f"Break-even: {figure} reaches zero at {found[0].key} = {', and at '.join(ends)}."]
 
 
 def _sensitivity(tornado: Tornado, currency: str) -> list[str]:
@@ -125,7 +125,8 @@ def _sensitivity(tornado: Tornado, currency: str) -> list[str]:
         return "no answer" if value is None else money(value, currency) if is_money else number(value)
 
     top, is_money = tornado.bars[0], tornado.figure.endswith(f"({currency})")
-    plan = f"the plan for {place(tornado.around)} held" if tornado.plan == "held" else "the case answered again"
+    held = f"the plan for {place(tornado.around)} held" if tornado.around else "the case's own plan held"
+    plan = held if tornado.plan == "held" else "the case answered again at each end"
     lines = [
         f"With {plan}, {top.label} matters most: from {number(top.low)} to {f'{number(top.high)} {top.unit}'.strip()} "
         f"it takes {'the NPV' if tornado.figure.startswith('NPV') else tornado.figure} "

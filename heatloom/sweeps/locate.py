@@ -80,6 +80,11 @@ def switch_points(axis: Axis, brackets: Sequence[Bracket]) -> list[SwitchPoint]:
     return found
 
 
+def flanks(axis: Axis, brackets: Sequence[Bracket]) -> list[Point]:
+    ends, on_grid = {point.values[axis.key]: point for pair in brackets for point in pair}, set(axis.values)
+    return [point for value, point in ends.items() if value not in on_grid]
+
+
 def break_evens(axis: Axis, brackets: Sequence[Bracket], pays: Callable[[Point], bool | None]) -> list[BreakEven]:
     found = []
     for before, after in brackets:

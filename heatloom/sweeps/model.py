@@ -84,6 +84,7 @@ def sweep(
         keys=list(ranges),
         points=points,
         switch_points=locate.switch_points(first, brackets) if len(axes) == 1 else [],
+        flanks=locate.flanks(first, brackets) if len(axes) == 1 else [],
         break_even=locate.break_evens(first, brackets, pays),
         base=base,
         tornado=chart,

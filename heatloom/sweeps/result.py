@@ -24,6 +24,8 @@ class SweepResult(Result):
     """The grid, with the last key changing fastest."""
     switch_points: list[SwitchPoint]
     """Of a sweep over one number."""
+    flanks: list[Point] = []
+    """The points off the grid that lie closest on either side of each switch point."""
     break_even: list[BreakEven] = []
     """Along the first key."""
     base: Point | None = None

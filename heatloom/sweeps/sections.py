@@ -17,7 +17,8 @@ Blocks = list[str | Table | Chart]
 
 def sections(result: "SweepResult") -> list[Section]:
     lead = leading_figure(result.points, result.case.currency)
-    labels = list(dict.fromkeys(filter(None, [lead, *(label for point in result.points for label in point.figures)])))
+    fullest_first = sorted((point.figures for point in result.points), key=len, reverse=True)
+    labels = list(dict.fromkeys(filter(None, [lead, *(label for figures in fullest_first for label in figures)])))
     parts: dict[str, Blocks] = {
         "Decisions": [*(_line(result) if is_line(result) else _map(result)), *_break_even(result, lead)],
         "What matters most": _tornado(result.tornado) if result.tornado else [],

@@ -27,7 +27,12 @@ class Swing(NamedTuple):
 def plan_swings(case: Case, keys: TornadoKeys, share: float) -> list[Swing]:
     """Refuses a key that cannot be varied, before any work is done."""
     given = keys if isinstance(keys, Mapping) else dict.fromkeys([keys] if isinstance(keys, str) else keys)
-    return [_swing(case, key, ends, share) for key, ends in given.items()]
+    swings = [_swing(case, key, ends, share) for key, ends in given.items()]
+    for swing in swings:
+        if swing.key.partition(".")[0] == "fuel_price" and hasattr(case, "power_price"):
+            for trial in swing.trials:
+                trial["electricity_price"] = case.power_price()  # a price ratio would move it too
+    return swings
 
 
 def _swing(case: Case, key: str, ends: Sequence[Value] | None, share: float) -> Swing:
@@ -43,6 +48,10 @@ def _swing(case: Case, key: str, ends: Sequence[Value] | None, share: float) -> 
     factors = (1 - share, 1 + share)
     if isinstance(value, list) and any(value) and all(map(is_number, value)):
         return Swing(key, 1.0, factors, [{key: [factor * item for item in value]} for factor in factors], "× as given")
+    if key == "fuel_price" and isinstance(value, dict) and "points" in value:
+        prices = {f"{key}.points.{row}.price": point["price"] for row, point in enumerate(value["points"])}
+        trials = [{name: factor * price for name, price in prices.items()} for factor in factors]
+        return Swing(key, 1.0, factors, trials, "× as given")
     if not is_number(value) or not value:
         changed(case, {key: value})  # names a misspelt key
         raise InputError(

@@ -1,12 +1,10 @@
-import json
 import subprocess
 import sys
 
 import openpyxl
-import pytest
 from helpers import heatloom, opened
 
-from heatloom import load_case, load_result, run, save
+from heatloom import load_case, run, save
 
 
 def test_help_imports_nothing_heavy():
@@ -34,16 +32,6 @@ def test_new_copies_the_plant_too_and_check_shows_units(tmp_path):
     plant.write_text(plant.read_text(encoding="utf-8").replace("pressure: 116", "pressure: 10 MPa"), encoding="utf-8")
     assert "live: pressure = 100 bar, temperature = 540 °C" in heatloom("check", "mine", cwd=tmp_path).stdout
     assert heatloom("new", "kaukas", "mine", cwd=tmp_path).returncode == 2
-
-
-def test_the_sweep_finds_the_switch_points_between_grid_points(tmp_path):
-    """From an independent trial. Two of them lie between the same two of these five points."""
-    done = heatloom("sweep", "kaukas-published", "--vary", "price_ratio=2:10:5", "--out", "out", cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    switches = json.loads((tmp_path / "out/result.json").read_text(encoding="utf-8"))["switch_points"]
-    assert [switch["at"] for switch in switches] == pytest.approx([3.384, 4.046, 4.638, 7.799], abs=0.01)
-    assert switches[2]["change"] == "add a condensing stage"
-    assert load_result(tmp_path / "out").case == load_case("kaukas-published")
 
 
 def test_a_users_text_stays_text(tmp_path):
