@@ -118,7 +118,7 @@ def test_an_hour_of_progress_is_about_a_line_a_minute_for_each_kind_of_message()
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Ctrl-C cannot be sent to one process group there")
 def test_ctrl_c_ends_a_sweep_quietly_and_the_same_command_resumes(out):
-    before, flags = contents(out), ["--vary", "price_ratio=8:10:40"]
+    before, flags = contents(out), ["--vary", "price_ratio=8:10:80"]
     command = [sys.executable, "-m", "heatloom", "sweep", "kaukas-published", *flags, "--jobs", "2", "--out", out]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
         assert process.stderr.readline().startswith("Sweeping")
@@ -128,4 +128,4 @@ def test_ctrl_c_ends_a_sweep_quietly_and_the_same_command_resumes(out):
     assert contents(out) == before | {".checkpoints": False}
     done = run_again(out, *flags, command="sweep")
     assert done.exit_code == 0 and "Resuming" in done.stderr
-    assert len(load_result(out).points) == 40 and set(contents(out)) == set(before)
+    assert len(load_result(out).points) == 80 and set(contents(out)) == set(before)
