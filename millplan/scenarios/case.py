@@ -1,0 +1,41 @@
+"""What every case on a scenario tree has."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from heatloom_core.schema import Case, CaseModel, Rows
+from heatloom_core.units import Unit
+from millplan.scenarios.rules import Rule
+
+Depth = Literal["none", "standard", "exact"]
+MOST_PATHS_ANALYSED = 12
+
+
+class Risk(CaseModel):
+    """The plan maximises (1 - aversion) times the expected value plus aversion times the CVaR."""
+
+    aversion: Annotated[float, Field(ge=0, le=0.99), Unit("")] = 0.0
+    """The weight of the CVaR. It stays below 1, or the plan would be arbitrary on the good paths."""
+    tail: Annotated[float, Field(ge=0.001, le=1), Unit("")] = 0.2
+    """The CVaR is the mean value of this worst share of the outcomes."""
+
+
+class TreeCase(Case):
+    """Investments that are decided stage by stage as the future unfolds."""
+
+    interest: Annotated[float, Field(ge=0, le=1), Unit("")]
+    """The discount rate: 0.05 or "5 %"."""
+    rules: Rows[Rule] = Field(default_factory=list)
+    """Which investments go together, and which are due."""
+    risk: Risk = Risk()
+    """How much the bad outcomes count."""
+    analysis: Depth | None = None
+    """`none` gives the plan alone. `standard` adds each path's optimum, regret, EVPI and VSS, with the breakpoints and
+    the risk frontier among the plans so found. `exact` proves those two against all plans, at many times the work. Left
+    out, it is `standard` for up to 12 paths and `none` for more."""
+    gap: Annotated[float, Field(ge=1e-9, le=0.5), Unit("")] = 1e-6
+    """A search ends once no plan can be better by more than this share."""
+
+    def depth(self, paths: int) -> Depth:
+        return self.analysis or ("standard" if paths <= MOST_PATHS_ANALYSED else "none")

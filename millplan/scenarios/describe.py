@@ -1,0 +1,189 @@
+"""A plan on a tree in words and tables."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from heatloom_core.report import Chart, Drawing, Section, Table, listing, money
+from millplan.scenarios import charts
+from millplan.scenarios.drawing import draw_tree, later_decisions
+from millplan.scenarios.records import Analysis, Purchase
+from millplan.scenarios.result import TreeResult
+
+Block = str | Table | Chart | Drawing
+
+
+def recommendation(result: TreeResult, stage_years: int, on_offer: Sequence[str], worth: str) -> list[str]:
+    """What to build now, what to wait for and what to leave; then the plan's `worth`, and how sure that is."""
+    currency = result.case.currency
+    sized, measures = [str(p) for p in result.now if p.size is not None], [p.name for p in result.now if p.size is None]
+    named = [*sized, f"{len(measures)} measures"] if len(measures) > 2 else [*sized, *measures]
+    cost = money(sum(purchase.cost for purchase in result.now), currency)
+    sentences = [f"Build now, for {cost}: {listing(named)}." if named else "Build nothing now."]
+    if len(measures) > 2:
+        sentences.append(f"The measures are {listing(measures)}.")
+    sentences += _waiting(result, stage_years) or ["There is nothing to wait for: the plan buys nothing later."]
+    built = {purchase.name for node in result.nodes for purchase in node.purchases}
+    if left := [name for name in on_offer if name not in built]:
+        sentences.append(f"Do not build {listing(left)}.")
+    value = money(result.expected_value, currency)
+    if not result.uncertain:
+        return [*sentences, f"The {worth} is {value}. {_quality(result)}"]
+    worst, best = (pick(result.paths, key=lambda path: path.value) for pick in (min, max))
+    spread = f"from {money(worst.value, currency)} ({worst.name}) to {money(best.value, currency)} ({best.name})"
+    sentences.append(f"The expected {worth} is {value}, and it ranges {spread}. {_quality(result)}")
+    return [*sentences, *([_robustness(result, result.analysis)] if result.analysis else [])]
+
+
+def _waiting(result: TreeResult, stage_years: int) -> list[str]:
+    chances: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for node in result.nodes[1:]:
+        for name in dict.fromkeys(purchase.name for purchase in node.purchases):
+            chances[node.stage][name] += node.probability
+    sentences, built = [], {purchase.name for purchase in result.now}
+    for stage, by_name in chances.items():
+        sure, unsure = [], []
+        for name, chance in by_name.items():
+            words = f"more {name}" if name in built else name
+            if chance > 1 - 1e-9:
+                sure.append(words)
+            else:
+                unsure.append(f"{words} ({_percent(chance)} likely)")
+        parts = [listing(sure), f"depending on how things turn out, {listing(unsure)}" if unsure else ""]
+        sentences.append(f"Wait {stage * stage_years} years for{'' if sure else ','} {'; and, '.join(filter(None, parts))}.")
+        built |= set(by_name)
+    return sentences
+
+
+def _quality(result: TreeResult) -> str:
+    risk, currency = result.case.risk, result.case.currency
+    aim = ""
+    if risk.aversion and result.uncertain:
+        weighted = f"the worst {_percent(risk.tail)} of outcomes weighted by {risk.aversion:g}"
+        aim = f"With {weighted}, it scores {money(result.objective, currency)}. "
+    if result.bound is None:
+        return f"{aim}It is the best plan found in the time; no bound proves it optimal."
+    margin = money(max(1.0, result.bound - result.objective), currency)
+    found = "" if result.status == "optimal" else "It is the best plan found in the time. "
+    return f"{aim}{found}No plan is better by more than {margin}."
+
+
+def _robustness(result: TreeResult, analysis: Analysis) -> str:
+    foresight = f"Knowing the future would add {money(analysis.evpi, result.case.currency)}."
+    given = {path.name: path.probability for path in result.paths}
+    leaving = [point for point in analysis.breakpoints if analysis.recommended in (point.below, point.above)]
+    if result.case.risk.aversion or not leaving:
+        return foresight
+    nearest = min(leaving, key=lambda point: abs(point.probability - given[point.path]))
+    return (
+        f"{foresight} The nearest change of plan{'' if analysis.exact else ' found'} comes if the probability of "
+        f"{nearest.path} moves from {_percent(given[nearest.path])} to {_percent(nearest.probability)}."
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.{0 if share > 0.01 else 2}f} %"
+
+
+def plan_sections(result: TreeResult, stage_years: int, idle: Sequence[charts.Span] = ()) -> list[Section]:
+    """The decisions, the tree and the timeline."""
+    currency = result.case.currency
+    columns = ["Investment", "Size", "Unit", f"Cost ({currency})"]
+    blocks: list[Block] = [Table("Build now", columns, [_cells(p) for p in result.now])] if result.now else []
+    rows = []
+    for number, nodes in enumerate(later_decisions(result.nodes), 1):
+        first, paths = nodes[0], [name for node in nodes for name in node.paths]
+        where = "all" if len(paths) == len(result.paths) else ", ".join(paths) if len(paths) < 7 else f"{len(paths)} paths"
+        action = [*map(str, first.purchases), *(f"retire {name}" for name in first.retirements)]
+        chances = [where, 100 * sum(node.probability for node in nodes)] if result.uncertain else []
+        rows.append([number, first.stage * stage_years, "; ".join(action), sum(p.cost for p in first.purchases), *chances])
+    if rows:
+        columns = ["Decision", "After (years)", "What", f"Cost ({currency})"]
+        blocks.append(Table("Wait for", columns + ["Paths", "Probability (%)"] * result.uncertain, rows))
+    everything = [
+        [node.node, node.stage * stage_years, ", ".join(node.paths), node.probability, *_cells(purchase)]
+        for node in result.nodes
+        for purchase in node.purchases
+    ]
+    columns = ["Node", "After (years)", "Paths", "Probability", "Investment", "Size", "Unit", f"Cost ({currency})"]
+    blocks.append(Table("All purchases", columns, everything, in_page=False))
+    if result.uncertain:
+        blocks.append(draw_tree(result, stage_years))
+    if everything or idle:
+        blocks.append(charts.timeline(result, stage_years, idle))
+    else:
+        blocks.append("The plan builds nothing.")
+    return [Section("The plan", blocks), *([_outcomes(result)] if result.uncertain else [])]
+
+
+def _cells(purchase: Purchase) -> list[object]:
+    return [purchase.name, purchase.size, purchase.unit, purchase.cost]
+
+
+def _outcomes(result: TreeResult) -> Section:
+    rows = [
+        [path.name, 100 * path.probability, path.value, ", ".join(result.nodes[n].block for n in path.nodes[1:])]
+        for path in result.paths
+    ]
+    table = Table("Value by path", ["Path", "Probability (%)", f"Value ({result.case.currency})", "Blocks"], rows)
+    return Section("Outcomes", [charts.distribution(result), table])
+
+
+def analysis_sections(result: TreeResult) -> list[Section]:
+    analysis, currency = result.analysis, result.case.currency
+    if analysis is None:
+        return []
+    names = [path.name for path in result.paths]
+    scope = "Proved against all plans." if analysis.exact else 'Among the plans compared; "analysis: exact" proves it.'
+    worths = [
+        ["Wait and see", analysis.wait_and_see, "Each path is known from the start."],
+        ["Stochastic plan", analysis.stochastic_value, "Decisions use only what is known at the time."],
+        ["Mean-value plan", analysis.mean_value_plan, "The start is chosen for the mean forecast; the rest adapts."],
+        ["EVPI", analysis.evpi, "The most that any forecast can be worth."],
+        ["VSS", analysis.vss, "What planning on the tree adds to planning on the mean."],
+    ]
+    failed = "" if analysis.vss is not None else "The mean forecast gives no start that works on every path."
+    optima = [[optimum.path, optimum.value, optimum.plan or "fails on another path"] for optimum in analysis.path_optima]
+    regrets = [[plan.label, *plan.regrets, max(plan.regrets), plan.expected_value] for plan in analysis.plans]
+    given = {path.name: 100 * path.probability for path in result.paths}
+    switches = [[b.path, given[b.path], 100 * b.probability, b.below, b.above] for b in analysis.breakpoints]
+    frontier = [[p.plan, p.lowest_aversion, p.highest_aversion, p.expected_value, p.cvar] for p in analysis.frontier]
+    blocks: list[Block] = [
+        f"Each letter is a choice of what to build now. {analysis.recommended} is the recommended one.",
+        _starts(analysis, currency),
+        Table("The optimum of each path", ["Path", f"Value ({currency})", "Starts as"], optima),
+        Table(
+            f"Regret ({currency})",
+            ["Plan", *(f"If {name}" for name in names), "Largest", "Expected value"],
+            regrets,
+            "What is lost against knowing the path from the start. Later decisions adapt.",
+        ),
+        Table("The value of information", ["Figure", f"Value ({currency})", "Meaning"], worths, failed),
+        Table(
+            "Probability breakpoints",
+            ["Path", "Given (%)", "Changes at (%)", "Best below", "Best above"],
+            switches,
+            f"One path's probability moves, the others keep their proportions, and risk is neutral. {scope}",
+        )
+        if switches
+        else f"No single path's probability changes what to build now. {scope}",
+        charts.frontier(result, analysis),
+        Table(
+            "Plans by aversion to risk",
+            ["Plan", "From aversion", "To aversion", f"Expected value ({currency})", f"CVaR ({currency})"],
+            frontier,
+            scope,
+        ),
+    ]
+    return [Section("How robust the plan is", blocks)]
+
+
+def _starts(analysis: Analysis, currency: str) -> Table:
+    units = {purchase.name: purchase.unit for plan in analysis.plans for purchase in plan.now}
+    rows: list[list[object]] = []
+    for name, unit in sorted(units.items(), key=lambda item: not item[1]):
+        bought = [[purchase for purchase in plan.now if purchase.name == name] for plan in analysis.plans]
+        cells = [sum(p.size or 0 for p in found) if unit else bool(found) for found in bought]
+        rows.append([f"{name} ({unit})" if unit else name, *cells])
+    rows.append([f"Investment ({currency})", *(sum(p.cost for p in plan.now) for plan in analysis.plans)])
+    best = [f"{plan.label} is best for {listing(plan.best_for)}." for plan in analysis.plans if plan.best_for]
+    return Table("The plans compared", ["Built now", *(plan.label for plan in analysis.plans)], rows, " ".join(best))

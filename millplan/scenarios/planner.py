@@ -1,0 +1,120 @@
+"""The order of the solves: easy futures first, whose plans then start the search on the whole tree."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from heatloom_core.errors import SolverError
+from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.parallel import Pool
+from millplan.scenarios.analysis import Findings, analyse
+from millplan.scenarios.case import MOST_PATHS_ANALYSED, TreeCase
+from millplan.scenarios.model import TreeModel
+from millplan.scenarios.records import Analysis
+from millplan.scenarios.search import Aim, Limits, OutOfTimeError, Plan, Search
+from millplan.scenarios.tree import ScenarioTree
+
+Builder = Callable[[ScenarioTree], TreeModel]
+CERTAIN = Aim(np.ones(1))
+_SHARE_BEFORE_SEARCH = 0.5
+
+
+@dataclass
+class Answer:
+    """The recommended plan, which is loaded in the model."""
+
+    model: TreeModel
+    plan: Plan
+    aim: Aim
+    analysis: Analysis | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def limits_for(case: TreeCase, options: RunOptions) -> Limits:
+    return Limits(options.pick_solver(["highs", "scip"]), case.gap, options.seed, Deadline(options.time_limit))
+
+
+def plan_on_tree(
+    case: TreeCase, tree: ScenarioTree, build: Builder, options: RunOptions, limits: Limits
+) -> Answer | None:
+    """The best plan with the analyses that the case asks for, or None if no plan is feasible."""
+    with Pool(options, threads=True) as pool:
+        try:
+            return _Planner(case, tree, build, options, limits, pool).answer()
+        except OutOfTimeError:
+            raise SolverError("The time ran out before any plan was found. Raise --time-limit.") from None
+        except BaseException:
+            limits.stop.set()
+            raise
+
+
+class _Planner:
+    def __init__(
+        self, case: TreeCase, tree: ScenarioTree, build: Builder, options: RunOptions, limits: Limits, pool: Pool
+    ) -> None:
+        self.case, self.tree, self.build, self.limits, self.pool = case, tree, build, limits, pool
+        self.progress = options.progress
+        self.progress(f"building the model on {len(tree.nodes)} nodes")
+        self.search = Search(build(tree))
+        self.neutral = Aim(np.array(tree.probabilities), 0.0, case.risk.tail)
+        self.uncertain = len(tree.names) > 1
+        self.depth = case.depth(len(tree.names)) if self.uncertain else "none"
+
+    def answer(self) -> Answer | None:
+        foresights, followers, complete = self._easy_plans() if self.uncertain else ([], {}, True)
+        plans = [plan for plan in followers.values() if plan]
+        aim = replace(self.neutral, aversion=self.case.risk.aversion if self.uncertain else 0.0)
+        self.progress("searching the whole tree")
+        best = self.search.best(aim, self.limits, max(plans, key=aim.score, default=None))
+        if best is None:
+            return None
+        answer = Answer(self.search.model, best, aim)
+        if self.depth != "none" and complete:
+            neutral = best
+            if aim.aversion:
+                self.progress("searching without aversion to risk")
+                start = max([best, *plans], key=self.neutral.score)
+                neutral = self.search.best(self.neutral, self.limits, start) or start
+            self.progress("finding the breakpoints and the risk frontier")
+            findings = Findings(best, neutral, foresights[0], [plan for plan in foresights[1:] if plan], followers)
+            prover = partial(self.pool.map, lambda task: task[0].prove(self.search, task[1], self.limits))
+            answer.analysis = analyse(self.tree, aim, findings, prover if self.depth == "exact" else None)
+        answer.warnings = self._warnings(answer)
+        self.search.load(best)
+        return answer
+
+    def _easy_plans(self) -> tuple[list[Plan | None], dict[object, Plan | None], bool]:
+        """The optima of the mean future and of each path; the tree's plans that start like them; whether all are in."""
+        remaining = self.limits.deadline.remaining()
+        limits = replace(self.limits, deadline=Deadline(remaining and remaining * _SHARE_BEFORE_SEARCH))
+        paths = range(len(self.tree.names) if self.depth != "none" else 0)
+        foresights: list[Plan | None] = []
+        followers: dict[object, Plan | None] = {}
+        try:
+            self.progress("solving the mean future")
+            futures = [self.tree.mean_path(), *map(self.tree.only, paths)]
+            searches = (Search(self.build(future)) for future in futures if not limits.deadline.passed)
+            for plan in self.pool.map(lambda search: search.best(CERTAIN, limits), searches):
+                foresights.append(plan)
+                if plan and plan.start not in followers:
+                    followers[plan.start] = self.search.best(self.neutral, limits, like=plan)
+                self.progress(f"solved {len(foresights)} of {len(futures)} single futures")
+        except OutOfTimeError:
+            return foresights, followers, False
+        return foresights, followers, len(foresights) == len(futures)
+
+    def _warnings(self, answer: Answer) -> list[str]:
+        if self.uncertain and self.depth == "none" and self.case.analysis is None:
+            return [
+                f"With more than {MOST_PATHS_ANALYSED} paths the analyses are left out. "
+                'Set "analysis" to "standard" to have them.'
+            ]
+        if self.depth == "none":
+            return []
+        if answer.analysis is None:
+            return ["The time ran out before the analyses were done, so they are left out. Raise --time-limit."]
+        if not answer.analysis.proved or (self.depth == "exact" and not answer.analysis.exact):
+            return ["The time ran out, so the analyses rest on the best plans found, not on proved ones."]
+        return []

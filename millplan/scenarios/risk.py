@@ -1,0 +1,36 @@
+"""The conditional value at risk."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from heatloom_core.programme import Programme, Row, Vector
+
+
+def cvar(values: Sequence[float] | Vector, probabilities: Sequence[float] | Vector, tail: float) -> float:
+    """The mean of the worst `tail` share of the outcomes."""
+    order = np.argsort(values)
+    reached = np.minimum(np.cumsum(np.asarray(probabilities)[order]), tail)
+    return float(np.diff(reached, prepend=0.0) @ np.asarray(values)[order] / tail)
+
+
+def with_shortfalls(programme: Programme, path_values: Any) -> Programme:
+    """Adds the columns and rows of Rockafellar and Uryasev: a threshold, and each path's shortfall below it.
+
+    The CVaR is the largest value of threshold - E[shortfall] / tail.
+    """
+    paths, threshold = path_values.shape
+    rows: list[Row] = []
+    for path in range(paths):
+        span = slice(*path_values.indptr[path : path + 2])
+        value = dict(zip(path_values.indices[span], path_values.data[span], strict=True))
+        rows.append((value | {threshold: -1, threshold + 1 + path: 1}, 0, math.inf))
+    return programme.extended(rows, [-math.inf, *[0] * paths], [math.inf] * (paths + 1))
+
+
+def shortfalls(values: Vector, probabilities: Vector, tail: float) -> Vector:
+    """The best values of the columns of `with_shortfalls`."""
+    threshold = max(values, key=lambda level: level - probabilities @ np.maximum(0, level - values) / tail)
+    return np.concatenate([[threshold], np.maximum(0, threshold - values)])

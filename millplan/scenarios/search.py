@@ -1,0 +1,131 @@
+"""The best plan on a scenario tree, under any probabilities and any aversion to risk."""
+
+from dataclasses import dataclass, field, replace
+from threading import Event, Lock
+from typing import Any
+
+import numpy as np
+
+from heatloom_core.options import Deadline
+from heatloom_core.programme import Columns, Effort, Solution, Vector, sparse_rows
+from millplan.scenarios.model import TreeModel
+from millplan.scenarios.records import Purchase
+from millplan.scenarios.risk import cvar, shortfalls, with_shortfalls
+
+# Restarts and sub-MIP heuristics take most of HiGHS's time on small models, and a good start leaves them little to find.
+_LEAN = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 2,
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A decision for every node. Money is in the case's currency."""
+
+    columns: Vector = field(repr=False)
+    values: Vector
+    """By path."""
+    now: list[Purchase]
+    now_columns: Vector = field(repr=False)
+    proved: bool
+    bound: float | None
+
+    @property
+    def start(self) -> tuple[tuple[str, str], ...]:
+        """Equal for plans that build the same things now."""
+        return tuple((purchase.name, f"{purchase.size or 0:.4g}") for purchase in self.now)
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """What is maximised: (1 - aversion) E[value] + aversion CVaR."""
+
+    probabilities: Vector
+    aversion: float = 0.0
+    tail: float = 1.0
+
+    def score(self, plan: Plan) -> float:
+        risk = self.aversion * cvar(plan.values, self.probabilities, self.tail)
+        return float((1 - self.aversion) * self.probabilities @ plan.values + risk)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What all solves of a run share."""
+
+    solver: str
+    gap: float
+    seed: int
+    deadline: Deadline
+    stop: Event = field(default_factory=Event)
+
+    def effort(self) -> Effort:
+        settings = _LEAN | {"random_seed": self.seed % 2**31}
+        return Effort(self.solver, self.gap, self.deadline.remaining(), settings, self.stop)
+
+
+class OutOfTimeError(Exception):
+    """A solve ended at the deadline with no plan, and no proof that there is none."""
+
+
+class Search:
+    """Solves one model again and again, from any thread."""
+
+    def __init__(self, model: TreeModel) -> None:
+        self.model, self.tree = model, model.tree
+        self._columns, self._reading = Columns(model.model), Lock()
+        # A last column that is always one carries the constants, so that a gap is a share of the whole value.
+        self._programme = self._columns.programme().extended([], [1], [1])
+        width = len(self._programme.lower)
+        by_node = [terms | {width - 1: constant} for terms, constant in map(self._columns.terms, model.values)]
+        routes = sparse_rows([{node.number: 1.0 for node in route} for route in self.tree.routes], len(by_node))
+        self._path_values: Any = routes @ sparse_rows(by_node, width)
+        self._now = self._columns.of([model.purchase_blocks[0]])
+
+    def best(self, aim: Aim, limits: Limits, start: Plan | None = None, like: Plan | None = None) -> Plan | None:
+        """The best plan, or None if there is none. With `like`, it builds now what that plan, of any tree, does."""
+        if limits.deadline.passed and start is None:
+            raise OutOfTimeError
+        programme, guess = self._programme, start.columns if start else None
+        if like:
+            programme = programme.fixing(self._now, like.now_columns)
+        gains = (1 - aim.aversion) * aim.probabilities @ self._path_values
+        if aim.aversion:
+            programme = with_shortfalls(programme, self._path_values)
+            gains = np.concatenate([gains, [aim.aversion], -aim.aversion / aim.tail * aim.probabilities])
+            if guess is not None:
+                guess = np.concatenate([guess, shortfalls(self._path_values @ guess, aim.probabilities, aim.tail)])
+        found = programme.maximise(gains, limits.effort(), guess)
+        if found.status == "infeasible":
+            return None
+        if not found.solved:
+            raise OutOfTimeError
+        found = replace(found, values=found.values[: len(self._programme.lower)])
+        return self._plan(self._completed(found, aim, limits))
+
+    def load(self, plan: Plan) -> None:
+        """Put a plan into the model's variables."""
+        self._columns.load(plan.columns[:-1])
+
+    def _completed(self, found: Solution, aim: Aim, limits: Limits) -> Solution:
+        """Nodes of no probability hold arbitrary decisions. Give them the best ones that the others leave."""
+        impossible = aim.probabilities < 1e-9
+        if not impossible.any():
+            return found
+        likely = [node.number for node in self.tree.nodes if not impossible[node.paths].all()]
+        kept = self._columns.of(self.model.model.node[number] for number in likely)
+        rest = self._programme.fixing(kept, found.values[kept])
+        completed = rest.maximise(impossible / impossible.sum() @ self._path_values, limits.effort(), found.values)
+        return replace(found, values=completed.values) if completed.solved else found
+
+    def _plan(self, found: Solution) -> Plan:
+        with self._reading:
+            self._columns.load(found.values[:-1])
+            now = self.model.purchases(self.tree.nodes[0])
+        unit = self.model.money_unit
+        values, bound = self._path_values @ found.values * unit, None if found.bound is None else found.bound * unit
+        return Plan(found.values, values, now, found.values[self._now], found.status == "optimal", bound)

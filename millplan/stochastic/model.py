@@ -1,0 +1,208 @@
+"""The multistage MILP of Svensson, Strömberg and Patriksson (2008). Equation numbers are theirs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+
+from heatloom_core.cost_curves import add_cost_curve
+from millplan.scenarios.records import Purchase
+from millplan.scenarios.rules import add_rules
+from millplan.scenarios.model import TreeModel, round_unit
+from millplan.scenarios.tree import Node, ScenarioTree
+from millplan.stochastic import stages
+from millplan.stochastic.case import StochasticCase
+from millplan.stochastic.operation import Operation, Plant
+from millplan.stochastic.reach import Reach, useful_curve
+
+SMALLEST_SIZE = 1e-6
+
+
+@dataclass
+class Decision:
+    """What a node buys, and the plant that its children then have. All are model terms by name."""
+
+    in_place: dict[str, Any]
+    capacity: dict[str, Any]
+    bought: dict[str, Any] = field(default_factory=dict)
+    size: dict[str, Any] = field(default_factory=dict)
+    cost: dict[str, Any] = field(default_factory=dict)
+
+
+class MillModel(TreeModel):
+    """The mill on a tree. Nodes are added from the root down."""
+
+    def __init__(self, case: StochasticCase, reach: Reach, tree: ScenarioTree) -> None:
+        self.case, self.reach = case, reach
+        self.curves = {technology.name: useful_curve(technology, reach) for technology in case.technologies}
+        costs = [*(measure.cost for measure in case.measures), *(line.costs[-1] for line in self.curves.values())]
+        super().__init__(tree, round_unit(max(costs) / 1e4))
+        self.conditions = {stage: stages.conditions(case, stage) for stage in range(1, case.stages + 1)}
+        self.decisions: dict[int, Decision] = {}
+        self.operations: dict[int, Operation] = {}
+        for node in tree.nodes:
+            self.model.node[node.number].links = pyo.ConstraintList()
+            if node.parent:
+                self._add_operation(node, node.parent)
+            if node.children:
+                self._add_decision(node)
+
+    def before(self, node: Node) -> Decision:
+        """The plant in a node, which its parent decided. Eq. 7: the root has nothing."""
+        if node.parent:
+            return self.decisions[node.parent.number]
+        technologies = {technology.name: 0 for technology in self.case.technologies}
+        return Decision({measure.name: 0 for measure in self.case.measures} | technologies, technologies)
+
+    def purchases(self, node: Node) -> list[Purchase]:
+        if not node.children:
+            return []
+        decision, before, found = self.decisions[node.number], self.before(node), []
+        for name, bought in decision.bought.items():
+            if pyo.value(bought) < 0.5:
+                continue
+            cost = max(0.0, pyo.value(decision.cost[name])) * self.money_unit
+            if name in decision.size:
+                if (size := pyo.value(decision.size[name])) > SMALLEST_SIZE or cost > 0.01:
+                    found.append(Purchase(name=name, size=max(0.0, size), unit="MW", cost=cost))
+            elif cost or pyo.value(before.in_place[name]) < 0.5 or name in self._renewable():
+                found.append(Purchase(name=name, cost=cost))
+        return found
+
+    def retirements(self, node: Node) -> list[str]:
+        """The measures that a node takes out, also where it buys them anew."""
+        if not node.children:
+            return []
+        after, before = self.decisions[node.number].in_place, self.before(node).in_place
+        bought = {purchase.name for purchase in self.purchases(node)}
+        there = [measure.name for measure in self.case.measures if pyo.value(before[measure.name]) > 0.5]
+        return [name for name in there if name in bought or pyo.value(after[name]) < 0.5]
+
+    def _add_decision(self, node: Node) -> None:
+        stage, before = node.stage + 1, self.before(node)
+        decision = self.decisions[node.number] = Decision(dict(before.in_place), dict(before.capacity))
+        if stage not in self.case.purchase_stages:
+            if any(rule.stage == stage for rule in self.case.rules):
+                add_rules(self.model.node[node.number].links, self.case.rules, stage, decision.in_place, {})
+            return
+        block = self.purchase_block(node)
+        block.links = pyo.ConstraintList()
+        self._add_measures(block, stage, before, decision)
+        self._add_technologies(block, stage, before, decision)
+        add_rules(block.links, self.case.all_rules, stage, decision.in_place, decision.bought)
+        self.values[node.number] -= stages.capital_weight(self.case, stage) * sum(decision.cost.values())
+
+    def _add_measures(self, block: Any, stage: int, before: Decision, decision: Decision) -> None:
+        """Eq. 8: in place = in place before + bought - retired, where only what was in place can be retired."""
+        costs, renewable, removable = stages.measure_costs(self.case, stage), self._renewable(), self._removable()
+        block.measure_in_place = pyo.Var(list(costs), domain=pyo.Binary)
+        block.measure_bought = pyo.Var(list(costs), domain=pyo.Binary)
+        for measure in self.case.measures:
+            name = measure.name
+            now, was, bought = block.measure_in_place[name], before.in_place[name], block.measure_bought[name]
+            bought.setub(int(measure.on_offer(stage)))
+            if name in removable or name in renewable:
+                block.links.add(now <= was + bought)
+                block.links.add(now >= bought)
+                if name not in renewable:
+                    block.links.add(was + bought <= 1)
+                elif name not in removable:
+                    block.links.add(now >= was)
+            else:
+                block.links.add(now == was + bought)
+            decision.in_place[name], decision.bought[name] = now, bought
+            decision.cost[name] = costs[name] / self.money_unit * bought
+
+    def _add_technologies(self, block: Any, stage: int, before: Decision, decision: Decision) -> None:
+        """Eq. 9-11: a technology stays once bought. Eq. 19: its first purchase covers what it replaces."""
+        names = list(self.curves)
+        block.technology_in_place = pyo.Var(names, bounds=(0, 1))
+        block.capacity = pyo.Var(names, bounds=(0, None))
+        for number, technology in enumerate(self.case.technologies):
+            name = technology.name
+            now, was, capacity = block.technology_in_place[name], before.in_place[name], block.capacity[name]
+            bought, size, cost = add_cost_curve(block, f"curve_{number}", self.curves[name], self.money_unit)
+            bought.setub(int(technology.on_offer(stage)))
+            block.links.add(now >= was)
+            block.links.add(now >= bought)
+            block.links.add(now <= was + bought)
+            block.links.add(capacity == before.capacity[name] + size)
+            if technology.replaces:
+                block.links.add(size >= technology.replaces * (now - was))
+            decision.in_place[name], decision.capacity[name] = now, capacity
+            decision.bought[name], decision.size[name] = bought, size
+            decision.cost[name] = stages.cost_factor(self.case, name, stage) * cost
+
+    def _add_operation(self, node: Node, parent: Node) -> None:
+        given, plant = self.conditions[node.stage], self.before(node)
+        if self._repeats(node, parent):
+            operation = self.operations[node.number] = self.operations[parent.number]
+        else:
+            block = self.model.node[node.number]
+            operation = Operation(block, self.case, given, Plant(plant.in_place, plant.capacity))
+            self.operations[node.number] = operation
+            operation.add_obligations()
+            self._add_output_ceilings(block.links, operation)
+            self._add_commitments(block.links, node, parent)
+        revenue = sum(
+            stages.margin(self.case, technology, node, given) / self.money_unit * operation.mean_output(technology.name)
+            for technology in self.case.technologies
+        )
+        self.values[node.number] += stages.revenue_weight(self.case, node.stage) * revenue
+
+    def _repeats(self, node: Node, parent: Node) -> bool:
+        """Whether a node has nothing to do but run as its parent did: no branching and no new plant, price or data."""
+        return (
+            node.stage not in self.case.purchase_stages
+            and parent.parent is not None
+            and node.paths == parent.parent.paths
+            and node.blocks == parent.blocks
+            and self.conditions[node.stage] == self.conditions[parent.stage]
+        )
+
+    def _add_output_ceilings(self, links: Any, operation: Operation) -> None:
+        """Output <= its reach x in place. Whole solutions keep this anyway; it cuts off fractional ones."""
+        for technology in self.case.technologies:
+            name, most = technology.name, self.reach.output[technology.name]
+            for step in operation.steps(name):
+                ceiling = min(most, operation.given.demands[step]) if technology.operation == "district_heat" else most
+                links.add(operation.output(name, step) <= ceiling * operation.plant.in_place[name])
+
+    def _add_commitments(self, links: Any, node: Node, parent: Node) -> None:
+        """What ties a node's operation to its parent's and its siblings'."""
+        now, earlier = self.operations[node.number], self.operations.get(parent.number)
+        eldest, bought = self.operations[parent.children[0].number], self.before(node).bought
+        if self.case.heat_contract and any(t.operation == "district_heat" for t in self.case.technologies):
+            if now is not eldest:
+                links.add(now.heat() == eldest.heat())
+            elif earlier:
+                links.add(now.heat() >= earlier.heat())
+        for technology in self.case.technologies:
+            name = technology.name
+            if technology.designed_with and now is not eldest:
+                links.add(now.mean_output(name) == eldest.mean_output(name))
+            elif technology.designed_with and earlier:
+                redesigned = sum(bought.get(measure, 0) for measure in technology.designed_with)
+                _hold(links, now.mean_output(name) - earlier.mean_output(name), self.reach.output[name] * redesigned)
+            if technology.fixed_extraction:  # Eq. 17 and 18
+                for position, flow in enumerate(now.extractions(name)):
+                    change = flow - (earlier.extractions(name)[position] if earlier else 0)
+                    _hold(links, change, self.reach.extraction[name][position] * bought.get(name, 0))
+
+    def _renewable(self) -> set[str]:
+        """Measures that there can be a reason to buy again while they stand."""
+        rebought = {name for rule in self.case.rules if rule.rule == "buy" for name in rule.items}
+        return rebought | {name for technology in self.case.technologies for name in technology.designed_with}
+
+    def _removable(self) -> set[str]:
+        """Measures that there can be a reason to retire: they use steam, or stand in another's way."""
+        names = {m for given in self.conditions.values() for m, s in given.savings.items() if min([0, *s.values()]) < 0}
+        for rule in self.case.rules:
+            if rule.rule in ("one_of", "requires", "excludes"):
+                names |= {*rule.items, *(rule.others if rule.rule == "excludes" else ())}
+        return names
+
+
+def _hold(links: Any, change: Any, most: Any) -> None:
+    links.add(change <= most)
+    links.add(change >= -most)

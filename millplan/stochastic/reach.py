@@ -1,0 +1,73 @@
+"""How far outputs and flows can go. These limits shorten the cost curves and stand in for guessed big-M values."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from heatloom_core.cost_curves import Linearised
+from heatloom_core.errors import SolverError
+from heatloom_core.programme import Columns, Effort
+from millplan.scenarios.rules import add_rules
+from millplan.stochastic.case import StochasticCase, Technology
+from millplan.stochastic.operation import Operation, Plant
+from millplan.stochastic.stages import conditions
+
+
+@dataclass(frozen=True)
+class Reach:
+    """By technology, over all stages."""
+
+    output: dict[str, float]
+    """The highest output in any step."""
+    extraction: dict[str, list[float]]
+    """The widest change of each extraction."""
+
+
+def find_reach(case: StochasticCase) -> Reach:
+    """Maximise each quantity over one stage's operation, with investments free to be fractions."""
+    output = {technology.name: 0.0 for technology in case.technologies}
+    spans: dict[str, list[list[float]]] = {}
+    stages = [conditions(case, stage) for stage in range(1, case.stages + 1)]
+    for given in (given for position, given in enumerate(stages) if given not in stages[:position]):
+        model = pyo.ConcreteModel()
+        model.in_place = pyo.Var([item.name for item in (*case.measures, *case.technologies)], bounds=(0, 1))
+        model.rules = pyo.ConstraintList()
+        add_rules(model.rules, [r for r in case.all_rules if r.rule not in ("due", "buy")], 1, model.in_place, {})
+        capacity = {t.name: t.max_size * len(case.purchase_stages) for t in case.technologies}
+        operation = Operation(model, case, given, Plant(model.in_place, capacity))
+        highest = _Highest(model)
+        for technology in case.technologies:
+            name = technology.name
+            output[name] = max(output[name], *(highest(operation.output(name, j)) for j in operation.steps(name)))
+            if technology.fixed_extraction:
+                spans.setdefault(name, []).append([highest(s * e) for e in operation.extractions(name) for s in (1, -1)])
+    widths = {name: np.max(ends, axis=0).reshape(-1, 2).sum(axis=1).tolist() for name, ends in spans.items()}
+    return Reach(output, widths)
+
+
+def useful_curve(technology: Technology, reach: Reach) -> Linearised:
+    """The cost curve up to the largest size that could be used. More would cost more and earn nothing."""
+    line = technology.cost.linearise(technology.max_size, technology.min_size)
+    useful = max(technology.min_size, technology.replaces + reach.output[technology.name])
+    beyond = [cost for size, cost in zip(line.sizes, line.costs, strict=True) if size > useful]
+    if not beyond or min(beyond) < line.cost(useful):
+        return line
+    sizes = (*(size for size in line.sizes if size < useful), useful)
+    return Linearised(sizes, tuple(map(line.cost, sizes)), line.largest_miss)
+
+
+class _Highest:
+    def __init__(self, model: Any) -> None:
+        self._columns = Columns(model)
+        self._programme = self._columns.programme()
+
+    def __call__(self, expression: Any) -> float:
+        terms, _ = self._columns.terms(expression)
+        gains = np.zeros(len(self._programme.lower))
+        gains[list(terms)] = list(terms.values())
+        found = self._programme.maximise(gains, Effort(time_limit=30))
+        if found.bound is None:
+            raise SolverError("The steam system sets no limit to an output. Check the steam uses.")
+        return max(0.0, found.bound)
