@@ -1,0 +1,337 @@
+"""A site's streams, utilities, zones and costs."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from heatloom_core.errors import InputError, KeyPath, require_known, require_unique
+from heatloom_core.finance import Annuity
+from heatloom_core.schema import Case, CaseModel, Efficiency, Money, Name, Rows, Share
+from heatloom_core.units import TEMPERATURE_LABELS, Unit
+
+DEFAULT_APPROACH = 10.0
+DEFAULT_FILM = 1.0
+DEFAULT_ZONE = "process"
+OTHER_HEATING, OTHER_COOLING = "other heating", "other cooling"
+
+Temperature = Annotated[float, Field(le=1e4), Unit("temperature")]
+Difference = Annotated[float, Field(ge=0, le=1e3), Unit("K")]
+Coefficient = Annotated[float, Field(gt=0), Unit("kW/m2 K")]
+Kilowatts = Annotated[float, Field(ge=0, le=1e12), Unit("kW")]
+PerKilowatt = Annotated[float, Field(ge=0), Unit("money/kW")]
+
+
+class Stream(CaseModel):
+    """A process stream. It is hot if it is to be cooled."""
+
+    name: Name
+    """Names may repeat."""
+    zone: Name = DEFAULT_ZONE
+    """The process or plant that it belongs to."""
+    t_in: Temperature
+    """Supply temperature."""
+    t_out: Temperature
+    """Target temperature. It equals `t_in` in a phase change."""
+    cp: Annotated[float, Field(ge=0, le=1e12), Unit("kW/K")] | None = None
+    """Heat capacity flow."""
+    duty: Kilowatts | None = None
+    """In place of `cp`: the heat from supply to target. If both are given they must agree within 1 %, and it counts."""
+    kind: Literal["hot", "cold"] | None = None
+    """Needed in a phase change: a hot stream condenses, and a cold one boils."""
+    h: Coefficient | None = None
+    """Film coefficient."""
+    dt_cont: Difference | None = None
+    """Its own part of the approach in any match; half of `min_approach` if left out."""
+
+    @property
+    def is_hot(self) -> bool:
+        return self.kind == "hot" if self.kind else self.t_in > self.t_out
+
+    @property
+    def load(self) -> float:
+        """kW from supply to target."""
+        return (self.cp or 0.0) * abs(self.t_in - self.t_out) if self.duty is None else self.duty
+
+    @model_validator(mode="after")
+    def _has_a_load_and_a_direction(self) -> Self:
+        drop = self.t_in - self.t_out
+        if not drop and (self.duty is None or self.kind is None):
+            remedy = 'For a phase change give "duty", and "kind": hot if it condenses or cold if it boils.'
+            at = ("duty" if self.duty is None else "kind",)
+            raise InputError("the target equals the supply temperature.", remedy, at)
+        if self.cp is None and self.duty is None:
+            raise InputError("the stream has no heat load.", 'Add "cp" or "duty".', ("cp",))
+        if drop and self.kind and (drop > 0) != self.is_hot:
+            problem = f"a {self.kind} stream cannot go from {self.t_in:g} to {self.t_out:g}."
+            raise InputError(problem, 'Swap "t_in" and "t_out", or change "kind".', ("kind",))
+        if drop and self.cp is not None and abs(self.cp * abs(drop) - self.load) > 0.01 * self.load:
+            problem = f'"cp" gives {self.cp * abs(drop):g} kW, not {self.load:g}.'
+            raise InputError(problem, 'Correct "cp" or "duty", or keep only one.', ("duty",))
+        return self
+
+
+class Utility(CaseModel):
+    """Heating, cooling, or a main that carries heat between zones."""
+
+    name: Name
+    """A name of its own."""
+    kind: Literal["hot", "cold", "both"]
+    """Zones draw heat from a hot utility and give heat to a cold one. A main of kind `both` allows either."""
+    t_in: Temperature | None = None
+    """One end of its temperature range."""
+    t_out: Temperature | None = None
+    """The other end; `t_in` if left out."""
+    pressure: Annotated[float, Field(ge=0.01, le=220), Unit("bar")] | None = None
+    """Marks it as steam. Without `t_in`, it is saturated at this absolute pressure."""
+    cost: Annotated[float, Unit("money/kW year")] | None = None
+    """Per kW used all year. It is negative for a cold utility that earns money. A hot utility or main without a cost
+    is fed from the cheapest hotter one."""
+    credit: Annotated[float, Field(ge=0), Unit("money/kW year")] | None = None
+    """What a surplus in a main of kind `both` earns. Without it, the surplus must be cooled away."""
+    capacity: Kilowatts | None = None
+    """The most that can be bought, or cooled. The three levels of targets ignore it."""
+    h: Coefficient | None = None
+    """Film coefficient."""
+    dt_cont: Difference | None = None
+    """Its own part of the approach in any match; half of `min_approach` if left out."""
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if self.t_in is None and self.pressure is None:
+            raise InputError("this is missing.", 'Add "t_in", or "pressure" for saturated steam.', ("t_in",))
+        if self.credit is not None and self.kind != "both":
+            remedy = 'Set "kind" to both, or give a cold utility a negative "cost".'
+            raise InputError("only a main has a credit.", remedy, ("credit",))
+        if self.kind != "cold" and (self.cost or 0) < 0:
+            raise InputError("heating cannot earn money.", "Give a cost of 0 or more.", ("cost",))
+        return self
+
+
+class Zone(CaseModel):
+    """Where a process stands and how it runs. Any two zones with coordinates may be linked."""
+
+    name: Name
+    """As in the streams' `zone`."""
+    x: Annotated[float, Unit("m")] | None = None
+    """East on the site plan."""
+    y: Annotated[float, Unit("m")] | None = None
+    """North on the site plan."""
+    linkable: bool = True
+    """False forbids every link to or from it."""
+    needs_backup: bool = False
+    """True if it must run on while other processes stand still, so that each of its links needs backup."""
+    downtime: Share = 0
+    """The share of the year in which it stands still while the others run. It prices the use of backup."""
+
+    @model_validator(mode="after")
+    def _coordinates_come_in_pairs(self) -> Self:
+        if (self.x is None) != (self.y is None):
+            raise InputError("this is missing.", 'Give both "x" and "y".', ("x" if self.x is None else "y",))
+        return self
+
+
+class Link(CaseModel):
+    """Heat straight from one process to another, in that direction."""
+
+    source: Name
+    """The zone that gives heat."""
+    sink: Name
+    """The zone that takes it."""
+    distance: Annotated[float, Field(ge=0), Unit("m")] | None = None
+    """The length of the route; from the zones' coordinates if left out."""
+    forbidden: bool = False
+    """True if it must not be built."""
+    backup: bool | None = None
+    """Whether it needs backup; as the zones say if left out."""
+
+
+class LinkCost(CaseModel):
+    """A link costs fixed + per_metre x length + (per_kw + per_kw_metre x length) x duty, besides its area."""
+
+    fixed: Money = 0
+    """Per link."""
+    per_metre: Annotated[float, Field(ge=0), Unit("money/m")] = 0
+    """Per metre of route."""
+    per_kw: PerKilowatt = 0
+    """Per kW carried."""
+    per_kw_metre: Annotated[float, Field(ge=0), Unit("money/kW m")] = 0
+    """Per kW and metre, for the pipe's size."""
+    backup_per_kw: PerKilowatt = 0
+    """The standby heater and cooler of a link that needs backup."""
+
+
+class CostLaw(CaseModel):
+    """A unit costs fixed + area_coeff x area ^ area_exp."""
+
+    fixed: Money = 0
+    """Per unit."""
+    area_coeff: Money = 0
+    """Per m² ^ area_exp."""
+    area_exp: Annotated[float, Field(gt=0, le=2), Unit("")] = 1
+    """Below 1 for economies of scale."""
+
+
+class Turbine(CaseModel):
+    """A back-pressure turbine with an extraction at each steam main."""
+
+    pressure: Annotated[float, Field(ge=0.1, le=350), Unit("bar")] | None = None
+    """Live steam; that of the hottest steam main if left out."""
+    temperature: Temperature | None = None
+    """Live steam; saturated if left out."""
+    efficiency: Efficiency = 0.75
+    """Isentropic, in each stage."""
+    generator_efficiency: Efficiency = 0.97
+    """Electricity over shaft work."""
+
+
+class HeatPump(CaseModel):
+    """A compression heat pump that lifts surplus heat to the district network's supply temperature."""
+
+    carnot_efficiency: Efficiency = 0.5
+    """Its COP as a share of Carnot's."""
+    min_cop: Annotated[float, Field(gt=1, le=20), Unit("")] = 2.5
+    """It takes no heat so cold that the COP falls below this."""
+    approach: Annotated[float, Field(gt=0, le=50), Unit("K")] = 5
+    """It condenses this far above the supply temperature. Half of it is the evaporator's `dt_cont`."""
+
+
+class District(CaseModel):
+    """A district heating network that could take the site's surplus."""
+
+    t_supply: Temperature
+    """To the town."""
+    t_return: Temperature
+    """From the town."""
+    demand: Annotated[float, Field(gt=0), Unit("kW")] | None = None
+    """The network's whole load. With it, warming the return water part of the way counts too."""
+    dt_cont: Difference | None = None
+    """Its own part of the approach; half of `min_approach` if left out."""
+    heat_pump: HeatPump = HeatPump()
+    """The heat pump to be weighed."""
+
+    @model_validator(mode="after")
+    def _supply_is_hotter(self) -> Self:
+        if self.t_supply <= self.t_return:
+            raise InputError("the supply is no hotter than the return.", "Swap or correct them.", ("t_supply",))
+        return self
+
+
+class TargetCase(Case):
+    """Find a site's heat targets, and the recovery and links that pay."""
+
+    kind: Literal["target"] = "target"
+    temperature_unit: Literal["C", "K"] = "C"
+    """The unit of bare temperatures, in the case and its result."""
+    streams: Rows[Stream] = Field(min_length=1)
+    """The process streams."""
+    utilities: Rows[Utility] = Field(default_factory=list)
+    """Heating, cooling and mains. What they cannot reach is reported as other heating or other cooling."""
+    min_approach: Difference | None = None
+    """The least temperature difference between streams that have no `dt_cont`; 10 K if left out."""
+    h: Coefficient | None = None
+    """The film coefficient of streams and utilities that have none; 1 kW/m²K if left out."""
+    U: Coefficient | None = None
+    """The overall coefficient of every match. It overrides the film coefficients."""
+    exchanger_cost: CostLaw | None = None
+    """What a unit costs: per year, or as an investment if `annuity` is given. Without it, area is free."""
+    annuity: Annuity | None = None
+    """Turns the costs of units and links into yearly ones."""
+    zones: Rows[Zone] = Field(default_factory=list)
+    """Positions and running rules of any of the zones."""
+    links: Rows[Link] = Field(default_factory=list)
+    """Links that may or must not be built, besides those that the zones' coordinates allow."""
+    link_cost: LinkCost | None = None
+    """What a link costs: per year, or as an investment if `annuity` is given."""
+    link_approach: Difference = 0
+    """The extra approach of a link, as for a water loop between the two processes."""
+    route_factor: Annotated[float, Field(ge=1, le=5), Unit("")] = 1
+    """The length of a route over the straight distance between two zones."""
+    optimise: bool | None = None
+    """Whether to optimise the structure. If left out, that is done for up to 1,000 streams, or if there are links."""
+    turbine: Turbine = Turbine()
+    """For the cogeneration potential."""
+    district: District | None = None
+    """For the district heating potential."""
+
+    @property
+    def degree(self) -> str:
+        return TEMPERATURE_LABELS[self.temperature_unit]
+
+    @property
+    def to_kelvin(self) -> float:
+        """What to add to a temperature of the case."""
+        return 273.15 if self.temperature_unit == "C" else 0.0
+
+    @property
+    def annuity_factor(self) -> float:
+        return self.annuity.factor if self.annuity else 1.0
+
+    @property
+    def is_priced(self) -> bool:
+        return any(utility.cost is not None for utility in self.utilities)
+
+    @property
+    def has_coefficients(self) -> bool:
+        """Whether the case says enough, or asks for enough, to make an area target."""
+        return bool(self.U or self.h or self.exchanger_cost) or any(stream.h for stream in self.streams)
+
+    def shift(self, own: float | None) -> float:
+        """A side's part of the approach, given its `dt_cont`."""
+        if own is not None:
+            return own
+        return (DEFAULT_APPROACH if self.min_approach is None else self.min_approach) / 2
+
+    def resistance(self, own: float | None) -> float:
+        """A side's part of 1/U in m²K/kW, given its `h`."""
+        return 0.5 / self.U if self.U else 1 / (own or self.h or DEFAULT_FILM)
+
+    def zone_names(self) -> list[str]:
+        """In order of first appearance."""
+        return list(dict.fromkeys(stream.zone for stream in self.streams))
+
+    @model_validator(mode="after")
+    def _temperatures_exist(self) -> Self:
+        given: list[tuple[KeyPath, float | None]] = [(("turbine", "temperature"), self.turbine.temperature)]
+        if self.district:
+            given.append((("district", "t_return"), self.district.t_return))
+        for key in ("streams", "utilities"):
+            for row, side in enumerate(getattr(self, key)):
+                given += [((key, row, "t_in"), side.t_in), ((key, row, "t_out"), side.t_out)]
+        lowest = -self.to_kelvin
+        for at, temperature in given:
+            if temperature is not None and temperature <= lowest:
+                raise InputError("this is at or below absolute zero.", "Check it and its unit.", at)
+        if not any(stream.load for stream in self.streams):
+            raise InputError("no stream has any heat.", 'Give them a "cp" or a "duty" above 0.', ("streams",))
+        return self
+
+    @model_validator(mode="after")
+    def _utilities_can_be_told_apart(self) -> Self:
+        """A hot and a cold utility may share a name, as steam that is used and raised does."""
+        taken = {(OTHER_HEATING, "hot"), (OTHER_COOLING, "cold")}
+        for row, utility in enumerate(self.utilities):
+            roles = {(utility.name, role) for role in ("hot", "cold") if utility.kind in (role, "both")}
+            if roles & taken:
+                raise InputError(f'the name "{utility.name}" is taken.', "Give it another.", ("utilities", row, "name"))
+            taken |= roles
+        return self
+
+    @model_validator(mode="after")
+    def _links_join_known_zones(self) -> Self:
+        names, seen = self.zone_names(), set()
+        require_unique((zone.name for zone in self.zones), "zones")
+        for row, zone in enumerate(self.zones):
+            require_known(zone.name, names, "stream in a zone", ("zones", row, "name"))
+        placed = {zone.name for zone in self.zones if zone.x is not None}
+        for row, link in enumerate(self.links):
+            for end in ("source", "sink"):
+                require_known(getattr(link, end), names, "zone", ("links", row, end))
+            if link.source == link.sink:
+                raise InputError("a link joins two different zones.", "Name another.", ("links", row, "sink"))
+            if (link.source, link.sink) in seen:
+                raise InputError("an earlier row has this link too.", "Keep one of them.", ("links", row))
+            seen.add((link.source, link.sink))
+            if link.distance is None and not link.forbidden and not {link.source, link.sink} <= placed:
+                remedy = 'Add it, or give both zones "x" and "y".'
+                raise InputError("the link has no length.", remedy, ("links", row, "distance"))
+        return self

@@ -1,0 +1,47 @@
+"""Warnings about what a case leaves to defaults, and about heat that its utilities cannot reach."""
+
+import numpy as np
+
+from combsite.cascade import Array
+from combsite.case import DEFAULT_APPROACH, DEFAULT_FILM, DEFAULT_ZONE, Stream, TargetCase, Utility
+from combsite.site import Site
+from heatloom_core.report import listing, money, number
+
+
+def input_caveats(case: TargetCase) -> list[str]:
+    sides: list[Stream | Utility] = [*case.streams, *case.utilities]
+    found = []
+    unshifted = [side.name for side in sides if side.dt_cont is None]
+    unshifted += ["district"] * (case.district is not None and case.district.dt_cont is None)
+    if case.min_approach is None and unshifted:
+        found.append(f'There is no "min_approach", so {DEFAULT_APPROACH:g} K is assumed for {_some(unshifted)}.')
+    if case.has_coefficients and not (case.U or case.h) and (bare := [side.name for side in sides if not side.h]):
+        found.append(f'There is no film coefficient "h" for {_some(bare)}, so {DEFAULT_FILM:g} kW/m²K is assumed.')
+    if 0 < len(loose := [s.name for s in case.streams if s.zone == DEFAULT_ZONE]) < len(case.streams):
+        found.append(f'Streams without a zone form the zone "{DEFAULT_ZONE}": {_some(loose)}.')
+    if case.is_priced and (free := [u.name for u in case.utilities if u.kind == "cold" and u.cost is None]):
+        found.append(f"There is no cost for {_some(free)}, so that cooling is taken as free.")
+    if case.exchanger_cost and not case.is_priced:
+        found.append('No utility has a "cost", so area cannot be weighed against heat.')
+    return found
+
+
+def reach_caveats(case: TargetCase, site: Site, pooled: Array) -> list[str]:
+    """A case that has no utilities at all asks only for the totals, so it is not warned."""
+    utilities, found = site.utilities, []
+    for index in np.flatnonzero(utilities.row < 0):
+        load = max(site.loads[index], pooled[index])
+        if not load or not case.utilities:
+            continue
+        zones = [zone.name for zone in site.zones if zone.loads[index]]
+        need, better = ("heating", "hotter") if utilities.hot[index] else ("cooling", "colder")
+        price = f" at {money(utilities.price[index], case.currency)} per kW and year" if case.is_priced else ""
+        found.append(
+            f"The utilities cannot give {number(load)} kW of {need}{f' in {_some(zones)}' if zones else ''}. "
+            f'It is counted as "{utilities.name[index]}"{price}. Add a {better} utility, or more capacity.'
+        )
+    return found
+
+
+def _some(names: list[str]) -> str:
+    return listing([f'"{name}"' for name in names[:3]] + [f"{len(names) - 3:,} more"] * (len(names) > 3))

@@ -1,0 +1,92 @@
+"""A zone's streams and utilities cut into cells: the heat of one side within one temperature interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from combsite.cascade import Array, cumulative_heat
+from combsite.case import TargetCase
+from combsite.curves import levels_of, sample, share_above
+from combsite.links import Candidate
+from combsite.sides import Sides, Streams, Utilities
+from combsite.site import Site, ZoneAlone
+from heatloom_core.sparse_lp import Index
+
+_MATCHES = 60_000
+"""About how many matches between cells a model should have at most."""
+_STEPS = (0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 500)
+
+
+@dataclass(frozen=True)
+class Cells(Sides):
+    """Here `top` and `bottom` are shifted temperatures, and `row` is the utility's index, or -1 for process heat."""
+
+    heat: Array
+    """kW of process heat, or the share of a utility's load."""
+    slot: Index
+    """The interval's place in the zone's grid."""
+
+
+@dataclass(frozen=True)
+class ZoneGrid:
+    zone: ZoneAlone
+    cells: Cells
+    parts: Array
+    """kW of each stream (a row) in each slot."""
+    grouped: bool
+    """True if the grid lacks some of the streams' own temperatures."""
+
+
+def zone_grids(case: TargetCase, site: Site, links: list[Candidate]) -> list[ZoneGrid]:
+    """Each grid has the zone's own temperatures and the utilities'. While the model stays small it also has those of
+    the zones it may be linked to, and even steps that let area be traded against heat."""
+    ends = {zone.name: levels_of(*zone.streams.shifted) for zone in site.zones}
+    most_own = max(24, int((2 * _MATCHES / len(ends)) ** 0.5))
+    roomy = int((2 * _MATCHES / (len(ends) + len(links))) ** 0.5)
+    span = np.ptp(np.concatenate(list(ends.values())))
+    step = next((step for step in _STEPS if span / step <= min(max(roomy, 20), 80)), _STEPS[-1])
+    grids = []
+    for zone in site.zones:
+        own = ends[zone.name]
+        levels = _main_levels(zone.streams, own, most_own) if len(own) > most_own else own
+        if case.exchanger_cost or links:
+            levels = levels_of(levels, step * np.arange(np.ceil(own[-1] / step), own[0] / step))
+        partners = [ends[link.sink.name] + case.link_approach for link in links if link.source.name == zone.name]
+        partners += [ends[link.source.name] - case.link_approach for link in links if link.sink.name == zone.name]
+        wider = levels_of(levels, *(other[(other > own[-1]) & (other < own[0])] for other in partners))
+        levels = levels_of(wider if len(wider) <= roomy else levels, *site.utilities.shifted)
+        grids.append(_cut(zone, site.utilities, levels, len(own) > most_own))
+    return grids
+
+
+def _main_levels(streams: Streams, levels: Array, count: int) -> Array:
+    """Keep the levels without which the shifted composite curves would stray the furthest."""
+    sides = streams.hot * streams.heat, ~streams.hot * streams.heat
+    curves = [sample(cumulative_heat(*streams.shifted, side), levels).heat for side in sides]
+    position, kept = np.repeat(-levels, 2) + np.tile([0, 1e-10], len(levels)), np.zeros(len(levels), dtype=bool)
+    kept[[0, -1]] = True
+    for _ in range(count - 2):
+        known = np.repeat(kept, 2)
+        stray = sum(np.abs(np.interp(position, position[known], curve[known]) - curve) for curve in curves)
+        kept[np.argmax(stray) // 2] = True
+    return levels[kept]
+
+
+def _cut(zone: ZoneAlone, utilities: Utilities, levels: Array, grouped: bool) -> ZoneGrid:
+    streams, points = zone.streams, np.repeat(levels, 2)
+    parts = np.diff(share_above(*streams.shifted, levels)) * streams.heat[:, None]
+    columns = []
+    for hot in (True, False):
+        own = parts * (streams.hot == hot)[:, None]
+        slot = np.flatnonzero(own.sum(axis=0) > 0)
+        heat = own.sum(axis=0)[slot]
+        shift, resistance = (values @ own[:, slot] / heat for values in (streams.shift, streams.resistance))
+        columns.append((np.full(len(slot), hot), shift, resistance, np.full(len(slot), -1), heat, slot))
+    shares = np.diff(share_above(*utilities.shifted, levels))
+    index, slot = np.nonzero(shares > 0)
+    columns.append(
+        (utilities.hot[index], utilities.shift[index], utilities.resistance[index], index, shares[index, slot], slot)
+    )
+    is_hot, shift, resistance, row, heat, slot = (np.concatenate(column) for column in zip(*columns, strict=True))
+    cells = Cells(points[slot], points[slot + 1], is_hot, shift, resistance, row, heat, slot)
+    return ZoneGrid(zone, cells, parts, grouped)

@@ -1,0 +1,65 @@
+"""The power that a back-pressure turbine makes on the way to the steam mains."""
+
+from collections.abc import Mapping
+
+from combsite import steam
+from combsite.case import TargetCase
+from combsite.records import Cogeneration, Extraction
+from combsite.sides import temperature_range
+from heatloom_core.errors import InputError
+
+_BOILING, _LARGEST_GLIDE = 373.0, 2.0
+
+
+def steam_mains(case: TargetCase) -> list[tuple[float, str]]:
+    """Pressure and name, highest first. Steam has a `pressure`, or heats within 2 K at 100 °C or above."""
+    mains = []
+    for utility in case.utilities:
+        top, bottom = (end + case.to_kelvin for end in temperature_range(case, utility))
+        if utility.kind == "cold":
+            continue
+        if utility.pressure is not None:
+            mains.append((utility.pressure, utility.name))
+        elif top - bottom <= _LARGEST_GLIDE and _BOILING <= top < steam.CRITICAL_TEMPERATURE - 1:
+            mains.append((steam.saturation_pressure(top), utility.name))
+    return sorted(mains, reverse=True)
+
+
+def cogeneration(case: TargetCase, demand: Mapping[str, float]) -> Cogeneration | None:
+    """Expand live steam from main to main. Each main's flow condenses to saturated water to meet its `demand` in kW.
+
+    None if no main lies below the live steam's pressure.
+    """
+    mains, turbine = steam_mains(case), case.turbine
+    inlet = turbine.pressure or max(mains, default=(0.0, ""))[0]
+    if not (mains := [(pressure, name) for pressure, name in mains if pressure < inlet]):
+        return None
+    temperature = _live_temperature(case, inlet)
+    live = state = steam.state(inlet, temperature)
+    extractions = []
+    for pressure, name in mains:
+        ideal = steam.state_with(pressure, "entropy", state.entropy).enthalpy
+        state = steam.state_with(pressure, "enthalpy", state.enthalpy - turbine.efficiency * (state.enthalpy - ideal))
+        heat = max(demand.get(name, 0.0), 0.0)
+        flow = heat / (state.enthalpy - steam.saturated(pressure)[0].enthalpy)
+        power = flow * (live.enthalpy - state.enthalpy) * turbine.generator_efficiency
+        extractions.append(Extraction(main=name, pressure=pressure, heat=heat, flow=flow, power=power))
+    return Cogeneration(
+        power=sum(extraction.power for extraction in extractions),
+        live_pressure=inlet,
+        live_temperature=temperature - case.to_kelvin,
+        extractions=extractions,
+    )
+
+
+def _live_temperature(case: TargetCase, pressure: float) -> float:
+    """In K."""
+    subcritical, at = pressure < steam.CRITICAL_PRESSURE, ("turbine", "temperature")
+    lowest = (steam.saturation_temperature(pressure) if subcritical else steam.CRITICAL_TEMPERATURE + 20) + 1e-3
+    if case.turbine.temperature is None and not subcritical:
+        raise InputError("steam above the critical pressure is never saturated.", "Give its temperature.", at)
+    temperature = lowest if case.turbine.temperature is None else case.turbine.temperature + case.to_kelvin
+    if not lowest - 0.5 <= temperature <= 1073.15:
+        span = f"{lowest - case.to_kelvin:.1f} to {1073.15 - case.to_kelvin:.0f} {case.degree}"
+        raise InputError(f"live steam at {pressure:g} bar lies from {span}.", "Check it and the pressure.", at)
+    return max(temperature, lowest)

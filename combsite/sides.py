@@ -1,0 +1,163 @@
+"""A case's streams and utilities as arrays."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from combsite import steam
+from combsite.cascade import Array, Curve, cumulative_heat, grand_composite
+from combsite.case import OTHER_COOLING, OTHER_HEATING, TargetCase, Utility
+from heatloom_core.errors import InputError
+
+_BEYOND = 20.0
+"""K by which other heating and other cooling lie beyond all else."""
+_DEAR = 10.0
+"""Their price, against the dearest utility's."""
+_NOTIONAL_PRICE = 100.0
+
+
+@dataclass(frozen=True)
+class Sides:
+    """Hot and cold sides of exchangers. `top` and `bottom` are real temperatures."""
+
+    top: Array
+    bottom: Array
+    hot: NDArray[np.bool_]
+    shift: Array
+    resistance: Array
+    row: NDArray[np.intp]
+    """The row in the case's table; -1 for other heating and other cooling."""
+
+    def __len__(self) -> int:
+        return len(self.top)
+
+    def __getitem__(self, which: Any) -> Self:
+        return replace(self, **{field.name: getattr(self, field.name)[which] for field in fields(self)})
+
+    @property
+    def sign(self) -> Array:
+        return np.where(self.hot, 1.0, -1.0)
+
+    @property
+    def shifted(self) -> tuple[Array, Array]:
+        """Top and bottom on the cascade's scale: hot sides lie lower, and cold sides higher."""
+        return np.round(self.top - self.sign * self.shift, 9), np.round(self.bottom - self.sign * self.shift, 9)
+
+
+@dataclass(frozen=True)
+class Streams(Sides):
+    """Sides with a fixed load."""
+
+    heat: Array
+
+    def cascade(self) -> Curve:
+        return grand_composite(self.top, self.bottom, self.sign * self.heat, self.shift)
+
+    def composite(self, hot: bool) -> Curve:
+        part = self[self.hot == hot]
+        return cumulative_heat(part.top, part.bottom, part.heat) if len(part) else Curve(np.empty(0), np.empty(0))
+
+    def __add__(self, other: "Streams") -> "Streams":
+        return Streams(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+
+
+@dataclass(frozen=True)
+class Utilities(Sides):
+    """One entry for each role, so a main of kind `both` has two.
+
+    Hot ones come first, coldest first; then cold ones, hottest first. Each group ends with the stand-in that reaches
+    every stream.
+    """
+
+    name: NDArray[np.object_]
+    price: Array
+    """Per kW and year. In a case without costs, heat has one notional price and cooling is free."""
+    capacity: Array
+    bought: NDArray[np.bool_]
+    """False for a hot utility or main that is fed from a hotter one."""
+
+    def loaded(self, heat: Array) -> Streams:
+        return Streams(self.top, self.bottom, self.hot, self.shift, self.resistance, self.row, heat)[heat > 0]
+
+    @property
+    def nudge(self) -> Array:
+        """A trifle on each price, so that among equals the least valuable utility is taken, and none in vain."""
+        rank = np.where(self.hot, np.cumsum(self.hot), np.cumsum(~self.hot))
+        return 1e-6 * rank * max(np.abs(self.price[self.row >= 0]).max(initial=0.0), 1.0)
+
+
+def read_streams(case: TargetCase) -> Streams:
+    """The streams that have any heat."""
+    table = [(s.t_in, s.t_out, s.is_hot, case.shift(s.dt_cont), case.resistance(s.h), s.load) for s in case.streams]
+    t_in, t_out, hot, shift, resistance, heat = np.array(table, dtype=float).T
+    ends = np.maximum(t_in, t_out), np.minimum(t_in, t_out)
+    return Streams(*ends, hot > 0, shift, resistance, np.arange(len(heat)), heat)[heat > 0]
+
+
+def temperature_range(case: TargetCase, utility: Utility) -> tuple[float, float]:
+    """Top and bottom."""
+    first = utility.t_in
+    if first is None:
+        first = round(steam.saturation_temperature(utility.pressure or 0.0) - case.to_kelvin, 6)
+    second = first if utility.t_out is None else utility.t_out
+    return max(first, second), min(first, second)
+
+
+def read_utilities(case: TargetCase, streams: Streams, stretch: float = 1.0) -> Utilities:
+    """`stretch` multiplies their temperature shifts."""
+    ranges = [temperature_range(case, utility) for utility in case.utilities]
+    reach = np.concatenate([*streams.shifted, np.ravel(ranges)])
+    dearest = _DEAR * max((abs(utility.cost or 0.0) for utility in case.utilities), default=0.0) or _NOTIONAL_PRICE
+    table = []
+    for hot, name, level in (
+        (True, OTHER_HEATING, reach.max() + _BEYOND),
+        (False, OTHER_COOLING, reach.min() - _BEYOND),
+    ):
+        group = []
+        for row, utility in enumerate(case.utilities):
+            if utility.kind != ("cold" if hot else "hot"):
+                side = *ranges[row], hot, stretch * case.shift(utility.dt_cont), case.resistance(utility.h), row
+                price = _price(case, ranges, row, hot, dearest) if case.is_priced else _NOTIONAL_PRICE * hot
+                limited = utility.capacity is not None and (hot or utility.kind == "cold")
+                bought = not hot or utility.cost is not None or not case.is_priced
+                group.append((*side, utility.name, price, utility.capacity if limited else np.inf, bought))
+        group.sort(key=lambda u: (u[0] - u[3], u[1] - u[3]) if hot else (-u[1] - u[3], -u[0] - u[3]))
+        price = (dearest if case.is_priced else _DEAR * _NOTIONAL_PRICE) if group or hot else 0.0
+        table += [*group, (level, level, hot, 0.0, case.resistance(None), -1, name, price, np.inf, True)]
+    types = (float, float, bool, float, float, np.intp, object, float, float, bool)
+    columns: list[Any] = [np.array(c, dtype=kind) for c, kind in zip(zip(*table, strict=True), types, strict=True)]
+    utilities = Utilities(*columns)
+    _refuse_endless_earnings(utilities)
+    return utilities
+
+
+def _price(case: TargetCase, ranges: list[tuple[float, float]], row: int, hot: bool, dearest: float) -> float:
+    utility, (top, bottom) = case.utilities[row], ranges[row]
+    others = list(zip(case.utilities, ranges, strict=True))
+    if hot and utility.cost is not None:
+        return utility.cost
+    if hot:
+        feeds = [u.cost for u, (t, b) in others if u.kind != "cold" and u.cost is not None and t >= top and b >= bottom]
+        if not feeds and utility.kind == "hot":
+            problem = "other utilities have a cost, but this has none and no hotter one can feed it."
+            raise InputError(problem, 'Add "cost", which may be 0.', ("utilities", row, "cost"))
+        return min(feeds, default=dearest)
+    if utility.kind == "cold":
+        return utility.cost or 0.0
+    if utility.credit is not None:
+        return -utility.credit
+    coolers = [(u.cost or 0.0, t <= top and b <= bottom) for u, (t, b) in others if u.kind == "cold"]
+    return min((cost for cost, reaches in coolers if reaches and cost >= 0), default=dearest if coolers else 0.0)
+
+
+def _refuse_endless_earnings(utilities: Utilities) -> None:
+    for earner in np.flatnonzero((utilities.price < 0) & np.isinf(utilities.capacity)):
+        feeds = utilities.hot & (utilities.top >= utilities.top[earner]) & np.isinf(utilities.capacity)
+        for feed in np.flatnonzero(feeds & (utilities.price < -utilities.price[earner])):
+            problem = (
+                f'it earns more than "{utilities.name[feed]}" costs, so buying one to sell the other pays without end.'
+            )
+            at = ("utilities", int(utilities.row[earner]))
+            raise InputError(problem, 'Lower the earnings, or give one of them a "capacity".', at)
