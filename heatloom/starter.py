@@ -1,31 +1,69 @@
-"""A bundled case as the start of a user's own."""
+"""A case as the start of a user's own: a copy of its files, or one workbook."""
 
-import re
+import os
 import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from heatloom_core.documents import bundled_cases
+from heatloom import kinds
+from heatloom_core.documents import Source, bundled_cases, read_source
 from heatloom_core.errors import InputError, suggest
-
-_REFERENCE = re.compile(r"(?m)^(\s*(?!name:)\w+: )([\w-]+)$")
 
 
 def copy_case(name: str, folder: Path) -> Path:
-    """Copy the case, and into subfolders the bundled cases that it names, so that all of it can be edited."""
+    """Copy the case with its files, and into subfolders the bundled cases that it names, so that all can be edited."""
     bundled = bundled_cases()
     if name not in bundled:
         raise InputError("there is no such bundled case.", suggest(name, bundled), place=name)
+    source = read_source(bundled[name])
+    kinds.case_from(source)
+    with _filling(folder) as staging:
+        _copy(source, staging)
+    return folder / "case.yaml"
+
+
+def write_workbook(name: str | Path, folder: Path) -> Path:
+    """Write a bundled case or a case file as `case.xlsx`, with its tables, series and linked cases in it."""
+    from heatloom.case_workbook import render_case
+
+    case = kinds.load_case(bundled_cases().get(str(name), name))
+    with _filling(folder) as staging:
+        (staging / "case.xlsx").write_bytes(render_case(case))
+        try:
+            same = kinds.load_case(staging / "case.xlsx").model_dump() == case.model_dump()
+        except InputError:
+            same = False
+        if not same:
+            raise InputError("a workbook cannot hold this case exactly.", "Keep it as YAML.", place=str(name))
+    return folder / "case.xlsx"
+
+
+def _copy(source: Source, folder: Path) -> None:
+    # The modes are not copied: an installed case is often read-only.
+    for file in sorted(source.folder.rglob("*")):
+        if file.is_file() and "__pycache__" not in file.parts:
+            target = folder / file.relative_to(source.folder)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, target)
+    for name, link in source.links.items():
+        if name in bundled_cases() and not (folder / name).exists():
+            _copy(link, folder / name)
+
+
+@contextmanager
+def _filling(folder: Path) -> Iterator[Path]:
+    """A place to write. What is there at the end moves into `folder`, which must be new or empty."""
     try:
         if folder.exists() and any(folder.iterdir()):
             raise InputError("this folder is not empty.", "Name a new one: nothing is overwritten.", place=str(folder))
         folder.mkdir(parents=True, exist_ok=True)
-        for file in bundled[name].iterdir():
-            shutil.copyfile(file, folder / file.name)
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
+            yield Path(staging)
+            for name in os.listdir(staging):
+                os.replace(Path(staging, name), folder / name)
     except OSError as error:
         raise InputError(
             f"it cannot be written ({error.strerror}).", "Name another folder.", place=str(folder)
         ) from None
-    for _, other in set(_REFERENCE.findall((folder / "case.yaml").read_text(encoding="utf-8"))):
-        if other in bundled and not (folder / other).exists():
-            copy_case(other, folder / other)
-    return folder / "case.yaml"

@@ -110,7 +110,8 @@ class CellReader:
             if isinstance(cell, int | float):
                 return _with_unit(bounded(float(cell)), "" if isinstance(cell, Percent) else unit, shape)
             written = take_apart(text)
-            if written and not (written.unit and shape.forms & {"text", "other"}):
+            is_text = shape.forms & {"text", "other"} or text.lower().endswith((".csv", ".xlsx"))
+            if written and not (written.unit and is_text):
                 number, own_unit = read_quantity(text, self.decimal, point_is_decimal=self.point_is_decimal)
                 return _with_unit(number, own_unit or unit, shape)
         if shape.choices:

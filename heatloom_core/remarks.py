@@ -5,13 +5,16 @@ A row that may be unfinished data is kept, so that it meets an error and is neve
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from heatloom_core.cells import as_text, is_number
 from heatloom_core.errors import InputError
-from heatloom_core.numbers import read_numbers
+from heatloom_core.headings import is_unit
+from heatloom_core.numbers import read_numbers, take_apart
+from heatloom_core.shapes import Shape
 
 _SIGN = re.compile(r"[#*]|//")
 _LABEL = re.compile(
@@ -30,14 +33,14 @@ def may_start_a_remark(text: str) -> bool:
 class Sieve:
     """`numeric` lists the columns of numbers. A whole row fills `required` cells, a number among them if needed."""
 
-    numeric: Sequence[int]
+    numeric: Mapping[int, Shape]
     required: int
     needs_number: bool
 
     def data_rows(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int], heading_row: int) -> list[int]:
         """Those of the filled rows `numbers` that hold data."""
         kept = [number for number in numbers if not self._is_note(rows[number], below=False, apart=False)]
-        gaps = {b for a, b in zip([heading_row, *numbers], numbers, strict=False) if b > a + 1}
+        gaps = {b for a, b in pairwise([heading_row, *numbers]) if b > a + 1}
         end = len(kept)
         while end and (self._is_note(rows[kept[end - 1]], True, True) or self._is_total(rows, kept[:end])):
             end -= 1
@@ -56,11 +59,11 @@ class Sieve:
         if not (labelled or signed or below):
             return False
         filled = sum(bool(as_text(cell)) for cell in row)
-        has_number = any(column < len(row) and is_number(row[column]) for column in self.numeric)
+        numbers = [(row[at], shape) for at, shape in self.numeric.items() if at < len(row) and is_number(row[at])]
         prose = len(first.split()) >= 3
         if filled < self.required:
-            return labelled or (not has_number and (signed or apart or prose))
-        if has_number:
+            return labelled or (not any(_is_quantity(*pair) for pair in numbers) and (signed or apart or prose))
+        if numbers:
             return False
         if self.needs_number or filled == 1:
             return labelled or (apart and (signed or prose))
@@ -80,3 +83,9 @@ class Sieve:
         except InputError:
             return False
         return bool(total) and math.isclose(sum(filter(None, parts)), total or 0, rel_tol=1e-3)
+
+
+def _is_quantity(cell: Any, shape: Shape) -> bool:
+    """`80 °C` is, but not the end of a note such as `Measured in June, 2 probes`."""
+    written = take_apart(as_text(cell))
+    return not (written and written.unit) or is_unit(written.unit, shape)

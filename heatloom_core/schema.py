@@ -65,6 +65,8 @@ class CaseModel(BaseModel):
         shapes = fields_of(cls)
         if not data.keys() <= shapes.keys():
             data = _respelled(data, shapes)
+        if blank := [key for key in _empty_by_default(cls) if data.get(key, "") is None]:
+            data = {key: value for key, value in data.items() if key not in blank}
         for key, shape in _forgiving_fields(cls):
             if isinstance(value := data.get(key), str) and value not in shape.choices:
                 if shape.choices:
@@ -75,6 +77,16 @@ class CaseModel(BaseModel):
                     except InputError as error:
                         raise error.within(key) from None
         return data
+
+
+@cache
+def _empty_by_default(model: type[BaseModel]) -> list[str]:
+    """A key such as `description:` with nothing after it means the same as one that is left out."""
+    return [
+        key
+        for key, info in model.model_fields.items()
+        if "null" not in fields_of(model)[key].forms and (info.default_factory in (list, dict) or info.default == "")
+    ]
 
 
 @cache

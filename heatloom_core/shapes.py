@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cache, cached_property, reduce
+from importlib import import_module
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
@@ -83,6 +84,9 @@ def shape_of(annotation: Any, metadata: Iterable[Any] = ()) -> Shape:
     for note in metadata:
         if isinstance(note, Unit):
             shape = replace(shape, units=frozenset({note.name}))
+        if type(note).__module__ == "heatloom_core.series.field":
+            # A series also takes the keys of a file, which its type does not show. That module builds on this one.
+            shape = replace(shape, models=(*shape.models, import_module(type(note).__module__).SeriesFile))
         for rule in note.metadata if isinstance(note, FieldInfo) else [note]:
             if found := {key: limit for key in _BOUNDS if (limit := getattr(rule, key, None)) is not None}:
                 shape = replace(shape, bounds={**shape.bounds, **found})

@@ -197,7 +197,7 @@ def _lay_out(grid: Grid, header: Header) -> TableFile:
         columns, start = with_units, body.pop(0)
     required = [c for c in columns if c.path[0] in (KEY, *header.row.required)]
     sieve = Sieve(
-        [column.index for column in columns if column.shape.numeric],
+        {column.index: column.shape for column in columns if column.shape.numeric},
         max(1, len({column.path[0] for column in required})),
         any(c.shape.numeric and c.shape.forms <= {"number", "whole"} and not c.shape.models for c in required),
     )

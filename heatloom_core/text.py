@@ -111,9 +111,10 @@ def _as_code_page(raw: bytes, place: str) -> str:
     if not sound and not partly_utf8 and len(odd) <= len(words) / 2:
         return _as_named(raw, "cp1252", place)
     number = next(n for n, line in lines if odd[0] in _foreign_words(line.decode("cp1252", "replace")))
+    likely = next(iter(sound.values()), "cp1250")
     raise InputError(
-        f'the code page of the file is not clear: as Windows-1252 it holds "{odd[0]}".',
-        f'Save the file as UTF-8, or name its code page, as in "encoding: {next(iter(sound.values()), "cp1250")}".',
+        f'the code page of the file is not clear: as Windows-1252 it holds "{odd[0][:30]}".',
+        f'Save it as UTF-8. For a table, the case can name the code page instead: "encoding: {likely}".',
         place=f"{place}, line {number}",
     )
 

@@ -43,6 +43,8 @@ def parse_yaml(text: str, label: str) -> tuple[Any, Places]:
     try:
         return builder.document(), builder.places
     except yaml.YAMLError as error:
+        if "nesting depth" in str(error):  # the parser looks ahead, and has a wider limit of its own
+            raise limits.too_much("the nesting", limits.DEPTH, "levels", "Check the brackets.", label) from None
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             f"this is not valid YAML: {getattr(error, 'problem', None) or getattr(error, 'reason', error)}.",

@@ -6,39 +6,52 @@ from typing import Annotated
 import typer
 
 from heatloom.flags import CaseName, Overrides
-from heatloom.terminal import handled, parse_overrides
+from heatloom.terminal import handled, parse_overrides, plain
 
 
 def check(case: CaseName, overrides: Overrides = None) -> None:
     """Validate a case, and show how every input was understood."""
     with handled():
         from heatloom import explain, kinds
+        from heatloom_core.documents import read_source
 
-        loaded = kinds.load_case(case, parse_overrides(overrides))
-        typer.echo("\n".join([*explain.as_understood(loaded), "", "The case is valid."]))
+        source = read_source(case)
+        loaded = kinds.case_from(source, parse_overrides(overrides))
+        lines = [*explain.as_understood(loaded), "", *map(plain, source.notes()), "The case is valid."]
+        typer.echo("\n".join(lines))
 
 
 def cases() -> None:
     """List the bundled cases."""
-    from heatloom_core.documents import bundled_cases, read_source
+    with handled():
+        from heatloom_core.documents import bundled_cases, read_source
 
-    names = bundled_cases()
-    for name, folder in names.items():
-        data = read_source(folder).data
-        typer.echo(
-            f"{name:{max(map(len, names))}}  {data['kind']:10}  {data.get('description', '').partition('. ')[0]}"
-        )
+        names = bundled_cases()
+        for name, folder in names.items():
+            data = read_source(folder).data
+            summary = data.get("description", "").partition(". ")[0].strip()
+            typer.echo(f"{name:{max(map(len, names))}}  {data['kind']:10}  {summary}")
 
 
 def new(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled case.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled case. With --excel, any case.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    excel: Annotated[bool, typer.Option("--excel", help="Write it as one workbook, with units and hints.")] = False,
 ) -> None:
     """Copy a bundled case to start from."""
     with handled():
-        from heatloom.starter import copy_case
+        from heatloom.starter import copy_case, write_workbook
 
-        typer.echo(f"Wrote {copy_case(name, folder)}. Edit it, then: heatloom run {folder}")
+        written = (write_workbook if excel else copy_case)(name, folder)
+        typer.echo(plain(f"Wrote {written}. Edit it, then: heatloom run {folder}"))
 
 
-COMMANDS = [check, cases, new]
+def schema(kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="Default: every kind.")] = None) -> None:
+    """Print the JSON Schema of case files, for an editor."""
+    with handled():
+        from heatloom.json_schema import schema_text
+
+        typer.echo(schema_text(kind), nl=False)
+
+
+COMMANDS = [check, cases, new, schema]

@@ -1,7 +1,10 @@
+import shutil
+
 import pytest
 
 from heatloom import load_case
 from heatloom_core import InputError
+from heatloom_core.documents import bundled_cases
 
 CASE = """\
 kind: hen
@@ -52,3 +55,41 @@ def test_an_error_in_a_linked_case_names_that_file(tmp_path):
     (tmp_path / "plant.yaml").write_text("components:\n  b: {type: boiler, inlet: a, outlet: c, efficiency: 2}\n")
     with pytest.raises(InputError, match=r"plant.yaml, line 2, components.b.efficiency"):
         load_case("kaukas", {"plant": str(tmp_path / "plant.yaml")})
+
+
+def test_keys_and_choices_may_have_any_letter_case_and_errors_keep_their_line(folder):
+    text = CASE.replace("kind: hen", "Kind: HEN").replace("kind: cold, t_in: 15", "KIND: Cold, T_in: 288.15 K")
+    (folder / "case.yaml").write_text(text + "Min_Approach: 2,5\n", encoding="utf-8")
+    case = load_case(folder)
+    assert (case.utilities[0].kind, case.utilities[0].t_in, case.min_approach) == ("cold", 15, 2.5)
+    (folder / "case.yaml").write_text(text + "Min_Approach: -1\n", encoding="utf-8")
+    with pytest.raises(InputError, match="line 7, Min_Approach"):
+        load_case(folder)
+
+
+def test_a_name_that_looks_like_a_number_keeps_its_spelling(folder):
+    (folder / "case.yaml").write_text(CASE.replace("name: NO", "name: 1.10"), encoding="utf-8")
+    assert load_case(folder).utilities[0].name == "1.10"
+
+
+def test_an_error_in_json_names_its_line(tmp_path):
+    (tmp_path / "a.json").write_text('{"$schema": "x", "kind": "hen", "streams": [\n{"name": "H",\n"t_in": NaN}]}')
+    with pytest.raises(InputError, match="a.json, line 3, streams.0.t_in.*not a finite"):
+        load_case(tmp_path / "a.json")
+
+
+def test_a_missing_table_is_reported_where_it_is_named(folder):
+    (folder / "streams.csv").rename(folder / "Streams 2.csv")
+    with pytest.raises(InputError, match=r'(?s)line 2, streams: there is no file.*"Streams 2.csv"'):
+        load_case(folder)
+
+
+def test_a_linked_case_and_its_parent_each_read_the_table_beside_them(tmp_path):
+    (tmp_path / "plant").mkdir()
+    plant = bundled_cases()["kaukas-plant"].joinpath("case.yaml").read_text(encoding="utf-8").partition("assumptions:")
+    (tmp_path / "plant" / "case.yaml").write_text(plant[0] + "assumptions: notes.csv", encoding="utf-8")
+    (tmp_path / "plant" / "notes.csv").write_text("item,origin\ninner,printed\n")
+    (tmp_path / "notes.csv").write_text("item,origin\nouter,assumed\n")
+    shutil.copy(bundled_cases()["kaukas"] / "case.yaml", tmp_path)
+    case = load_case(tmp_path, {"plant": "plant", "assumptions": "notes.csv"})
+    assert (case.assumptions[0].item, case.plant.assumptions[0].item) == ("outer", "inner")

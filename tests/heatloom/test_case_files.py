@@ -1,0 +1,146 @@
+"""Every bundled case as a copy, as a workbook, as text, and spoilt at random."""
+
+import copy
+import random
+from functools import cache
+
+import openpyxl
+import pytest
+from typer.testing import CliRunner
+
+from heatloom import load_case, run
+from heatloom.cli import app
+from heatloom.explain import as_understood
+from heatloom.kinds import case_from
+from heatloom.starter import copy_case, write_workbook
+from heatloom_core import InputError
+from heatloom_core.documents import Source, bundled_cases, read_source
+
+BUNDLED = list(bundled_cases())
+WRONG = [None, [], {}, "", "x", -1, 0, 1e15, 1e308, 10**30, 1e-300, float("nan"), True, [[]], [None], {"x": 1}, "1,234"]
+bundled = cache(load_case)
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_workbook_holds_the_same_case_as_the_yaml(tmp_path, name):
+    write_workbook(name, tmp_path)
+    assert [file.name for file in tmp_path.iterdir()] == ["case.xlsx"]
+    assert load_case(tmp_path).model_dump() == bundled(name).model_dump()
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_copy_needs_no_bundled_file(tmp_path, monkeypatch, name):
+    expected = bundled(name)
+    copy_case(name, tmp_path / name)
+    monkeypatch.setattr("heatloom_core.documents.bundled_cases", dict)
+    assert load_case(tmp_path / name) == expected
+    assert f"kind: {expected.kind}" in as_understood(expected)
+
+
+def spoil(data, chance):
+    """Change, drop or repeat one value, chosen by a random walk from the top."""
+    node = data
+    while True:
+        key = chance.choice(list(node) if isinstance(node, dict) else range(len(node)))
+        if not (isinstance(node[key], dict | list) and node[key] and chance.random() < 0.8):
+            break
+        node = node[key]
+    action = chance.random()
+    if action < 0.1:
+        del node[key]
+    elif action < 0.2 and isinstance(node, list):
+        node.append(copy.deepcopy(node[key]))
+    else:
+        node[key] = copy.deepcopy(chance.choice(WRONG))
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_spoilt_case_loads_or_is_refused_with_its_place(name):
+    source, chance, refused = read_source(name), random.Random(name), 0
+    for _ in range(25):
+        spoil(data := copy.deepcopy(source.data), chance)
+        try:
+            case_from(Source(data, source.label, source.folder))
+        except InputError as error:
+            refused += 1
+            assert error.place and error.problem
+    assert refused
+
+
+@pytest.fixture
+def book(tmp_path):
+    return openpyxl.load_workbook(write_workbook("kaukas-network", tmp_path))
+
+
+def cell_beside(sheet, key, column=2):
+    return next(sheet.cell(row[0].row, column) for row in sheet.iter_rows() if row[0].value == key)
+
+
+def cell_under(sheet, heading, row):
+    return next(sheet.cell(row, cell.column) for cell in sheet[1] if cell.value == heading)
+
+
+def test_a_workbook_has_units_and_hints_and_takes_edits(tmp_path, book):
+    assert cell_beside(book["case"], "U", 3).value == "kW/m2 K"
+    assert "least temperature difference" in cell_beside(book["case"], "min_approach", 4).value
+    assert "Supply temperature" in cell_under(book["streams"], "t_in (°C)", 1).comment.text
+    cell_beside(book["case"], "U").value, cell_beside(book["case"], "U", 3).value = 2500, "W/m²K"
+    cell_beside(book["case"], "heater_cost.fixed").value = "1,5 k€"
+    cell_under(book["streams"], "t_in (°C)", 2).value = "212 °F"
+    book["streams"].insert_rows(1, 2)
+    book["streams"]["A1"] = "Survey of June"
+    book["forbidden"].append(["H1", "C1"])
+    book.save(tmp_path / "case.xlsx")
+    case = load_case(tmp_path, {"streams.H2.cp": 7})
+    assert (case.U, case.heater_cost.fixed, case.streams[0].t_in, case.streams[1].cp) == (2.5, 1500, 100, 7)
+    assert (case.forbidden[0].hot, case.streams[5].cp) == ("H1", [2176.8, 616.3])
+
+
+@pytest.mark.parametrize(
+    ("sheet", "find", "value"),
+    [
+        ("case", lambda sheet: cell_beside(sheet, "min_approach"), -1),
+        ("case", lambda sheet: cell_beside(sheet, "annuity.years"), "1,234"),
+        ("case", lambda sheet: cell_beside(sheet, "annuity.years"), None),
+        ("case", lambda sheet: cell_beside(sheet, "min_approach", 1), "min_aproach"),
+        ("case", lambda sheet: cell_beside(sheet, "kind"), "network"),
+        ("case", lambda sheet: cell_beside(sheet, "streams"), "sheet: nowhere"),
+        ("streams", lambda sheet: cell_under(sheet, "t_out (°C)", 3), "warm"),
+        ("streams", lambda sheet: cell_under(sheet, "t_out (°C)", 3), None),
+        ("streams", lambda sheet: cell_under(sheet, "cp 2 (kW/K)", 7), -5),
+        ("streams", lambda sheet: cell_under(sheet, "name", 3), "H1"),
+    ],
+)
+def test_an_error_cites_sheet_and_cell(tmp_path, book, sheet, find, value):
+    cell = find(book[sheet])
+    cell.value = value
+    book.save(tmp_path / "case.xlsx")
+    with pytest.raises(InputError, match=rf'case.xlsx, sheet "{sheet}", cell {cell.coordinate}\b'):
+        load_case(tmp_path)
+
+
+def test_an_error_in_a_nested_case_cites_its_own_sheet(tmp_path):
+    book = openpyxl.load_workbook(write_workbook("kaukas", tmp_path))
+    cell = cell_under(book["plant components"], "efficiency", 3)
+    cell.value = 2
+    book.save(tmp_path / "case.xlsx")
+    with pytest.raises(InputError, match=f'sheet "plant components", cell {cell.coordinate}'):
+        load_case(tmp_path)
+
+
+def test_odd_names_and_long_numbers_survive_a_workbook_as_they_are(tmp_path):
+    names = ["=1+1", "<script>", "[bold]", "null", "Total", ' "#1"; a\n']
+    changes = {f"streams.{row}.name": name for row, name in enumerate(names)} | {"U": 0.1 + 0.2, "name": "sheet: x"}
+    case = load_case("kaukas-network", changes | {"forbidden": [{"hot": "=1+1", "cold": "Total"}]})
+    (tmp_path / "odd.json").write_text(case.model_dump_json(), encoding="utf-8")
+    file = write_workbook(tmp_path / "odd.json", tmp_path / "book")
+    assert load_case(file) == case
+    cells = [cell for sheet in openpyxl.load_workbook(file) for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
+
+
+def test_running_the_workbook_equals_running_the_yaml_and_nothing_is_overwritten(tmp_path):
+    assert CliRunner().invoke(app, ["new", "kaukas-plant", str(tmp_path), "--excel"]).exit_code == 0
+    with pytest.raises(InputError, match="not empty"):
+        write_workbook("kaukas-plant", tmp_path)
+    assert run(tmp_path).model_dump() == run("kaukas-plant").model_dump()
