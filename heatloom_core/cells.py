@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ EMPTY = _Empty()
 def as_text(cell: Any) -> str:
     """A cell as its user sees it: `7`, not `7.0`."""
     if isinstance(cell, str):
-        return cell.strip().strip("\u200b\ufeff")
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell.strip().strip("\u200b\ufeff"))
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return "" if cell is None else str(cell)

@@ -103,7 +103,9 @@ def with_units_row(grid: Grid, number: int, columns: list[Column]) -> list[Colum
     units = {column.index: unbracketed(text) for column, text in given}
     if any(is_number(unit) and not unit.startswith("1/") for unit in units.values()):
         return None
-    if not any(
+    words = [as_text(row[c.index]) if c.index < len(row) else "" for c in columns if not c.shape.numeric]
+    nameless = bool(given and words) and all(unbracketed(word) in NO_UNIT for word in words)
+    if not nameless and not any(
         (units[c.index] not in NO_UNIT and is_unit(units[c.index], c.shape)) or text in ("[-]", "(-)")
         for c, text in given
     ):

@@ -106,12 +106,12 @@ class Source:
         """File, line or cell, and key for a key path. Steps that name a type rather than a key are passed over."""
         node: Any = self.data
         walked: KeyPath = ()
-        tables = dict(self.book.tables) if self.book else {}
+        in_file: tuple[TableFile, int] | None = None
         for depth, step in enumerate(path):
             if isinstance(node, str) and node in self.links:
                 return self.links[node].locate(path[depth:])
-            if walked and (table := self._table_named(node, walked[-1])):
-                tables[walked], node = table, table.data
+            if walked and not in_file and (table := self._table_named(node, walked[-1])):
+                in_file, node = (table, len(walked)), table.data
             if isinstance(node, dict) and step not in node:
                 step = next((key for key in node if fold(str(key)) == fold(str(step)) != ""), step)
             in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
@@ -119,14 +119,18 @@ class Source:
                 node, walked = node[step], (*walked, step)
             elif depth == len(path) - 1 and not str(step).startswith("("):
                 walked = (*walked, step)
-        places = self.find_places() | self.places
-        for length in range(len(walked), -1, -1):
-            start = walked[:length]
-            if start in tables:
-                return tables[start].locate(walked[length:])
-            if start in places and (start or self.book):
-                return ", ".join(filter(None, [self.label, places[start], dotted(walked)]))
-        return ", ".join(filter(None, [self.label, dotted(walked)]))
+        return in_file[0].locate(walked[in_file[1] :]) if in_file else self._place_of(walked)
+
+    def _place_of(self, path: KeyPath) -> str:
+        places, sheets = self.find_places() | self.places, self.book.tables if self.book else {}
+        starts = [path[:length] for length in range(len(path), -1 if self.book else 0, -1)]
+        overridden = [start for start in starts if places.get(start) == "--set"]
+        for start in overridden or starts:
+            if start in sheets and not overridden:
+                return sheets[start].locate(path[len(start) :])
+            if start in places:
+                return ", ".join(filter(None, [self.label, places[start], dotted(path)]))
+        return ", ".join(filter(None, [self.label, dotted(path)]))
 
     def _table_named(self, node: Any, key: str | int) -> TableFile | None:
         if isinstance(node, str) or (isinstance(node, dict) and "file" in node):

@@ -59,7 +59,7 @@ def is_unit(text: str, shape: Shape) -> bool:
 
 def understand(heading: str, row: Shape, periods: Sequence[str] = ()) -> Meaning | None:
     """The part of `row` that a heading such as `Tin`, `CP 2 (MW/K)` or `cost.fixed` stands for."""
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.replace("（", "(").replace("）", ")").split())
     if heading.startswith("#") or len(heading) > _LONGEST:
         return None
     if row.fields:

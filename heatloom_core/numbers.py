@@ -7,6 +7,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from heatloom_core import limits
@@ -39,6 +40,7 @@ class Written(NamedTuple):
     mark: str
 
 
+@lru_cache(maxsize=2**15)
 def take_apart(text: str) -> Written | None:
     """The parts of a number with an optional unit, or None if the text is not one."""
     found = _QUANTITY.fullmatch(text.translate(_TYPOGRAPHY).strip())

@@ -93,3 +93,18 @@ def test_a_linked_case_and_its_parent_each_read_the_table_beside_them(tmp_path):
     shutil.copy(bundled_cases()["kaukas"] / "case.yaml", tmp_path)
     case = load_case(tmp_path, {"plant": "plant", "assumptions": "notes.csv"})
     assert (case.assumptions[0].item, case.plant.assumptions[0].item) == ("outer", "inner")
+
+
+def test_a_table_named_by_set_is_cited_in_place_of_the_rows_it_replaces(folder):
+    (folder / "streams.csv").write_text(STREAMS + "H2,200,100,-1\n", encoding="utf-8")
+    with pytest.raises(InputError, match=r"streams.csv, row 3"):
+        load_case("kaukas-network", {"streams": str(folder / "streams.csv")})
+    with pytest.raises(InputError, match=r"--set, streams.0.t_in"):
+        load_case("kaukas-network", {"streams": [{"name": "H1"}]})
+
+
+def test_a_key_with_nothing_after_it_is_empty_unless_it_is_a_number(folder):
+    (folder / "case.yaml").write_text(CASE + "description:\nforbidden:\n", encoding="utf-8")
+    assert (load_case(folder).description, load_case(folder).forbidden) == ("", [])
+    with pytest.raises(InputError, match="min_approach: an empty value"):
+        load_case(folder, {"min_approach": None})

@@ -59,6 +59,7 @@ FORMS = {
     "titles": "Stream data, mill 2\nName: summer survey,,,\n\n" + CLEAN,
     "empty rows and columns": ",,,,\n,name,t_in,t_out,cp\n,,,,\n,Kühler,100,50,1250.5\n\n,NO,20,80,30\n,,,,\n",
     "a units row": "name,t_in,t_out,cp\n,°F,[K],(MW/K)\nKühler,212,323.15,1.2505\nNO,68,353.15,0.03\n",
+    "a units row of dashes": CLEAN.replace("cp\n", "cp\n,-,-,-\n"),
     "notes": CLEAN + "\nMeasured in June, 2 probes\nSource: survey, 2020\n* rounded\n",
     "a note right below": CLEAN + "All values are yearly means\n",
     "a total": CLEAN + "Total,,,1280.5\n",
