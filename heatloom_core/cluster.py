@@ -4,7 +4,7 @@ import logging
 import pickle
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError, Future
 from contextlib import nullcontext, suppress
 from typing import Any, TypeVar, cast
@@ -73,6 +73,9 @@ class Cluster(Workers):
         if now - self._staffed > SECONDS_WITHOUT_WORKERS:
             address = self._options.scheduler
             raise WorkerError(f"The scheduler has no workers. Start some with `dask worker {address}`, {_AGAIN}")
+
+    def drop(self, futures: "Iterable[Future[Any]]") -> None:
+        """Left to `close`: Dask logs a traceback for each future that is cancelled just as it finishes."""
 
     def close(self) -> None:
         with suppress(OSError, TimeoutError):

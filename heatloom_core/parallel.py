@@ -74,8 +74,8 @@ class Pool:
                     keep(task, answer)  # a future wakes those who wait before it runs its callbacks
                     yield answer
             finally:
-                for future in futures.values():
-                    future.cancel()
+                if self._workers is not None:
+                    self._workers.drop(futures.values())
 
         return answers()
 

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -43,6 +43,11 @@ class Workers:
 
     def check(self) -> None:
         """Called during a wait. Raises `WorkerError` if the wait cannot end."""
+
+    def drop(self, futures: "Iterable[Future[Any]]") -> None:
+        """Nobody waits for these any more."""
+        for future in futures:
+            future.cancel()
 
     def close(self) -> None:
         """Drop the work that is left."""
