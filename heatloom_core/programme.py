@@ -11,7 +11,6 @@ from threading import Event
 from typing import Any, Literal
 
 import numpy as np
-from scipy import sparse
 
 from heatloom_core.errors import SolverError
 
@@ -46,11 +45,30 @@ class Effort:
     stop: Event | None = None
 
 
+class Matrix:
+    """Sparse rows. SciPy's would do, but importing it beside Pyomo loads scipy.stats, which takes over a second."""
+
+    def __init__(self, rows: Sequence[Mapping[int, float]], width: int) -> None:
+        self.rows, self.width = rows, width
+        self.starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+        self.columns = np.array([column for row in rows for column in row], dtype=np.int32)
+        self.entries = np.array([entry for row in rows for entry in row.values()], dtype=float)
+        self._row_of = np.repeat(np.arange(len(rows)), np.diff(self.starts))
+
+    def times(self, values: Vector, absolute: bool = False) -> Vector:
+        products = self.entries * values[self.columns]
+        return np.bincount(self._row_of, np.abs(products) if absolute else products, len(self.rows))
+
+    def weighted(self, weights: Vector) -> Vector:
+        """The sum of the rows, each times its weight."""
+        return np.bincount(self.columns, self.entries * weights[self._row_of], self.width)
+
+
 @dataclass(frozen=True)
 class Programme:
-    """row_lower <= matrix x <= row_upper and lower <= x <= upper, with some x whole. Every x must be bounded in effect."""
+    """row_lower <= matrix x <= row_upper and lower <= x <= upper, with some x whole. It must not be unbounded."""
 
-    matrix: Any
+    matrix: Matrix
     row_lower: Vector
     row_upper: Vector
     lower: Vector
@@ -61,7 +79,7 @@ class Programme:
     def of(cls, rows: Sequence[Row], lower: Any, upper: Any, integer: Any) -> "Programme":
         limits = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2).T
         bounds = np.array(lower, dtype=float), np.array(upper, dtype=float)
-        return cls(sparse_rows([row[0] for row in rows], len(lower)), *limits, *bounds, np.array(integer, dtype=bool))
+        return cls(Matrix([row[0] for row in rows], len(lower)), *limits, *bounds, np.array(integer, dtype=bool))
 
     def fixing(self, columns: Any, values: Any) -> "Programme":
         lower, upper = self.lower.copy(), self.upper.copy()
@@ -70,18 +88,13 @@ class Programme:
 
     def extended(self, rows: Sequence[Row], lower: Sequence[float], upper: Sequence[float]) -> "Programme":
         """With further rows, and further continuous columns between `lower` and `upper`."""
-        more = Programme.of(rows, [*self.lower, *lower], [*self.upper, *upper], [*self.integer, *[False] * len(lower)])
-        widened = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], len(lower)))])
-        return replace(
-            more,
-            matrix=sparse.vstack([widened, more.matrix], format="csr"),
-            row_lower=np.concatenate([self.row_lower, more.row_lower]),
-            row_upper=np.concatenate([self.row_upper, more.row_upper]),
-        )
+        present = zip(self.matrix.rows, self.row_lower, self.row_upper, strict=True)
+        integer = [*self.integer, *[False] * len(lower)]
+        return Programme.of([*present, *rows], [*self.lower, *lower], [*self.upper, *upper], integer)
 
     def admits(self, values: Vector) -> bool:
         """Whether `values` keep every row, bound and whole number."""
-        levels, slack = self.matrix @ values, _TOLERANCE * np.maximum(1, abs(self.matrix) @ np.abs(values))
+        levels, slack = self.matrix.times(values), _TOLERANCE * np.maximum(1, self.matrix.times(values, absolute=True))
         return bool(
             np.all((levels >= self.row_lower - slack) & (levels <= self.row_upper + slack))
             and np.all((values >= self.lower - _TOLERANCE) & (values <= self.upper + _TOLERANCE))
@@ -150,13 +163,6 @@ class Columns:
             variable.set_value(value, skip_validation=True)
 
 
-def sparse_rows(rows: Sequence[Mapping[int, float]], width: int) -> Any:
-    starts = np.cumsum([0, *map(len, rows)])
-    columns = np.array([column for row in rows for column in row], dtype=np.int32)
-    entries = np.array([value for row in rows for value in row.values()], dtype=float)
-    return sparse.csr_array((entries, columns, starts), shape=(len(rows), width))
-
-
 def _or(limit: float | None, otherwise: float) -> float:
     return otherwise if limit is None else limit
 
@@ -170,13 +176,13 @@ def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector
     for name, value in options.items():
         highs.setOptionValue(name, value)
     model: Any = highspy.HighsLp()
-    model.num_row_, model.num_col_ = programme.matrix.shape
+    model.num_row_, model.num_col_ = len(programme.matrix.rows), programme.matrix.width
     model.sense_, model.col_cost_ = highspy.ObjSense.kMaximize, gains
     model.col_lower_, model.col_upper_ = programme.lower, programme.upper
     model.row_lower_, model.row_upper_ = programme.row_lower, programme.row_upper
     table, matrix = model.a_matrix_, programme.matrix
     table.format_ = highspy.MatrixFormat.kRowwise
-    table.start_, table.index_, table.value_ = matrix.indptr, matrix.indices, matrix.data
+    table.start_, table.index_, table.value_ = matrix.starts, matrix.columns, matrix.entries
     if mixed := bool(programme.integer.any()):
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[whole] for whole in programme.integer.tolist()]
@@ -212,10 +218,8 @@ def _by_scip(programme: Programme, gains: Vector, effort: Effort, start: Vector 
         scip.addVar(lb=max(low, -1e20), ub=min(high, 1e20), vtype="I" if whole else "C", obj=gain)
         for low, high, whole, gain in columns
     ]
-    matrix = programme.matrix
-    for row, (low, high) in enumerate(zip(programme.row_lower, programme.row_upper, strict=True)):
-        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        body = pyscipopt.quicksum(a * x[j] for j, a in zip(matrix.indices[span], matrix.data[span], strict=True))
+    for row, low, high in zip(programme.matrix.rows, programme.row_lower, programme.row_upper, strict=True):
+        body = pyscipopt.quicksum(entry * x[column] for column, entry in row.items())
         scip.addCons(pyscipopt.ExprCons(body, lhs=max(low, -1e20), rhs=min(high, 1e20)))
     scip.setMaximize()
     if start is not None:

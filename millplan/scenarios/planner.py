@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
+from threading import Lock
 
 import numpy as np
 
@@ -40,7 +42,8 @@ def plan_on_tree(
     case: TreeCase, tree: ScenarioTree, build: Builder, options: RunOptions, limits: Limits
 ) -> Answer | None:
     """The best plan with the analyses that the case asks for, or None if no plan is feasible."""
-    with Pool(options, threads=True) as pool:
+    # The solves share one model in memory, so they stay on this machine.
+    with Pool(replace(options, scheduler=None), threads=True) as pool:
         try:
             return _Planner(case, tree, build, options, limits, pool).answer()
         except OutOfTimeError:
@@ -55,7 +58,7 @@ class _Planner:
         self, case: TreeCase, tree: ScenarioTree, build: Builder, options: RunOptions, limits: Limits, pool: Pool
     ) -> None:
         self.case, self.tree, self.build, self.limits, self.pool = case, tree, build, limits, pool
-        self.progress = options.progress
+        self.progress, self.building = options.progress, Lock()
         self.progress(f"building the model on {len(tree.nodes)} nodes")
         self.search = Search(build(tree))
         self.neutral = Aim(np.array(tree.probabilities), 0.0, case.risk.tail)
@@ -94,16 +97,23 @@ class _Planner:
         followers: dict[object, Plan | None] = {}
         try:
             self.progress("solving the mean future")
-            futures = [self.tree.mean_path(), *map(self.tree.only, paths)]
-            searches = (Search(self.build(future)) for future in futures if not limits.deadline.passed)
-            for plan in self.pool.map(lambda search: search.best(CERTAIN, limits), searches):
+            mean = self._foreseen(limits, None, self.tree.mean_path())
+            for plan in chain([mean], self.pool.map(partial(self._foreseen, limits, mean), map(self.tree.only, paths))):
                 foresights.append(plan)
                 if plan and plan.start not in followers:
                     followers[plan.start] = self.search.best(self.neutral, limits, like=plan)
-                self.progress(f"solved {len(foresights)} of {len(futures)} single futures")
+                self.progress(f"solved {len(foresights)} of {len(paths) + 1} single futures")
         except OutOfTimeError:
             return foresights, followers, False
-        return foresights, followers, len(foresights) == len(futures)
+        return foresights, followers, True
+
+    def _foreseen(self, limits: Limits, hint: Plan | None, future: ScenarioTree) -> Plan | None:
+        """The optimum of one certain future. Starting as `hint` does is quickly tried, and shortens the search."""
+        with self.building:
+            if limits.deadline.passed or limits.stop.is_set():
+                raise OutOfTimeError
+            search = Search(self.build(future))
+        return search.best(CERTAIN, limits, search.best(CERTAIN, limits, like=hint) if hint else None)
 
     def _warnings(self, answer: Answer) -> list[str]:
         if self.uncertain and self.depth == "none" and self.case.analysis is None:

@@ -1,12 +1,13 @@
 """The conditional value at risk."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from heatloom_core.programme import Programme, Row, Vector
+from heatloom_core.programme import Matrix, Programme, Row, Vector
+from millplan.scenarios.tree import ScenarioTree
 
 
 def cvar(values: Sequence[float] | Vector, probabilities: Sequence[float] | Vector, tail: float) -> float:
@@ -16,17 +17,18 @@ def cvar(values: Sequence[float] | Vector, probabilities: Sequence[float] | Vect
     return float(np.diff(reached, prepend=0.0) @ np.asarray(values)[order] / tail)
 
 
-def with_shortfalls(programme: Programme, path_values: Any) -> Programme:
+def with_shortfalls(programme: Programme, node_values: Matrix, tree: ScenarioTree) -> Programme:
     """Adds the columns and rows of Rockafellar and Uryasev: a threshold, and each path's shortfall below it.
 
     The CVaR is the largest value of threshold - E[shortfall] / tail.
     """
-    paths, threshold = path_values.shape
+    paths, threshold = len(tree.routes), node_values.width
     rows: list[Row] = []
-    for path in range(paths):
-        span = slice(*path_values.indptr[path : path + 2])
-        value = dict(zip(path_values.indices[span], path_values.data[span], strict=True))
-        rows.append((value | {threshold: -1, threshold + 1 + path: 1}, 0, math.inf))
+    for path, route in enumerate(tree.routes):
+        terms = defaultdict(float, {threshold: -1.0, threshold + 1 + path: 1.0})
+        for column, entry in (term for node in route for term in node_values.rows[node.number].items()):
+            terms[column] += entry
+        rows.append((terms, 0, math.inf))
     return programme.extended(rows, [-math.inf, *[0] * paths], [math.inf] * (paths + 1))
 
 

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from threading import Event, Lock
-from typing import Any
 
 import numpy as np
 
 from heatloom_core.options import Deadline
-from heatloom_core.programme import Columns, Effort, Solution, Vector, sparse_rows
+from heatloom_core.programme import Columns, Effort, Matrix, Solution, Vector
 from millplan.scenarios.model import TreeModel
 from millplan.scenarios.records import Purchase
 from millplan.scenarios.risk import cvar, shortfalls, with_shortfalls
@@ -82,8 +81,8 @@ class Search:
         self._programme = self._columns.programme().extended([], [1], [1])
         width = len(self._programme.lower)
         by_node = [terms | {width - 1: constant} for terms, constant in map(self._columns.terms, model.values)]
-        routes = sparse_rows([{node.number: 1.0 for node in route} for route in self.tree.routes], len(by_node))
-        self._path_values: Any = routes @ sparse_rows(by_node, width)
+        self._routes = Matrix([{node.number: 1.0 for node in route} for route in self.tree.routes], len(by_node))
+        self._node_values = Matrix(by_node, width)
         self._now = self._columns.of([model.purchase_blocks[0]])
 
     def best(self, aim: Aim, limits: Limits, start: Plan | None = None, like: Plan | None = None) -> Plan | None:
@@ -93,12 +92,12 @@ class Search:
         programme, guess = self._programme, start.columns if start else None
         if like:
             programme = programme.fixing(self._now, like.now_columns)
-        gains = (1 - aim.aversion) * aim.probabilities @ self._path_values
+        gains = self._gains((1 - aim.aversion) * aim.probabilities)
         if aim.aversion:
-            programme = with_shortfalls(programme, self._path_values)
+            programme = with_shortfalls(programme, self._node_values, self.tree)
             gains = np.concatenate([gains, [aim.aversion], -aim.aversion / aim.tail * aim.probabilities])
             if guess is not None:
-                guess = np.concatenate([guess, shortfalls(self._path_values @ guess, aim.probabilities, aim.tail)])
+                guess = np.concatenate([guess, shortfalls(self._path_values(guess), aim.probabilities, aim.tail)])
         found = programme.maximise(gains, limits.effort(), guess)
         if found.status == "infeasible":
             return None
@@ -111,6 +110,12 @@ class Search:
         """Put a plan into the model's variables."""
         self._columns.load(plan.columns[:-1])
 
+    def _gains(self, weights: Vector) -> Vector:
+        return self._node_values.weighted(self._routes.weighted(weights))
+
+    def _path_values(self, columns: Vector) -> Vector:
+        return self._routes.times(self._node_values.times(columns))
+
     def _completed(self, found: Solution, aim: Aim, limits: Limits) -> Solution:
         """Nodes of no probability hold arbitrary decisions. Give them the best ones that the others leave."""
         impossible = aim.probabilities < 1e-9
@@ -119,7 +124,7 @@ class Search:
         likely = [node.number for node in self.tree.nodes if not impossible[node.paths].all()]
         kept = self._columns.of(self.model.model.node[number] for number in likely)
         rest = self._programme.fixing(kept, found.values[kept])
-        completed = rest.maximise(impossible / impossible.sum() @ self._path_values, limits.effort(), found.values)
+        completed = rest.maximise(self._gains(impossible / impossible.sum()), limits.effort(), found.values)
         return replace(found, values=completed.values) if completed.solved else found
 
     def _plan(self, found: Solution) -> Plan:
@@ -127,5 +132,5 @@ class Search:
             self._columns.load(found.values[:-1])
             now = self.model.purchases(self.tree.nodes[0])
         unit = self.model.money_unit
-        values, bound = self._path_values @ found.values * unit, None if found.bound is None else found.bound * unit
+        values, bound = self._path_values(found.values) * unit, None if found.bound is None else found.bound * unit
         return Plan(found.values, values, now, found.values[self._now], found.status == "optimal", bound)
