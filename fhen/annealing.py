@@ -26,6 +26,8 @@ class Run:
     moves: int
     hottest: float
     coldest: float
+    unit_charge: float = 2.0
+    """The least that a unit counts for, in units of the temperature."""
     stop_at: float = math.inf
     cancelled: list[bool] = field(default_factory=list)
     """Shared with the search, which puts something in it to stop its threads."""
@@ -91,12 +93,13 @@ def anneal(run: Run) -> Design:
     slices = max(_SLICES, run.moves // _LONGEST_SLICE)
     count, quench = max(1, run.moves // slices), slices // 20
     ratio = (run.coldest / run.hottest) ** (1 / (slices - quench))
-    best = None
+    between_streams = problem.matches["side"].max(axis=1) < problem.streams
+    best, least_fixed = None, float(problem.matches["fixed"][between_streams].min(initial=problem.penalty))
     for index in range(slices):
-        temperature = run.hottest * ratio**index * (0.02 if index >= slices - quench else 1)
-        space.cost += kernel.anneal(
-            space.move, *tables, space.units, space.flows, space.paths, count, temperature, ratio ** (1 / count)
-        )
+        temperature = run.hottest * ratio**index
+        charge = max(0.0, run.unit_charge * temperature - least_fixed)
+        schedule = count, temperature * (0.02 if index >= slices - quench else 1), ratio ** (1 / count), charge
+        space.cost += kernel.anneal(space.move, *tables, space.units, space.flows, space.paths, *schedule)
         late = bool(run.cancelled) or time.time() > run.stop_at
         if (late or index >= slices - quench) and (best is None or space.cost < best.cost):
             best = space.design()

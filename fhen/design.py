@@ -119,8 +119,19 @@ def unevaluated(matches: Sequence[int], duties: NDArray[np.float64], paths: dict
     return Design(np.array(matches, np.int64), duties, np.ones((*duties.shape, 2)), paths, np.zeros(len(matches)))
 
 
-def empty_design(problem: Problem) -> Design:
-    """No units: every stream's whole load is a shortfall."""
-    present = np.flatnonzero(problem.sides["load"][: problem.streams].max(axis=1) > 0).tolist()
+def plain_design(problem: Problem) -> Design:
+    """No recovery: each stream has its cheapest utility that can serve it whole, or else a shortfall."""
+    present, matches = np.flatnonzero(problem.sides["load"][: problem.streams].any(axis=1)).tolist(), []
+    for stream in present:
+        own, sign = problem.sides[stream], -1 if problem.is_hot[stream] else 1
+        outlet, choices = own["t_in"] + own["slope"] * own["load"], [(np.inf, problem.virtual_matches(stream)[1])]
+        for side in problem.outlets[stream][problem.outlets[stream] >= 0]:
+            match, utility = list(problem.chain(*(stream, side)[::-sign]))[-1], problem.sides[side]
+            gap = np.minimum(sign * (utility["t_in"] - outlet), sign * (utility["t_out"] - own["t_in"]))
+            if problem.matches["role"][match] == REAL and all(
+                gap[own["load"] > 0] >= problem.matches["approach"][match]
+            ):
+                choices.append((utility["price"].sum(), match))
+        matches.append(min(choices)[1])
     paths: dict[int, Path] = {stream: ((unit, NEW_STAGE),) for unit, stream in enumerate(present)}
-    return unevaluated([problem.virtual_matches(s)[1] for s in present], problem.sides["load"][present], paths)
+    return unevaluated(matches, problem.sides["load"][present], paths)

@@ -376,7 +376,10 @@ def _shift_heat(
     periods, fresh = flows.shape[1], 0
     for k in range(move.loop):
         fresh += move.loop_new[k] >= 0
-    crowded = move.top + fresh >= len(units)
+    vacant = len(units) - move.top
+    for unit in range(move.top if vacant < fresh else 0):
+        vacant += units[unit].match < 0
+    crowded = vacant < fresh
     for k in range(move.streams):
         crowded |= paths[move.stream[k]].length + 3 > LONGEST_PATH
     if fresh and crowded:
@@ -483,10 +486,14 @@ def anneal(
     count: int,
     temperature: float,
     cooling: float,
+    unit_charge: float,
 ) -> float:
     """Try `count` moves among the streams in `partners`, cooling by the factor `cooling` after each.
 
     `partners[end]` holds the number of hot or cold streams and then the streams. Returns the change in cost.
+
+    There are far more ways to add a unit than to remove one, so units with a small fixed cost would multiply.
+    `unit_charge` weighs against each in the decision, without entering the cost.
     """
     move, total = moves[0], 0.0
     hot_count, stream_count = partners[0, 0], partners[0, 0] + partners[1, 0]
@@ -515,7 +522,8 @@ def anneal(
                 continue
             proposed = _shift_heat(move, sides, matches, units, flows, paths)
         change = _cost_change(move, sides, matches, units, flows, paths) if proposed else INFEASIBLE
-        if change <= 0 or (change < 20 * temperature and _uniform(move) < math.exp(-change / temperature)):
+        felt = change + unit_charge * (move.new_units - move.units)
+        if felt <= 0 or (felt < 20 * temperature and _uniform(move) < math.exp(-felt / temperature)):
             _accept(move, units, flows)
             total += change
         else:

@@ -101,10 +101,10 @@ def _compile(case: NetworkCase, options: RunOptions) -> None:
     """Load the kernel before the clock starts. The first run after installing compiles it."""
     from fhen import kernel
     from fhen.annealing import Run, anneal
-    from fhen.design import empty_design
+    from fhen.design import plain_design
     from fhen.problem import tabulate
 
-    if not kernel.anneal.signatures and (blank := empty_design(problem := tabulate(case))).paths:
+    if not kernel.anneal.signatures and (blank := plain_design(problem := tabulate(case))).paths:
         options.progress("Loading the network search (the first run compiles it)")
         anneal(Run(problem, blank, seed=0, moves=1, hottest=1.0, coldest=1.0))
 

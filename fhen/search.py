@@ -13,7 +13,7 @@ import numpy as np
 
 from fhen.annealing import Run, anneal, evaluate
 from fhen.archive import Archive
-from fhen.design import Design, empty_design, join
+from fhen.design import Design, plain_design, join
 from fhen.polish import polish
 from fhen.problem import Problem
 from fhen.records import LEFTOVER, SHORTFALL
@@ -54,7 +54,7 @@ def search(
     problem: Problem, options: RunOptions, start: Design | None = None, effort: float = 1.0, alternatives: int = 0
 ) -> Found:
     """Search until it stalls, the time is up or Ctrl-C is pressed. `effort` scales its patience."""
-    blank = evaluate(problem, empty_design(problem))
+    blank = evaluate(problem, plain_design(problem))
     if not blank.paths:
         return Found(blank, [], repeatable=True)
     state = _Search(problem, options, blank, effort)
@@ -198,9 +198,10 @@ class _Search:
 
     def _task(self, start: Design, moves: int, heat: float, rival: Design) -> _Task:
         scale, seed = self._scale(rival), int(self.random.integers(2**62))
-        run = Run(
-            self.problem, start, seed, moves, heat * _HOTTEST * scale, _COLDEST * scale, self.stop_at, self.cancelled
-        )
+        # Each period adds duties that the temperature stirs, so more periods need a colder end.
+        temperatures = heat * _HOTTEST * scale, _COLDEST * scale / self.problem.periods
+        charge = self.random.uniform(0.8, 3.5)
+        run = Run(self.problem, start, seed, moves, *temperatures, charge, self.stop_at, self.cancelled)
         margin = _POLISH_MARGIN * scale * min(len(rival.paths), 12) * (1 if self.problem.periods == 1 else 2.5)
         return _Task(run, rival.cost + margin if rival is not self.blank else -math.inf, rival.cost)
 

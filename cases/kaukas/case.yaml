@@ -100,6 +100,7 @@ recovery:
     cooler_cost: {fixed: 1}  # the filtrates have coolers today; 1 EUR keeps the search from drawing spare ones
     annuity: {years: 5, interest: 10 %}
     min_approach: 5
+    search_effort: 0.15  # it is designed several times over
 
 assumptions:
   - item: Streams, steam charges, exchanger and turbine costs, fuel price line, summer hours, top and least load

@@ -8,11 +8,14 @@ enter the profit. Its steam prices merely steer its design.
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from fhen import Network, NetworkCase
 from heatloom.study.case import Recovery, StudyCase
 from heatloom_core.schema import in_period
 from regopt import Plan, RegoptCase, formula
 
+_REPLAY_STEPS = 90
 Flows = dict[str, list[float]]
 """kW/K, or for recovered heat MW, by sink and period."""
 
@@ -46,7 +49,30 @@ def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> Netw
             allowed = [name for name, option in sink.heated_by.items() if option is None or option in built]
             barred = [u.name for u in template.utilities if u.is_hot and u.name not in (allowed or sink.heated_by)]
             data["forbidden"] += [{"hot": name, "cold": sink.stream} for name in barred]
+    data["alternatives"] = 0
+    if replay := _whole_load(study, flows):
+        data["replay"] = replay
     return NetworkCase.model_validate(data)
+
+
+def _whole_load(study: StudyCase, flows: Flows) -> dict[str, Any] | None:
+    """The duration curve in fine steps, with its ends. Between two periods the flows follow the heat demand."""
+    curve = study.duration_curve
+    if not curve:
+        return None
+    hours = np.linspace(0, curve[-1].hours, _REPLAY_STEPS + 1)
+    demand = np.interp(hours, [point.hours for point in curve], [point.heat_demand for point in curve])
+    known = np.array([period.heat_demand for period in study.operating_periods()])
+    order = np.argsort(known)
+    series = [
+        {
+            "stream": stream,
+            "quantity": "cp",
+            "values": np.interp(demand, known[order], np.take(cp, order)).round(2).tolist(),
+        }
+        for stream, cp in flows.items()
+    ]
+    return {"series": series, "hours": np.diff(np.r_[0, (hours[1:] + hours[:-1]) / 2, hours[-1]]).tolist()}
 
 
 def recovered_heat(study: StudyCase, network: Network) -> Flows:

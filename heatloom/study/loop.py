@@ -56,6 +56,9 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         states=plant.states,
         network=chosen.network if chosen else None,
         network_case=chosen.case if chosen else None,
+        flexibility=chosen.flexibility if chosen else None,
+        replay=chosen.replay if chosen else None,
+        added_points=chosen.added_points if chosen else [],
         price_curve=against_price_ratio(case, offer, plant.surrogate, options, deadline),
     )
 
@@ -131,6 +134,7 @@ def _warnings(
         )
     if recovery is None or design is None or last.recovered is None:
         return found
+    found += design.warnings
     if not design.repeatable:
         found.append("The time limit cut the network search short, so the same seed may give another network.")
     for sink in recovery.sinks:

@@ -3,7 +3,9 @@
 from typing import Literal
 
 from fhen import Network, NetworkCase
-from fhen.describe import network_blocks
+from fhen.describe import network_blocks, operability, operability_blocks
+from fhen.flexibility import Flexibility
+from fhen.replay import Replayed
 from heatloom.study import charts
 from heatloom.study.case import StudyCase
 from heatloom_core.report import Chart, Section, Table, listing, money
@@ -59,6 +61,10 @@ class StudyResult(Result):
     states: list[PlantState]
     network: Network | None
     network_case: NetworkCase | None
+    flexibility: Flexibility | None
+    replay: Replayed | None
+    """The network run through the whole duration curve."""
+    added_points: list[dict[str, float]]
     price_curve: list[PricePoint]
 
     def decisions(self) -> list[str]:
@@ -82,6 +88,7 @@ class StudyResult(Result):
                 f"The network of {count} recovery exchangers adds {gain} a year to the best plan without one. "
                 "It is the best found, not a proved optimum."
             )
+            lines += operability(self.flexibility, self.replay)
         elif len(self.iterations) > 1 and self.converged:
             lines.append("A recovery network was designed, but does not pay.")
         if self.converged and self.network:
@@ -95,9 +102,9 @@ class StudyResult(Result):
                 "The profit counts this network's recovery exchangers and the cooling they save. Its heaters are the "
                 "plant's own, paid for above, and the hot streams are cooled with or without the project."
             )
-            sections.append(
-                Section("The heat recovery network", [lead, *network_blocks(self.network_case, self.network)])
-            )
+            blocks = network_blocks(self.network_case, self.network)
+            blocks += operability_blocks(self.network_case, self.flexibility, self.replay, self.added_points)
+            sections.append(Section("The heat recovery network", [lead, *blocks]))
         sections += describe.regression_sections(self.case, self.surrogate)
         return [*sections, *self._convergence(), *self._prices(), describe.input_section(self.case)]
 

@@ -37,6 +37,14 @@ def test_the_network_and_the_plant_agree_on_flows_and_heat(folder):
             assert recovered == pytest.approx(operation.factors[factor], rel=0.01)
 
 
+def test_the_network_serves_the_whole_summer(folder):
+    """The periods are an approximation of the curve, so the two must recover about the same energy."""
+    result = load_result(folder)
+    assert (result.replay.failed_steps, sum(result.replay.hours)) == ([], pytest.approx(3672))
+    by_period = sum(op.hours * result.network.heat("exchanger", p) for p, op in enumerate(result.plan.operation))
+    assert result.replay.energy("recovered") == pytest.approx(by_period / 1e3, rel=0.03)
+
+
 def test_each_cost_is_counted_once(folder):
     """Heaters, coolers and the network's steam charge stay out of the profit."""
     result = load_result(folder)
