@@ -1,4 +1,4 @@
-"""One annealing run: load a design into the kernel's records, cool it, and read the best back."""
+"""One annealing run: load a design into the kernel's records, cool it, and read it back."""
 
 import math
 import time
@@ -18,7 +18,7 @@ _LONGEST_SLICE = 100_000
 
 @dataclass(frozen=True)
 class Run:
-    """Temperatures are costs. At `stop_at`, in seconds since the epoch, a run gives its best so far."""
+    """Temperatures are costs. At `stop_at`, in seconds since the epoch, a run stops where it is."""
 
     problem: Problem
     start: Design
@@ -93,17 +93,11 @@ def anneal(run: Run) -> Design:
     slices = max(_SLICES, run.moves // _LONGEST_SLICE)
     count, quench = max(1, run.moves // slices), slices // 20
     ratio = (run.coldest / run.hottest) ** (1 / (slices - quench))
-    between_streams = problem.matches["side"].max(axis=1) < problem.streams
-    best, least_fixed = None, float(problem.matches["fixed"][between_streams].min(initial=problem.penalty))
     for index in range(slices):
         temperature = run.hottest * ratio**index
-        charge = max(0.0, run.unit_charge * temperature - least_fixed)
+        charge = run.unit_charge * temperature
         schedule = count, temperature * (0.02 if index >= slices - quench else 1), ratio ** (1 / count), charge
         space.cost += kernel.anneal(space.move, *tables, space.units, space.flows, space.paths, *schedule)
-        late = bool(run.cancelled) or time.time() > run.stop_at
-        if (late or index >= slices - quench) and (best is None or space.cost < best.cost):
-            best = space.design()
-        if late:
+        if run.cancelled or time.time() > run.stop_at:
             break
-    assert best is not None
-    return evaluate(problem, best)
+    return evaluate(problem, space.design())

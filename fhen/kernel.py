@@ -235,6 +235,21 @@ def _is_idle(flows: Records, unit: int) -> bool:
 
 
 @_inlined
+def _crowding(move: Records, matches: Records, units: Records, flows: Records, charge: float) -> float:
+    """There are far more ways to add a unit than to remove one, so units with a small fixed cost would multiply.
+
+    In the decision on a move, though not in the cost, each unit therefore counts for at least `charge`.
+    """
+    total = 0.0
+    for k in range(move.loop):
+        unit = move.loop_unit[k]
+        added = (1 if move.loop_new[k] >= 0 else 0) - (1 if _is_idle(flows, unit) else 0)
+        if added and units[unit].real:
+            total += added * max(0.0, charge - matches[units[unit].match].fixed)
+    return total
+
+
+@_inlined
 def _accept(move: Records, units: Records, flows: Records) -> None:
     move.units, move.splits = move.new_units, move.new_splits
     for k in range(move.changed):
@@ -491,9 +506,6 @@ def anneal(
     """Try `count` moves among the streams in `partners`, cooling by the factor `cooling` after each.
 
     `partners[end]` holds the number of hot or cold streams and then the streams. Returns the change in cost.
-
-    There are far more ways to add a unit than to remove one, so units with a small fixed cost would multiply.
-    `unit_charge` weighs against each in the decision, without entering the cost.
     """
     move, total = moves[0], 0.0
     hot_count, stream_count = partners[0, 0], partners[0, 0] + partners[1, 0]
@@ -522,7 +534,7 @@ def anneal(
                 continue
             proposed = _shift_heat(move, sides, matches, units, flows, paths)
         change = _cost_change(move, sides, matches, units, flows, paths) if proposed else INFEASIBLE
-        felt = change + unit_charge * (move.new_units - move.units)
+        felt = change + _crowding(move, matches, units, flows, unit_charge) if change < INFEASIBLE else change
         if felt <= 0 or (felt < 20 * temperature and _uniform(move) < math.exp(-felt / temperature)):
             _accept(move, units, flows)
             total += change

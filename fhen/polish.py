@@ -116,7 +116,9 @@ def _solve(problem: Problem, design: Design, idle: Any, seconds: float | None) -
                     program.at_least_zero((gap - ends[-1]) / scale)
                 carried = match["u"] * area * _log_mean(*ends) - duties[unit, period]
                 program.at_least_zero(carried / design.duties[unit].max())
-    scale = max(np.abs(design.unit_costs + matches["reward"]).sum(), 1e-9) / len(matches)
+    scale = max(
+        np.abs(design.unit_costs + matches["reward"])[matches["role"] == REAL].sum(), 1e-6 * problem.penalty
+    ) / len(matches)
     values = program.minimise(cost / scale, [*duties.values(), *(share for _, share in shares)], seconds)
     if values is None:
         return None
@@ -134,9 +136,7 @@ def _add_duties(
     duties = {}
     for unit, match in enumerate(problem.matches[design.matches]):
         sides = problem.sides[match["side"]]
-        most = sides["load"].min(axis=0) if match["role"] == REAL else sides[match["side"].argmin()]["load"]
-        if match["role"] == LEFTOVER:
-            most = sides[match["side"].argmin()]["spare"]
+        most = sides[match["side"].argmin()]["spare"] if match["role"] == LEFTOVER else sides["load"].min(axis=0)
         for period, duty in enumerate(design.duties[unit].tolist()):
             could_work = most[period] > 0 and (match["role"] != REAL or gaps[unit, period].min() > match["approach"])
             if duty > 0 or (could_work and not idle[unit, period]):

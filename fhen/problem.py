@@ -95,6 +95,7 @@ def _side_table(case: NetworkCase) -> NDArray[Any]:
     real["t_in"], real["t_out"], real["slope"], real["load"] = (
         array.T for array in (points.t_in, points.t_out, points.slope, points.most)
     )
+    sides["load"][-4:] = np.inf
     real["price"] = points.cost.T * case.shares()
     real["spare"][streams] = (points.most - points.least).T[streams]
     return sides

@@ -23,6 +23,7 @@ from heatloom_core.errors import SolverError
 TARGET_TOLERANCE = 0.001  # K; for a phase change, a hundredth of this as a share of the load
 _BATCH = 96
 _SHORTFALL_PRICE = 1e4
+_MOVING_PRICE = 1e-3
 _LEAST_SHARE = 1e-4
 _REACHES = (2.0, 1.0, 0.5, 0.2, 0.05, 0.01, 0.0)  # how much a share may change, relative to itself
 _FINE_REACHES = (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.25, 0.25, 0.1, 0.05, 0.02, 0.005, 0.001, 0.0)
@@ -46,9 +47,12 @@ class Settings:
     def works(self) -> NDArray[np.bool_]:
         return self.miss <= 1
 
-    def put(self, rows: Any, other: "Settings", chosen: Any = slice(None)) -> None:
+    def keep_better(self, rows: NDArray[np.int64], other: "Settings") -> None:
+        """Take over from `other`, which holds the points `rows`, each setting that misses by less or costs less."""
+        now, new = (miss.clip(1e-3) for miss in (self.miss[rows], other.miss))
+        better = (new < now) | ((new == now) & (other.cost <= self.cost[rows]))
         for name, array in vars(self).items():
-            array[rows] = getattr(other, name)[chosen]
+            array[rows[better]] = getattr(other, name)[better]
 
     def limit(self, point: int) -> tuple[int, str] | None:
         """The unit that holds a failing point back, and how. None if no unit could help."""
@@ -79,10 +83,7 @@ class Rater:
         for start in range(len(self._starts) if fine or len(points) <= _BATCH else 1):
             again = np.flatnonzero(~settings.works | fine)
             if len(again):
-                other = self._run(points.take(again), np.full(len(again), start), _FINE_REACHES)
-                now, new = (np.maximum(miss, 1e-3) for miss in (settings.miss[again], other.miss))
-                better = (new < now) | ((new == now) & (other.cost < settings.cost[again]))
-                settings.put(again[better], other, better)
+                settings.keep_better(again, self._run(points.take(again), np.full(len(again), start), _FINE_REACHES))
         return settings
 
     def _start_from(self, design: Network, period: int) -> tuple[Array, NDArray[np.bool_]]:
@@ -127,26 +128,31 @@ class Rater:
         possible = (open_ends(rows) > 0) & (capacity > 0)
         working = possible & np.array([self._starts[start][1] for start in starts])
         program = _Program(self, points, capacity)
-        for step, reach in enumerate([0.0, *(reaches if self.equations.splits else (0.0,) * 3), *[0.0] * 8]):
+        slope, load = np.abs(points.slope[:, :streams]), points.most[:, :streams].clip(1e-9)
+        schedule, best = [0.0, 0.0, *(reaches if self.equations.splits else ())], None
+        for step, reach in enumerate([*schedule, *[0.0] * 8]):
             x, shortfall, pressure = program.solve(x, rows, slopes, working, reach)
             rows, slopes, temperatures = margins(x)
             # Resting needs no approach, and a unit with room at both ends may as well work: neither can do harm.
             before, busy = working, x[:, :units] > 1e-9 * capacity
             working = possible & (busy | (open_ends(rows) > 1e-6))
-            broken = (rows.reshape(count, units, 3).min(axis=2) < -1e-6) & busy
-            last_free = len(reaches) if self.equations.splits else 0
-            if step >= last_free and not broken.any() and ((working == before).all() or step > last_free + 2):
+            broken = ((rows.reshape(count, units, 3).min(axis=2) < -1e-6) & busy).any(axis=1)
+            miss = (shortfall * np.where(slope > 0, slope, 100 / load)).max(axis=1) / TARGET_TOLERANCE
+            duties = np.where(busy, x[:, :units], 0.0)
+            cost = (duties * points.cost[:, ends.max(axis=1)]).sum(axis=1)
+            states = duties, x[:, units:].copy(), temperatures.reshape(count, units, 4)
+            found = Settings(*states, shortfall, np.where(broken, np.inf, miss), cost, pressure)
+            best = best or found
+            best.keep_better(np.arange(count), found)
+            settled = not broken.any() and ((working == before).all() or step > len(schedule) + 2)
+            if settled and step >= len(schedule) - 1:
                 break
-        duties = np.where(busy, x[:, :units], 0.0)
-        slope, load = np.abs(points.slope[:, :streams]), points.most[:, :streams].clip(1e-9)
-        miss = (shortfall * np.where(slope > 0, slope, 100 / load)).max(axis=1) / TARGET_TOLERANCE
-        miss[broken.any(axis=1)] = np.inf
-        cost = (duties * points.cost[:, ends.max(axis=1)]).sum(axis=1)
-        return Settings(duties, x[:, units:], temperatures.reshape(count, units, 4), shortfall, miss, cost, pressure)
+        assert best is not None
+        return best
 
 
 class _Program:
-    """The linear program of a batch. A point's columns are its scaled duties, its shares and its shortfalls."""
+    """The linear program of a batch. A point's columns are its scaled duties, the changes of its shares and its shortfalls."""
 
     def __init__(self, rater: Rater, points: Conditions, capacity: Array) -> None:
         shape, units, streams = rater.equations, rater.units, rater.streams
@@ -156,42 +162,43 @@ class _Program:
         on_unit, on_end = np.nonzero(shape.ends < streams)
         on_stream = shape.ends[on_unit, on_end]
         split_of = np.array([row for row, split in enumerate(shape.splits) for _ in split], np.int64)
-        rows = np.r_[shape.rows, 3 * units + on_stream, 3 * units + np.arange(streams), 3 * units + streams + split_of]
-        columns = np.r_[
-            shape.columns, on_unit, units + self.shares + np.arange(streams), units + np.arange(self.shares)
-        ]
-        self.fixed = np.hstack(
-            [self.scale[:, on_unit] / self.load[:, on_stream], np.ones((self.count, streams + self.shares))]
-        )
-        self.height, self.width = 3 * units + streams + len(shape.splits), units + self.shares + streams
+        # Each share has one column for rising and one for falling. Their small price keeps it still unless that helps.
+        self.of_share = shape.columns >= units
+        gap_columns, split_rows = units + 2 * self.shares + np.arange(streams), 3 * units + streams + split_of
+        rows = np.r_[shape.rows, shape.rows[self.of_share], 3 * units + on_stream, 3 * units + np.arange(streams)]
+        columns = np.r_[shape.columns, shape.columns[self.of_share] + self.shares, on_unit, gap_columns]
+        rows, columns = np.r_[rows, split_rows, split_rows], np.r_[columns, units + np.arange(2 * self.shares)]
+        signs = np.tile(np.r_[np.ones(streams + self.shares), -np.ones(self.shares)], (self.count, 1))
+        self.fixed = np.hstack([self.scale[:, on_unit] / self.load[:, on_stream], signs])
+        self.height, self.width = 3 * units + streams + len(shape.splits), units + 2 * self.shares + streams
         self.order = np.argsort(columns, kind="stable")
         self.index = (rows[self.order] + self.height * np.arange(self.count)[:, None]).ravel().astype(np.int32)
         self.starts = np.r_[0, np.tile(np.bincount(columns, minlength=self.width), self.count).cumsum()].astype(
             np.int32
         )
-        ones = np.ones((self.count, len(shape.splits)))
-        self.low = np.hstack([points.least[:, :streams] / self.load, ones])
-        self.high = np.hstack([points.most[:, :streams] / self.load, ones])
+        still = np.zeros((self.count, len(shape.splits)))
+        self.low = np.hstack([points.least[:, :streams] / self.load, still])
+        self.high = np.hstack([points.most[:, :streams] / self.load, still])
         price = points.cost[:, shape.ends.max(axis=1)] * self.scale[:, :units]
         price /= np.abs(price).max(axis=1, keepdims=True).clip(1e-12)
-        self.price = np.hstack(
-            [price, np.zeros((self.count, self.shares)), np.full((self.count, streams), _SHORTFALL_PRICE)]
-        )
+        others = np.r_[np.full(2 * self.shares, _MOVING_PRICE), np.full(streams, _SHORTFALL_PRICE)]
+        self.price = np.hstack([price, np.tile(others, (self.count, 1))])
 
     def solve(self, x: Array, rows: Array, slopes: Array, working: Any, reach: float) -> tuple[Array, Array, Array]:
         """One step from `x`, where the margins are `rows`. Returns the new x, the shortfalls and the pressures."""
         rater, count, units = self.rater, self.count, self.rater.units
         shape, solver, shares = rater.equations, rater._solver, x[:, units:]
         floor = -rows
-        np.add.at(floor.T, shape.rows, (slopes * x[:, shape.columns]).T)
+        np.add.at(floor.T, shape.rows, (slopes * x[:, shape.columns] * ~self.of_share).T)
         floor[~np.repeat(working, 3, axis=1)] = -np.inf
-        values = np.hstack([slopes * self.scale[:, shape.columns], self.fixed])[:, self.order]
-        gaps = np.zeros_like(self.load)
-        low = np.hstack([np.zeros((count, units)), np.minimum(shares, (shares / (1 + reach)).clip(_LEAST_SHARE)), gaps])
-        high = np.hstack([np.where(working, np.inf, 0), shares + reach * shares.clip(0.05), gaps + np.inf])
+        values = np.hstack([slopes * self.scale[:, shape.columns], -slopes[:, self.of_share], self.fixed])[
+            :, self.order
+        ]
+        rise, fall = reach * shares.clip(0.05), (shares - (shares / (1 + reach)).clip(_LEAST_SHARE)).clip(0)
+        high = np.hstack([np.where(working, np.inf, 0), rise, fall, np.full_like(self.load, np.inf)])
         solver.passModel(
             *(count * self.width, count * self.height, values.size, 1, 1, 0.0),
-            *(self.price.ravel(), low.ravel(), high.ravel()),
+            *(self.price.ravel(), np.zeros(high.size), high.ravel()),
             *(np.hstack([floor, self.low]).ravel(), np.hstack([np.full_like(floor, np.inf), self.high]).ravel()),
             *(self.starts, self.index, values.ravel(), np.zeros(count * self.width, np.int32)),
         )
@@ -205,10 +212,9 @@ class _Program:
             raise SolverError(f"Rating the network failed ({solver.modelStatusToString(solver.getModelStatus())}).")
         rater._bases[count], solution = solver.getBasis(), solver.getSolution()
         found = np.reshape(solution.col_value, (count, self.width)).clip(0)
-        pressure = np.zeros((count, units, 4))
-        if not reach:
-            pressure[..., :3] = 100 * np.reshape(solution.row_dual, (count, -1))[:, : 3 * units].reshape(
-                count, units, 3
-            )
-            pressure[..., 3] = 1e-3 * np.abs(np.reshape(solution.col_dual, (count, -1))[:, :units])
-        return found[:, : x.shape[1]] * self.scale, found[:, x.shape[1] :] * self.load, pressure
+        row_prices = np.reshape(solution.row_dual, (count, -1))[:, : 3 * units].reshape(count, units, 3)
+        floor_prices = np.abs(np.reshape(solution.col_dual, (count, -1))[:, :units, None])
+        # A unit at one of its limits explains a failure better than an idle one, so it weighs far more.
+        pressure = np.concatenate([100 * row_prices, 1e-3 * floor_prices], axis=2)
+        duties, up, down, shortfall = np.split(found, np.cumsum([units, self.shares, self.shares]), axis=1)
+        return np.hstack([duties * self.scale[:, :units], shares + up - down]), shortfall * self.load, pressure

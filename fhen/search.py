@@ -24,7 +24,7 @@ _RUNS_PER_ROUND = 8
 _FIRST_MOVES = 2000  # per stream and run
 _MOST_MOVES = 6e6  # per run, at an effort of 1
 _PATIENCE = 4e5  # moves without a gain, per stream squared, at an effort of 1
-_CONFIRMATIONS = 8  # fresh runs that must reach the best cost to end the search sooner
+_CONFIRMATIONS = 8  # the search ends sooner once so many fresh runs, and most of them, have reached the best cost
 _HOTTEST, _COLDEST = 0.06, 3e-4  # shares of the cost per stream
 _POLISH_MARGIN = 0.004
 _one_polish_at_a_time = threading.Lock()  # CasADi and Ipopt's linear solver are not thread-safe
@@ -115,8 +115,8 @@ class _Search:
         most = max(
             self.moves, min(patience / 24, _MOST_MOVES * math.sqrt(self.effort) / math.sqrt(self.problem.periods))
         )
-        seconds_per_move = 0.0
-        while spent - last_gain < max(patience, last_gain / 2) and confirmed < _CONFIRMATIONS * math.sqrt(self.effort):
+        seconds_per_move, fresh_runs, enough = 0.0, 0, _CONFIRMATIONS * math.sqrt(self.effort)
+        while spent - last_gain < max(patience, last_gain / 2) and confirmed < max(enough, 0.7 * fresh_runs):
             available = self.seconds_left() - reserve * self.limit
             if available < 0.02 * self.limit:
                 self.repeatable = False
@@ -129,6 +129,7 @@ class _Search:
                 if design.cost < archive.best.cost - self._noise():
                     confirmed = 0
                 archive.add(design)
+                fresh_runs += task.fresh
                 confirmed += task.fresh and design.cost <= archive.best.cost + self._noise()
                 self._report()
             archive.recombine()
@@ -165,7 +166,7 @@ class _Search:
         simpler = [
             d for n, d in usable.items() if n < units and all(d.cost < o.cost for m, o in usable.items() if m < n)
         ]
-        chosen = [*reversed(simpler), *(design for n, design in usable.items() if n > units)][:count]
+        chosen = [*reversed(simpler), *(design for n, design in usable.items() if units < n <= units + 2)][:count]
         return sorted(chosen, key=lambda design: design.unit_count(self.problem))
 
     def _round(self) -> list[_Task]:
