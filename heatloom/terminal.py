@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,15 +46,22 @@ def handled() -> Iterator[None]:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Progress on stderr: one live line on a terminal, and a thinned list of lines in a log."""
+    """Progress on stderr: a thinned list of lines, and on a terminal a live line below it."""
     if not sys.stderr.isatty():
         yield thinned(lambda text: typer.echo(text, err=True))
         return
     from rich.console import Console
     from rich.text import Text
 
-    with Console(stderr=True).status("Starting") as status:
-        yield lambda message: status.update(Text(plain(message)))
+    console = Console(stderr=True)
+    record = thinned(lambda text: console.print(Text(text), soft_wrap=True))
+    with console.status("Starting") as status:
+
+        def show(message: str) -> None:
+            status.update(Text(plain(message)))
+            record(message)
+
+        yield show
 
 
 def thinned(write: Callable[[str], None], clock: Callable[[], float] = time.monotonic) -> Callable[[str], None]:
@@ -68,7 +75,8 @@ def thinned(write: Callable[[str], None], clock: Callable[[], float] = time.mono
         when, gap = due.get(pattern, (now, 2.0))
         if now >= when:
             due[pattern] = (now + gap, min(60.0, 2 * gap))
-            write(plain(message))
+            with suppress(OSError):  # a log on a full disk must not end the work
+                write(plain(message))
 
     return show
 

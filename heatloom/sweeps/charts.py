@@ -1,5 +1,6 @@
 """Decision maps, curves and the tornado."""
 
+import re
 from collections.abc import Callable
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -32,7 +33,8 @@ def decision_bars(result: "SweepResult") -> Any:
                 own[-1][1] = end
             else:
                 own.append([start, end])
-    figure = new_figure(key, height=90 + 46 * len(spans), showlegend=False, barmode="overlay")
+    style = {"showlegend": False, "barmode": "overlay", "uniformtext": {"minsize": 11, "mode": "hide"}}
+    figure = new_figure(_broken(key), height=90 + 46 * len(spans), **style)
     for row, own in enumerate(spans.values()):
         figure.add_bar(
             y=[row] * len(own),
@@ -42,6 +44,7 @@ def decision_bars(result: "SweepResult") -> Any:
             orientation="h",
             width=0.65,
             hoverinfo="text",
+            textposition="inside",
             insidetextanchor="middle",
             textangle=0,
             marker_color=_HUES[row % len(_HUES)],
@@ -102,18 +105,18 @@ def curve(result: "SweepResult", label: str) -> Any:
         "name": "",
     }
     if not is_line(result):
-        return new_figure(key, height=300, xaxis_type="category").add_bar(**data)
+        return new_figure(_broken(key, 34), height=300, xaxis_type="category").add_bar(**data)
     lines = [
         {"type": "line", "x0": switch.at, "x1": switch.at, "y0": 0, "y1": 1, "yref": "paper", "line": _DOTTED}
         for switch in result.switch_points[:_MOST_LINES]
     ]
     mode = "lines+markers" if len(points) <= 50 else "lines"
-    return new_figure(key, height=300, shapes=lines).add_scatter(mode=mode, **data)
+    return new_figure(_broken(key, 34), height=300, shapes=lines).add_scatter(mode=mode, **data)
 
 
 def tornado(chart: Tornado) -> Any:
     bars = chart.bars
-    figure = new_figure(chart.figure, height=110 + 50 * len(bars), barmode="overlay")
+    figure = new_figure(_broken(chart.figure), height=110 + 50 * len(bars), barmode="overlay")
     for name, hue, ends in (
         ("low value", PALETTE[1], [(bar.low, bar.at_low, bar.at_high) for bar in bars]),
         ("high value", COLD, [(bar.high, bar.at_high, bar.at_low) for bar in bars]),
@@ -152,8 +155,17 @@ def _heatmap(result: "SweepResult", cell: Callable[[Point], Any], height: int, *
         name: {"type": "linear" if all(map(is_number, values)) else "category", "showgrid": False, "zeroline": False}
         for name, values in (("xaxis", across), ("yaxis", up))
     }
-    figure = new_figure(result.keys[0], result.keys[1], height=height).update_layout(**axes)
+    figure = new_figure(*(_broken(key, 28) for key in result.keys), height=height).update_layout(**axes)
     return figure.add_heatmap(x=_positions(across), y=_positions(up), z=on_grid(result, cell), **style)
+
+
+def _broken(label: str, width: int = 20) -> str:
+    """As `wrapped`, but a dotted key breaks after its dots."""
+    return (
+        wrapped(re.sub(r"\.(?=[^\W\d])", ". ", label), width).replace(". ", ".")
+        if " " not in label
+        else wrapped(label, width)
+    )
 
 
 def _positions(values: list[Value]) -> list[Value]:
@@ -162,6 +174,6 @@ def _positions(values: list[Value]) -> list[Value]:
 
 def _named_rows(figure: Any, names: list[str]) -> Any:
     """Rows are numbered and then labelled, so that a name that looks like a number or a date stays a name."""
-    labels = [wrapped(name, 20) for name in names]
+    labels = [_broken(name) for name in names]
     ticks = {"tickvals": list(range(len(names))), "ticktext": labels, "range": [len(names) - 0.5, -0.5]}
     return figure.update_yaxes(showgrid=False, zeroline=False, ticklabelstandoff=6, **ticks)

@@ -73,18 +73,23 @@ def _own_values(result: "SweepResult", label: str) -> list[str]:
 def _switches(result: "SweepResult", decides: bool) -> list[str]:
     (key,), count, first = result.keys, len(result.switch_points), result.points[0]
     low, high = (shown(result.points[end].values[key]) for end in (0, -1))
+    choose = "choose" if result.base and result.base.cash else "the choices are:"
     steps = [
         f"At {number(switch.at)}: {switch.change}"
-        + (f"; then choose {listing(switch.after)}." if switch.after and switch.change.startswith("no answer") else ".")
+        + (
+            f"; then {choose} {listing(switch.after)}."
+            if switch.after and switch.change.startswith("no answer")
+            else "."
+        )
         for switch in result.switch_points
     ]
     if not decides:
         return _first(steps)
     if not count:
-        return [f"Between {key} = {low} and {high} the answer does not change: choose {first.choice}."]
+        return [f"Between {key} = {low} and {high} the answer does not change; {choose} {first.choice}."]
     return [
         f"Between {key} = {low} and {high} the answer changes {count} time{'s' * (count != 1)}.",
-        f"At {low}, there is no answer." if first.failure else f"At {low}, choose {first.choice}.",
+        f"At {low}, there is no answer." if first.failure else f"At {low}, {choose} {first.choice}.",
         *_first(steps),
     ]
 
