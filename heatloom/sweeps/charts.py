@@ -33,8 +33,8 @@ def decision_bars(result: "SweepResult") -> Any:
                 own[-1][1] = end
             else:
                 own.append([start, end])
-    style = {"showlegend": False, "barmode": "overlay", "uniformtext": {"minsize": 11, "mode": "hide"}}
-    figure = new_figure(_broken(key), height=90 + 46 * len(spans), **style)
+    style: dict[str, Any] = {"showlegend": False, "barmode": "overlay", "uniformtext": {"minsize": 11, "mode": "hide"}}
+    figure = new_figure(_broken(key), height=120 + 46 * len(spans), **style)
     for row, own in enumerate(spans.values()):
         figure.add_bar(
             y=[row] * len(own),
@@ -116,7 +116,7 @@ def curve(result: "SweepResult", label: str) -> Any:
 
 def tornado(chart: Tornado) -> Any:
     bars = chart.bars
-    figure = new_figure(_broken(chart.figure), height=110 + 50 * len(bars), barmode="overlay")
+    figure = new_figure(_broken(chart.figure), height=170 + 50 * len(bars), barmode="overlay")
     for name, hue, ends in (
         ("low value", PALETTE[1], [(bar.low, bar.at_low, bar.at_high) for bar in bars]),
         ("high value", COLD, [(bar.high, bar.at_high, bar.at_low) for bar in bars]),
