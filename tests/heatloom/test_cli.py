@@ -1,10 +1,19 @@
 import subprocess
 import sys
+from contextlib import chdir
 
 import openpyxl
-from helpers import heatloom, opened
+from helpers import opened
+from typer.testing import CliRunner
 
 from heatloom import load_case, run, save
+from heatloom.cli import app
+
+
+def heatloom(*arguments, cwd):
+    """In this process, which has the libraries loaded already."""
+    with chdir(cwd):
+        return CliRunner().invoke(app, arguments, catch_exceptions=False)
 
 
 def test_help_imports_nothing_heavy():
@@ -13,14 +22,14 @@ def test_help_imports_nothing_heavy():
 
 
 def test_bad_input_gets_one_message_and_leaves_earlier_results(tmp_path):
-    assert heatloom("new", "kaukas-published", "mine", cwd=tmp_path).returncode == 0
-    assert heatloom("run", "mine", "--out", "out", cwd=tmp_path).returncode == 0
+    assert heatloom("new", "kaukas-published", "mine", cwd=tmp_path).exit_code == 0
+    assert heatloom("run", "mine", "--out", "out", cwd=tmp_path).exit_code == 0
     before = {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()}
     assert set(before) == {"result.json", "report.html", "tables.xlsx"}
     file = tmp_path / "mine/case.yaml"
     file.write_text(file.read_text(encoding="utf-8").replace("heat_price:", "heat_prize:"), encoding="utf-8")
     done = heatloom("run", "mine", "--out", "out", cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (2, "")
+    assert (done.exit_code, done.stdout) == (2, "")
     assert "case.yaml, line 7" in done.stderr
     assert done.stderr.splitlines()[1:] == ['Did you mean "heat_price"?']
     assert {file.name: file.read_bytes() for file in (tmp_path / "out").iterdir()} == before
@@ -31,7 +40,7 @@ def test_new_copies_the_plant_too_and_check_shows_units(tmp_path):
     plant = tmp_path / "mine/kaukas-plant/case.yaml"
     plant.write_text(plant.read_text(encoding="utf-8").replace("pressure: 116", "pressure: 10 MPa"), encoding="utf-8")
     assert "live: pressure = 100 bar, temperature = 540 °C" in heatloom("check", "mine", cwd=tmp_path).stdout
-    assert heatloom("new", "kaukas", "mine", cwd=tmp_path).returncode == 2
+    assert heatloom("new", "kaukas", "mine", cwd=tmp_path).exit_code == 2
 
 
 def test_a_users_text_stays_text(tmp_path):
