@@ -136,7 +136,8 @@ class Block:
             own = equation.coefficients[columns.index(slot)]
             weights = [-sign / own for other, sign in zip(columns, equation.coefficients, strict=True) if other != slot]
             return Step(slot, lambda *values: _summed(weights, values), others)
-        return Step(slot, equation.explicit, others) if equation.explicit and columns[0] == slot else None
+        formula = equation.explicit if columns[0] == slot else equation.solved.get(columns.index(slot))
+        return Step(slot, formula, others) if formula else None
 
 
 def _summed(weights: list[float], values: Sequence[float]) -> float:

@@ -9,13 +9,15 @@ from heatloom_core.errors import InputError, KeyPath
 from heatloom_core.report import listing
 from sim.assembly import circuits
 from sim.case import PlantCase, PlantSpecification
-from sim.equations import MASS_BALANCE, System, quantity_of
+from sim.equations import MASS_BALANCE, System, of, quantity_of
 from sim.structure import Matching
 from sim.typical import AMOUNTS
 
 _SIZES = AMOUNTS | {"UA", "flow_coefficient", "design_flow", "design_power", "extra_firing"}
 _ALWAYS_GIVEN = {"generator_efficiency", "motor_efficiency", "air_temperature", "extra_firing", "heating_value"}
-_MOST_NAMES = 24
+_CHANGES = ("efficiency", "energy balance")
+_USUALLY_GIVEN = ("terminal_difference", "pinch", "blowdown_share", "vent_share", "carnot_share")
+_MOST_NAMES = 16
 
 
 def require_well_posed(case: PlantCase, system: System, matching: Matching) -> None:
@@ -46,8 +48,7 @@ def shortened(names: Iterable[str]) -> str:
 def around(case: PlantCase, names: Iterable[str]) -> str:
     """The components among `names`, or else those that the streams among them touch."""
     owners = set(names)
-    parts = [name for name in case.components if name in owners]
-    parts = parts or [name for name, part in case.components.items() if owners & {*part.inflows(), *part.outflows()}]
+    parts = [name for name, part in case.components.items() if owners & {name, *part.inflows(), *part.outflows()}]
     quoted = [f'"{name}"' for name in parts]
     return (listing(quoted) if len(quoted) <= _MOST_NAMES else shortened(quoted)) or "the plant"
 
@@ -100,33 +101,43 @@ def _missing_make_up(case: PlantCase, system: System) -> str:
 
 
 def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[tuple[str, str, KeyPath]]:
-    loose, slots = matching.loose_slots(), matching.slots
+    loose = matching.loose_slots()
     for count, free in _apart(loose, [matching.undetermined([slot]) for slot in loose]):
-        names = {slot: name for name, slot in reversed(slots.items()) if slot in free and _can_be_given(case, name)}
-        names |= {slots[name]: name for name in loose_ends(case) if slots[name] in free}
-        choices = [
-            name.replace(".enthalpy", ".temperature") if name.endswith(".enthalpy") else name for name in names.values()
-        ]
-        choices += [
-            rule.variables[0]
-            for rule in system.reports
-            if _can_be_given(case, rule.variables[0]) and any(slots[name] in free for name in rule.variables[1:])
-        ]
-        choices.sort(key=lambda name: (_USUAL.get(quantity_of(name), 5), name))
-        owners = {name.rpartition(".")[0] for name in choices[:_MOST_NAMES]}
+        choices = _choices(case, system, matching, free)
+        ranks = sorted(choices.values())
+        likely = {
+            name.rpartition(".")[0] for name, rank in choices.items() if rank <= ranks[min(count, len(ranks)) - 1]
+        }
+        names = sorted(choices, key=choices.__getitem__)
         yield (
-            f"lacks {count} specification{'s' * (count > 1)} around {around(case, owners)}",
-            f"Give {count} more of: {shortened(choices)}.{_stray_ends(case, owners)}",
-            _place(case, choices[0]) if choices else ("components",),
+            f"lacks {count} specification{'s' * (count > 1)} around {around(case, likely)}",
+            f"Give {count} more of: {shortened(names)}.{_stray_ends(case, {n.rpartition('.')[0] for n in names})}",
+            _place(case, names[0]) if names else ("components",),
         )
 
 
-_USUAL = {"efficiency": 0, "pressure": 1, "flow": 2, "terminal_difference": 2, "temperature": 3, "power": 4, "duty": 4}
-
-
-def loose_ends(case: PlantCase) -> list[str]:
-    """Variables of the streams that the case already says something about. These are the best known names."""
-    return [f"{stream}.{key}" for stream in case.streams for key in ("flow", "pressure", "enthalpy")]
+def _choices(case: PlantCase, system: System, matching: Matching, free: set[int]) -> dict[str, int]:
+    """The values that would each settle one of the free unknowns. A low rank is likely to be forgotten."""
+    slots = matching.slots
+    meanings = {(row[0], e.meaning) for e, row in zip(matching.equations, matching.columns, strict=True) if e.explicit}
+    follows, states = {slot for slot, _ in meanings}, {slot for slot, meaning in meanings if meaning not in _CHANGES}
+    pairs = zip(matching.equations, matching.columns, strict=True)
+    follows |= {row[-1] for e, row in pairs if e.meaning == "energy balance" and row[0] in matching.known}
+    # Of the names for one value, the best known is that of a stream which the case already says something about.
+    names = {slot: name for name, slot in reversed(slots.items()) if slot in free and _can_be_given(case, name)}
+    names |= {slots[name]: name for s in case.streams for name in of(s, "flow", "pressure", "enthalpy")}
+    choices = {}
+    for slot in sorted(free & names.keys()):
+        owner, _, key = names[slot].rpartition(".")
+        if key != "enthalpy":
+            usual = 2 if owner in case.streams else 3
+            choices[names[slot]] = usual if key == "flow" else 4 if slot in follows or key in AMOUNTS else 0
+        elif slot not in states:
+            choices[f"{owner}.temperature"] = 5 if slot in follows else 1
+    for (name, *sources), _ in system.reports:
+        if _can_be_given(case, name) and any(slots[source] in free for source in sources):
+            choices[name] = 0 if quantity_of(name) in _USUALLY_GIVEN else 6
+    return choices
 
 
 def _stray_ends(case: PlantCase, owners: set[str]) -> str:

@@ -1,6 +1,6 @@
 """A flowsheet as named variables and equations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import mul
 from typing import NamedTuple
@@ -15,7 +15,7 @@ Formula = Callable[..., float]
 class Equation:
     """`residual(*values of variables) = 0`. If `explicit` is given, it yields the first variable from the others.
 
-    A linear equation has `coefficients`.
+    A linear equation has `coefficients`. `solved` gives further variables from the others, by their position.
     """
 
     owner: str
@@ -24,6 +24,7 @@ class Equation:
     residual: Formula
     explicit: Formula | None = None
     coefficients: tuple[float, ...] = ()
+    solved: Mapping[int, Formula] = field(default_factory=dict)
 
 
 class Rule(NamedTuple):
@@ -58,10 +59,19 @@ class System:
     def require(self, owner: str, meaning: str, variables: Sequence[str], residual: Formula) -> None:
         self.equations.append(Equation(owner, meaning, tuple(variables), residual))
 
-    def define(self, owner: str, meaning: str, variables: Sequence[str], formula: Formula) -> None:
+    def define(
+        self,
+        owner: str,
+        meaning: str,
+        variables: Sequence[str],
+        formula: Formula,
+        solved: Mapping[int, Formula] | None = None,
+    ) -> None:
         """The first variable equals `formula` of the others. Any of them may be the unknown."""
         self.equations.append(
-            Equation(owner, meaning, tuple(variables), lambda first, *rest: first - formula(*rest), formula)
+            Equation(
+                owner, meaning, tuple(variables), lambda first, *rest: first - formula(*rest), formula, (), solved or {}
+            )
         )
 
     def balance(self, owner: str, meaning: str, left: Sequence[str], right: Sequence[str]) -> None:

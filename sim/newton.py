@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 from sim.block import UNDEFINED, Block, Vector
 
 TOLERANCE = 1e-10
+_BROYDEN_TOLERANCE = 1e-8
 _DENSE_UP_TO = 80
 
 
@@ -31,6 +32,15 @@ class Linearised:
         exact = _factorised(self.matrix, 1e-11)
         self.singular = exact is None
         self.solve = exact or self.damped(1e-12)
+
+    def null_direction(self) -> Vector:
+        """A unit move that changes no equation by more than the differences' noise, or zeros if there is none."""
+        direction = np.cos(np.arange(len(self.sizes)))
+        solve = self.damped(1e-15) if self.singular else self.solve
+        for _ in range(3):
+            direction = direction - solve(self.matrix @ direction) if self.singular else solve(direction)
+            direction /= np.linalg.norm(direction) + 1e-300
+        return direction * (np.linalg.norm(self.matrix @ direction) < 1e-8)
 
     def damped(self, damping: float) -> Callable[[Vector], Vector]:
         """Levenberg and Marquardt's step in place of Newton's."""
@@ -53,6 +63,7 @@ def _factorised(matrix: Vector | csc_array, least_pivot: float) -> Callable[[Vec
     return None
 
 
+@np.errstate(all="ignore")
 def torn_inverse(block: Block, values: list[float]) -> Vector | None:
     """How the tears answer the misses of the closing equations, at a root. None if they are not determined there."""
     linear = Linearised(block, values, block.residuals(values))
@@ -97,7 +108,7 @@ def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
         length = step.dot(step)
         if not length < 1e12:
             return False
-        if length < (10 * TOLERANCE) ** 2:
+        if length < _BROYDEN_TOLERANCE**2:
             return True
         point += step * sizes
         for slot, value in zip(block.tears, point.tolist(), strict=True):
@@ -111,6 +122,7 @@ def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
     return False
 
 
+@np.errstate(all="ignore")
 def newton(block: Block, values: list[float], iterations: int = 40) -> bool:
     """Newton's method on all unknowns. A step is shortened, and then bent downhill, until it makes progress."""
     misses, slow = block.residuals(values), 0

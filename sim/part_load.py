@@ -26,22 +26,17 @@ class AsBuilt(NamedTuple):
 def as_built(case: PlantCase, load: PartLoad, design: PlantState, inputs: Sequence[str]) -> AsBuilt:
     """Fix each component's size and efficiency, and release as many of the design point's specifications."""
     stated = case.specifications()
-    held = {name: stated.get(name, design.get(name)) for name in load.hold}
-    for row, (name, value) in enumerate(held.items()):
-        if value is None:
+    for row, name in enumerate(load.hold):
+        if stated.get(name, design.get(name)) is None:
             raise InputError(f"{name} has no value at the design point.", "Remove it.", ("part_load", "hold", row))
-    wanted = {name: stated.get(name, design.get(name) or 0.0) for name in [*held, *inputs]} | load.set
+    wanted = {name: stated.get(name, design.get(name) or 0.0) for name in [*load.hold, *inputs]} | load.set
     system, slots = assemble(case, stated | wanted)
     fixes = _fixed_variables(system, slots)
-    controlled = {fixes.get(name, slots[name]) for name in wanted}
-    # A quantity that is set takes the place of the design point's value under any of its names.
-    twins = [name for name in stated if name not in wanted and fixes.get(name, slots[name]) in controlled]
-    given = {name: value for name, value in stated.items() if name not in twins and name not in load.release}
-    given |= {
-        name: value
-        for name, value in wanted.items()
-        if name in stated or fixes.get(name, slots[name]) in {fixes.get(t, slots[t]) for t in twins}
-    }
+    controlled = {fixes[name] for name in wanted}
+    # A value that is set replaces the design point's under any name, as a tank's temperature does its pressure.
+    replaced = {fixes[name] for name in stated} & controlled
+    given = {name: value for name, value in stated.items() if fixes[name] not in replaced}
+    given |= {name: value for name, value in wanted.items() if fixes[name] in replaced}
     for name, part in case.components.items():
         built = part.built(design.components[name], design.streams)
         if isinstance(part, Turbine) and slots[f"{part.inlet}.pressure"] in controlled:
@@ -51,8 +46,8 @@ def as_built(case: PlantCase, load: PartLoad, design: PlantState, inputs: Sequen
         if isinstance(part, HeatPump) and f"{name}.cop" in wanted:
             built.clear()
         given = {f"{name}.{key}": value for key, value in built.items()} | given
-    _give_way(case, given, set(wanted))
-    given |= wanted
+    _give_way(case, given, set(wanted), load.release)
+    given = {name: value for name, value in given.items() if name not in load.release} | wanted
     _make_room(case, given, stated, wanted)
     return AsBuilt(given, [name for name in stated if name not in given])
 
@@ -62,33 +57,32 @@ def _set_in_place_of_size(name: str, part: Exchanger) -> list[str]:
 
 
 def _fixed_variables(system: System, slots: dict[str, int]) -> dict[str, int]:
-    """For each specification such as a temperature, the pressure or enthalpy that it fixes."""
-    fixes = {}
+    """The slot that each specification fixes: its own, or for one such as a temperature, a pressure or an enthalpy."""
+    fixes = {name: slots[name] for name in system.given}
     for equation in system.equations:
         if equation.meaning in ("temperature", "quality", "superheat", "saturation"):
             fixes[equation.variables[1 if equation.meaning == "saturation" else 2]] = slots[equation.variables[0]]
     return fixes
 
 
-def _give_way(case: PlantCase, given: dict[str, float], kept: set[str]) -> None:
+def _give_way(case: PlantCase, given: dict[str, float], kept: set[str], offered: list[str]) -> None:
+    """Release one specification for each that the fixed equipment adds."""
     system, slots = assemble(case, given)
     matching, fixes = Matching(system, slots), _fixed_variables(system, slots)
     names: dict[int, list[str]] = {}
     for name in case.specifications():
         if name in given and name not in kept:
-            names.setdefault(fixes.get(name, slots[name]), []).append(name)
+            names.setdefault(fixes[name], []).append(name)
     # Of condensers in series, only the last delivers. The temperatures between them are the design's own choice.
     heated_further = {
         slots[f"{p.water_inlet}.enthalpy"] for p in case.components.values() if isinstance(p, ClosedHeater)
     }
-    candidates = []
+    candidates = [(Yield.OFFERED, name) for name in offered if name not in kept]
     for owner, part in case.components.items():
         for rank, variable in part.gives_way(owner):
-            if variable in slots and not (
-                variable.endswith("efficiency") and slots[variable] == slots[f"{owner}.efficiency"]
-            ):
-                inner = rank == Yield.DELIVERY_TEMPERATURE and slots[variable] in heated_further
-                candidates += [(Yield.INNER_TEMPERATURE if inner else rank, n) for n in names.get(slots[variable], [])]
+            if rank == Yield.DELIVERY_TEMPERATURE and slots[variable] in heated_further:
+                rank = Yield.INNER_TEMPERATURE
+            candidates += [(rank, name) for name in names.get(slots.get(variable, -1), [])]
     for _, name in sorted(candidates, key=lambda candidate: candidate[0]):
         if name in given and matching.release(slots[name]):
             del given[name]

@@ -1,10 +1,11 @@
 """From solved values to a checked state."""
 
 from heatloom_core.errors import InfeasibleError, SolverError
+from heatloom_core.report import listing
 from sim import water
 from sim.block import getter
 from sim.case import PLANT_QUANTITIES, PlantCase
-from sim.equations import of
+from sim.equations import NO_FLOW, of
 from sim.states import PlantState, StreamState
 
 BALANCE_TOLERANCE = 1e-6
@@ -28,14 +29,18 @@ class Readout:
 
     def state(self, values: list[float]) -> PlantState:
         streams = self._read_streams(values)
-        warnings = self._reversed_flows(streams)
+        warnings: list[str] = []
         # Rounding hides the trace of flow that keeps idle components defined. A NaN is a quantity with no value.
         parts = {
             name: {key: value if abs(value) > 1e-10 else 0.0 for key, slot in own if (value := values[slot]) == value}
             for name, own in self._parts
         }
         for name, part in self._case.components.items():
-            warnings += part.check(name, parts[name], streams)
+            try:
+                warnings += part.check(name, parts[name], streams)
+            except water.PropertyError as error:
+                raise InfeasibleError(f'"{name}" has no valid state inside: {error}. Check its streams.') from None
+        warnings = self._reversed_flows(streams, warnings) + warnings
         mass_error, energy_error = self._check_balances(streams, parts)
         state = PlantState(
             streams=streams,
@@ -55,7 +60,8 @@ class Readout:
             try:
                 temperature, _, entropy, quality = water.from_enthalpy(pressure, enthalpy)
             except water.PropertyError as error:
-                raise InfeasibleError(f'Stream "{name}" cannot exist: {error}. Check its flow and duties.') from None
+                reason = "it has no flow to carry the duty" if abs(flow) < NO_FLOW and abs(enthalpy) > 1e5 else error
+                raise InfeasibleError(f'Stream "{name}" cannot exist: {reason}. Check its flow and duties.') from None
             streams[name] = StreamState(
                 flow=0.0 if -1e-7 < flow < 1e-10 else flow,
                 pressure=pressure,
@@ -66,12 +72,13 @@ class Readout:
             )
         return streams
 
-    def _reversed_flows(self, streams: dict[str, StreamState]) -> list[str]:
+    def _reversed_flows(self, streams: dict[str, StreamState], warnings: list[str]) -> list[str]:
         backwards = [f'"{name}" ({stream.flow:.4g} kg/s)' for name, stream in streams.items() if stream.flow < 0]
         if backwards and self._case.reversed_flow == "refuse":
             raise InfeasibleError(
-                f"Stream {', '.join(backwards[:6])} would flow backwards. Check the flows and duties, "
-                'or set "reversed_flow: warn" to see the whole state.'
+                f"Stream{'s' * (len(backwards) > 1)} {listing(backwards[:6])} would flow backwards. "
+                + "".join(f"{warning} " for warning in warnings[:1])
+                + 'Check the flows and duties, or set "reversed_flow: warn" to see the whole state.'
             )
         return [f"Stream {stream} flows backwards, so the plant cannot run like this." for stream in backwards]
 

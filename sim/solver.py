@@ -81,11 +81,11 @@ class Solver:
                 known.add(slot)
         self._starter.fill(values, known)
         self._reference = list(values)
-        with suppress(InfeasibleError):
+        with suppress(InfeasibleError, *UNDEFINED):
             for block in self._blocks:
                 self._solve(block, values)
-                if block.tears:
-                    self._inverses[block] = self._require_determined(block, values)
+                if len(block.tears) > 1:
+                    self._inverses[block] = torn_inverse(block, values)
                 self._solved.add(block)
                 for slot in block.unknowns:
                     self._reference[slot] = values[slot]
@@ -132,13 +132,16 @@ class Solver:
                 block.write(values, doubtful[0])
                 break
         else:
+            if not doubtful and block not in self._solved:
+                block.write(values, self._fresh_start(block, values))
+                self._require_determined(block, values)
             if not doubtful:
                 raise self._failure(block, reason)
             block.write(values, doubtful[0])
         for slot in block.unknowns:
             if abs(values[slot]) < NO_FLOW and slot in self._amounts:
                 values[slot] = 0.0
-        if block not in self._solved and len(block.unknowns) > 1:
+        if block not in self._solved:
             self._require_determined(block, values)
 
     def _attempts(self, block: Block, values: list[float]) -> Iterator[Attempt]:
@@ -151,9 +154,7 @@ class Solver:
         yield partial(newton, block, values)
         if block in self._solved:
             yield partial(self._walk, block, values)
-        fresh, turn = list(values), self._turn[block.unknowns[0]]
-        self._starter.fill(fresh, self._given | {slot for slot, when in self._turn.items() if when < turn})
-        start, random = block.read(fresh), np.random.default_rng(0)
+        start, random = self._fresh_start(block, values), np.random.default_rng(0)
         # Enthalpies are scattered least, since a large change turns steam into water.
         spread = np.array([1.0 if kind.highest == math.inf or kind.floor < 0.1 else 0.15 for kind in block.kinds])
         for restart in range(_RESTARTS):
@@ -165,6 +166,11 @@ class Solver:
                     block.sweep(swept)
                     block.write(values, np.clip(block.read(swept), block.lowest, block.highest))
             yield partial(newton, block, values)
+
+    def _fresh_start(self, block: Block, values: list[float]) -> Vector:
+        fresh, turn = list(values), self._turn[block.unknowns[0]]
+        self._starter.fill(fresh, self._given | {slot for slot, when in self._turn.items() if when < turn})
+        return block.read(fresh)
 
     def _walk(self, block: Block, values: list[float]) -> bool:
         """Move what the block depends on from the reference point to its values now, in small steps."""
@@ -188,24 +194,23 @@ class Solver:
                 break
         return False
 
-    def _require_determined(self, block: Block, values: list[float]) -> Vector | None:
-        """Refuse a root that is one of infinitely many, unless that is only because a branch is closed."""
+    def _require_determined(self, block: Block, values: list[float]) -> None:
+        """Refuse a root that is one of infinitely many."""
+        if free := self._left_open(block, values):
+            raise InfeasibleError(
+                f"The specifications around {self._around(block)} say one thing twice, and leave open: "
+                f"{shortened(free)}. Give one of these in place of one of: {self._causes(block)}."
+            )
+
+    def _left_open(self, block: Block, values: list[float]) -> list[str]:
+        """The unknowns that can move together without any equation noticing. A closed branch does not count."""
+        if len(block.unknowns) == 1 or any(values[s] == 0 for s in block.unknowns + block.knowns if s in self._amounts):
+            return []
         try:
-            inverse = torn_inverse(block, values)
-            involved = self._amounts.intersection(block.unknowns + block.knowns)
-            if inverse is not None or any(values[slot] == 0 for slot in involved):
-                return inverse
-            matrix = Linearised(block, values, block.residuals(values)).matrix
+            direction = Linearised(block, values, block.residuals(values)).null_direction()
         except UNDEFINED:
-            return None
-        direction = np.linalg.svd(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())[2][-1]
-        free = sorted(
-            self._names[slot] for slot, part in zip(block.unknowns, direction, strict=True) if abs(part) > 1e-3
-        )
-        raise InfeasibleError(
-            f"The specifications around {self._around(block)} repeat each other and leave open: {shortened(free)}. "
-            f"Give one of these in place of one of: {self._causes(block)}."
-        )
+            return []
+        return [self._names[slot] for slot, part in zip(block.unknowns, direction, strict=True) if abs(part) > 1e-3]
 
     def _around(self, block: Block) -> str:
         return around(self._case, (equation.owner for equation in block.equations))

@@ -29,14 +29,11 @@ class Starter:
         self._steps = [(slots[step.higher], slots[step.lower], step.ratio) for step in system.pressure_steps]
         pairs = list(zip(matching.equations, matching.columns, strict=True))
         self._balances: list[_Row] = [(row, e.coefficients, 0.0) for e, row in pairs if e.meaning == MASS_BALANCE]
-        laws = [(e, (row, e.explicit)) for e, row in pairs if e.explicit and row[0] not in row[1:]]
+        laws = [(row, e.explicit) for e, row in pairs if e.explicit and row[0] not in row[1:]]
         hints = [([slots[name] for name in hint.variables], hint.formula) for hint in system.hints]
-        # A stream's own specifications come before any hint, and a turbine's law before the hint of the next one.
-        self._rules: list[_Rule] = [rule for _, rule in laws] + hints
+        self._rules: list[_Rule] = laws + hints
         self._early = [rule for rule in self._rules if self._quantities[rule[0][0]] == "pressure"]
-        self._stated = [
-            (row[0], row[1], row[2]) for e, row in pairs if e.meaning == "temperature" and e.owner not in slots
-        ]
+        self._stated = [(row[0], row[1], row[2]) for e, row in pairs if e.meaning == "temperature"]
 
     def fill(self, values: list[float], known: set[int]) -> None:
         """Give every slot that is not known a value."""
@@ -94,6 +91,10 @@ class Starter:
         flows = {slot: values[slot] for slot, quantity in enumerate(self._quantities) if quantity == "flow"}
         free = [slot for slot in flows if slot not in known]
         flows |= dict.fromkeys(free, usual)
+        for rule in self._rules:
+            (slot, *arguments), _ = rule
+            if slot in flows and slot not in known and known.issuperset(arguments) and self._apply(rule, values):
+                flows[slot] = values[slot]
         for slot, flow in zip(free, _nearest(self._balances, free, flows).tolist(), strict=True):
             values[slot] = max(flow, 0.05 * usual)
 

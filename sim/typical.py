@@ -25,7 +25,7 @@ _AMOUNT = Typical(10.0, 1e-2, least=-1e-7)
 _EFFICIENCY = Typical(0.8, 0.1, 1e-3, 50.0, most=1 + 1e-6)
 _BY_QUANTITY = {
     "pressure": Typical(5.0, 1e-3, water.LOWEST_PRESSURE * 1.001, water.HIGHEST_PRESSURE * 0.99999),
-    "enthalpy": Typical(300.0, 100.0, -1.0, 7400.0),
+    "enthalpy": Typical(60.0, 100.0, -1.0, 7400.0),
     "efficiency": _EFFICIENCY,
     "running_efficiency": _EFFICIENCY,
     "cop": Typical(3.0, 1.0, 0.01, least=1.0),

@@ -5,7 +5,8 @@ entropy is found by Newton's method on the basic equations.
 """
 
 import math
-from functools import lru_cache
+from bisect import bisect
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from chemicals.vapor_pressure import Psat_IAPWS, Tsat_IAPWS
@@ -128,32 +129,62 @@ def _at(pressure: float, temperature: float) -> if97.Caloric:
     return if97.caloric(pressure, temperature + KELVIN, liquid)
 
 
+@cache
+def _cold_water(which: int) -> tuple[list[float], list[tuple[float, float, float, float]]]:
+    """Saturated water's enthalpy or entropy every 2 K, with the temperature, pressure and slopes there."""
+    values, rows = [], []
+    for celsius in range(0, 300, 2):
+        kelvin, pressure = celsius + KELVIN, saturation_pressure(celsius)
+        here, squeezed = if97.caloric(pressure, kelvin, True), if97.caloric(pressure + 50, kelvin, True)
+        values.append(here[which])
+        rows.append((kelvin, pressure, (squeezed[which] - here[which]) / 50, (kelvin if which else 1) / squeezed[2]))
+    return values, rows
+
+
+def _liquid_start(pressure: float, value: float, which: int) -> float:
+    """A temperature that is mostly within 0.005 K, so that one step ends the iteration."""
+    values, rows = _cold_water(which)
+    row = max(0, bisect(values, value) - 1)
+    kelvin, boiling, per_bar, kelvin_per_unit = rows[row]
+    return kelvin + (value - values[row] - per_bar * (pressure - boiling)) * kelvin_per_unit
+
+
 def _invert(pressure: float, value: float, which: int) -> State:
     """The state whose enthalpy (`which` is 0) or entropy (1) is `value`."""
-    low, high, liquid = KELVIN - 0.1, _hottest(pressure) + KELVIN + 0.1, pressure >= CRITICAL_PRESSURE
-    kelvin = 600.0
-    if LOWEST_PRESSURE <= pressure < CRITICAL_PRESSURE:
-        boiling, water, steam = _dome(pressure)
-        quality = (value - water[which]) / max(steam[which] - water[which], 1e-12)
-        if -1e-9 <= quality <= 1 + 1e-9:
-            h, s = water[0] + quality * (steam[0] - water[0]), water[1] + quality * (steam[1] - water[1])
-            return State(boiling, h, s, min(1.0, max(0.0, quality)))
-        kelvin, liquid = boiling + KELVIN, quality < 0
-        if liquid:
-            high = kelvin - _OFF_THE_LINE
-            kelvin = KELVIN * math.exp(min(value, 5) / 4.2) if which else KELVIN + (value - 0.08 * pressure) / 4.19
-        else:
-            low, capacity = kelvin + _OFF_THE_LINE, min(3.5, 0.5 * steam[2] + 0.9)
-            rise = (value - steam[which]) / capacity
-            kelvin = kelvin * math.exp(min(rise, 2)) if which else kelvin + rise
-    kelvin, coldest, hottest, last = min(high, max(low, kelvin)), low, high, math.inf
+    low, high = KELVIN - 0.1, _hottest(pressure) + KELVIN + 0.1
+    cold = value < (3.0 if which else 1200.0)
+    kelvin = _liquid_start(pressure, value, which) if cold else 650.0
+    if not LOWEST_PRESSURE <= pressure < CRITICAL_PRESSURE:
+        return _iterate(pressure, value, which, kelvin, low, high, pressure >= CRITICAL_PRESSURE)
+    boiling = Tsat_IAPWS(pressure * 1e5)
+    if cold and kelvin < boiling - 1:
+        return _iterate(pressure, value, which, kelvin, low, boiling, True)
+    celsius, water, steam = _dome(pressure)
+    quality = (value - water[which]) / max(steam[which] - water[which], 1e-12)
+    if quality < -1e-9:
+        kelvin = boiling + (value - water[which]) * (boiling if which else 1) / min(water[2], 6.0)
+        return _iterate(pressure, value, which, kelvin, low, boiling - _OFF_THE_LINE, True)
+    if quality > 1 + 1e-9:
+        rise = (value - steam[which]) / min(3.5, 0.4 * steam[2] + 1.15)
+        kelvin = boiling * math.exp(min(rise, 2)) if which else boiling + rise
+        return _iterate(pressure, value, which, kelvin, boiling + _OFF_THE_LINE, high, False)
+    h, s = water[0] + quality * (steam[0] - water[0]), water[1] + quality * (steam[1] - water[1])
+    return State(celsius, h, s, min(1.0, max(0.0, quality)))
+
+
+def _iterate(pressure: float, value: float, which: int, kelvin: float, low: float, high: float, liquid: bool) -> State:
+    """Newton's method within a bracket. The last step, of 0.02 kJ/kg at most, leaves an error below 1e-6 K."""
+    coldest, hottest, last = low, high, math.inf
+    kelvin = low if kelvin < low else high if kelvin > high else kelvin
     for _ in range(100):
         h, s, capacity = if97.caloric(pressure, kelvin, liquid)
         heat = (value - s) * kelvin if which else value - h
         step = heat / capacity
         # The regions miss each other by up to 0.13 kJ/kg, so a value can lie in a gap that the bracket closes on.
-        if abs(heat) < 2e-4 or (high - low < 1e-9 and (abs(heat) < 0.2 or coldest < low < high < hottest)):
-            return State(kelvin + step - KELVIN, h + heat, s + heat / kelvin, None)
+        if -0.02 < heat < 0.02 or (high - low < 1e-9 and (abs(heat) < 0.2 or coldest < low < high < hottest)):
+            mean = kelvin + step / 2
+            h, s = (h + (value - s) * mean, value) if which else (value, s + heat / mean)
+            return State(kelvin + step - KELVIN, h, s, None)
         low, high = (kelvin, high) if heat > 0 else (low, kelvin)
         if low < kelvin + step < high and abs(step) < 0.7 * last:
             kelvin, last = kelvin + step, abs(step)

@@ -37,8 +37,9 @@ class Yield(IntEnum):
     STAGE_PRESSURE = 2
     SHELL_PRESSURE = 3
     INNER_TEMPERATURE = 4
-    OUTPUT = 5
-    DELIVERY_TEMPERATURE = 6
+    OFFERED = 5
+    OUTPUT = 6
+    DELIVERY_TEMPERATURE = 7
 
 
 class Component(CaseModel):
@@ -124,6 +125,10 @@ def add_duty(system: System, duty: str, inlet: str, outlet: str, sign: int) -> N
         "energy balance",
         [duty, *of(inlet, "flow", "enthalpy"), f"{outlet}.enthalpy"],
         lambda flow, h_in, h_out: sign * (flow + TRACE_FLOW) * (h_out - h_in) / 1e3,
+        {
+            1: lambda heat, h_in, h_out: sign * 1e3 * heat / (h_out - h_in),
+            3: lambda heat, flow, h_in: h_in + sign * 1e3 * heat / (flow + TRACE_FLOW),
+        },
     )
 
 

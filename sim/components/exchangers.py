@@ -57,6 +57,9 @@ class Exchanger(Inline):
         system.same("pressure", [self.inlet, self.outlet])
         add_pressure_drop(system, f"{name}.water_pressure_drop", self.water_inlet, self.water_outlet)
         add_duty(system, f"{name}.duty", self.water_inlet, self.water_outlet, +1)
+        if f"{name}.UA" in system.given:
+            # With much less water the outlet no longer responds to the flow, and an iteration finds no slope.
+            system.hint([f"{self.water_inlet}.flow", f"{name}.UA"], lambda conductance: conductance / 6)
 
     def built(self, values: Values, streams: Streams) -> dict[str, float]:
         return {"UA": values["UA"]} if values.get("UA", 0) > 0 else {}
@@ -108,6 +111,11 @@ class ClosedHeater(Exchanger):
             "steam side",
             [f"{self.inlet}.flow", duty, f"{self.inlet}.enthalpy", drain, *flows_and_enthalpies(self.drains)],
             _steam_needed,
+            {
+                1: lambda flow, h_steam, h_out, *drains: (
+                    (flow - _steam_needed(0, h_steam, h_out, *drains)) * (h_steam - h_out) / 1e3
+                )
+            },
         )
         if approach in system.given:
             system.define(name, "drain cooler", [drain, shell, approach, *cold], _cooled_drain)
@@ -125,6 +133,7 @@ class ClosedHeater(Exchanger):
                 [conductance, duty, shell, *cold, *warm],
                 lambda q, p, *w: _conductance(q, _below_saturation(p, *w[:2]), _below_saturation(p, *w[2:])),
             )
+        system.hint(state_of(self.inlet)[::-1], lambda p: water.wet_enthalpy(p, 1))
         system.hint([shell, *warm], lambda p, h: water.saturation_pressure(water.temperature(p, h) + 4))
         system.hint(
             [warm[1], warm[0], shell], lambda p, at: water.liquid_enthalpy(p, water.saturation_temperature(at) - 4)
@@ -172,6 +181,7 @@ class HeatExchanger(Exchanger):
                 [conductance, duty, *hot_end, *cold_end],
                 lambda q, *v: _conductance(q, _difference(*v[:4]), _difference(*v[4:])),
             )
+        system.hint([f"{self.inlet}.enthalpy", f"{self.water_inlet}.enthalpy"], lambda h: h + 250)
         for outlet, near, far in (
             (self.outlet, self.inlet, self.water_inlet),
             (self.water_outlet, self.water_inlet, self.inlet),
@@ -236,14 +246,19 @@ def _kelvin_per_kilowatt(flow: float, p_in: float, h_in: float, p_out: float, h_
 def _condensing_miss(
     conductance: float, flow: float, shell: float, p_in: float, h_in: float, p_out: float, h_out: float
 ) -> float:
-    """The log-mean law solved for the outlet, in which form no iterate can take the logarithm of a crossing."""
-    units = conductance * _kelvin_per_kilowatt(flow, p_in, h_in, p_out, h_out)
-    return _below_saturation(shell, p_out, h_out) - _below_saturation(shell, p_in, h_in) * math.exp(-units)
+    """The log-mean law as the inlet's difference that the duty needs. It holds at zero flow and past a crossing."""
+    flow = max(abs(flow), TRACE_FLOW)
+    resistance = _resistance(conductance, 0.0, _kelvin_per_kilowatt(flow, p_in, h_in, p_out, h_out))
+    return flow * (h_out - h_in) * resistance - _below_saturation(shell, p_in, h_in)
+
+
+def _resistance(conductance: float, hot: float, cold: float) -> float:
+    """The difference between the inlets per kW of duty in counterflow, from each side's 1 / (m cp)."""
+    half = conductance * (hot - cold) / 2
+    return (hot + cold) / 2 + (half / math.tanh(half) if half else 1.0) / conductance
 
 
 def _counterflow_duty(conductance: float, *sides: float) -> float:
     """The log-mean law solved for the duty."""
     hot, cold = _kelvin_per_kilowatt(*sides[:5]), _kelvin_per_kilowatt(*sides[5:])
-    half = conductance * (hot - cold) / 2
-    resistance = (hot + cold) / 2 + (half / math.tanh(half) if half else 1.0) / conductance
-    return _difference(*sides[1:3], *sides[6:8]) / resistance / 1e3
+    return _difference(*sides[1:3], *sides[6:8]) / _resistance(conductance, hot, cold) / 1e3

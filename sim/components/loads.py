@@ -61,6 +61,7 @@ class Condenser(Load):
         else:
             system.define(name, "condensate", [enthalpy, pressure], lambda p: water.wet_enthalpy(p, 0))
             system.report([temperature, pressure], water.saturation_temperature)
+        system.hint(state_of(self.inlet)[::-1], lambda p: water.wet_enthalpy(p, 1))
         flows = [f"{self.outlet}.flow", f"{self.inlet}.flow"]
         if share in system.given:
             system.define(name, "condensate return", [*flows, share], mul)

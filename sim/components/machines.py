@@ -35,8 +35,7 @@ class Machine(FlowRated):
         system.define(name, "power", [*of(name, "power", drive), *of(self.inlet, "flow", "enthalpy"), enthalpy], power)
 
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
-        targets = [f"{self.outlet}.enthalpy", f"{name}.running_efficiency"]
-        return [*((Yield.OWN_TARGET, target) for target in targets), (Yield.OUTPUT, f"{name}.power")]
+        return [(Yield.OWN_TARGET, f"{self.outlet}.enthalpy"), (Yield.OUTPUT, f"{name}.power")]
 
     def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
         yield from self._check_rating(name, values, streams[self.inlet].flow, "passes")

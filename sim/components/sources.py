@@ -113,8 +113,7 @@ class Boiler(FlowRated):
         return values["duty"]
 
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
-        own = [(Yield.OWN_TARGET, f"{name}.running_efficiency")]
-        return [*own, *((Yield.OUTPUT, key) for key in of(name, "fuel_heat", "fuel_flow"))]
+        return [(Yield.OUTPUT, key) for key in of(name, "fuel_heat", "fuel_flow")]
 
     def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
         yield from self._check_rating(name, values, streams[self.outlet].flow, "raises")
@@ -225,7 +224,7 @@ class GasTurbine(Rated):
         return values["duty"]
 
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
-        return [(Yield.OWN_TARGET, f"{name}.running_efficiency"), (Yield.OUTPUT, f"{name}.fuel_heat")]
+        return [(Yield.OUTPUT, f"{name}.fuel_heat")]
 
     def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
         feed, steam = streams[self.inlet], streams[self.outlet]
