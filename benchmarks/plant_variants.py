@@ -109,3 +109,23 @@ def side_by_side(case: PlantCase, copies: int) -> PlantCase:
     components["split"] = {"type": "header", "inlets": ["return"], "outlets": [f"return {n}" for n in range(copies)]}
     components["join"] = {"type": "header", "inlets": [f"supply {n}" for n in range(copies)], "outlets": ["supply"]}
     return PlantCase.model_validate({"components": components, "streams": streams, "part_load": {}})
+
+
+def kaukas_points(count: int, seed: int) -> Iterator[dict[str, float]]:
+    """Random loads of `kaukas-plant`. Each branch is closed at one point in five."""
+    generator = random.Random(seed)
+    highest = {"exhaust": 42, "heating 1.2": 31, "heating 4.5": 31, "steam 16": 6, "steam 11.5": 14, "process 4.5": 30}
+    for _ in range(count):
+        point = {
+            f"{name}.flow": generator.uniform(0, top) * (generator.random() > 0.2) for name, top in highest.items()
+        }
+        yield point | {"preheater.duty": generator.uniform(0, 0.45) * point["exhaust.flow"]}
+
+
+def tank_steam_by_hand(base: PlantState, point: dict[str, float]) -> float:
+    """The energy balance of Kaukas's feedwater tank. Where it is negative, the point is infeasible."""
+    returns = {"steam 16": "return 16", "steam 11.5": "return 11.5", "process 4.5": "return 4.5"}
+    returns |= {"heating 4.5": "drain 4.5", "heating 1.2": "pumped drain", "exhaust": "cold condensate"}
+    tank = base.read("feedwater.enthalpy")
+    needed = sum(point[f"{steam}.flow"] * (tank - base.read(f"{back}.enthalpy")) for steam, back in returns.items())
+    return (needed - 1e3 * point["preheater.duty"]) / (base.read("tank steam.enthalpy") - tank)

@@ -1,5 +1,6 @@
 """Iterations on one block. Each leaves its last point in `values` and says whether that is a root."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -101,7 +102,10 @@ def secant(block: Block, values: list[float]) -> bool:
 def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
     """Broyden's method on the tears, from the inverse Jacobian of a known root. It takes no derivatives."""
     point = np.array([values[slot] for slot in block.tears])
-    sizes = np.abs(point) + [block.kinds[block.position[slot]].floor for slot in block.tears]
+    kinds = [block.kinds[block.position[slot]] for slot in block.tears]
+    positive = [kind.lowest > 0 for kind in kinds]
+    sizes = np.where(positive, point, np.abs(point) + [kind.floor for kind in kinds])
+    scaled = list(zip(block.tears, sizes.tolist(), positive, strict=True))
     inverse = inverse / sizes[:, None]
     step = -inverse.dot(block.sweep(values))
     for _ in range(40):
@@ -110,9 +114,8 @@ def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
             return False
         if length < _BROYDEN_TOLERANCE**2:
             return True
-        point += step * sizes
-        for slot, value in zip(block.tears, point.tolist(), strict=True):
-            values[slot] = value
+        for (slot, size, in_logarithms), move in zip(scaled, step.tolist(), strict=True):
+            values[slot] = values[slot] * math.exp(move) if in_logarithms else values[slot] + size * move
         ahead = inverse.dot(block.sweep(values))
         progress = length + float(step.dot(ahead))
         if abs(progress) < 1e-6 * length:

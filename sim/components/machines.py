@@ -147,11 +147,9 @@ class Pump(Machine):
 
 
 def _cone_law(coefficient: float, flow: float, pressure: float, enthalpy: float, outlet_pressure: float) -> float:
-    """Stated for the inlet pressure, in which form it is nearly linear and holds at zero flow."""
+    """Stated as a ratio of squared pressures, in which form it is nearly linear in logarithms and holds at zero flow."""
     squared = flow * abs(flow) / coefficient**2 * pressure * water.volume(pressure, enthalpy) / 1e5
-    if squared < 0:
-        return math.sqrt(pressure**2 - squared) - outlet_pressure
-    return pressure - math.sqrt(outlet_pressure**2 + squared)
+    return math.log((pressure**2 - min(squared, 0)) / (outlet_pressure**2 + max(squared, 0)))
 
 
 def _flow_coefficient(flow: float, pressure: float, enthalpy: float, outlet_pressure: float) -> float:
