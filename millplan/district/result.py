@@ -1,0 +1,78 @@
+"""What the exploration of a mill and a town finds."""
+
+from typing import Literal
+
+from heatloom_core.report import Section
+from heatloom_core.result import Result
+from millplan.district.case import DistrictCase
+from millplan.district.records import (
+    Appraisal,
+    Configuration,
+    Deal,
+    EnergyFlow,
+    Front,
+    PeriodRecord,
+    ProfileError,
+    RegionOutcome,
+)
+from millplan.district.wording import Money
+
+
+class DistrictResult(Result):
+    """`objective` is the system's least yearly cost at the case's own prices, which need not be the studied
+    configuration's, and `bound` holds for it. `optimal` means that every solve closed the case's gap."""
+
+    kind: Literal["district"] = "district"
+    case: DistrictCase
+    periods: list[PeriodRecord]
+    aggregation_errors: list[ProfileError]
+    reference: Appraisal
+    """Today: nothing is built and nothing is exchanged."""
+    alone: Appraisal
+    """Each party builds what is cheapest for itself, and nothing is exchanged."""
+    fronts: list[Front]
+    """The first is at the case's own values."""
+    configurations: list[Configuration]
+    """By number, from the most emitting to the least."""
+    costing_samples: int
+    studied: int
+    """The number of the configuration that the report recommends, or that the case names."""
+    energy_flows: list[EnergyFlow]
+    """Of the studied configuration."""
+    price_map: list[Deal]
+    """The studied configuration, over the operator's and the mill's limits."""
+    choice_map: list[Deal]
+    """The same limits, with the configuration chosen too."""
+    market_map: list[Deal]
+    """The studied configuration, over market prices."""
+    regions: list[RegionOutcome]
+
+    @property
+    def configuration(self) -> Configuration:
+        """The studied one."""
+        return self.configurations[self.studied - 1]
+
+    @property
+    def money(self) -> Money:
+        """The unit in which the report shows sums."""
+        sums = [abs(cost) for cost in self.reference.party_costs.values()]
+        return Money(self.case.currency, max(sums))
+
+    def decisions(self) -> list[str]:
+        agreed = self.configuration.deal.verdict == "agreed"
+        return [*self.configuration.plan.sizes, *([] if agreed else ["no agreement"])]
+
+    def key_figures(self) -> dict[str, float]:
+        from millplan.district.summary import key_figures
+
+        return key_figures(self)
+
+    def summary(self) -> list[str]:
+        from millplan.district.summary import summary
+
+        return summary(self)
+
+    def sections(self) -> list[Section]:
+        from millplan.district.describe import sections
+
+        return sections(self)
