@@ -1,35 +1,33 @@
 """A validated case as text: every value as it was understood, with its unit."""
 
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from heatloom.terminal import plain
 from heatloom_core.schema import Case
-from heatloom_core.units import TEMPERATURE_LABELS, Unit
+from heatloom_core.shapes import fields_of, shape_of
+from heatloom_core.units import TEMPERATURE_LABELS
 
 
 def unit_of(field: FieldInfo) -> str:
     """The unit that a field declares, however deep in its type."""
-    pending: list[Any] = [field.annotation, *field.metadata]
-    while pending:
-        if isinstance(item := pending.pop(), Unit):
-            return item.name
-        pending += get_args(item)
-    return ""
+    return shape_of(field.annotation, field.metadata).unit or ""
 
 
 def as_understood(case: Case) -> list[str]:
-    return [plain(line) for key, value, unit in _fields(case, case) for line in _lines(key, value, unit, case, "")]
+    return [plain(line.replace("\n", " ")) for key, value, unit in _fields(case, case) for line in _lines(key, value, unit, case, "")]
 
 
-def _fields(model: BaseModel, case: Case) -> Iterator[tuple[str, Any, str]]:
+def _fields(model: BaseModel, case: Case, own_unit: str = "") -> Iterator[tuple[str, Any, str]]:
+    """`own_unit` is that of the field that holds the model. The values of a series have it."""
     degree = TEMPERATURE_LABELS[getattr(case, "temperature_unit", "C")]
-    for key, field in type(model).model_fields.items():
+    for key, shape in fields_of(type(model)).items():
         if (value := getattr(model, key)) not in (None, "", [], {}):
-            yield key, value, unit_of(field).replace("temperature", degree).replace("money", case.currency)
+            unit = shape.unit or (own_unit if key == "values" else "")
+            yield key, value, unit.replace("temperature", degree).replace("money", case.currency)
 
 
 def _is_simple(value: Any) -> bool:
@@ -39,8 +37,12 @@ def _is_simple(value: Any) -> bool:
 def _shown(value: Any, unit: str) -> str:
     if isinstance(value, list | tuple):
         more = f", ... {len(value):,} values" if len(value) > 24 else ""
+        if more and all(isinstance(item, float) for item in value):
+            more += f" from {min(value):.6g} to {max(value):.6g}, mean {sum(value) / len(value):.6g}"
         return f"[{', '.join(_shown(item, '') for item in value[:24])}{more}] {unit}".rstrip()
-    return f"{value:.10g} {unit}".rstrip() if isinstance(value, float) else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g} {unit}".rstrip() if isinstance(value, int | float) else str(value)
 
 
 def _lines(key: str, value: Any, unit: str, case: Case, indent: str) -> Iterator[str]:
@@ -49,7 +51,7 @@ def _lines(key: str, value: Any, unit: str, case: Case, indent: str) -> Iterator
         return
     if isinstance(value, BaseModel):
         case = value if isinstance(value, Case) else case
-        parts = list(_fields(value, case))
+        parts = list(_fields(value, case, unit))
         if all(_is_simple(part) for _, part, _ in parts):
             yield f"{indent}{key}: " + ", ".join(f"{name} = {_shown(part, u)}" for name, part, u in parts)
             return

@@ -7,7 +7,7 @@ from typing import Any
 from heatloom_core.cells import NO_UNIT, as_text, is_number
 from heatloom_core.errors import InputError, KeyPath, suggest
 from heatloom_core.grids import Grid
-from heatloom_core.headings import is_remark, is_unit, unbracketed, understand
+from heatloom_core.headings import STAND_INS, is_remark, is_unit, unbracketed, understand
 from heatloom_core.shapes import Shape, fold
 from heatloom_core.units import convert
 
@@ -85,7 +85,22 @@ class Header:
         for index, heading in headings:
             if meaning := understand(heading, self.row, self.periods):
                 columns.append(Column(index, heading, *meaning))
+        for name in [name for name in self.row.required if all(column.path[0] != name for column in columns)]:
+            columns = self._with_stand_in(name, columns, headings)
         return columns
+
+    def _with_stand_in(self, name: str, columns: list[Column], headings: list[tuple[int, str]]) -> list[Column]:
+        """A required column may go by a heading that otherwise means something else, as `Target` or `Description`."""
+        shape, numeric = self.row.fields[name], {column.index for column in columns if column.shape.numeric}
+        found = {}
+        for index, heading in headings:
+            if name == "name" and fold(heading) in STAND_INS and all(column.index != index for column in columns):
+                found[STAND_INS.index(fold(heading))] = Column(index, heading, (name,), shape)
+            elif shape.numeric and index not in numeric and (meaning := understand(heading, self.row.only(name))):
+                found[0] = Column(index, heading, *meaning)
+        if not found:
+            return columns
+        return [*(column for column in columns if column.index != found[min(found)].index), found[min(found)]]
 
     def _suggestion(self, heading: str) -> str:
         name = heading.partition("(")[0].partition("[")[0].strip()

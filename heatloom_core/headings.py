@@ -25,9 +25,12 @@ USUAL_HEADINGS = {
     "temperature": "T, Temp, Temperatur, Lämpötila",
     "flow": "Mass flow, Flow rate, Mass flow rate, Massenstrom",
 }
+STAND_INS = ("description", "beschreibung", "streamno", "streamnumber", "no", "nr")
+"""Columns that give the names if there is no other, the best first."""
 _REMARKS = {
-    *("comment", "comments", "note", "notes", "remark", "remarks", "description", "source", "reference", "no", "nr"),
-    *("kommentar", "bemerkung", "bemerkungen", "anmerkung", "beschreibung", "huom", "kommentti", "index"),
+    *STAND_INS,
+    *("comment", "comments", "note", "notes", "remark", "remarks", "source", "reference"),
+    *("kommentar", "bemerkung", "bemerkungen", "anmerkung", "huom", "kommentti", "index"),
 }
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _WORD_END = re.compile(r"[^\W\d_](?=[\W\d_]|$)|\d(?=\D|$)")

@@ -59,6 +59,9 @@ class Shape:
             if all(name in model.model_fields and model.model_fields[name].is_required() for model in self.models)
         ]
 
+    def only(self, name: str) -> "Shape":
+        return Shape(named={name: self.fields[name]})
+
     def all_units(self) -> frozenset[str]:
         return self.units.union(*(inner.all_units() for inner in (self.item, self.entry) if inner))
 

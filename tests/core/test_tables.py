@@ -26,6 +26,7 @@ class Stream(CaseModel):
     kind: Literal["hot", "cold"] | None = None
     share: Share = 1
     fouls: bool = False
+    target: Literal["exact", "at_most"] = "exact"
 
 
 class Period(CaseModel):
@@ -70,6 +71,7 @@ FORMS = {
     "Tin": "Stream,Tin,Tout,mCp\n" + BODY,
     "Ts": "ID,Ts,Tt,FCp\n" + BODY,
     "T supply": "Stream name,T supply [°C],T target [°C],CP [kW/°C]\n" + BODY,
+    "stand-ins": "No.,Description,Supply,Target (°C),CP\n1,Kühler,100,50,1250.5\n2,NO,20,80,30\n",
     "words": "Name,Supply temperature,Target temp. (deg C),Heat capacity flow rate\n" + BODY,
     "units without brackets": "name;Tin °F;T_out_K;CP, MW/K\nKühler;212;323,15;1,2505\nNO;68;353,15;0,03\n",
     "units in values": "name,t_in (K),t_out,cp\nKühler,212 °F,50°C,1.2505 MW/K\nNO,293.15,353.15 K,30000 W/K\n",

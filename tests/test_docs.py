@@ -1,0 +1,103 @@
+"""The manual is run as it is written.
+
+In a tutorial, a `csv`, `yaml` or `json` block is saved under the last file name of that type in the paragraph above
+it. The commands of an `sh` block are run. A `text` block right after one is their output, with `...` for what it omits.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+from typer.testing import CliRunner
+
+from heatloom.cli import app
+from heatloom.reference import COMMAND, generated_files
+from heatloom_core import limits
+from heatloom_core.headings import understand
+from heatloom_core.shapes import shape_of
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCE = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+
+
+def blocks(page):
+    """Each fenced block as its language, its text, and the paragraph before it."""
+    text, end = page.read_text(encoding="utf-8"), 0
+    for found in FENCE.finditer(text):
+        yield found[1], found[2], text[end : found.start()].strip().rpartition("\n\n")[2]
+        end = found.end()
+
+
+def follow(script, monkeypatch):
+    output = ""
+    for line in script.replace("\\\n", " ").splitlines():
+        match shlex.split(line, comments=True):
+            case []:
+                pass
+            case ["mkdir", folder]:
+                Path(folder).mkdir()
+            case ["cd", folder]:
+                monkeypatch.chdir(folder)
+            case ["heatloom", *arguments]:
+                done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                assert done.exit_code == 0, f"{line}\n{done.output}"
+                output += done.stdout
+            case _:
+                pytest.fail(f"a tutorial's commands are heatloom, mkdir and cd: {line}")
+    return output
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name.startswith("tutorial")], ids=lambda p: p.name)
+def test_a_tutorial_works_from_an_empty_folder(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    output = None
+    for language, text, paragraph in blocks(page):
+        if language in ("csv", "yaml", "json") and (names := re.findall(rf"`([\w./-]+\.{language})`", paragraph)):
+            Path(names[-1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(names[-1]).write_text(text, encoding="utf-8")
+        elif language == "text" and output is not None and not paragraph:
+            pattern = ".*?".join(re.escape(" ".join(part.split())) for part in text.split("..."))
+            assert re.search(pattern, " ".join(output.split())), f"expected:\n{text}\nprinted:\n{output}"
+        elif language == "python":
+            exec(compile(text, str(page), "exec"), {"__name__": "__main__"})
+        output = follow(text, monkeypatch) if language == "sh" else None
+    assert list(tmp_path.rglob("report.html"))
+
+
+SNIPPETS = {
+    page.name: texts
+    for page in PAGES
+    if not page.name.startswith("tutorial") and (texts := [text for kind, text, _ in blocks(page) if kind == "python"])
+}
+
+
+@pytest.mark.parametrize("page", SNIPPETS)
+def test_the_python_of_a_page_runs_in_an_empty_folder(page, tmp_path, monkeypatch):
+    """A page's blocks share their names, as the cells of a notebook do."""
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for text in SNIPPETS[page]:
+        exec(compile(text, page, "exec"), names)
+    assert names.keys() - {"__name__", "__builtins__"}
+
+
+def test_the_reference_and_the_schema_are_current():
+    for name, text in generated_files().items():
+        is_current = (ROOT / "docs" / name).read_text(encoding="utf-8") == text
+        assert is_current, f"docs/{name} is out of date. Run: {COMMAND}"
+
+
+def test_the_input_page_states_the_real_limits_and_headings():
+    from combsite.case import Stream
+
+    text = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
+    for limit in (limits.CELLS, limits.VALUES, limits.ALIASED_VALUES, limits.SHEETS, limits.TEXT_LENGTH):
+        assert f" {limit:,} " in text
+    for limit in (limits.FILE_BYTES, limits.UNPACKED_BYTES):
+        assert f" {limit // 10**6} MB" in text
+    rows = text.partition("| Key | Headings |")[2].partition("\n\n")[0].splitlines()[2:]
+    assert len(rows) == 9
+    for key, *headings in (re.findall("`(.*?)`", row) for row in rows):
+        assert {understand(heading, shape_of(Stream)).path for heading in headings} == {(key,)}
