@@ -53,10 +53,13 @@ class _Entry(NamedTuple):
     position: int = 0
 
 
+Columns = dict[tuple[KeyPath, int], _Entry]
+
+
 def lay_out(case: Case) -> list[Sheet]:
     layout = _Layout()
     layout.form(case, (FRONT,))
-    return layout.sheets
+    return sorted(layout.sheets, key=lambda sheet: not sheet.rows)
 
 
 class _Layout:
@@ -78,20 +81,14 @@ class _Layout:
         keyed = isinstance(value, Mapping)
         row = shape.entry if keyed else shape.item
         assert row
-        columns: dict[tuple[KeyPath, int], _Entry] = {
-            ((key,), 0): _Entry((key,), inner, _shared_hint(row, key), None)
-            for key, inner in ({VALUE: row} if is_bare(row) else row.fields).items()
-            if inner.forms - {"null"} or inner.choices or (inner.item and not inner.item.models) or not value
-        }
         records = []
+        columns: Columns = {}
         for key, item in value.items() if keyed else enumerate(value):
             entries = [entry for entry in self._row(item, row, (*where, key)) if entry.cell is not None]
             records.append({(entry.path, entry.position): entry.cell for entry in entries})
-            for entry in entries:
-                columns.setdefault((entry.path, entry.position), entry)
-        first_seen = {path: rank for rank, path in enumerate(dict.fromkeys(path for path, _ in columns))}
-        fields = {name: rank for rank, name in enumerate(row.fields)}
-        order = sorted(columns, key=lambda key: (fields.get(str(key[0][0]), -1), first_seen[key[0]], key[1]))
+            columns |= {(entry.path, entry.position): entry for entry in entries}
+        in_use = {type(item) for item in (value.values() if keyed else value)}
+        columns, order = _arranged(columns, row, in_use)
         sheet.headings = [_heading(columns[key]) for key in order]
         sheet.rows = [[record.get(key) for key in order] for record in records]
         if keyed:
@@ -183,6 +180,29 @@ class _Layout:
         return self.sheets[-1]
 
 
+def _arranged(filled: Columns, row: Shape, in_use: set[type]) -> tuple[Columns, list[tuple[KeyPath, int]]]:
+    """The filled columns and the empty ones that the rows could use. Where rows differ in type, the empty come last."""
+    models = [model for model in row.models if model in in_use] or list(row.models)
+    shapes = {VALUE: row} if is_bare(row) else {k: row.fields[k] for model in models for k in model.model_fields}
+    columns = dict(filled)
+    for key, shape in shapes.items():
+        fits_a_cell = shape.forms - {"null"} or shape.choices or (shape.item and not shape.item.models)
+        if fits_a_cell or not filled:
+            hints = dict.fromkeys(hint(model, key) for model in models if key in model.model_fields)
+            words = "\n".join(hints) + ("" if fits_a_cell else f' Give each of its keys a column: "{key}.KEY".')
+            columns[(key,), 0] = _Entry((key,), shape, words, None)
+    ranks = {name: rank for rank, name in enumerate(shapes)}
+    first_seen = {path: rank for rank, path in enumerate(dict.fromkeys(path for path, _ in columns))}
+
+    def rank(column: tuple[KeyPath, int]) -> tuple[int, ...]:
+        key = str(column[0][0])
+        names_the_type = key in row.required and bool(shapes[key].choices)
+        group = 0 if len(row.models) < 2 else -1 if names_the_type else column not in filled
+        return group, ranks.get(key, -1), first_seen[column[0]] if len(column[0]) > 1 or not ranks else -1, column[1]
+
+    return columns, sorted(columns, key=rank)
+
+
 def _cell(value: Any, shape: Shape) -> Any:
     """The plainest cell that is read back as `value`."""
     plain = to_jsonable_python(value)
@@ -231,11 +251,6 @@ def _heading(entry: _Entry) -> Heading:
     text = dotted(entry.path) + (f" {entry.position}" if entry.position else "")
     unit = label(entry.shape.unit or "")
     return Heading(f"{text} ({unit})" if unit else text, entry.hint, _choices(entry.shape))
-
-
-def _shared_hint(row: Shape, key: str) -> str:
-    hints = dict.fromkeys(hint(model, key) for model in row.models if key in model.model_fields)
-    return "\n".join(hints) if not is_bare(row) else ""
 
 
 def _choices(shape: Shape) -> tuple[Any, ...]:

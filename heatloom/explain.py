@@ -18,7 +18,11 @@ def unit_of(field: FieldInfo) -> str:
 
 
 def as_understood(case: Case) -> list[str]:
-    return [plain(line.replace("\n", " ")) for key, value, unit in _fields(case, case) for line in _lines(key, value, unit, case, "")]
+    return [
+        plain(line.replace("\n", " "))
+        for key, value, unit in _fields(case, case)
+        for line in _lines(key, value, unit, case, "")
+    ]
 
 
 def _fields(model: BaseModel, case: Case, own_unit: str = "") -> Iterator[tuple[str, Any, str]]:

@@ -16,7 +16,8 @@ _SIGNS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 def meaning(model: type[BaseModel], key: str) -> str:
     """The field's docstring, or that of the field it narrows."""
     fields = (getattr(parent, "model_fields", {}).get(key) for parent in model.__mro__)
-    return " ".join(next((field.description for field in fields if field and field.description), "").split())
+    fallback = "Says what it is." if fields_of(model)[key].choices else ""
+    return " ".join(next((field.description for field in fields if field and field.description), fallback).split())
 
 
 def value_range(shape: Shape) -> str:
@@ -55,5 +56,5 @@ def hint(model: type[BaseModel], key: str) -> str:
     if field.is_required():
         parts.insert(0, "Required.")
     elif len(shape.choices) != 1:
-        parts.insert(0, f"Default {text}." if (text := default_text(field)) else "Optional.")
+        parts.insert(0, f"Default: {text}." if (text := default_text(field)) else "Optional.")
     return " ".join(filter(None, parts))

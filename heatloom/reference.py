@@ -22,6 +22,7 @@ Every key of every kind of case. `{COMMAND}` writes this page and
 
 A bare number has the unit shown. `money` is the case's `currency`, and `temperature` its `temperature_unit`.
 A field in `K` is a temperature difference. A table is a list of rows or the name of a CSV or xlsx file.
+A case within a case is written in place, or is the name of its file or of a bundled case.
 A key without a default is optional unless it is marked as required.
 """
 

@@ -13,12 +13,12 @@ from heatloom_core.cells import EMPTY, CellReader, as_text, numbers_in
 from heatloom_core.errors import InputError, KeyPath, suggest
 from heatloom_core.grids import Grid
 from heatloom_core.headings import Meaning, unbracketed, understand
-from heatloom_core.numbers import decimal_mark
+from heatloom_core.numbers import case_decimal, decimal_mark
 from heatloom_core.remarks import may_start_a_remark
 from heatloom_core.shapes import Shape, fold
 from heatloom_core.tables import TableFile, put, read_rows, refers_to
 from heatloom_core.text import read_bytes
-from heatloom_core.units import case_decimal, case_settings
+from heatloom_core.units import case_settings
 from heatloom_core.xlsx import Book
 
 FRONT = "case"

@@ -52,7 +52,8 @@ def is_remark(heading: str) -> bool:
 
 
 def unbracketed(text: str) -> str:
-    found = _BRACKETED.fullmatch(text := text.strip())
+    text = text.strip()
+    found = _BRACKETED.fullmatch(text) if len(text) <= _LONGEST else None
     return (found[2] or found[3] or "").strip() if found and not found[1] else text
 
 

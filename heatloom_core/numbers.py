@@ -7,17 +7,21 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from heatloom_core import limits
 from heatloom_core.errors import InputError
 
+case_decimal: ContextVar[str | None] = ContextVar("case_decimal", default=None)
+"""The `decimal` setting of the case being read, as its mark."""
+
 DECIMAL_REMEDY = 'Set "decimal: comma" or "decimal: point" to say which mark starts the decimals.'
 MISSING = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "n/e"})
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 _OTHER = {".": ",", ",": "."}
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _QUANTITY = re.compile(
     r"([-+]?) ?([€$£]|EUR|USD|GBP|SEK|NOK|DKK|CHF|CAD)? ?([-+]?)"
     r"([.,]?[0-9](?:[0-9.,]|[ '_](?=[0-9]{3}))*)([eE][-+]?[0-9]+)? *(.*)",
@@ -117,10 +121,11 @@ def read_numbers(
 ) -> list[float | None]:
     """A column of bare numbers, with None for an empty cell, a dash or `n/a`.
 
-    The decimal mark is `decimal` (`"comma"`, `"point"`, `","` or `"."`), else the one that the column proves, else the
-    one that `others`, the rest of the table, prove. An `InputError` has the index of the faulty cell in `at`.
+    The decimal mark is `decimal` (`"comma"`, `"point"`, `","` or `"."`), else the case's, else the one that the column
+    proves, else the one that `others`, the rest of the table, prove.
+    An `InputError` has the index of the faulty cell in `at`.
     """
-    mark = mark_named(decimal) or decimal_mark(cells) or decimal_mark(others)
+    mark = mark_named(decimal) or case_decimal.get() or decimal_mark(cells) or decimal_mark(others)
     values: list[float | None] = []
     for index, cell in enumerate(cells):
         try:

@@ -16,10 +16,11 @@ from heatloom_core.headings import is_unit
 from heatloom_core.numbers import read_numbers, take_apart
 from heatloom_core.shapes import Shape
 
+_MOST_NOTES = 50
 _SIGN = re.compile(r"[#*]|//")
 _LABEL = re.compile(
     r"# |(notes?|sources?|remarks?|comments?|nb|hinweise?|quelle|anmerkung|stand|källa|anm|obs|kilde|lähde|huom)\b"
-    r"[ \d.]*[:!]|(exported|generated|printed|created|updated|prepared)\b",
+    r"[ \d.]*[:!]|(exported|generated|printed|created|updated|prepared)(:| (on|by|from|at)\b| \d)",
     re.IGNORECASE,
 )
 _TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summe|summa|gesamt|yhteensä|i alt):?", re.IGNORECASE)
@@ -42,12 +43,12 @@ class Sieve:
         kept = [number for number in numbers if not self._is_note(rows[number], below=False, apart=False)]
         gaps = {b for a, b in pairwise([heading_row, *numbers]) if b > a + 1}
         end = len(kept)
-        while end and (self._is_note(rows[kept[end - 1]], True, True) or self._is_total(rows, kept[:end])):
+        while end and (self._is_note(rows[kept[end - 1]], True, True) or self._is_total(rows, kept, end - 1)):
             end -= 1
         apart = False
         for position in range(end, len(kept)):
             apart = apart or kept[position] in gaps
-            if not (self._is_note(rows[kept[position]], True, apart) or self._is_total(rows, kept[: position + 1])):
+            if not (self._is_note(rows[kept[position]], True, apart) or self._is_total(rows, kept, position)):
                 end = position + 1
         return kept[:end]
 
@@ -69,11 +70,12 @@ class Sieve:
             return labelled or (apart and (signed or prose))
         return labelled and apart
 
-    def _is_total(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int]) -> bool:
-        """Whether the last of these rows is called a total, and is incomplete or does add up."""
-        filled = [text for text in map(as_text, rows[numbers[-1]]) if text]
-        if len(numbers) < 2 or not _TOTAL.fullmatch(filled[0]):
+    def _is_total(self, rows: Sequence[Sequence[Any]], kept: Sequence[int], at: int) -> bool:
+        """Whether the row `kept[at]` is called a total, and is incomplete or does add up."""
+        filled = [text for text in map(as_text, rows[kept[at]]) if text]
+        if not at or at < len(kept) - _MOST_NOTES or not _TOTAL.fullmatch(filled[0]):
             return False
+        numbers = kept[: at + 1]
         return len(filled) < self.required or any(self._adds_up(rows, numbers, column) for column in self.numeric)
 
     def _adds_up(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int], column: int) -> bool:

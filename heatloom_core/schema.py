@@ -19,6 +19,7 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
+from heatloom_core import limits
 from heatloom_core.casebook import period_names
 from heatloom_core.documents import TABLE_SETTINGS, Source
 from heatloom_core.errors import InputError, suggest
@@ -129,6 +130,8 @@ class _FromFile:
 
     def __get_pydantic_core_schema__(self, annotation: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         def read_table(value: Any, info: ValidationInfo) -> Any:
+            if isinstance(value, list) and len(value) > limits.ROWS:
+                raise limits.too_much("the table", limits.ROWS, "rows", "Keep only the data that the case needs.")
             if not (isinstance(value, str) or (isinstance(value, dict) and "file" in value)):
                 return value
             periods = period_names((info.data or {}).get("periods"))

@@ -7,14 +7,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from heatloom_core import limits
 from heatloom_core.cells import EMPTY, SHEET_REFERENCE, CellReader, as_text, numbers_in
 from heatloom_core.columns import KEY, Column, Header, with_units_row
 from heatloom_core.errors import InputError, KeyPath
 from heatloom_core.grids import Grid, open_grids
-from heatloom_core.numbers import decimal_mark, mark_named
+from heatloom_core.numbers import case_decimal, decimal_mark, mark_named
 from heatloom_core.remarks import Sieve
 from heatloom_core.shapes import Shape, fold, shape_of
-from heatloom_core.units import case_decimal, case_encoding
 
 Follow = Callable[[str, Shape, KeyPath, str], Any]
 """Gives the value on another sheet, from its name, the shape wanted, the path to the cell and the cell's place."""
@@ -71,7 +71,7 @@ class TableFile:
 
 def read_grid(path: Path, sheet: str | None = None, encoding: str | None = None) -> list[list[Any]]:
     """The cells of a CSV file with any separator, or of a workbook's first or named sheet. Empty rows are kept."""
-    return open_grids(path, sheet, encoding or case_encoding.get())[0].rows
+    return open_grids(path, sheet, encoding)[0].rows
 
 
 def read_table(
@@ -89,7 +89,7 @@ def read_table(
     Of several sheets it reads `sheet`, else the one named like the table's `key`, else the one whose headings fit.
     """
     shape = row_type if isinstance(row_type, Shape) else Shape(item=shape_of(row_type))
-    grids = open_grids(path, sheet, encoding or case_encoding.get())
+    grids = open_grids(path, sheet, encoding)
     grids = [grid for grid in grids if key and fold(grid.sheet or "") == fold(key)] or grids
     if len(grids) > 1:
         header = _header(shape, periods)[0]
@@ -109,6 +109,8 @@ def read_rows(
 ) -> TableFile:
     """The table in a grid, as the list or the mapping that `shape` describes."""
     header, bare = _header(shape, periods)
+    if not bare and len(grid.rows) > limits.ROWS and sum(map(any, grid.rows)) > limits.ROWS:
+        raise limits.too_much("the table", limits.ROWS, "rows", "Keep only the data that the case needs.", grid.place())
     table = _lay_out(grid, header)
     table.bare, table.keys = bare, [] if header.keyed else None
     cells = {c.index: [_cell(grid.rows[n - 1], c.index) for n in table.row_numbers] for c in table.columns}

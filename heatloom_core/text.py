@@ -3,11 +3,15 @@
 import codecs
 import re
 import unicodedata
+from contextvars import ContextVar
 from itertools import pairwise
 from pathlib import Path
 
 from heatloom_core import limits
 from heatloom_core.errors import InputError
+
+case_encoding: ContextVar[str | None] = ContextVar("case_encoding", default=None)
+"""The `encoding` setting of the case being read."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -63,6 +67,7 @@ def decode(raw: bytes, place: str, encoding: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if known:
             raise _undecodable(raw, error, known, place) from None
+        encoding = encoding or case_encoding.get()
         text = _as_named(raw, encoding, place) if encoding else _as_code_page(raw, place)
     return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\0\x1a"))
 

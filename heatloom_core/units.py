@@ -13,13 +13,12 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
 from heatloom_core.errors import InputError
-from heatloom_core.numbers import DECIMAL_MARKS, bounded, read_quantity, take_apart
+from heatloom_core.numbers import DECIMAL_MARKS, bounded, case_decimal, read_quantity, take_apart
+from heatloom_core.text import case_encoding
 
 # How a value is read depends on the case that holds it. `Case` sets these while it is validated.
 case_currency: ContextVar[str] = ContextVar("case_currency", default="EUR")
 case_temperature_unit: ContextVar[str] = ContextVar("case_temperature_unit", default="C")
-case_decimal: ContextVar[str | None] = ContextVar("case_decimal", default=None)
-case_encoding: ContextVar[str | None] = ContextVar("case_encoding", default=None)
 
 CURRENCY_SIGNS = {"EUR": "€", "USD": "$", "CAD": "$", "GBP": "£"}
 TEMPERATURE_LABELS = {"C": "°C", "K": "K", "F": "°F"}

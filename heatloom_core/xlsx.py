@@ -4,7 +4,6 @@ import io
 import posixpath
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from html import unescape
@@ -19,6 +18,7 @@ _ADDRESS = re.compile(r"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})[
 _ROW = re.compile(r"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d{1,12})["'][^<>]*(?<!/)>(?=\s*<(?:\w+:)?c(?![^<>]*\br=))""")
 _EMPTY_CELL = re.compile(r"<(?:\w+:)?c\s[^<>]*/>")
 _CELL = re.compile(r"<(?:\w+:)?c\s([^<>]*)>((?:(?!</?(?:\w+:)?c[\s>]).)*)", re.DOTALL)
+_SHARED_TEXT = re.compile(r't="s"[^<>]*><(?:\w+:)?v>(\d+)')
 _FORMULA = re.compile(r"<(?:\w+:)?f\b[^<>]*>([^<]*)")
 _VALUE = re.compile(r"<(?:\w+:)?v>([^<]*)")
 _ATTRIBUTE = re.compile(r"""(?<![\w:])(?:\w+:)?(\w+)=(?:"([^"]*)"|'([^']*)')""")
@@ -67,6 +67,7 @@ class Book:
             self.visible = [tag["name"] for tag in sheets if tag.get("state", "visible") == "visible"]
             self._never_calculated = 'fullCalcOnLoad="1"' in index
             self._percent_styles = self._find_percent_styles()
+            self._text_lengths = list(map(len, re.split(r"</(?:\w+:)?si>", self._optional("xl/sharedStrings.xml"))))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
     def named(self, name: str, place: str = "") -> str:
@@ -95,14 +96,21 @@ class Book:
 
     def _check_extent(self, xml: str, name: str) -> None:
         """Calamine holds the whole rectangle up to the last cell, however empty it is."""
+        place = f'{self.file}, sheet "{name}"'
+        if xml.count("</c>") > limits.CELLS:
+            raise limits.too_much("the workbook", limits.CELLS, "cells", _SHRINK, place)
         addresses = _ADDRESS.findall(xml)
         height = max(map(int, [*(row for _, row in addresses), *_ROW.findall(xml)]), default=0)
         width = max(map(_column, {letters for letters, _ in addresses}), default=0) + 1
         self._cells_read += height * width
         if self._cells_read > limits.CELLS:
-            place = f'{self.file}, sheet "{name}"'
             what = f"with the range A1:{cell_name(height - 1, width - 1)} the workbook"
             raise limits.too_much(what, limits.CELLS, "cells", "Delete the rows and columns beyond the data.", place)
+        # A text is stored once, however many cells show it.
+        if max(self._text_lengths, default=0) * len(addresses) > limits.UNPACKED_BYTES:
+            length = sum(self._text_lengths[int(index)] for index in _SHARED_TEXT.findall(xml))
+            if length > limits.UNPACKED_BYTES:
+                raise limits.too_much("the workbook", limits.UNPACKED_BYTES / 1e6, "MB unpacked", _SHRINK, place)
 
     def _mend(self, rows: list[list[Any]], xml: str) -> None:
         for head, body in _CELL.findall(xml):
@@ -122,7 +130,7 @@ class Book:
                 rows[row][column] = mended
 
     def _find_percent_styles(self) -> set[str]:
-        xml = self._part("xl/styles.xml") if "xl/styles.xml" in self._archive.namelist() else ""
+        xml = self._optional("xl/styles.xml")
         formats = {"9", "10"} | {
             tag["numFmtId"] for tag in _tags("numFmt", xml) if "%" in re.sub(r'"[^"]*"|\\.', "", tag["formatCode"])
         }
@@ -133,25 +141,16 @@ class Book:
         with self._archive.open(posixpath.normpath(name)) as part:
             return part.read(limits.UNPACKED_BYTES).decode("utf-8", "replace")
 
+    def _optional(self, name: str) -> str:
+        return self._part(name) if name in self._archive.namelist() else ""
+
     @contextmanager
     def _readable(self) -> Iterator[None]:
-        from python_calamine import CalamineError
-
-        damage = (
-            CalamineError,
-            zipfile.BadZipFile,
-            zlib.error,
-            LookupError,
-            ValueError,
-            OSError,
-            EOFError,
-            RuntimeError,
-        )
         try:
             yield
-        except InputError:
+        except (InputError, KeyboardInterrupt, SystemExit):
             raise
-        except damage:
+        except BaseException:  # zipfile, zlib and Calamine each have errors of their own, and its panic is no Exception
             raise InputError(
                 "this is not a workbook, or it is damaged.", "Save it again as xlsx.", place=self.file
             ) from None

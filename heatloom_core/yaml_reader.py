@@ -39,6 +39,8 @@ class _Spelled(float):
 
 
 def parse_yaml(text: str, label: str) -> tuple[Any, Places]:
+    if text.count(",") + text.count("\n") > limits.VALUES:
+        raise limits.too_much("the case", limits.VALUES, "values", "Move tables to CSV files.", label)
     builder = _Builder(yaml.parse(text, Loader=_LOADER), label)
     try:
         return builder.document(), builder.places

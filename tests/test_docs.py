@@ -93,7 +93,7 @@ def test_the_input_page_states_the_real_limits_and_headings():
     from combsite.case import Stream
 
     text = (ROOT / "docs" / "input.md").read_text(encoding="utf-8")
-    for limit in (limits.CELLS, limits.VALUES, limits.ALIASED_VALUES, limits.SHEETS, limits.TEXT_LENGTH):
+    for limit in (limits.CELLS, limits.ROWS, limits.VALUES, limits.ALIASED_VALUES, limits.SHEETS, limits.TEXT_LENGTH):
         assert f" {limit:,} " in text
     for limit in (limits.FILE_BYTES, limits.UNPACKED_BYTES):
         assert f" {limit // 10**6} MB" in text

@@ -2,6 +2,7 @@ import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 from heatloom_core import InputError
 from heatloom_core.tables import read_grid
@@ -68,4 +69,11 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
 def test_a_damaged_workbook_is_refused(tmp_path, raw):
     (tmp_path / "a.xlsx").write_bytes(raw)
     with pytest.raises(InputError, match="as xlsx"):
+        read_grid(tmp_path / "a.xlsx")
+
+
+def test_one_long_text_in_very_many_cells_is_refused(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        book.add_worksheet().write_column(0, 0, ["x" * 30_000] * 7_000)
+    with pytest.raises(InputError, match="200 MB unpacked"):
         read_grid(tmp_path / "a.xlsx")

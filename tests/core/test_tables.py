@@ -246,3 +246,8 @@ def test_a_damaged_file_gives_streams_or_an_error_that_names_it(tmp_path_factory
         assert all(isinstance(stream, Stream) for stream in load(tmp_path_factory.getbasetemp(), bytes(raw)))
     except InputError as error:
         assert "t.csv" in error.place
+
+
+def test_too_many_rows_are_refused(tmp_path):
+    with pytest.raises(InputError, match="t.csv: the table is over the limit of 250,000 rows"):
+        load(tmp_path, CLEAN + "A,9,5,1\n" * 250_000)

@@ -144,3 +144,18 @@ def test_running_the_workbook_equals_running_the_yaml_and_nothing_is_overwritten
     with pytest.raises(InputError, match="not empty"):
         write_workbook("kaukas-plant", tmp_path)
     assert run(tmp_path).model_dump() == run("kaukas-plant").model_dump()
+
+
+def test_a_workbook_with_spoilt_cells_loads_or_is_refused_with_its_sheet(tmp_path, book):
+    chance, refused = random.Random(7), 0
+    cells = [cell for sheet in book.worksheets[:4] for row in sheet.iter_rows(max_col=3) for cell in row]
+    for cell in chance.sample(cells, 12):
+        before, cell.value = cell.value, chance.choice(["x", -1, "{", "[1; x]", "sheet: case", "null", "=A1", True])
+        book.save(tmp_path / "case.xlsx")
+        cell.value = before
+        try:
+            load_case(tmp_path)
+        except InputError as error:
+            refused += 1
+            assert "case.xlsx" in error.place
+    assert refused
