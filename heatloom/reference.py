@@ -48,7 +48,7 @@ class _Reference:
     def text(self) -> str:
         lines = [_INTRODUCTION, "| Kind | Question |", "|---|---|"]
         lines += [f"| [{kind}](#kind-{kind}) | {_summary(case_type)} |" for kind, case_type in self.types.items()]
-        for kind, case_type in [("case", Case), *self.types.items()]:
+        for kind, case_type in ({"case": Case} | self.types).items():
             self.kind = kind
             lines += self._section(case_type, "##")
             while self.pending:

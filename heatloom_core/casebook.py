@@ -63,11 +63,11 @@ class CaseBook:
         return [name for name in self.book.visible if name not in self._used]
 
     def _front(self) -> Grid:
-        for name in sorted(self.book.names, key=lambda name: fold(name) != FRONT):
+        for name in [name for name in self.book.names if fold(name) == FRONT] or self.book.visible[:3]:
             if _lines(grid := self._grid(name)) is not None:
                 return grid
         raise InputError(
-            'this is not a whole case: no sheet has the headings "key" and "value".',
+            'this is not a whole case: it has no sheet "case" with the headings "key" and "value".',
             "Start from `heatloom new NAME DIR --excel`, or name this file as a table in a case.yaml.",
             place=self.book.file,
         )

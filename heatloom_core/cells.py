@@ -76,7 +76,7 @@ class CellReader:
                 return None
             if text[0] == text[-1] == '"':
                 with suppress(ValueError):
-                    return json.loads(text)
+                    return json.loads(text).encode().decode()  # half of a \u pair is no text
         if "text" not in shape.forms and text.lower() in MISSING and not (shape.item and "text" in shape.item.forms):
             return shape.choice(text) if shape.choice(text) in shape.choices else EMPTY
         if text[0] == "{" and (shape.models or shape.entry):

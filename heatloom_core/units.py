@@ -42,6 +42,7 @@ _SPELLINGS = {
     "gcal": "gigainternational_calorie",
     "mmbtu": "megaBtu",
 }
+_HOURS = {"year": 8760.0, "month": 730.0}
 _DOUBTFUL = {"mW": "MW", "mWh": "MWh", "mJ": "MJ", "mPa": "MPa", "ton": "t", "tons": "t"}
 
 
@@ -150,6 +151,8 @@ def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", given)).replace("−", "-").strip()
     if pressure := _GAUGE.fullmatch(text):
         text, gauge = pressure[1], pressure[2].lower() not in ("a", "abs")
+    if wanted in ("", "h") and (yearly := re.fullmatch(r"(%|h|hours)\s*(?:/\s*(?:a|y|yr|year)|p\.a\.)", text)):
+        text = yearly[1]
     if wanted.startswith("money/") and _money(text, currency) == 1:
         text += wanted.removeprefix("money")
     try:
@@ -198,7 +201,8 @@ def _factor(name: str, currency: str) -> Any:
         return registry.Quantity(scale, "money")
     if degree := _SCALE.fullmatch(name):
         return registry.Quantity(1.0, "degR" if degree[2] else "K")
-    return registry.Quantity(1.0, registry.get_name(_SPELLINGS.get(name.lower(), name)))
+    name = registry.get_name(_SPELLINGS.get(name.lower(), name))
+    return registry.Quantity(_HOURS[name], "hour") if name in _HOURS else registry.Quantity(1.0, name)
 
 
 def _money(name: str, currency: str) -> float | None:

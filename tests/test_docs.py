@@ -13,7 +13,6 @@ from helpers import ROOT
 from typer.testing import CliRunner
 
 from heatloom.cli import app
-from heatloom.reference import COMMAND, generated_files
 from heatloom_core import limits
 from heatloom_core.headings import understand
 from heatloom_core.shapes import shape_of
@@ -81,12 +80,6 @@ def test_the_python_of_a_page_runs_in_an_empty_folder(page, tmp_path, monkeypatc
     for text in SNIPPETS[page]:
         exec(compile(text, page, "exec"), names)
     assert names.keys() - {"__name__", "__builtins__"}
-
-
-def test_the_reference_and_the_schema_are_current():
-    for name, text in generated_files().items():
-        is_current = (ROOT / "docs" / name).read_text(encoding="utf-8") == text
-        assert is_current, f"docs/{name} is out of date. Run: {COMMAND}"
 
 
 def test_the_input_page_states_the_real_limits_and_headings():

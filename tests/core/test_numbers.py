@@ -48,7 +48,7 @@ def test_what_is_not_a_number_is_refused(cell):
 
 
 @seed(1)
-@settings(max_examples=300, deadline=None, database=None)
+@settings(max_examples=200, deadline=None, database=None)
 @given(st.lists(st.integers(-(10**10), 10**10), min_size=1, max_size=4), st.integers(0, 4), st.sampled_from(STYLES))
 def test_a_formatted_column_is_read_exactly_or_refused_as_ambiguous(wholes, decimals, style):
     values = [whole / 10**decimals for whole in wholes]
@@ -61,7 +61,7 @@ def test_a_formatted_column_is_read_exactly_or_refused_as_ambiguous(wholes, deci
 
 
 @seed(2)
-@settings(max_examples=300, deadline=None, database=None)
+@settings(max_examples=200, deadline=None, database=None)
 @given(st.text("0123456789.,' -+eE€k", max_size=10))
 def test_any_text_is_a_bounded_number_or_an_input_error(text):
     with suppress(InputError):

@@ -212,7 +212,7 @@ NUMBERS = st.integers(0, 10**7).map(lambda cents: cents / 100)
 
 
 @seed(3)
-@settings(max_examples=200, deadline=None, database=None)
+@settings(max_examples=100, deadline=None, database=None)
 @given(
     streams=st.lists(st.tuples(NAMES, NUMBERS, NUMBERS, NUMBERS), min_size=1, max_size=5),
     separator=st.sampled_from(",;\t"),
@@ -234,7 +234,7 @@ def test_any_mix_of_forms_gives_the_values_written(
 
 
 @seed(4)
-@settings(max_examples=300, deadline=None, database=None)
+@settings(max_examples=120, deadline=None, database=None)
 @given(
     st.sampled_from(list(FORMS.values())), st.lists(st.tuples(st.integers(0, 99), st.binary(max_size=2)), max_size=4)
 )

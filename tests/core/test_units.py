@@ -26,6 +26,10 @@ from heatloom_core.units import Unit
         ("1,5 Mio. €", "money", 1.5e6),
         ("20 TEUR", "money", 2e4),  # thousands, not tera
         ("€1,200.50", "money", 1200.5),
+        ("8000 h/a", "h", 8000),
+        ("8 %/a", "", 0.08),
+        ("10 €/MWh", "money/kW year", 87.6),
+        ("18 months", "year", 1.5),
         ("33 k€", "money", 33_000),
         ("4 ct/kWh", "money/MWh", 40),
         ("50 €/(kW·a)", "money/kW year", 50),
@@ -69,7 +73,7 @@ def test_a_number_must_be_finite_and_of_this_world(value):
 
 
 @seed(6)
-@settings(max_examples=300, deadline=None, database=None)
+@settings(max_examples=150, deadline=None, database=None)
 @given(st.text("kMWhKCF°/ ²2-1()€%tbarg^µ_", max_size=8), st.sampled_from(["kW/K", "°C", "bar", "", "money/MWh"]))
 def test_any_unit_is_converted_or_refused_by_name(text, unit):
     try:

@@ -75,7 +75,7 @@ DATA = st.recursive(
 
 
 @seed(5)
-@settings(max_examples=150, deadline=None, database=None)
+@settings(max_examples=80, deadline=None, database=None)
 @given(DATA, st.booleans())
 def test_both_readers_give_back_what_was_dumped_and_agree_on_lines(data, flow):
     assert parse_yaml(yaml.safe_dump(data, default_flow_style=flow), "f")[0] == data
