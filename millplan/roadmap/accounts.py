@@ -44,7 +44,6 @@ class Accounts(Record):
         return [*flows[:-1], flows[-1] + self.book_value]
 
 
-
 def keep_accounts(case: RoadmapCase, spending: Sequence[float], profits: Sequence[float]) -> Accounts:
     """The books from each cycle's investment and each year's operating profit before tax, year 1 first."""
     if len(spending) != case.cycles or len(profits) != case.horizon:

@@ -273,7 +273,9 @@ class RoadmapCase(TreeCase):
                     problem = f'"{shift.item}" has no limit for the factor to multiply.'
                     raise InputError(problem, f'Give it a value for "{shift.quantity}".', ("blocks", block, row))
                 if shift.quantity == "output" and not shift.factor:
-                    raise InputError("a yield cannot be zero.", "Give a small factor.", ("blocks", block, row, "factor"))
+                    raise InputError(
+                        "a yield cannot be zero.", "Give a small factor.", ("blocks", block, row, "factor")
+                    )
 
     def _owners(self, quantity: Quantity) -> tuple[str, dict[str, CaseModel]]:
         if quantity in ("price", "demand"):

@@ -40,12 +40,15 @@ def idle_spans(result: RoadmapResult) -> list[charts.Span]:
 
 def idle_sentences(result: RoadmapResult) -> list[str]:
     sentences = []
-    for row, group in groupby(idle_spans(result), lambda span: span.row):
-        spans = list(group)
-        years = ["–".join(dict.fromkeys([str(span.start + 1), str(span.end)])) for span in spans]
-        where = "" if all(span.probability > 1 - 1e-6 for span in spans) else "On some paths, "
-        plural = "s" * (sum(span.end - span.start for span in spans) > 1)
-        sentences.append(f"{where}{row} in year{plural} {listing(years)}.")
+    for line in result.case.lines:
+        idle = [year for year in result.years if line.name in year.idle]
+        numbers = sorted({year.year for year in idle})
+        runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda entry: entry[1] - entry[0])]
+        years = listing([f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs])
+        always = len(idle) == sum(year.year in numbers for year in result.years)
+        if idle:
+            where = "" if always else " on some paths"
+            sentences.append(f"{line.name} stands idle{where} in year{'s' * (len(numbers) > 1)} {years}.")
     return sentences
 
 

@@ -36,7 +36,9 @@ def flow_section(result: RoadmapResult) -> Section:
         [
             *_energy_chart(case, [Flow(*key, sum(amounts) / case.cycles) for key, amounts in means.items()]),
             Table("Yearly flows by cycle", ["Material", "Flow", *cycles], by_cycle, note),
-            Table("Flows by year", ["Node", "Year", "Material", "Flow", "Party", "Amount", "Unit"], rows, in_page=False),
+            Table(
+                "Flows by year", ["Node", "Year", "Material", "Flow", "Party", "Amount", "Unit"], rows, in_page=False
+            ),
         ],
     )
 

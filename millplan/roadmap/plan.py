@@ -22,7 +22,8 @@ from millplan.scenarios.search import Limits
 def plan_roadmap(case: RoadmapCase, options: RunOptions | None = None) -> RoadmapResult:
     """What to build in each cycle and how to run each year, for the highest expected value."""
     options = options or RunOptions()
-    limits, tree = limits_for(case, options), case.tree()
+    tree = case.tree()
+    limits = limits_for(case, tree, options)
     answer = plan_on_tree(case, tree, partial(SiteModel, case), options, limits)
     if answer is None:
         raise no_plan(_eased(case), lambda other: SiteModel(other, tree), limits)

@@ -34,8 +34,9 @@ class TreeCase(Case):
     """`none` gives the plan alone. `standard` adds each path's optimum, regret, EVPI and VSS, with the breakpoints and
     the risk frontier among the plans so found. `exact` proves those two against all plans, at many times the work. Left
     out, it is `standard` for up to 12 paths and `none` for more."""
-    gap: Annotated[float, Field(ge=1e-9, le=0.5), Unit("")] = 1e-6
-    """A search ends once no plan can be better by more than this share."""
+    gap: Annotated[float, Field(ge=1e-9, le=0.5), Unit("")] | None = None
+    """A search ends once no plan can be better by more than this share. Left out, it is 0.000001 for up to 12 paths and
+    0.01 for more."""
 
     def depth(self, paths: int) -> Depth:
         return self.analysis or ("standard" if paths <= MOST_PATHS_ANALYSED else "none")

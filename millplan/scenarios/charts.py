@@ -93,7 +93,9 @@ def distribution(result: TreeResult) -> Chart:
     )
     tail = f"CVaR (worst {100 * result.case.risk.tail:g} %)"
     for name, value, ink in (("Expected", result.expected_value, GOOD), (tail, result.cvar, HOT)):
-        figure.add_scatter(x=[value / 1e6] * 2, y=[0, 100], mode="lines", line={"color": ink, "dash": "dash"}, name=name)
+        figure.add_scatter(
+            x=[value / 1e6] * 2, y=[0, 100], mode="lines", line={"color": ink, "dash": "dash"}, name=name
+        )
     return Chart("Distribution of the value", figure)
 
 
@@ -117,7 +119,7 @@ def frontier(result: TreeResult, analysis: Analysis) -> Chart:
         marker={"color": COLD, "size": 10},
         name="Frontier",
     )
-    note = f"The CVaR is the mean value of the worst {100 * result.case.risk.tail:g} % of outcomes. Up and right is better."
+    note = f"The CVaR is the mean of the worst {100 * result.case.risk.tail:g} % of outcomes. Up and right is better."
     return Chart("Risk frontier", figure, note)
 
 
@@ -128,7 +130,9 @@ def cash_flows(result: TreeResult, parts: Mapping[str, Sequence[float]]) -> Char
     for index, (name, flows) in enumerate(parts.items()):
         if any(flows):
             figure.add_bar(x=years, y=[flow / 1e6 for flow in flows], name=name, marker_color=colour(index))
-    present = [sum(flows[year] for flows in parts.values()) / (1 + result.case.interest) ** year / 1e6 for year in years]
+    present = [
+        sum(flows[year] for flows in parts.values()) / (1 + result.case.interest) ** year / 1e6 for year in years
+    ]
     figure.add_scatter(x=years, y=list(accumulate(present)), name="Discounted total", line_color=INK, mode="lines")
     return Chart("Expected cash flows" if result.uncertain else "Cash flows", figure)
 

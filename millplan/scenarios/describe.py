@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 
 from heatloom_core.report import Chart, Drawing, Section, Table, listing, money
 from millplan.scenarios import charts
 from millplan.scenarios.drawing import draw_tree, later_decisions
-from millplan.scenarios.records import Analysis, Purchase
+from millplan.scenarios.records import Analysis, Purchase, quantity
 from millplan.scenarios.result import TreeResult
 
 Block = str | Table | Chart | Drawing
@@ -15,7 +16,7 @@ Block = str | Table | Chart | Drawing
 def recommendation(result: TreeResult, stage_years: int, on_offer: Sequence[str], worth: str) -> list[str]:
     """What to build now, what to wait for and what to leave; then the plan's `worth`, and how sure that is."""
     currency = result.case.currency
-    sized, measures = [str(p) for p in result.now if p.size is not None], [p.name for p in result.now if p.size is None]
+    sized, measures = _named(result.now), [p.name for p in result.now if p.size is None]
     named = [*sized, f"{len(measures)} measures"] if len(measures) > 2 else [*sized, *measures]
     cost = money(sum(purchase.cost for purchase in result.now), currency)
     sentences = [f"Build now, for {cost}: {listing(named)}." if named else "Build nothing now."]
@@ -34,23 +35,29 @@ def recommendation(result: TreeResult, stage_years: int, on_offer: Sequence[str]
     return [*sentences, *([_robustness(result, result.analysis)] if result.analysis else [])]
 
 
+def _named(purchases: Sequence[Purchase]) -> list[str]:
+    """Those with a size, with the options of one technology added up."""
+    sizes: dict[tuple[str, str], float] = defaultdict(float)
+    for purchase in purchases:
+        if purchase.size is not None:
+            sizes[purchase.name, purchase.unit] += purchase.size
+    return [f"{name} {quantity(size, unit)}" for (name, unit), size in sizes.items()]
+
+
 def _waiting(result: TreeResult, stage_years: int) -> list[str]:
-    chances: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for node in result.nodes[1:]:
-        for name in dict.fromkeys(purchase.name for purchase in node.purchases):
-            chances[node.stage][name] += node.probability
-    sentences, built = [], {purchase.name for purchase in result.now}
-    for stage, by_name in chances.items():
-        sure, unsure = [], []
-        for name, chance in by_name.items():
-            words = f"more {name}" if name in built else name
-            if chance > 1 - 1e-9:
-                sure.append(words)
-            else:
-                unsure.append(f"{words} ({_percent(chance)} likely)")
-        parts = [listing(sure), f"depending on how things turn out, {listing(unsure)}" if unsure else ""]
-        sentences.append(f"Wait {stage * stage_years} years for{'' if sure else ','} {'; and, '.join(filter(None, parts))}.")
-        built |= set(by_name)
+    sentences = []
+    for stage, group in groupby(result.nodes[1:], lambda node: node.stage):
+        nodes, items = list(group), []
+        for name in dict.fromkeys(purchase.name for node in nodes for purchase in node.purchases):
+            buyers = [(node, found) for node in nodes if (found := [p for p in node.purchases if p.name == name])]
+            totals, unit = [sum(p.size or 0 for p in found) for _, found in buyers], buyers[0][1][0].unit
+            sizes = dict.fromkeys(quantity(pick(totals), unit) for pick in (min, max))
+            chance = sum(node.probability for node, _ in buyers)
+            words = f"{name} {' to '.join(sizes)}" if unit else name
+            items.append(words if len(buyers) == len(nodes) else f"{words} ({_percent(chance)} likely)")
+        if items:
+            years = stage * stage_years
+            sentences.append(f"Wait {years} year{'s' * (years > 1)} for {listing(items)}.")
     return sentences
 
 
@@ -92,10 +99,14 @@ def plan_sections(result: TreeResult, stage_years: int, idle: Sequence[charts.Sp
     rows = []
     for number, nodes in enumerate(later_decisions(result.nodes), 1):
         first, paths = nodes[0], [name for node in nodes for name in node.paths]
-        where = "all" if len(paths) == len(result.paths) else ", ".join(paths) if len(paths) < 7 else f"{len(paths)} paths"
+        where = (
+            "all" if len(paths) == len(result.paths) else ", ".join(paths) if len(paths) < 7 else f"{len(paths)} paths"
+        )
         action = [*map(str, first.purchases), *(f"retire {name}" for name in first.retirements)]
         chances = [where, 100 * sum(node.probability for node in nodes)] if result.uncertain else []
-        rows.append([number, first.stage * stage_years, "; ".join(action), sum(p.cost for p in first.purchases), *chances])
+        rows.append(
+            [number, first.stage * stage_years, "; ".join(action), sum(p.cost for p in first.purchases), *chances]
+        )
     if rows:
         columns = ["Decision", "After (years)", "What", f"Cost ({currency})"]
         blocks.append(Table("Wait for", columns + ["Paths", "Probability (%)"] * result.uncertain, rows))
@@ -142,7 +153,9 @@ def analysis_sections(result: TreeResult) -> list[Section]:
         ["VSS", analysis.vss, "What planning on the tree adds to planning on the mean."],
     ]
     failed = "" if analysis.vss is not None else "The mean forecast gives no start that works on every path."
-    optima = [[optimum.path, optimum.value, optimum.plan or "fails on another path"] for optimum in analysis.path_optima]
+    optima = [
+        [optimum.path, optimum.value, optimum.plan or "fails on another path"] for optimum in analysis.path_optima
+    ]
     regrets = [[plan.label, *plan.regrets, max(plan.regrets), plan.expected_value] for plan in analysis.plans]
     given = {path.name: 100 * path.probability for path in result.paths}
     switches = [[b.path, given[b.path], 100 * b.probability, b.below, b.above] for b in analysis.breakpoints]

@@ -60,7 +60,9 @@ def draw_tree(result: TreeResult, stage_years: int) -> Drawing:
     note = "A line is a stage under one block. The star is what is built now, and numbers are later decisions."
     if stages < max(widths):
         note += f" Only the first {stages * stage_years} years are drawn."
-    return Drawing("The tree and its decisions", canvas.render(right + _LETTER * longest, max(heights.values()) + 26), note)
+    return Drawing(
+        "The tree and its decisions", canvas.render(right + _LETTER * longest, max(heights.values()) + 26), note
+    )
 
 
 def _heights(nodes: Sequence[NodePlan]) -> dict[int, float]:

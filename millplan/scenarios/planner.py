@@ -34,8 +34,9 @@ class Answer:
     warnings: list[str] = field(default_factory=list)
 
 
-def limits_for(case: TreeCase, options: RunOptions) -> Limits:
-    return Limits(options.pick_solver(["highs", "scip"]), case.gap, options.seed, Deadline(options.time_limit))
+def limits_for(case: TreeCase, tree: ScenarioTree, options: RunOptions) -> Limits:
+    gap = case.gap or (1e-6 if len(tree.names) <= MOST_PATHS_ANALYSED else 0.01)
+    return Limits(options.pick_solver(["highs", "scip"]), gap, options.seed, Deadline(options.time_limit))
 
 
 def plan_on_tree(
@@ -101,7 +102,9 @@ class _Planner:
             for plan in chain([mean], self.pool.map(partial(self._foreseen, limits, mean), map(self.tree.only, paths))):
                 foresights.append(plan)
                 if plan and plan.start not in followers:
-                    followers[plan.start] = self.search.best(self.neutral, limits, like=plan)
+                    followers[plan.start] = self.search.best(
+                        self.neutral, limits, like=plan, prove=self.depth != "none"
+                    )
                 self.progress(f"solved {len(foresights)} of {len(paths) + 1} single futures")
         except OutOfTimeError:
             return foresights, followers, False

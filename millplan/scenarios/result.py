@@ -67,7 +67,9 @@ def tree_fields(answer: "Answer", seed: int) -> dict[str, Any]:
     ]
     paths = [
         PathOutcome(name=name, probability=probability, value=value, nodes=[node.number for node in route])
-        for name, probability, value, route in zip(tree.names, tree.probabilities, plan.values, tree.routes, strict=True)
+        for name, probability, value, route in zip(
+            tree.names, tree.probabilities, plan.values, tree.routes, strict=True
+        )
     ]
     objective = aim.score(plan)
     return {

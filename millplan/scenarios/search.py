@@ -10,12 +10,15 @@ from heatloom_core.programme import Columns, Effort, Matrix, Solution, Vector
 from millplan.scenarios.model import TreeModel
 from millplan.scenarios.records import Purchase
 from millplan.scenarios.risk import cvar, shortfalls, with_shortfalls
+from millplan.scenarios.staged import maximise_by_stage
 
-# Restarts and sub-MIP heuristics take most of HiGHS's time on small models, and a good start leaves them little to find.
+_MOST_DECISIONS_AT_ONCE = 20
+
+# Restarts and sub-MIP heuristics take most of the time on small models, and a good start leaves them little to find.
 _LEAN = {
     "mip_allow_restart": False,
     "mip_allow_cut_separation_at_nodes": False,
-    "mip_pscost_minreliable": 2,
+    "mip_pscost_minreliable": 0,
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")},
 }
@@ -84,9 +87,17 @@ class Search:
         self._routes = Matrix([{node.number: 1.0 for node in route} for route in self.tree.routes], len(by_node))
         self._node_values = Matrix(by_node, width)
         self._now = self._columns.of([model.purchase_blocks[0]])
+        self._stages = np.zeros(width)
+        for node in self.tree.nodes:
+            self._stages[self._columns.of([model.model.node[node.number]])] = node.stage
 
-    def best(self, aim: Aim, limits: Limits, start: Plan | None = None, like: Plan | None = None) -> Plan | None:
-        """The best plan, or None if there is none. With `like`, it builds now what that plan, of any tree, does."""
+    def best(
+        self, aim: Aim, limits: Limits, start: Plan | None = None, like: Plan | None = None, prove: bool = True
+    ) -> Plan | None:
+        """The best plan, or None if there is none. With `like`, it builds now what that plan, of any tree, does.
+
+        Without `prove`, a good plan will do on a large tree.
+        """
         if limits.deadline.passed and start is None:
             raise OutOfTimeError
         programme, guess = self._programme, start.columns if start else None
@@ -98,7 +109,11 @@ class Search:
             gains = np.concatenate([gains, [aim.aversion], -aim.aversion / aim.tail * aim.probabilities])
             if guess is not None:
                 guess = np.concatenate([guess, shortfalls(self._path_values(guess), aim.probabilities, aim.tail)])
-        found = programme.maximise(gains, limits.effort(), guess)
+        if len(self.model.purchase_blocks) > _MOST_DECISIONS_AT_ONCE:
+            stages = np.concatenate([self._stages, np.zeros(len(gains) - len(self._stages))])
+            found = maximise_by_stage(programme, stages, gains, limits.effort, guess, prove=prove)
+        else:
+            found = programme.maximise(gains, limits.effort(), guess)
         if found.status == "infeasible":
             return None
         if not found.solved:

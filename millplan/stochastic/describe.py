@@ -33,7 +33,9 @@ def money_section(result: StochasticResult) -> Section:
     ]
     amounts = [f"{name} ({case.currency})" for name in (*parts, "Net")]
     table = Table("Cash flows by path", ["Path", "Year", *amounts], rows)
-    return Section("Money", [charts.cash_flows(result, parts), charts.value_sankey(result, present), table, _curves(result)])
+    return Section(
+        "Money", [charts.cash_flows(result, parts), charts.value_sankey(result, present), table, _curves(result)]
+    )
 
 
 def _curves(result: StochasticResult) -> Table:
@@ -45,7 +47,9 @@ def _curves(result: StochasticResult) -> Table:
         costs = [now.cost, factor * technology.cost.cost(now.size or 0)] if now else [None, None]
         rows.append([technology.name, len(line.sizes) - 1, *(c and round(c) for c in (line.largest_miss, *costs))])
     amounts = [f"{name} ({result.case.currency})" for name in ("Largest miss", "Charged now", "On the curve")]
-    return Table("Cost curves", ["Technology", "Pieces", *amounts], rows, "The model follows each curve in straight pieces.")
+    return Table(
+        "Cost curves", ["Technology", "Pieces", *amounts], rows, "The model follows each curve in straight pieces."
+    )
 
 
 def operation_section(result: StochasticResult) -> Section:
@@ -91,5 +95,7 @@ def _steam_chart(result: StochasticResult) -> list[Chart]:
     rows += [(header, "Vented", sum(f for (_, h), f in given.items() if h == header)) for header in case.headers]
     if not any(abs(flow) > 1e-6 for _, _, flow in rows):
         return []
-    note = "Changes from today in t/h, as means over the year and the paths. Cooling water adds to steam that is let down."
+    note = (
+        "Changes from today in t/h, as means over the year and the paths. Cooling water adds to steam that is let down."
+    )
     return [Chart("Steam in the last stage", sankey_figure(rows, "t/h"), note)]

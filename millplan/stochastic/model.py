@@ -6,9 +6,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from heatloom_core.cost_curves import add_cost_curve
+from millplan.scenarios.model import TreeModel, round_unit
 from millplan.scenarios.records import Purchase
 from millplan.scenarios.rules import add_rules
-from millplan.scenarios.model import TreeModel, round_unit
 from millplan.scenarios.tree import Node, ScenarioTree
 from millplan.stochastic import stages
 from millplan.stochastic.case import StochasticCase
@@ -78,6 +78,13 @@ class MillModel(TreeModel):
         there = [measure.name for measure in self.case.measures if pyo.value(before[measure.name]) > 0.5]
         return [name for name in there if name in bought or pyo.value(after[name]) < 0.5]
 
+    def installed(self, node: Node) -> dict[str, float]:
+        """The capacities in a node's stage. The model's own capacities leave out what could never be used."""
+        if node.parent is None:
+            return dict.fromkeys(self.curves, 0.0)
+        added = self.before(node).size
+        return {n: size + max(0.0, pyo.value(added.get(n, 0))) for n, size in self.installed(node.parent).items()}
+
     def _add_decision(self, node: Node) -> None:
         stage, before = node.stage + 1, self.before(node)
         decision = self.decisions[node.number] = Decision(dict(before.in_place), dict(before.capacity))
@@ -126,7 +133,8 @@ class MillModel(TreeModel):
             block.links.add(now >= was)
             block.links.add(now >= bought)
             block.links.add(now <= was + bought)
-            block.links.add(capacity == before.capacity[name] + size)
+            block.links.add(capacity <= before.capacity[name] + size)
+            block.links.add(capacity <= (technology.replaces + self.reach.output[name]) * now)
             if technology.replaces:
                 block.links.add(size >= technology.replaces * (now - was))
             decision.in_place[name], decision.capacity[name] = now, capacity
@@ -142,7 +150,6 @@ class MillModel(TreeModel):
             operation = Operation(block, self.case, given, Plant(plant.in_place, plant.capacity))
             self.operations[node.number] = operation
             operation.add_obligations()
-            self._add_output_ceilings(block.links, operation)
             self._add_commitments(block.links, node, parent)
         revenue = sum(
             stages.margin(self.case, technology, node, given) / self.money_unit * operation.mean_output(technology.name)
@@ -159,14 +166,6 @@ class MillModel(TreeModel):
             and node.blocks == parent.blocks
             and self.conditions[node.stage] == self.conditions[parent.stage]
         )
-
-    def _add_output_ceilings(self, links: Any, operation: Operation) -> None:
-        """Output <= its reach x in place. Whole solutions keep this anyway; it cuts off fractional ones."""
-        for technology in self.case.technologies:
-            name, most = technology.name, self.reach.output[technology.name]
-            for step in operation.steps(name):
-                ceiling = min(most, operation.given.demands[step]) if technology.operation == "district_heat" else most
-                links.add(operation.output(name, step) <= ceiling * operation.plant.in_place[name])
 
     def _add_commitments(self, links: Any, node: Node, parent: Node) -> None:
         """What ties a node's operation to its parent's and its siblings'."""

@@ -1,5 +1,6 @@
 """How the mill runs in one stage: outputs, steam balances and the heat demand."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -76,14 +77,25 @@ class Operation:
         return next((use for use in self.case.steam_uses if use.user == user and use.inlet == inlet), None)
 
     def _add_output_limits(self) -> None:
-        """Eq. 2 and 4: output <= yields x steam + free output. And output <= capacity - what it replaced."""
+        """Eq. 2 and 4: output <= yields x steam + free output. And output <= capacity - what it replaced.
+
+        Heat is also held to demand x in place. Whole solutions keep that anyway, but it cuts off fractional ones.
+        """
+        limits = self.block.limits
         for technology in self.case.technologies:
             name, there = technology.name, self.plant.in_place[technology.name]
-            uses = [use for use in self.case.steam_uses if use.user == name and use.output]
+            uses, free = [use for use in self.case.steam_uses if use.user == name], self.given.free_output[name]
+            takes_what_it_needs = not free and len(uses) == 1 and not (uses[0].outlet or uses[0].present_flow)
             for step in self.steps(name):
                 output, from_steam = self.output(name, step), sum(use.output * self.flow(use, step) for use in uses)
-                self.block.limits.add(output <= from_steam + self.given.free_output[name] * there)
-                self.block.limits.add(output <= self.plant.capacity[name] - technology.replaces * there)
+                demand = self.given.demands[step] if technology.operation == "district_heat" else math.inf
+                limits.add(output <= self.plant.capacity[name] - technology.replaces * there)
+                if not uses:
+                    limits.add(output <= min(free, demand) * there)
+                    continue
+                limits.add(output == from_steam if takes_what_it_needs else output <= from_steam + free * there)
+                if demand < max(self.given.demands):
+                    limits.add(output <= demand * there)
 
     def _add_steam_balances(self) -> None:
         """On each header, steam taken <= steam saved + steam let down into it. A surplus is vented."""

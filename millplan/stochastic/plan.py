@@ -22,7 +22,8 @@ from millplan.stochastic.result import CashFlows, NodeOperation, StochasticResul
 def plan_investments(case: StochasticCase, options: RunOptions | None = None) -> StochasticResult:
     """What to buy in each node of the tree, for the highest expected net present value."""
     options = options or RunOptions()
-    limits, tree, reach = limits_for(case, options), case.tree(), find_reach(case)
+    tree = case.tree()
+    limits, reach = limits_for(case, tree, options), find_reach(case)
     answer = plan_on_tree(case, tree, partial(MillModel, case, reach), options, limits)
     if answer is None:
         eased = without_rows(case, "obligations", "obligation") | without_rows(case, "rules", "rule")
@@ -56,7 +57,7 @@ def _operation(model: MillModel, node: Node) -> NodeOperation:
     return NodeOperation(
         node=node.number,
         measures=in_place,
-        capacity={name: _clean(pyo.value(capacity)) for name, capacity in plant.capacity.items()},
+        capacity=model.installed(node),
         output=output,
         revenue={t.name: stages.margin(case, t, node, given) * output[t.name] for t in case.technologies},
         steam=steam,
@@ -75,7 +76,10 @@ def _cash_flows(
     life, horizon = case.lifetime or case.horizon, case.horizon
     investment, residual = [0.0] * (horizon + 1), 0.0
     for node in (nodes[number] for number in path.nodes[:-1]):
-        cost, years = sum(purchase.cost for purchase in node.purchases), range(node.stage * case.stage_years, horizon, life)
+        cost, years = (
+            sum(purchase.cost for purchase in node.purchases),
+            range(node.stage * case.stage_years, horizon, life),
+        )
         for year in years:
             investment[year] += cost
         if left := years[-1] + life - horizon:

@@ -42,7 +42,9 @@ def find_reach(case: StochasticCase) -> Reach:
             name = technology.name
             output[name] = max(output[name], *(highest(operation.output(name, j)) for j in operation.steps(name)))
             if technology.fixed_extraction:
-                spans.setdefault(name, []).append([highest(s * e) for e in operation.extractions(name) for s in (1, -1)])
+                spans.setdefault(name, []).append(
+                    [highest(s * e) for e in operation.extractions(name) for s in (1, -1)]
+                )
     widths = {name: np.max(ends, axis=0).reshape(-1, 2).sum(axis=1).tolist() for name, ends in spans.items()}
     return Reach(output, widths)
 

@@ -1,0 +1,64 @@
+"""The search on a large tree: whole numbers are enforced from the root down.
+
+A solver left to itself branches on thousands of late decisions that hardly matter. With only the early decisions whole,
+the model is a relaxation that is quickly solved and gives a close bound. Fixing them and going on stage by stage gives
+a plan. Only if the two are too far apart are more stages made whole.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from heatloom_core.programme import Effort, Programme, Solution, Vector
+
+_DIVING = {"mip_heuristic_run_rens": True, "mip_heuristic_effort": 0.05, "mip_max_nodes": 300}
+
+
+def maximise_by_stage(
+    programme: Programme,
+    stages: Vector,
+    gains: Vector,
+    effort: Callable[[], Effort],
+    start: Vector | None,
+    *,
+    prove: bool = True,
+) -> Solution:
+    """`stages` gives each column's stage, and `effort` the time still left. Without `prove`, one descent is enough."""
+    gap, last = effort().gap, int(stages[programme.integer].max())
+    best, bound = start, None
+
+    def proved() -> bool:
+        return best is not None and bound is not None and bound - gains @ best <= gap * abs(gains @ best) + 1e-6
+
+    for depth in sorted({0, min(1, last), last}):
+        relaxed = replace(programme, integer=programme.integer & (stages <= depth))
+        top = relaxed.maximise(gains, effort() if depth == last else replace(effort(), gap=gap / 5), best)
+        if top.status == "infeasible":
+            return top
+        bound = min((limit for limit in (bound, top.bound) if limit is not None), default=None)
+        if top.solved and not proved():
+            found = _descend(programme, stages, gains, effort, top.values, depth)
+            if found is not None and (best is None or gains @ found > gains @ best):
+                best = found
+        if best is not None and (proved() or (depth == last and top.status == "optimal")):
+            return Solution("optimal", best, bound)
+        if top.status != "optimal" or (best is not None and not prove):
+            break
+    return Solution("no solution", bound=bound) if best is None else Solution("feasible", best, bound)
+
+
+def _descend(
+    programme: Programme, stages: Vector, gains: Vector, effort: Callable[[], Effort], values: Vector, depth: int
+) -> Vector | None:
+    """Keep the whole numbers of `values` up to `depth`, and settle the later stages one at a time."""
+    for stage in np.unique(stages[programme.integer & (stages > depth)]):
+        settled = programme.integer & (stages < stage)
+        step = replace(programme, integer=programme.integer & (stages <= stage))
+        given = effort()
+        given = replace(given, gap=max(given.gap / 10, 1e-4), settings={**given.settings, **_DIVING})
+        found = step.fixing(settled, np.round(values[settled])).maximise(gains, given)
+        if not found.solved:
+            return None
+        values = found.values
+    return values
