@@ -1,14 +1,19 @@
 """The profit of a given choice, by plain arithmetic. It checks the solver's answer and itemises it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from heatloom_core.finance import Annuity, internal_rate_of_return, level_cash_flows
 from heatloom_core.result import Record
 from regopt import formula
 from regopt.case import Cost, RegoptCase
 from regopt.periods import Period
-from regopt.regression import Surrogate
+
+
+class Responses(Protocol):
+    """What gives the simulated responses: the regressions, or the simulator itself."""
+
+    def respond(self, period: Period, factors: Mapping[str, Any]) -> dict[str, Any]: ...
 
 
 class Investment(Record):
@@ -33,6 +38,8 @@ class Operation(Record):
     electricity: float
     fuel: float
     heat: float
+    heat_today: float = 0.0
+    """MW sold already."""
 
 
 class Plan(Record):
@@ -54,6 +61,11 @@ class Plan(Record):
     def capital_cost(self) -> float:
         return sum(investment.yearly_cost for investment in self.investments)
 
+    @property
+    def turnover(self) -> float:
+        """All the money that changes hands in a year, against which an error in the profit is judged."""
+        return sum(map(abs, self.income.values())) + self.capital_cost
+
 
 class Returns(NamedTuple):
     """A plan as an investment. Without an investment, or an income to repay it, there is no rate and no payback."""
@@ -72,26 +84,23 @@ def returns(plan: Plan, annuity: Annuity) -> Returns:
 
 def period_values(
     case: RegoptCase,
-    surrogate: Surrogate,
+    surrogate: Responses,
     period: Period,
     choices: Mapping[str, Any],
     functions: formula.Functions = formula.FLOAT_FUNCTIONS,
 ) -> dict[str, Any]:
     """Everything a formula can name in one period, given the options and factors as numbers or variables."""
-    values = {"heat_demand": period.heat_demand, **case.parameters, **period.values, **choices}
+    values = {**case.constants(period), **choices}
+    values |= surrogate.respond(period, values)
     for name, response in case.responses.items():
-        values[name] = (
-            surrogate.regressions[name].predict(values)
-            if response.formula is None
-            else formula.evaluate(response.formula, values, functions)
-        )
+        if response.formula is not None:
+            values[name] = formula.evaluate(response.formula, values, functions)
     return values
 
 
-def base_values(case: RegoptCase, surrogate: Surrogate, period: Period) -> dict[str, float]:
+def base_values(case: RegoptCase, surrogate: Responses, period: Period) -> dict[str, float]:
     """Today's operation: nothing built, and every factor at its base."""
-    today = dict.fromkeys(case.options, 0.0) | {name: factor.today for name, factor in case.factors.items()}
-    return period_values(case, surrogate, period, today)
+    return period_values(case, surrogate, period, case.today(period))
 
 
 def limits_of(case: RegoptCase) -> dict[str, str]:
@@ -104,19 +113,32 @@ def yearly_factor(case: RegoptCase, cost: Cost) -> float:
     return 1.0 if cost.yearly else case.annuity.factor
 
 
-def broken_rules(
-    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
-) -> list[str]:
-    """The rules and limits that a choice breaks, beyond the solver's tolerance."""
+def broken_logic(case: RegoptCase, built: Collection[str]) -> list[str]:
+    """The rules between options that a set of them breaks."""
     broken = []
     for name in built:
-        broken += [f"{name} requires {other}" for other in case.options[name].requires if other not in built]
-        broken += [f"{name} excludes {other}" for other in case.options[name].excludes if other in built]
+        option = case.options[name]
+        broken += [f"{name} requires {other}" for other in option.requires if other not in built]
+        broken += [f"{name} excludes {other}" for other in option.excludes if other in built]
+        if option.requires_one_of and not any(other in built for other in option.requires_one_of):
+            broken.append(f"{name} requires one of {', '.join(option.requires_one_of)}")
+    for words, groups, least in (("one of", case.one_of, 1), ("at most one of", case.at_most_one_of, 0)):
+        broken += [f"{words} {', '.join(g)}" for g in groups if not least <= sum(name in built for name in g) <= 1]
+    return broken
+
+
+def broken_rules(
+    case: RegoptCase, surrogate: Responses, built: Collection[str], factors: Sequence[Mapping[str, float]]
+) -> list[str]:
+    """The rules and limits that a choice breaks, beyond the solver's tolerance."""
+    broken = broken_logic(case, built)
     for period, values in zip(case.operating_periods(), _all_values(case, surrogate, built, factors), strict=True):
         for name, factor in case.factors.items():
             idle = factor.needs and factor.needs not in built
             low, high = (factor.today, factor.today) if idle else (factor.low, factor.high)
-            if abs(values[name] - min(high, max(low, values[name]))) > 1e-5 * (factor.high - factor.low):
+            due = factors[0][name] if factor.constant else values[name]
+            due = due if factor.equals is None else formula.evaluate(factor.equals, values)
+            if max(low - due, due - high, abs(values[name] - due)) > 1e-5 * (factor.high - factor.low):
                 broken.append(f'the range of {name} in period "{period.name}"')
         for name, text in limits_of(case).items():
             lesser, greater, equal = formula.limit_sides(text, values)
@@ -126,7 +148,7 @@ def broken_rules(
 
 
 def appraise(
-    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
+    case: RegoptCase, surrogate: Responses, built: Collection[str], factors: Sequence[Mapping[str, float]]
 ) -> Plan:
     """Equation A.1 of Tveit et al. (2006) over several periods, with fuel too counted as a change from today."""
     periods, now = case.operating_periods(), _all_values(case, surrogate, built, factors)
@@ -140,8 +162,14 @@ def appraise(
 
     curve = case.fuel_curve()
     use, base_use = (curve.other_use + yearly(case.trade.fuel, values) / 1e3 for values in (now, today))
+    power = [
+        formula.evaluate(case.trade.electricity, a) - formula.evaluate(case.trade.electricity, b)
+        for a, b in zip(now, today, strict=True)
+    ]
     income = {
-        "electricity": case.power_price() * change(case.trade.electricity),
+        "electricity": sum(
+            p.hours * price * added for p, price, added in zip(periods, case.power_prices(), power, strict=True)
+        ),
         "heat": case.heat_price * change(case.trade.heat),
         "fuel": curve.yearly_cost(base_use) - curve.yearly_cost(use),
     }
@@ -155,6 +183,7 @@ def appraise(
             heat_demand=period.heat_demand,
             factors={name: values[name] for name in case.factors},
             responses={name: values[name] for name in case.responses},
+            heat_today=formula.evaluate(case.trade.heat, base),
             **{good: formula.evaluate(text, values) - formula.evaluate(text, base) for good, text in case.trade},
         )
         for period, values, base in zip(periods, now, today, strict=True)
@@ -164,7 +193,7 @@ def appraise(
 
 
 def _all_values(
-    case: RegoptCase, surrogate: Surrogate, built: Collection[str], factors: Sequence[Mapping[str, float]]
+    case: RegoptCase, surrogate: Responses, built: Collection[str], factors: Sequence[Mapping[str, float]]
 ) -> list[dict[str, float]]:
     switches = {name: float(name in built) for name in case.options}
     return [

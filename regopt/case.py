@@ -1,121 +1,26 @@
 """What may be built, how the plant responds, and what is bought and sold."""
 
 import keyword
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator, model_validator
 
 from heatloom_core.errors import InputError, require_known, require_unique
 from heatloom_core.finance import Annuity
-from heatloom_core.schema import Case, CaseModel, Linked, Money, Number, Rows
+from heatloom_core.schema import Case, Linked, Number, Rows, source_of
 from heatloom_core.units import Unit
-from regopt import formula
-from regopt.periods import CurvePoint, Period, periods_from_curve
+from regopt import formula, run_table
+from regopt.parts import Cost, Experiments, Factor, Option, Response, Trade
+from regopt.periods import CurvePoint, Period, Year, YearSeries, year_from_curve, year_from_series
 from regopt.prices import FuelCurve, Price, PricePoint
 from sim import PlantCase
+
+__all__ = ["Cost", "Experiments", "Factor", "FuelPrice", "Option", "RegoptCase", "Response", "Trade"]
 
 FuelPrice = Annotated[
     Annotated[Price, Tag("(flat)")] | Annotated[FuelCurve, Tag("(curve)")],
     Discriminator(lambda value: "(curve)" if isinstance(value, dict | FuelCurve) else "(flat)"),
 ]
-
-
-class Factor(CaseModel):
-    """Something the operator chooses in each period. Its range is also the region of the designed experiments."""
-
-    low: Number = 0
-    """The least value."""
-    high: Number
-    """The greatest value."""
-    base: Number | None = None
-    """Today's value, kept while `needs` is not built. It defaults to `low`."""
-    at_most: str | None = None
-    """A further upper limit: a formula of earlier factors. The experiments keep to it too."""
-    sets: str | None = None
-    """The simulator's input, such as `exhaust.flow`, in the simulator's unit."""
-    needs: str | None = None
-    """The option without which it stays at `base`."""
-    unit: str = ""
-    """A label for reports. That of `sets` is the default."""
-
-    @property
-    def today(self) -> float:
-        return self.low if self.base is None else self.base
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return min(self.low, self.today), max(self.high, self.today)
-
-    @model_validator(mode="after")
-    def _range_is_not_empty(self) -> Self:
-        if self.high <= self.low:
-            raise InputError(f"{self.high:g} is not above the low end, {self.low:g}.", "Raise it.", ("high",))
-        return self
-
-
-class Response(CaseModel):
-    """Something that follows from the factors: regressed on simulator runs, or stated as a formula."""
-
-    reads: str | None = None
-    """The simulator's output, such as `plant.power`."""
-    formula: str | None = None
-    """A formula of factors, parameters, options and earlier responses, such as a published regression."""
-    unit: str = ""
-    """A label for reports. That of `reads` is the default."""
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        if (self.reads is None) == (self.formula is None):
-            raise InputError("a response needs one source.", 'Give either "reads" or "formula".')
-        return self
-
-
-class Cost(CaseModel):
-    """fixed + coefficient x size ^ exponent, paid only if the option is built."""
-
-    fixed: Money = 0
-    """The part that does not depend on size."""
-    coefficient: Money = 0
-    """Per size ^ exponent."""
-    exponent: Annotated[float, Field(gt=0, le=3), Unit("")] = 1
-    """Below 1 for economies of scale."""
-    yearly: bool = False
-    """True if this is a yearly cost already. Otherwise it is an investment, spread by the annuity."""
-
-
-class Option(CaseModel):
-    """Something that may be built."""
-
-    label: str = ""
-    """How reports speak of it, such as "a condensing turbine"."""
-    size: str | None = None
-    """A formula. Its largest value over the periods sets the size."""
-    size_unit: str = ""
-    """A label for reports."""
-    cost: Cost = Cost()
-    """What it costs to build."""
-    requires: list[str] = Field(default_factory=list)
-    """Options that must be built with it."""
-    excludes: list[str] = Field(default_factory=list)
-    """Options that cannot be built with it."""
-
-
-class Trade(CaseModel):
-    """Formulas in MW. Only the change from today's operation is counted."""
-
-    electricity: str = "0"
-    """Power generated."""
-    fuel: str = "0"
-    """Fuel burnt."""
-    heat: str = "0"
-    """Heat sold. It cannot exceed the period's demand."""
-
-
-class Experiments(CaseModel):
-    """The simulator runs that the regressions are fitted to: a face-centred composite design and a Latin hypercube."""
-
-    samples: int = Field(default=20, ge=0, le=100_000)
-    """Points of the Latin hypercube."""
 
 
 class RegoptCase(Case):
@@ -133,9 +38,13 @@ class RegoptCase(Case):
     annuity: Annuity
     """Turns investments into yearly costs."""
     periods: Rows[Period] = Field(default_factory=list)
-    """The operating periods. Give these or `duration_curve`."""
+    """The operating periods. Give these, `duration_curve` or `series`."""
     duration_curve: Rows[CurvePoint] = Field(default_factory=list)
-    """The heat demand. Each point becomes a period."""
+    """The heat demand. Each point becomes a period, unless there are more than `period_count`."""
+    series: YearSeries | None = None
+    """Demand, prices and parameters hour by hour."""
+    period_count: int = Field(default=8, ge=1, le=200)
+    """Into how many periods `series` or a long duration curve is grouped."""
     plant: Linked[PlantCase] | None = None
     """The flowsheet to simulate. It is not needed if every response is a formula."""
     parameters: dict[str, Number] = Field(default_factory=dict)
@@ -152,51 +61,126 @@ class RegoptCase(Case):
     """Further named income in money per hour, as formulas. A cost is negative."""
     options: dict[str, Option] = Field(default_factory=dict)
     """What may be built. In a formula an option is 1 if built and 0 if not."""
+    one_of: list[Annotated[list[str], Field(min_length=1)]] = Field(default_factory=list)
+    """Groups of options. Exactly one of each group is built."""
+    at_most_one_of: list[list[str]] = Field(default_factory=list)
+    """Groups of options. One or none of each group is built."""
     experiments: Experiments = Experiments()
     """The design of the simulator runs."""
 
+    def year(self) -> Year:
+        if self.periods:
+            return Year(self.periods, [])
+        if self.series:
+            return year_from_series(self.series, self.period_count)
+        return year_from_curve(self.duration_curve, self.period_count)
+
     def operating_periods(self) -> list[Period]:
-        return self.periods or periods_from_curve(self.duration_curve)
+        return self.year().periods
+
+    def simulated_factors(self) -> dict[str, Factor]:
+        return {name: factor for name, factor in self.factors.items() if factor.sets}
+
+    def simulated_responses(self) -> dict[str, str]:
+        return {name: response.reads for name, response in self.responses.items() if response.reads}
+
+    def constants(self, period: Period) -> dict[str, float]:
+        return {"heat_demand": period.heat_demand, **self.parameters, **period.values}
+
+    def today(self, period: Period) -> dict[str, float]:
+        """Today's choices: nothing built, and every factor at its base or its formula."""
+        choices = dict.fromkeys(self.options, 0.0)
+        for name, factor in self.factors.items():
+            text = factor.equals
+            choices[name] = factor.today if text is None else formula.evaluate(text, self.constants(period) | choices)
+        return choices
 
     def fuel_curve(self) -> FuelCurve:
         price = self.fuel_price
         return price if isinstance(price, FuelCurve) else FuelCurve(points=[PricePoint(use=0, price=price)])
 
     def power_price(self) -> float:
+        """The mean over the periods' hours."""
         if self.electricity_price is not None:
             return self.electricity_price
-        return (self.price_ratio or 0.0) * self.fuel_curve().points[0].price
+        if self.price_ratio is not None:
+            return self.price_ratio * self.fuel_curve().points[0].price
+        return _mean_price(self.operating_periods())
+
+    def power_prices(self) -> list[float]:
+        """One for each period."""
+        periods, mean = self.operating_periods(), self.power_price()
+        if periods[0].electricity_price is None:
+            return [mean] * len(periods)
+        own = _mean_price(periods)
+        return [(period.electricity_price or 0.0) * (1.0 if own == mean else mean / own) for period in periods]
 
     def label(self, option: str) -> str:
         return self.options[option].label or option
 
     def unit_of(self, name: str) -> str:
         """The unit label of a factor or response."""
-        item = self.factors.get(name) or self.responses[name]
-        link = item.sets if isinstance(item, Factor) else item.reads
-        return item.unit or (self.plant.quantity_units()[link] if self.plant and link else "")
+        return _unit(self.factors.get(name) or self.responses[name], self.plant)
 
     def formula_names(self) -> list[str]:
         return ["heat_demand", *self.parameters, *self.options, *self.factors, *self.responses]
 
+    @field_validator("experiments", mode="before")
+    @classmethod
+    def _read_runs(cls, given: Any, info: ValidationInfo) -> Any:
+        """The table's columns are this case's factors and responses, so only the case can read it."""
+        data = given.model_dump() if isinstance(given, Experiments) else given
+        if not isinstance(data, dict) or not data.get("runs") or not {"factors", "responses"} <= info.data.keys():
+            return given
+        linked = {name: factor for name, factor in info.data["factors"].items() if factor.sets}
+        items = linked | {name: response for name, response in info.data["responses"].items() if response.reads}
+        units, rows = {name: _unit(item, info.data.get("plant")) for name, item in items.items()}, data["runs"]
+        if taken := next((name for name in units if name in run_table.NOTES or name.startswith("_")), None):
+            raise InputError(f'"{taken}" cannot head a column of runs.', "Rename that factor or response.", ("runs",))
+        if isinstance(rows, str):
+            rows = source_of(info).read_table(rows, run_table.row_type(units))
+        return data | {"runs": run_table.checked_rows(rows, list(linked), units)}
+
     @model_validator(mode="after")
-    def _prices_and_periods_are_given_once(self) -> Self:
-        if (self.price_ratio is None) == (self.electricity_price is None):
-            raise InputError(
-                "the electricity price must be given in one way.",
-                'Give either "price_ratio" or "electricity_price", and leave the other out or set it to null.',
-                ("price_ratio",),
-            )
-        if bool(self.periods) == bool(self.duration_curve):
-            raise InputError(
-                "the periods must be given in one way.", 'Give "periods" or "duration_curve".', ("periods",)
-            )
+    def _periods_are_given_once(self) -> Self:
+        if self.series:
+            for name in self.series.values:
+                require_known(name, self.parameters, "parameter", ("series", "values", name))
+        if sum(map(bool, (self.periods, self.duration_curve, self.series))) != 1 and not self._periods_restate_series():
+            remedy = 'Give one of "periods", "duration_curve" and "series".'
+            raise InputError("the periods must be given in one way.", remedy, ("periods",))
         require_unique((period.name for period in self.periods), "periods")
         if (hours := sum(period.hours for period in self.operating_periods())) > 8784.001:
             raise InputError(f"the periods last {hours:,.0f} h, more than a year.", "Shorten them.", ("periods",))
         for row, period in enumerate(self.periods):
             for name in period.values:
                 require_known(name, self.parameters, "parameter", ("periods", row, "values", name))
+        return self
+
+    def _periods_restate_series(self) -> bool:
+        """A study writes out the series' own periods, to add parameters to them."""
+        if not self.series or self.duration_curve:
+            return False
+        own = year_from_series(self.series, self.period_count).periods
+        return [(p.name, p.hours) for p in own] == [(p.name, p.hours) for p in self.periods]
+
+    @model_validator(mode="after")
+    def _electricity_has_one_price(self) -> Self:
+        periods = self.operating_periods()
+        priced = [period.electricity_price is not None for period in periods]
+        if any(priced) and not all(priced):
+            at = ("periods", priced.index(False), "electricity_price")
+            raise InputError("other periods have their own price.", "Give every period one, or none.", at)
+        given = (self.price_ratio is not None) + (self.electricity_price is not None)
+        if given == 2 or not (given or all(priced)):
+            raise InputError(
+                "the electricity price must be given in one way.",
+                'Give either "price_ratio" or "electricity_price", and leave the other out or set it to null.',
+                ("price_ratio",),
+            )
+        if given and all(priced) and _mean_price(periods) <= 0:
+            problem = "the periods' own prices cannot be scaled to this, as their mean is not above zero."
+            raise InputError(problem, "Leave it out.", ("electricity_price",))
         return self
 
     @model_validator(mode="after")
@@ -215,10 +199,17 @@ class RegoptCase(Case):
     def _simulator_links_exist(self) -> Self:
         links = [("factors", name, "sets", factor.sets) for name, factor in self.factors.items() if factor.sets]
         links += [("responses", name, "reads", item.reads) for name, item in self.responses.items() if item.reads]
-        for *at, link in links:
-            if self.plant is None:
-                raise InputError("there is no plant to simulate.", 'Add "plant", or use formulas.', tuple(at))
-            require_known(link, self.plant.quantity_units(), "quantity of the plant called", tuple(at))
+        set_by: dict[str, str] = {}
+        for key, name, verb, link in links:
+            if self.plant:
+                require_known(link, self.plant.quantity_units(), "quantity of the plant called", (key, name, verb))
+            elif self.experiments.runs is None:
+                remedy = 'Add "plant", or another simulator\'s runs as "experiments.runs", or use formulas.'
+                raise InputError("there is no plant to simulate.", remedy, (key, name, verb))
+            if key == "factors" and set_by.setdefault(link, name) != name:
+                raise InputError(f'"{set_by[link]}" sets this already.', "Keep one of them.", (key, name, verb))
+        if links and self.experiments.design == "box_behnken" and len(self.simulated_factors()) < 3:
+            raise InputError("this design needs three factors.", 'Use "composite".', ("experiments", "design"))
         if links and {link[0] for link in links} != {"factors", "responses"}:
             raise InputError(
                 "nothing can be regressed.", 'Give a factor with "sets" and a response with "reads".', ("factors",)
@@ -234,7 +225,9 @@ class RegoptCase(Case):
                 formula.check(factor.at_most, earlier, (), ("factors", name, "at_most"))
             if factor.needs:
                 require_known(factor.needs, self.options, "option", ("factors", name, "needs"))
-            earlier += [name] if factor.sets or not self.plant else []
+            if factor.equals is not None:
+                formula.check(factor.equals, known[: known.index(name)], self.options, ("factors", name, "equals"))
+            earlier += [name] if factor.sets or not self.simulated_factors() else []
         for name, response in self.responses.items():
             if response.formula is not None:
                 formula.check(response.formula, known, self.options, ("responses", name, "formula"))
@@ -247,7 +240,38 @@ class RegoptCase(Case):
                 formula.check(option.size, known, self.options, ("options", name, "size"))
             elif option.cost.coefficient:
                 raise InputError("its cost depends on a size.", 'Add "size".', ("options", name))
-            for rule in ("requires", "excludes"):
+            for rule in ("requires", "requires_one_of", "excludes"):
                 for other in getattr(option, rule):
                     require_known(other, self.options, "option", ("options", name, rule))
+        for key in ("one_of", "at_most_one_of"):
+            for row, group in enumerate(getattr(self, key)):
+                for column, name in enumerate(group):
+                    require_known(name, self.options, "option", (key, row, column))
+                    if name in group[:column]:
+                        raise InputError(f'"{name}" is in this group twice.', "Keep one.", (key, row, column))
         return self
+
+    @model_validator(mode="after")
+    def _conditions_are_in_range(self) -> Self:
+        conditions = {name: factor for name, factor in self.factors.items() if factor.equals is not None}
+        for period in self.operating_periods() if conditions else []:
+            today = self.today(period)
+            for name, factor in conditions.items():
+                if abs(today[name] - min(factor.high, max(factor.low, today[name]))) > 1e-9 * (
+                    factor.high - factor.low
+                ):
+                    raise InputError(
+                        f'this is {today[name]:g} in period "{period.name}", outside its range.',
+                        'Widen "low" and "high", so that the experiments cover it.',
+                        ("factors", name, "equals"),
+                    )
+        return self
+
+
+def _mean_price(periods: list[Period]) -> float:
+    return sum(p.hours * (p.electricity_price or 0.0) for p in periods) / sum(p.hours for p in periods)
+
+
+def _unit(item: Factor | Response, plant: PlantCase | None) -> str:
+    link = item.sets if isinstance(item, Factor) else item.reads
+    return item.unit or (plant.quantity_units().get(link, "") if plant and link else "")

@@ -15,7 +15,7 @@ def profit_waterfall(items: Sequence[tuple[str, float]], unit: str) -> Any:
     figure = new_figure(unit, height=110 + 38 * len(shown), yaxis_autorange="reversed", yaxis_type="category")
     return figure.add_waterfall(
         orientation="h",
-        y=[*(wrapped(name) for name, _ in shown), "profit"],
+        y=[*(wrapped(name) for name, _ in shown), "Profit"],
         x=[*(amount for _, amount in shown), 0],
         measure=["relative"] * len(shown) + ["total"],
         increasing_marker_color=GOOD,
@@ -30,17 +30,28 @@ def duration_curve(case: RegoptCase, plan: Plan) -> Any:
     edges = [0.0, *accumulate(operation.hours for operation in periods)]
     figure = new_figure("Hours a year", "Heat (MW)", yaxis_rangemode="tozero", showlegend=True)
     steps = {"x": edges, "mode": "lines", "line_shape": "hv"}
-    sold, demand = ([getattr(op, key) for op in [*periods, periods[-1]]] for key in ("heat", "heat_demand"))
+    added, today, demand = (
+        [getattr(op, key) for op in [*periods, periods[-1]]] for key in ("heat", "heat_today", "heat_demand")
+    )
+    sold = [before + more for before, more in zip(today, added, strict=True)]
     figure.add_scatter(y=sold, name="Heat sold", fill="tozeroy", line={"color": HOT, "width": 0}, **steps)
     figure.add_scatter(y=demand, name="Demand in each period", line={"color": INK, "width": 1.5}, **steps)
-    if curve := case.duration_curve:
-        hours, load = [point.hours for point in curve], [point.heat_demand for point in curve]
-        figure.add_scatter(x=hours, y=load, name="Duration curve", line={"color": COLD, "dash": "dot"})
+    if any(today):
+        figure.add_scatter(y=today, name="Sold today", line={"color": HOT, "width": 1.5, "dash": "dash"}, **steps)
+    curve = [(point.hours, point.heat_demand) for point in case.duration_curve]
+    if case.series:
+        aligned = case.series.aligned()
+        loads = sorted(aligned["series", "heat_demand"].tolist(), reverse=True)
+        curve = [((row + 0.5) * aligned.step, load) for row, load in enumerate(loads)]
+    if curve:
+        hours, load = zip(*curve[:: 1 + len(curve) // 400], curve[-1], strict=True)
+        line = {"color": COLD, "dash": "dot"}
+        figure.add_scatter(x=list(hours), y=list(load), name="Duration curve", mode="lines", line=line)
     return figure
 
 
 def parity(case: RegoptCase, surrogate: Surrogate, response: str) -> Any:
-    runs = [run for run in surrogate.runs if not run.failure]
+    runs = [run for run in surrogate.runs if run.designed and not run.failure]
     simulated = [run.responses[response] for run in runs]
     predicted = [surrogate.regressions[response].predict(run.factors) for run in runs]
     unit, ends = case.unit_of(response) or "-", [min(simulated), max(simulated)]

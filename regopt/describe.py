@@ -4,9 +4,19 @@ from heatloom_core.report import Chart, Section, Table, listing, money, number
 from regopt import charts
 from regopt.appraisal import Plan, returns
 from regopt.case import RegoptCase
-from regopt.regression import Surrogate
+from regopt.describe_model import input_section, regression_sections, table_label
 from sim import PlantState
 from sim.result import state_blocks
+
+__all__ = [
+    "input_section",
+    "key_figures",
+    "plan_sections",
+    "recommendation",
+    "regression_sections",
+    "simulator_check",
+    "table_label",
+]
 
 
 def recommendation(case: RegoptCase, plan: Plan) -> list[str]:
@@ -14,21 +24,31 @@ def recommendation(case: RegoptCase, plan: Plan) -> list[str]:
         return money(amount, case.currency)
 
     fuel = case.fuel_curve().points[0].price
+    varies = " on average" if len(set(case.power_prices())) > 1 else ""
     prices = (
-        f"Electricity is at {number(case.power_price())}, fuel at {number(fuel)} "
+        f"Electricity is at {number(case.power_price())}{varies}, fuel at {number(fuel)} "
         f"and heat at {number(case.heat_price)} {case.currency}/MWh."
     )
     if not plan.investments:
         gain = [f"Running the plant differently earns {cash(plan.profit)} a year."] if plan.profit > 1 else []
+        gain += [f"Keeping to the limits costs {cash(-plan.profit)} a year."] if plan.profit < -1 else []
         return ["Nothing is worth building at these prices.", *gain, prices]
     heat, power, burnt = (_yearly(plan, good) for good in ("heat", "electricity", "fuel"))
     demand = sum(operation.hours * operation.heat_demand for operation in plan.operation) / 1e3
     sold = (
-        f"Sell {heat:,.1f} GWh of heat a year, {heat / demand:.0%} of the demand." if heat > 1e-3 else "Sell no heat."
+        f"Sell {heat:,.1f} GWh of heat a year, {heat / demand:.0%} of the demand."
+        if min(heat, demand) > 1e-3
+        else "Sell no heat."
     )
+    if (before := _yearly(plan, "heat_today")) > 1e-3 and demand:
+        sold = (
+            f"Heat sales go from {before:,.1f} to {before + heat:,.1f} GWh a year, "
+            f"{(before + heat) / demand:.0%} of the demand."
+        )
+    earns = f"earns {cash(plan.profit)} a year more" if plan.profit >= 0 else f"earns {cash(-plan.profit)} a year less"
     return [
         f"Build {listing([investment.label for investment in plan.investments])}.",
-        f"That earns {cash(plan.profit)} a year more than today, after {cash(plan.capital_cost)} a year "
+        f"That {earns} than today, after {cash(plan.capital_cost)} a year "
         f"for an investment of {cash(sum(investment.amount for investment in plan.investments))}.",
         _as_investment(case, plan),
         f"{sold} Generation changes by {power:+,.1f} GWh and fuel use by {burnt:+,.1f} GWh.",
@@ -60,18 +80,19 @@ def key_figures(case: RegoptCase, plan: Plan) -> dict[str, float]:
         **({} if payback is None else {"Payback (years)": payback}),
         f"Income after fuel ({case.currency}/year)": sum(plan.income.values()),
         f"Capital cost ({case.currency}/year)": plan.capital_cost,
-        "Heat sold (GWh/year)": _yearly(plan, "heat"),
+        "Heat sold (GWh/year)": _yearly(plan, "heat") + _yearly(plan, "heat_today"),
         "Added power (GWh/year)": _yearly(plan, "electricity"),
     }
 
 
 def plan_sections(case: RegoptCase, plan: Plan, states: list[PlantState]) -> list[Section]:
     per_year = f"{case.currency}/year"
-    items = [*plan.income.items(), *((item.label, -item.yearly_cost) for item in plan.investments)]
+    items = [(name[:1].upper() + name[1:], amount) for name, amount in plan.income.items()]
+    items += [(table_label(item.label), -item.yearly_cost) for item in plan.investments]
     investments = Table(
         "Investments",
         ["Option", "Size", "Unit", f"Investment ({case.currency})", f"Cost ({per_year})"],
-        [[item.label, item.size, item.size_unit, item.amount, item.yearly_cost] for item in plan.investments],
+        [[table_label(i.label), i.size, i.size_unit, i.amount, i.yearly_cost] for i in plan.investments],
         f"Spread over {case.annuity.years:g} years at {case.annuity.interest:.1%}.",
     )
     cash = Table("Costs and income", ["Item", f"Change from today ({per_year})"], [*items, ("Profit", plan.profit)])
@@ -79,7 +100,7 @@ def plan_sections(case: RegoptCase, plan: Plan, states: list[PlantState]) -> lis
     demand = Chart("Heat duration curve", charts.duration_curve(case, plan))
     sections = [
         Section("Costs and income", [waterfall, cash, investments] if plan.investments else [cash]),
-        Section("Operation over the year", [demand, _operation_table(case, plan)]),
+        Section("Operation over the year", [*case.year().notes, demand, _operation_table(case, plan)]),
     ]
     if case.plant and states:
         blocks = [
@@ -91,63 +112,23 @@ def plan_sections(case: RegoptCase, plan: Plan, states: list[PlantState]) -> lis
     return sections
 
 
-def regression_sections(case: RegoptCase, surrogate: Surrogate) -> list[Section]:
-    if not surrogate.regressions:
-        return []
-    fits, factors = surrogate.regressions.items(), list(surrogate.runs[0].factors)
-    quality = Table(
-        "Regression quality",
-        ["Response", "Unit", "Terms", "R²", "RMS error", "Leave-one-out error"],
-        [[n, case.unit_of(n), len(f.terms), f.r_squared, f.rms_error, f.cross_validation_error] for n, f in fits],
-    )
-    terms = Table(
-        "Regression coefficients",
-        ["Response", "Term", "Coefficient", "Standard error"],
-        [[n, " × ".join(t.factors) or "constant", t.coefficient, t.standard_error] for n, f in fits for t in f.terms],
-    )
-    runs = Table(
-        "Simulator runs",
-        [*factors, *surrogate.regressions, "Failure"],
-        [[*r.factors.values(), *map(r.responses.get, surrogate.regressions), r.failure] for r in surrogate.runs],
-        in_page=False,
-    )
-    parity = [Chart(f"Parity: {name}", charts.parity(case, surrogate, name), half_width=True) for name, _ in fits]
-    lead = (
-        f"The optimiser sees regressions of {len(surrogate.runs)} simulator runs. A perfect fit lies on the diagonal."
-    )
-    return [Section("How well the regressions fit", [lead, *parity, quality, terms, runs])]
-
-
-def input_section(case: RegoptCase) -> Section:
-    ranges = Table(
-        "Factors",
-        ["Factor", "Unit", "Low", "High", "Today", "Needs"],
-        [
-            [n, case.unit_of(n), f.low, f.high, f.today, f.needs and case.label(f.needs)]
-            for n, f in case.factors.items()
-        ],
-    )
-    rows = [["parameter", name, f"{value:g}"] for name, value in case.parameters.items()]
-    rows += [["response", name, item.formula or f"regression of {item.reads}"] for name, item in case.responses.items()]
-    rows += [["limit", *pair] for pair in case.limits.items()] + [["trade, MW", *pair] for pair in case.trade]
-    rows += [["income per hour", *pair] for pair in case.other_income.items()]
-    for name, option in case.options.items():
-        cost = option.cost
-        law = f"{cost.fixed:g}" + (
-            f" + {cost.coefficient:g} * ({option.size})^{cost.exponent:g}" if option.size else ""
-        )
-        rows.append(["yearly cost" if cost.yearly else "investment", case.label(name), law])
-    return Section("The model as given", [ranges, Table("Formulas", ["Role", "Name", "Formula"], rows)])
-
-
 def _yearly(plan: Plan, good: str) -> float:
     return sum(operation.hours * getattr(operation, good) for operation in plan.operation) / 1e3
 
 
 def _operation_table(case: RegoptCase, plan: Plan) -> Table:
-    fixed = [("Hours", "h", "hours"), ("Heat demand", "MW", "heat_demand"), ("Heat sold", "MW", "heat")]
+    fixed = [("Hours", "h", "hours"), ("Heat demand", "MW", "heat_demand")]
+    if any(operation.heat_today for operation in plan.operation):
+        fixed += [("Heat sold today", "MW", "heat_today"), ("Added heat", "MW", "heat")]
+    else:
+        fixed += [("Heat sold", "MW", "heat")]
     fixed += [("Added power", "MW", "electricity"), ("Added fuel", "MW", "fuel")]
     rows = [[label, unit, *(round(getattr(op, key), 6) for op in plan.operation)] for label, unit, key in fixed]
+    if len(set(prices := case.power_prices())) > 1:
+        rows.insert(2, ["Electricity price", f"{case.currency}/MWh", *prices])
+    periods = case.operating_periods()
+    for name in dict.fromkeys(name for period in periods for name in period.values):
+        rows.append([name, "", *(case.constants(period)[name] for period in periods)])
     for name in [*case.factors, *case.responses]:
         rows.append([name, case.unit_of(name), *(round((op.factors | op.responses)[name], 6) for op in plan.operation)])
     return Table("Operation", ["Quantity", "Unit", *(operation.period for operation in plan.operation)], rows)

@@ -1,14 +1,17 @@
-"""Designed experiments: where to run the simulator, and what it answered."""
+"""Running the simulator at chosen points, and what it answered."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
-import numpy as np
-
-from heatloom_core.errors import InfeasibleError, InputError
+from heatloom_core.errors import InfeasibleError, InputError, SolverError
 from heatloom_core.result import Record
-from regopt import formula
 from regopt.case import RegoptCase
-from sim import PlantState, Simulator
+from regopt.designs import Point, design_points
+from regopt.periods import Period
+from regopt.run_table import Purpose
+from sim import PlantCase, PlantState, Simulator
+
+__all__ = ["Bench", "Run", "design_points", "table_runs"]
 
 
 class Run(Record):
@@ -17,6 +20,13 @@ class Run(Record):
     factors: dict[str, float]
     responses: dict[str, float]
     failure: str = ""
+    purpose: Purpose = "design"
+    period: str = ""
+    """The period that it was made for, if it was made for one."""
+
+    @property
+    def designed(self) -> bool:
+        return self.purpose in ("design", "edge")
 
 
 class Bench:
@@ -27,39 +37,74 @@ class Bench:
         self.inputs = {name: factor.sets for name, factor in case.factors.items() if factor.sets}
         self.outputs = {name: response.reads for name, response in case.responses.items() if response.reads}
         try:
-            self._simulator = Simulator(case.plant, list(self.inputs.values()))
+            self._simulator = _analysed(_ByValue(case.plant), tuple(self.inputs.values()))
         except InputError as error:
             raise error.within("plant") from None
 
     def state(self, factors: Mapping[str, float]) -> PlantState:
-        return self._simulator.run({target: factors[name] for name, target in self.inputs.items()})
+        return _state(self._simulator, tuple((target, factors[name]) for name, target in self.inputs.items()))
 
-    def run(self, factors: dict[str, float]) -> Run:
+    def respond(self, period: Period, factors: Mapping[str, float]) -> dict[str, float]:
+        """The simulated responses, so that a plan can be appraised without any regression."""
+        return self._read(self.state(factors))
+
+    def run(self, factors: Point, purpose: Purpose = "design", period: str = "") -> Run:
         try:
-            state = self.state(factors)
-        except InfeasibleError as error:
-            return Run(factors=factors, responses={}, failure=str(error))
-        return Run(factors=factors, responses={name: state.read(source) for name, source in self.outputs.items()})
+            responses, failure = self._read(self.state(factors)), ""
+        except (InfeasibleError, SolverError) as error:
+            responses, failure = {}, str(error)
+        return Run(factors=factors, responses=responses, failure=failure, purpose=purpose, period=period)
+
+    def edge_between(self, good: Point, failed: Run, steps: int) -> list[Run]:
+        """The last success and the first failure on the way from a good point to a failed run, by bisection."""
+        ends, found = {False: good, True: failed.factors}, {}
+        for _ in range(steps):
+            run = self.run({name: (ends[False][name] + ends[True][name]) / 2 for name in good}, "edge", failed.period)
+            ends[bool(run.failure)], found[bool(run.failure)] = run.factors, run
+        return list(found.values())
+
+    def _read(self, state: PlantState) -> dict[str, float]:
+        responses = {}
+        for name, source in self.outputs.items():
+            try:
+                responses[name] = state.read(source)
+            except (KeyError, TypeError):
+                raise InfeasibleError(f'"{source}" has no value here.') from None
+        return responses
 
 
-def design_points(case: RegoptCase, seed: int) -> list[dict[str, float]]:
-    """Points that reach every corner of the factors' region, so that the optimiser never extrapolates."""
-    import pydoe
+def table_runs(case: RegoptCase) -> list[Run]:
+    """The runs that the case brings from another simulator."""
+    outputs, rows = case.simulated_responses(), case.experiments.runs or []
+    assert not isinstance(rows, str)  # the case has read its file
+    return [
+        Run.model_validate(
+            {key: row[key] for key in ("failure", "purpose", "period") if key in row}
+            | {"factors": {name: row[name] for name in case.simulated_factors()}}
+            | {"responses": {} if row.get("failure") else {name: row[name] for name in outputs}}
+        )
+        for row in rows
+    ]
 
-    factors = {name: factor for name, factor in case.factors.items() if factor.sets}
-    count = len(factors)
-    coded = pydoe.ccdesign(count, center=(1, 0), face="faced") if count > 1 else np.array([[-1.0], [0.0], [1.0]])
-    shares = (coded + 1) / 2
-    if case.experiments.samples:
-        shares = np.vstack([shares, pydoe.lhs(count, case.experiments.samples, seed=seed)])
-    points = []
-    for row in shares.tolist():
-        point: dict[str, float] = {}
-        for (name, factor), share in zip(factors.items(), row, strict=True):
-            low, high = factor.span
-            if factor.at_most:
-                high = max(low, min(high, formula.evaluate(factor.at_most, case.parameters | point)))
-            point[name] = low + share * (high - low)
-        if point not in points:
-            points.append(point)
-    return points
+
+class _ByValue:
+    """Makes a plant a cache key."""
+
+    def __init__(self, plant: PlantCase) -> None:
+        self.plant, self._text = plant, plant.model_dump_json()
+
+    def __hash__(self) -> int:
+        return hash(self._text)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _ByValue) and self._text == other._text
+
+
+@lru_cache(maxsize=8)
+def _analysed(key: _ByValue, inputs: tuple[str, ...]) -> Simulator:
+    return Simulator(key.plant, list(inputs))
+
+
+@lru_cache(maxsize=256)
+def _state(simulator: Simulator, inputs: tuple[tuple[str, float], ...]) -> PlantState:
+    return simulator.run(dict(inputs))

@@ -10,11 +10,18 @@ from typing import Any
 from heatloom_core.errors import InputError, KeyPath, require_known, suggest
 
 Functions = Mapping[str, Callable[..., Any]]
-FLOAT_FUNCTIONS: Functions = {"LN": math.log, "EXP": math.exp, "SQRT": math.sqrt, "POWER": math.pow}
-_ARGUMENTS = {"IF": 3, "LN": 1, "EXP": 1, "SQRT": 1, "POWER": 2}
+FLOAT_FUNCTIONS: Functions = {
+    "LN": math.log,
+    "EXP": math.exp,
+    "SQRT": math.sqrt,
+    "POWER": math.pow,
+    "MIN": min,
+    "MAX": max,
+}
+_ARGUMENTS = {"IF": 3, "LN": 1, "EXP": 1, "SQRT": 1, "POWER": 2, "MIN": 2, "MAX": 2}
 _OPERATORS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv}
 _LONGEST = 2000
-_GRAMMAR = "Use numbers, names, + - * / ^, brackets, LN, EXP, SQRT and IF(option, a, b)."
+_GRAMMAR = "Use numbers, names, + - * / ^, brackets, LN, EXP, SQRT, MIN(a, b), MAX(a, b) and IF(option, a, b)."
 
 
 def check(text: str, names: Iterable[str], options: Iterable[str], at: KeyPath, *, limit: bool = False) -> None:
@@ -70,6 +77,11 @@ def limit_sides(text: str, values: Mapping[str, Any], functions: Functions = FLO
     assert isinstance(tree, ast.Compare)
     left, right = (_guarded(text, side, values, functions) for side in (tree.left, tree.comparators[0]))
     return (right, left, False) if isinstance(tree.ops[0], ast.GtE) else (left, right, isinstance(tree.ops[0], ast.Eq))
+
+
+def names_in(text: str) -> set[str]:
+    """The values that a checked formula uses."""
+    return {node.id for node in ast.walk(_parse(text)) if isinstance(node, ast.Name)} - _ARGUMENTS.keys()
 
 
 @lru_cache(maxsize=1024)

@@ -1,21 +1,21 @@
 """The compact MINLP: Appendix A of Tveit et al. (2006), for any options and several periods."""
 
-import operator
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.repn import generate_standard_repn
 
 from heatloom_core.errors import InfeasibleError, InputError, KeyPath
 from regopt import formula
 from regopt.appraisal import base_values, limits_of, period_values, yearly_factor
 from regopt.case import RegoptCase
+from regopt.model_functions import ModelFunctions
+from regopt.periods import Period
+from regopt.polynomial import Polynomial, substitute, value_of
 from regopt.regression import Surrogate
 
 MONEY_SCALE = 1e3
-_FUNCTIONS: formula.Functions = {"LN": pyo.log, "EXP": pyo.exp, "SQRT": pyo.sqrt, "POWER": operator.pow}
 Values = list[dict[str, Any]]
 
 
@@ -23,8 +23,7 @@ def build(case: RegoptCase, surrogate: Surrogate) -> Any:
     """The model. Its objective is the yearly profit over `MONEY_SCALE`."""
     model = pyo.ConcreteModel()
     model.rules = pyo.ConstraintList()
-    model.switched = pyo.VarList()
-    model.functions = {**_FUNCTIONS, "IF": partial(either, model)}
+    model.functions = ModelFunctions(model).by_name()
     add_options(model, case)
     values = add_operation(model, case, surrogate)
     add_limits(model, case, values)
@@ -33,46 +32,77 @@ def build(case: RegoptCase, surrogate: Surrogate) -> Any:
     return model
 
 
-def either(model: Any, built: Any, yes: Any, no: Any) -> Any:
-    """IF(y, a, b) = b + w, where w = y (a - b) is held exactly by four linear rules, given the range of a - b."""
-    difference = generate_standard_repn(yes - no, quadratic=False).to_expression()
-    if isinstance(difference, int | float):
-        return no + built * difference
-    least, most = compute_bounds_on_expr(difference)
-    if least is None or most is None:
-        return no + built * difference
-    switched = model.switched.add()
-    switched.bounds = (min(0.0, least), max(0.0, most))
-    model.rules.add(switched >= least * built)
-    model.rules.add(switched <= most * built)
-    model.rules.add(switched >= difference - most * (1 - built))
-    model.rules.add(switched <= difference - least * (1 - built))
-    return no + switched
-
-
 def add_options(model: Any, case: RegoptCase) -> None:
-    """One binary y per option: y <= y(required), and y + y(excluded) <= 1."""
+    """One binary y per option: y <= y(required), y + y(excluded) <= 1, and each group's sum is 1 or at most 1."""
     model.built = pyo.Var(list(case.options), domain=pyo.Binary)
     for name, option in case.options.items():
         for other in option.requires:
             model.rules.add(model.built[name] <= model.built[other])
         for other in option.excludes:
             model.rules.add(model.built[name] + model.built[other] <= 1)
+        if option.requires_one_of:
+            model.rules.add(model.built[name] <= sum(model.built[other] for other in option.requires_one_of))
+    for group in case.one_of:
+        model.rules.add(sum(model.built[name] for name in group) == 1)
+    for group in filter(None, case.at_most_one_of):
+        model.rules.add(sum(model.built[name] for name in group) <= 1)
 
 
 def add_operation(model: Any, case: RegoptCase, surrogate: Surrogate) -> Values:
-    """(low - base) y <= x - base <= (high - base) y. Responses are expressions in x, so no big-M slack is needed."""
-    periods = case.operating_periods()
+    """(low - base) y <= x - base <= (high - base) y. Responses are functions of x, so no big-M slack is needed."""
+    periods, plant = case.operating_periods(), RegressedPlant(model, case, surrogate)
     model.factor = pyo.Var(list(case.factors), range(len(periods)), bounds=lambda _, name, p: case.factors[name].span)
     values = []
     for index, period in enumerate(periods):
-        chosen = {name: model.factor[name, index] for name in case.factors}
+        chosen = dict(model.built.items())
         for name, factor in case.factors.items():
-            built = model.built[factor.needs] if factor.needs else 1
-            model.rules.add(chosen[name] - factor.today <= (factor.high - factor.today) * built)
-            model.rules.add(chosen[name] - factor.today >= (factor.low - factor.today) * built)
-        values.append(period_values(case, surrogate, period, chosen | dict(model.built.items()), model.functions))
+            value = model.factor[name, index]
+            if factor.equals is not None:
+                due = formula.evaluate(factor.equals, case.constants(period) | chosen, model.functions)
+                model.rules.add(value == due)
+                value = due if isinstance(due, int | float) else value
+            elif factor.constant and index:
+                model.rules.add(value == model.factor[name, 0])
+            else:
+                built = model.built[factor.needs] if factor.needs else 1
+                model.rules.add(value - factor.today <= (factor.high - factor.today) * built)
+                model.rules.add(value - factor.today >= (factor.low - factor.today) * built)
+            chosen[name] = value
+        values.append(period_values(case, plant, period, chosen, model.functions))
     return values
+
+
+class RegressedPlant:
+    """The surrogate within the model. Nonlinear terms are written in coded factors, whose products relax tightly."""
+
+    def __init__(self, model: Any, case: RegoptCase, surrogate: Surrogate) -> None:
+        self._model, self._surrogate = model, surrogate
+        self._spans = {name: factor.span for name, factor in case.simulated_factors().items()}
+        model.coded, model.curved = pyo.VarList(bounds=(-1, 1)), pyo.VarList()
+
+    def respond(self, period: Period, factors: Mapping[str, Any]) -> dict[str, Any]:
+        """The period's responses. It also keeps the factors on the good side of every boundary."""
+        coded: dict[str, Any] = {}
+        for boundary in self._surrogate.boundaries:
+            margin = self._expression(boundary.polynomial(), factors, coded)
+            if not isinstance(margin, float):
+                self._model.rules.add(margin >= 0)
+        fits = self._surrogate.in_period(period)
+        return {name: self._expression(fit.polynomial(), factors, coded) for name, fit in fits.items()}
+
+    def _expression(self, polynomial: Polynomial, factors: Mapping[str, Any], coded: dict[str, Any]) -> Any:
+        fixed = {name: factors[name] for name in self._spans if isinstance(factors[name], int | float)}
+        if all(sum(name not in fixed for name in term) <= 1 for term in polynomial):
+            return value_of(polynomial, factors)
+        lines = {name: ((low + high) / 2, (high - low) / 2) for name, (low, high) in self._spans.items()}
+        for name in [name for name in lines if name not in fixed and name not in coded]:
+            coded[name] = self._model.coded.add()
+            self._model.rules.add(factors[name] == lines[name][0] + lines[name][1] * coded[name])
+        curve = value_of(substitute(polynomial, lines | {name: (value, 0.0) for name, value in fixed.items()}), coded)
+        response = self._model.curved.add()
+        response.bounds = _range(curve, ("responses",))
+        self._model.rules.add(response == curve)
+        return response
 
 
 def add_limits(model: Any, case: RegoptCase, values: Values) -> None:
@@ -120,13 +150,16 @@ def fuel_cost(model: Any, case: RegoptCase, use: Any) -> Any:
 def maximise_profit(model: Any, case: RegoptCase, values: Values, today: Values) -> None:
     """A.1: electricity and heat sold, less fuel and the yearly cost of what is built, all as changes from today."""
 
-    def yearly(text: str, known: Values) -> Any:
-        pairs = zip(case.operating_periods(), known, strict=True)
-        return sum(period.hours * formula.evaluate(text, v, model.functions) for period, v in pairs)
+    periods = case.operating_periods()
+    flat = [1.0] * len(periods)
 
-    sales = [(case.power_price(), case.trade.electricity), (case.heat_price, case.trade.heat)]
-    sales += [(1.0, text) for text in case.other_income.values()]
-    profit = sum(price * (yearly(text, values) - yearly(text, today)) for price, text in sales)
+    def yearly(text: str, known: Values, prices: Sequence[float] = flat) -> Any:
+        rows = zip(periods, prices, known, strict=True)
+        return sum(period.hours * price * formula.evaluate(text, v, model.functions) for period, price, v in rows)
+
+    sales = [(case.power_prices(), case.trade.electricity), ([case.heat_price] * len(periods), case.trade.heat)]
+    sales += [(flat, text) for text in case.other_income.values()]
+    profit = sum(yearly(text, values, prices) - yearly(text, today, prices) for prices, text in sales)
     curve = case.fuel_curve()
     use, base_use = (curve.other_use + yearly(case.trade.fuel, known) / 1e3 for known in (values, today))
     profit -= fuel_cost(model, case, use) - curve.yearly_cost(base_use)

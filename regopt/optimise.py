@@ -1,125 +1,129 @@
-"""Fit, solve, and check the optimum against the simulator."""
+"""Fit, solve, and refit until the simulator agrees with the optimum."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 from heatloom_core.errors import InfeasibleError, SolverError
-from heatloom_core.options import RunOptions
+from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.solvers import Outcome
-from regopt import scip
-from regopt.appraisal import Plan, appraise, broken_rules
+from regopt import refit
+from regopt.appraisal import Plan
 from regopt.case import RegoptCase
+from regopt.designs import today_point
 from regopt.experiments import Bench
 from regopt.regression import Surrogate, fit_surrogate
 from regopt.result import RegoptResult
+from regopt.solution import SOLVERS, best_plan
 from sim import PlantState
 
-_TRUSTED_MISS = 0.01
+__all__ = ["best_plan", "optimise"]
+
+
+class _Round(NamedTuple):
+    surrogate: Surrogate
+    plan: Plan
+    outcome: Outcome
+    check: refit.Check
 
 
 def optimise(case: RegoptCase, options: RunOptions | None = None, surrogate: Surrogate | None = None) -> RegoptResult:
     """The most profitable plan, with a proved bound. Pass an earlier result's `surrogate` to skip the experiments."""
     options = options or RunOptions()
-    options.pick_solver(["scip"])
+    options.pick_solver(SOLVERS)
+    deadline, states = Deadline(options.time_limit), []
     if surrogate is None:
-        options.progress("Running the designed experiments")
+        if case.simulated_responses():
+            options.progress("Fitting the designed experiments")
         surrogate = fit_surrogate(case, options.seed)
-    plan, outcome = best_plan(case, surrogate, options)
-    states, miss = _simulate(case, surrogate, plan) if surrogate.regressions else ([], None)
+    if surrogate.regressions and case.experiments.runs is None:
+        surrogate, plan, outcome, check = _until_agreed(case, surrogate, options, deadline)
+        states = [Bench(case).state(operation.factors) for operation in plan.operation]
+    else:
+        plan, outcome = best_plan(case, surrogate, options)
+        check = refit.check_on_table(case, surrogate, plan) if surrogate.regressions else refit.Check([])
     return RegoptResult(
         status="optimal" if outcome.status == "optimal" else "feasible",
         objective=plan.profit,
         bound=None if outcome.bound is None else max(plan.profit, outcome.bound),
-        warnings=_warnings(case, surrogate, plan, states, miss),
+        warnings=[
+            *_plant_warnings(plan, states),
+            *_fit_warnings(case, surrogate, plan, check),
+            *_data_warnings(case, plan),
+        ],
         seed=options.seed,
         case=case,
         plan=plan,
         surrogate=surrogate,
-        surrogate_error=miss,
+        surrogate_error=check.miss,
+        simulated_profit=check.profit,
+        solver=options.pick_solver(SOLVERS),
         states=states,
     )
 
 
-def best_plan(case: RegoptCase, surrogate: Surrogate, options: RunOptions) -> tuple[Plan, Outcome]:
-    """Solve the MINLP and appraise its answer afresh. The outcome's objective and bound are yearly profits."""
-    from regopt.model import MONEY_SCALE, build
-
-    model = build(case, surrogate)
-    outcome = scip.solve(model, options.time_limit)
-    if not outcome.solved or outcome.objective is None:
-        if outcome.status == "no solution":
-            raise SolverError("No plan was found in time. Raise --time-limit.")
-        periods = case.operating_periods()
-        broken = broken_rules(case, surrogate, [], [{n: f.today for n, f in case.factors.items()}] * len(periods))
-        raise InfeasibleError(f"No plan meets every limit. Today's operation breaks {', '.join(broken)}.")
-
-    built = [name for name in case.options if (model.built[name].value or 0) > 0.5]
-    factors = [
-        {name: _tidy(case, name, model.factor[name, index].value, built) for name in case.factors}
-        for index in range(len(case.operating_periods()))
-    ]
-    plan = _without_idle_options(case, surrogate, built, factors)
-    if broken := broken_rules(case, surrogate, plan.built, factors):
-        raise SolverError(f"The solver's plan breaks {', '.join(broken)}.")
-    turnover = sum(map(abs, plan.income.values())) + plan.capital_cost
-    if plan.profit < outcome.objective * MONEY_SCALE - 1e-4 * turnover - 100:
-        raise SolverError(
-            f"The solver's profit of {outcome.objective * MONEY_SCALE:,.0f} is really {plan.profit:,.0f}."
-        )
-    bound = None if outcome.bound is None else outcome.bound * MONEY_SCALE
-    return plan, Outcome(outcome.status, plan.profit, bound)
-
-
-def _tidy(case: RegoptCase, name: str, value: float, built: list[str]) -> float:
-    """Remove the solver's tolerance from a value that sits on a bound."""
-    factor = case.factors[name]
-    if factor.needs and factor.needs not in built:
-        return factor.today
-    return next((end for end in factor.span if abs(value - end) < 1e-7 * (factor.high - factor.low)), value)
-
-
-def _without_idle_options(
-    case: RegoptCase, surrogate: Surrogate, built: list[str], factors: list[dict[str, float]]
-) -> Plan:
-    """An option that costs nothing at zero size may be switched on without being used. It is not recommended."""
-    plan = appraise(case, surrogate, built, factors)
-    for name in built:
-        others = [other for other in built if other != name]
-        if broken_rules(case, surrogate, others, factors):
-            continue
-        if appraise(case, surrogate, others, factors).profit >= plan.profit - 1e-6:
-            return _without_idle_options(case, surrogate, others, factors)
-    return plan
-
-
-def _simulate(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> tuple[list[PlantState], float]:
-    """The plant at the optimum, and the regressions' largest relative miss there.
-
-    A response near zero is measured against 1 % of its largest value in the experiments.
-    """
-    bench, states, miss = Bench(case), [], 0.0
-    for operation in plan.operation:
+def _until_agreed(case: RegoptCase, surrogate: Surrogate, options: RunOptions, deadline: Deadline) -> _Round:
+    """The last round whose plan the simulator could run, and if possible agreed with."""
+    rounds: list[_Round] = []
+    for left in range(case.experiments.max_refits, -1, -1):
+        seconds = deadline.remaining(0.05)
         try:
-            states.append(bench.state(operation.factors))
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                f'The plant cannot run at the optimum of period "{operation.period}". {error} Narrow the factors.'
-            ) from None
-        for name, source in bench.outputs.items():
-            simulated = states[-1].read(source)
-            floor = 0.01 * max(abs(run.responses.get(name, 0.0)) for run in surrogate.runs)
-            miss = max(miss, abs(operation.responses[name] - simulated) / max(abs(simulated), floor, 1e-9))
-    return states, miss
+            plan, outcome = best_plan(
+                case, surrogate, replace(options, time_limit=seconds and seconds / (2 if left else 1))
+            )
+        except SolverError:
+            if seconds is None or not rounds:
+                raise
+            break
+        check = refit.check_on_simulator(case, surrogate, plan)
+        rounds.append(_Round(surrogate, plan, outcome, check))
+        better = refit.improved(case, surrogate, plan, check) if left and not deadline.passed else None
+        if better is None:
+            break
+        surrogate = better
+        options.progress(f"Refit {len(rounds)}: {len(surrogate.runs)} simulator runs")
+    if runnable := [step for step in rounds if not step.check.failed]:
+        return ([step for step in runnable if step.check.agrees(case, step.plan)] or runnable)[-1]
+    failed = rounds[-1].check.failed[0]
+    raise InfeasibleError(
+        f'The plant cannot run at the optimum of period "{failed.period}". {failed.failure} '
+        "Narrow the factors, add a limit, or raise experiments.max_refits."
+    )
 
 
-def _warnings(
-    case: RegoptCase, surrogate: Surrogate, plan: Plan, states: list[PlantState], miss: float | None
-) -> list[str]:
-    found = [
-        f"{op.period}: {text}" for op, state in zip(plan.operation, states, strict=False) for text in state.warnings
-    ]
+def _plant_warnings(plan: Plan, states: list[PlantState]) -> list[str]:
+    pairs = zip(plan.operation, states, strict=False)
+    return [f"{operation.period}: {text}" for operation, state in pairs for text in state.warnings]
+
+
+def _fit_warnings(case: RegoptCase, surrogate: Surrogate, plan: Plan, check: refit.Check) -> list[str]:
+    if not surrogate.regressions:
+        return []
+    found, external = [], case.experiments.runs is not None
     if failed := [run for run in surrogate.runs if run.failure]:
-        found.append(f"{len(failed)} of {len(surrogate.runs)} simulator runs failed. The first: {failed[0].failure}")
-    if miss is not None and miss > _TRUSTED_MISS:
-        found.append(f"The regressions miss the simulator by {miss:.1%} at the optimum. Narrow the factors' ranges.")
+        found.append(
+            f"{len(failed)} of {len(surrogate.runs)} simulator runs failed, and the plan keeps clear of them. "
+            f"The first: {failed[0].failure}"
+        )
+    today = [today_point(case, period) for period in case.operating_periods()]
+    if run := next((run for run in failed if run.factors in today), None):
+        found.append(f"Today's operation cannot be simulated, so the profit is a guess. Check each base. {run.failure}")
+    remedy = "Narrow the factors' ranges, or raise experiments.samples or experiments.max_refits."
+    if external:
+        remedy = "Add its runs to the table with `heatloom experiments CASE --at-optimum`, and run the case again."
+        for name in case.simulated_factors():
+            tried = [run.factors[name] for run in surrogate.runs if not run.failure]
+            if any(not min(tried) - 1e-6 <= op.factors[name] <= max(tried) + 1e-6 for op in plan.operation):
+                found.append(f"The plan takes {name} beyond the runs, which cover {min(tried):g} to {max(tried):g}.")
+    if check.miss is None:
+        found.append(f"No run of the other simulator checks this plan. {remedy}")
+    elif not check.agrees(case, plan):
+        earns = "" if check.profit is None else f", where the plan earns {check.profit:,.0f} {case.currency} a year"
+        found.append(f"The regressions miss the simulator by {check.miss:.2%} at the optimum{earns}. {remedy}")
+    return found
+
+
+def _data_warnings(case: RegoptCase, plan: Plan) -> list[str]:
     points = case.fuel_curve().points
     if len(points) > 1 and plan.fuel_use > points[-1].use:
-        found.append(f"Fuel use of {plan.fuel_use:,.0f} GWh is beyond the price curve, whose last line was continued.")
-    return found
+        return [f"Fuel use of {plan.fuel_use:,.0f} GWh is beyond the price curve, whose last line was continued."]
+    return []

@@ -1,103 +1,144 @@
-"""Polynomial regressions of the simulator's responses, with their diagnostics."""
+"""The surrogate: regressions of the simulator's responses, and the region in which they may be used."""
 
-import math
-from collections.abc import Mapping
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from heatloom_core.errors import InfeasibleError
+from heatloom_core.errors import InfeasibleError, InputError
 from heatloom_core.result import Record
 from regopt.case import RegoptCase
-from regopt.experiments import Bench, Run, design_points
+from regopt.designs import Point, design_points, period_points, today_point
+from regopt.experiments import Bench, Run, table_runs
+from regopt.fitting import Regression, Term, fit, regress
+from regopt.periods import Period
+from regopt.polynomial import Coding, monomials
+from regopt.region import Boundary, boundaries
 
+__all__ = ["Regression", "Surrogate", "Term", "fit_surrogate", "refitted", "regress"]
 
-class Term(Record):
-    """`coefficient` times the product of `factors`, in the factors' own units."""
-
-    factors: list[str]
-    coefficient: float
-    standard_error: float
-
-
-class Regression(Record):
-    """One response's polynomial. The errors are in the response's unit."""
-
-    terms: list[Term]
-    r_squared: float
-    rms_error: float
-    cross_validation_error: float
-    """The root mean square miss at each run when that run is left out of the fit."""
-
-    def predict(self, factors: Mapping[str, Any]) -> Any:
-        return sum(term.coefficient * math.prod(factors[name] for name in term.factors) for term in self.terms)
-
-    def coefficient(self, *factors: str) -> float:
-        return next((term.coefficient for term in self.terms if sorted(term.factors) == sorted(factors)), 0.0)
+_FITTED: dict[str, "Surrogate"] = {}
+_MOST_KEPT = 16
+_MOST_EDGES = 40
+_ANCHOR_WEIGHT, _NEARBY_WEIGHT, _PERIOD_WEIGHT = 1e7, 1e5, 30.0
 
 
 class Surrogate(Record):
     """The regressions that stand in for the simulator, and the runs behind them."""
 
     regressions: dict[str, Regression] = {}
+    """Fitted to the designed experiments."""
     runs: list[Run] = []
+    refits: dict[str, dict[str, Regression]] = {}
+    """By period, where they were fitted again with more weight on that period's own runs."""
+    boundaries: list[Boundary] = []
+
+    def in_period(self, period: Period) -> dict[str, Regression]:
+        return self.refits.get(period.name, self.regressions)
+
+    def respond(self, period: Period, factors: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: regression.predict(factors) for name, regression in self.in_period(period).items()}
 
 
 def fit_surrogate(case: RegoptCase, seed: int = 0) -> Surrogate:
-    """Run the designed experiments and regress every simulated response. A change of prices repeats neither."""
-    if not any(response.reads for response in case.responses.values()):
+    """Run the designed experiments, or take the case's table of runs, and regress every simulated response.
+
+    A process keeps its last surrogates under everything that determines them, so a change of prices repeats nothing.
+    """
+    if not case.simulated_responses():
         return Surrogate()
-    points = design_points(case, seed)
-    key = repr((case.plant, [f.sets for f in case.factors.values()], case.responses, points))
+    external = case.experiments.runs is not None
+    periods = {
+        period.name: (today_point(case, period), period_points(case, period)) for period in case.operating_periods()
+    }
+    points = [] if external else [("", point) for point in design_points(case, seed)]
+    inputs = {name: (factor.sets, factor.span) for name, factor in case.simulated_factors().items()}
+    key = repr((case.plant, inputs, case.simulated_responses(), case.experiments, points, periods))
     if key not in _FITTED:
-        _FITTED[key] = _run_and_fit(case, points)
+        if len(_FITTED) >= _MOST_KEPT:
+            del _FITTED[next(iter(_FITTED))]
+        points += [(name, point) for name, (_, own) in periods.items() for point in own]
+        _FITTED[key] = _from_runs(case, table_runs(case) if external else _run_design(Bench(case), points))
     return _FITTED[key]
 
 
-_FITTED: dict[str, Surrogate] = {}
+def refitted(case: RegoptCase, surrogate: Surrogate, added: Sequence[Run], periods: Sequence[Period]) -> Surrogate:
+    """The surrogate with more runs, and with `periods` fitted again.
+
+    Profit is the difference between a period's optimum and today, so its regressions are made to pass through both.
+    The runs beside the optimum set the slopes there, and the rest the shape elsewhere.
+    """
+    runs = [*surrogate.runs, *added]
+    good, refits = [run for run in runs if not run.failure], dict(surrogate.refits)
+    for period in periods:
+        weights, today = np.ones(len(good)), today_point(case, period)
+        own = [row for row, run in enumerate(good) if run.period == period.name]
+        latest = max((row for row in own if good[row].purpose == "optimum"), default=len(good))
+        for row in own:
+            near = good[row].purpose == "nearby" and row > latest
+            weights[row] = _NEARBY_WEIGHT if near or good[row].purpose == "optimum" else _PERIOD_WEIGHT
+        weights[[row for row, run in enumerate(good) if distance(case, run.factors, today) < 1e-3]] = _ANCHOR_WEIGHT
+        weights[[row for row in own if row == latest]] = _ANCHOR_WEIGHT
+        refits[period.name] = {
+            name: fit(good, name, _terms_to_refit(case, regression, len(good)), weights)
+            for name, regression in surrogate.regressions.items()
+        }
+    return Surrogate(regressions=surrogate.regressions, runs=runs, refits=refits, boundaries=boundaries(runs))
 
 
-def _run_and_fit(case: RegoptCase, points: list[dict[str, float]]) -> Surrogate:
-    bench = Bench(case)
-    runs = [bench.run(point) for point in points]
-    good = [run for run in runs if not run.failure]
-    if len(good) < len(bench.inputs) + 2:
-        reason = next((run.failure for run in runs if run.failure), "Raise experiments.samples.")
-        raise InfeasibleError(f"Only {len(good)} of {len(runs)} simulator runs succeeded, too few to fit. {reason}")
-    return Surrogate(regressions={name: regress(good, name) for name in bench.outputs}, runs=runs)
+def distance(case: RegoptCase, one: Mapping[str, float], other: Mapping[str, float]) -> float:
+    """The largest difference in a simulated factor, as a share of its range."""
+    return max(abs(one[name] - other[name]) / (f.span[1] - f.span[0]) for name, f in case.simulated_factors().items())
 
 
-def regress(runs: list[Run], response: str) -> Regression:
-    """The simplest of a linear, an interaction and a quadratic model that cross-validates about as well as any."""
-    names = list(runs[0].factors)
-    linear = [[], *([name] for name in names)]
-    interaction = linear + [list(pair) for pair in combinations(names, 2)]
-    quadratic = interaction + [[name, name] for name in names]
-    fits = [_fit(runs, response, terms) for terms in (linear, interaction, quadratic) if len(terms) < len(runs)]
-    noise = 1e-9 * max(abs(run.responses[response]) for run in runs)
-    best = min(fit.cross_validation_error for fit in fits)
-    return next(fit for fit in fits if fit.cross_validation_error <= 1.05 * best + noise)
+def _terms_to_refit(case: RegoptCase, regression: Regression, runs: int) -> list[tuple[str, ...]]:
+    """The terms that cross-validation chose, with their divisors and every linear term."""
+    chosen = [term.factors for term in regression.terms]
+    return [
+        term
+        for term in monomials(list(case.simulated_factors()), max([1, *map(len, chosen)]))
+        if len(term) <= 1 or any(all(term.count(name) <= whole.count(name) for name in term) for whole in chosen)
+    ][: runs - 1]
 
 
-def _fit(runs: list[Run], response: str, terms: list[list[str]]) -> Regression:
-    from statsmodels.regression.linear_model import OLS
+def _run_design(bench: Bench, points: list[tuple[str, Point]]) -> list[Run]:
+    """From each failed point the edge of the region is sought towards the nearest success."""
+    runs = [bench.run(point, "design", period) for period, point in points]
+    good, failed = [run.factors for run in runs if not run.failure], [run for run in runs if run.failure]
+    if good:
+        coding = Coding.around([run.factors for run in runs])
+        for run in failed[:: 1 + len(failed) // _MOST_EDGES]:
+            nearest = np.linalg.norm(coding.coded(good) - coding.coded([run.factors]), axis=1).argmin()
+            runs += bench.edge_between(good[nearest], run, 7)
+    return runs
 
-    observed = np.array([run.responses[response] for run in runs])
-    columns = np.array([[math.prod(run.factors[name] for name in term) for term in terms] for run in runs], float)
-    scale = np.abs(columns).max(axis=0).clip(1e-30)
-    fit = OLS(observed, columns / scale).fit()
-    leverage = np.einsum("ij,ji->i", fit.model.exog, fit.model.pinv_wexog)
-    left_out = fit.resid / (1 - leverage).clip(1e-12)
-    # Coefficients at the level of rounding error would only burden the solver.
-    kept = np.abs(fit.params) > 1e-9 * np.abs(observed).max()
-    return Regression(
-        terms=[
-            Term(factors=term, coefficient=value, standard_error=error)
-            for term, value, error, keep in zip(terms, fit.params / scale, fit.bse / scale, kept, strict=True)
-            if keep
-        ],
-        r_squared=fit.rsquared if np.ptp(observed) > 1e-9 * np.abs(observed).max() else 1.0,
-        rms_error=np.sqrt(np.mean(fit.resid**2)),
-        cross_validation_error=np.sqrt(np.mean(left_out**2)),
-    )
+
+def _from_runs(case: RegoptCase, runs: list[Run]) -> Surrogate:
+    good = [run for run in runs if run.designed and not run.failure]
+    _require_enough(case, runs, good)
+    regressions = {name: regress(good, name, case.experiments.degree) for name in case.simulated_responses()}
+    checked = {run.period for run in runs if not run.failure}
+    periods = [period for period in case.operating_periods() if period.name in checked]
+    return refitted(case, Surrogate(regressions=regressions), runs, periods)
+
+
+def _require_enough(case: RegoptCase, runs: list[Run], good: list[Run]) -> None:
+    """Every factor's own effect must be known, with a run to spare for cross-validation."""
+    external, count = case.experiments.runs is not None, len(case.simulated_factors())
+    at = ("experiments", "runs" if external else "samples")
+    if external and not runs:
+        remedy = "Write the design with `heatloom experiments CASE`, fill in the results and name the file here."
+        raise InputError("there are no runs yet.", remedy, at)
+    if len(good) < count + 2:
+        if reason := next((run.failure for run in runs if run.failure), ""):
+            raise InfeasibleError(f"Only {len(good)} of {len(runs)} simulator runs succeeded, too few to fit. {reason}")
+        raise InputError(f"{len(good)} runs are too few for {count} factors.", f"Give at least {count + 2}.", at)
+    points = [run.factors for run in good]
+    coded = Coding.around(points).coded(points)
+    for column, name in enumerate(points[0], 1):
+        if np.linalg.matrix_rank((coded - coded.mean(axis=0))[:, :column], 1e-6) < column:
+            raise InputError(
+                f'"{name}" never changes on its own in the runs that succeeded, so its effect is unknown.',
+                "Add runs in which it does." if external else "Check its range and its at_most.",
+                at if external else ("factors", name),
+            )

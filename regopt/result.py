@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from heatloom_core.report import Section
+from heatloom_core.report import Section, money
 from heatloom_core.result import Result
 from regopt import describe
 from regopt.appraisal import Plan
@@ -22,6 +22,9 @@ class RegoptResult(Result):
     surrogate: Surrogate
     surrogate_error: float | None
     """The regressions' largest relative miss against the simulator at the optimum."""
+    simulated_profit: float | None = None
+    """What the plan earns when the simulator replaces the regressions."""
+    solver: str = "scip"
     states: list[PlantState]
     """The simulated plant in each period."""
 
@@ -32,8 +35,16 @@ class RegoptResult(Result):
         return describe.key_figures(self.case, self.plan)
 
     def summary(self) -> list[str]:
-        proof = "No plan earns more in this model." if self.status == "optimal" else "It is the best found in time."
-        return [*describe.recommendation(self.case, self.plan), proof, *describe.simulator_check(self.surrogate_error)]
+        lines = describe.recommendation(self.case, self.plan)
+        return [*lines, self._proof(), *describe.simulator_check(self.surrogate_error)]
+
+    def _proof(self) -> str:
+        if self.status == "optimal":
+            return "No plan earns more in this model."
+        if self.solver == "apopt":
+            return "It is the best that APOPT found from several starts, with no proof that none is better."
+        most = "" if self.bound is None else f" No plan earns more than {money(self.bound, self.case.currency)}."
+        return f"It is the best found in time.{most}"
 
     def sections(self) -> list[Section]:
         return [

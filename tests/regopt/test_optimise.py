@@ -1,7 +1,7 @@
 import pytest
 
 from heatloom import load_case
-from heatloom_core import InfeasibleError, InputError
+from heatloom_core import InfeasibleError, InputError, RunOptions
 from regopt import RegoptCase, formula, optimise
 from regopt.periods import CurvePoint, periods_from_curve
 from regopt.regression import fit_surrogate
@@ -99,3 +99,64 @@ def test_the_plan_is_appraised_as_an_investment():
     assert [figures[key] for key in ("NPV (EUR)", "IRR (%)", "Payback (years)")] == pytest.approx(
         [1_400_000, 31.11, 3], rel=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("rules", "built"),
+    [
+        ({}, ["a", "b"]),
+        ({"at_most_one_of": [["a", "b"], ["c", "d"]]}, ["a"]),
+        ({"one_of": [["c", "d"]]}, ["a", "b", "c"]),
+        ({"b": {"requires_one_of": ["c", "d"]}}, ["a", "b", "c"]),
+        ({"b": {"requires": ["c", "d"]}}, ["a"]),
+        ({"b": {"excludes": ["a"]}}, ["a"]),
+    ],
+)
+def test_rules_between_options(rules, built):
+    """a earns 5, b 3, c -1 and d -4."""
+    options = {name: rules.pop(name, {}) for name in "abcd"}
+    case = heater(
+        options=options, factors={"load": {"high": 1}}, heat_price=0, other_income={"x": "5*a + 3*b - c - 4*d"}, **rules
+    )
+    assert optimise(case).plan.built == built
+
+
+@pytest.mark.parametrize(
+    ("income", "load", "gain"),
+    [
+        ("3 * MIN(load, 4) - load", 4, 8),
+        ("load - 3 * MIN(load, 2)", 10, 4),  # MIN is a cost here, so a bound on it alone would not do
+        ("MAX(2 - load, load - 7)", 10, 1),
+        ("IF(heater, 6 * load - load^2, 0)", 3, 9),
+    ],
+)
+def test_min_max_and_if_are_exact(income, load, gain):
+    case = heater(heat_price=0, fuel_price=0, options={"heater": {}}, other_income={"x": income})
+    result = optimise(case)
+    assert (result.plan.operation[0].heat, result.objective) == pytest.approx((load, 1000 * gain), rel=1e-3)
+
+
+def test_a_condition_follows_its_formula_and_a_constant_is_chosen_once():
+    """The load would follow the aim, 2 and then 6. As one number it is their mean by the hours, 5."""
+    case = heater(
+        periods=[{"name": "a", "hours": 100, "heat_demand": 10}, {"name": "b", "hours": 300, "heat_demand": 30}],
+        factors={"aim": {"high": 9, "equals": "heat_demand / 5"}, "load": {"high": 9, "constant": True}},
+        trade={},
+        options={},
+        other_income={"x": "-100 * (load - aim)^2"},
+    )
+    found = [value for operation in optimise(case).plan.operation for value in operation.factors.values()]
+    assert found == pytest.approx([2, 5, 6, 5], rel=1e-3)
+
+
+def test_a_condition_outside_the_experiments_is_refused():
+    with pytest.raises(ValueError, match='this is 20 in period "winter"'):
+        heater(factors={"load": {"high": 9, "equals": "2 * heat_demand"}})
+
+
+@pytest.mark.parametrize(("ratio", "profit"), [(2, 0), (6, 1_767_621)])
+def test_apopt_agrees_and_claims_no_proof(ratio, profit):
+    pytest.importorskip("gekko")
+    result = optimise(load_case("kaukas-published", {"price_ratio": ratio}), RunOptions(solver="apopt", time_limit=60))
+    assert result.objective == pytest.approx(profit, rel=2e-4)
+    assert (result.status, result.bound) == ("feasible", None)
