@@ -1,0 +1,107 @@
+"""A short year whose optimum is a lower bound on the real one's.
+
+Periods are linked only by the design, and the model is linear. So the mean of several periods' operation is feasible at
+their mean demands, and if they have the same prices it costs the same. Real prices differ. Each period is therefore
+shared out among the nodes of a price grid around it, so that the shares' mean price is its own, and only then clustered
+on its demands within each node. Every operation of the real year maps onto one of the short year at equal cost.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatloom_core.typical_periods import typical_periods
+from millplan.steam.year import Floats, Year
+
+Rows = NDArray[np.intp]
+
+
+def extreme_periods(year: Year) -> set[int]:
+    """Where each flow, and the recovery boilers' steam less all demand, is highest and lowest."""
+    signs = {"reference": 1, "fixed flow": 1, "demand": -1}
+    flows = [signs[what] * values for (what, _), values in year.amounts.items() if what in signs]
+    varying = [values for values in (*flows, np.sum(flows, axis=0)) if np.ptp(values) > 1e-9]
+    return {int(pick(values)) for values in varying for pick in (np.argmax, np.argmin)}
+
+
+def grouped(year: Year, count: int, kept: Iterable[int], seed: int) -> Year:
+    """About `count` groups, and the `kept` periods as they are. A year that is hardly longer comes back whole."""
+    alone = np.array(sorted(kept), dtype=np.intp)
+    if len(year) <= count + len(alone):
+        return year
+    parts, others = [year.take(alone)], np.setdiff1d(np.arange(len(year)), alone)
+    for season in np.unique(year.season[others]):
+        members = year.take(others[year.season[others] == season])
+        groups = list(_groups(members, max(3, count * len(members) / len(others)), seed))
+        parts += groups if sum(map(len, groups)) < len(members) else [members]
+    return joined(parts)
+
+
+def joined(parts: list[Year]) -> Year:
+    first = parts[0]
+    return replace(
+        first,
+        hours=np.concatenate([part.hours for part in parts]),
+        season=np.concatenate([part.season for part in parts]),
+        amounts={key: np.concatenate([part.amounts[key] for part in parts]) for key in first.amounts},
+        prices={key: np.concatenate([part.prices[key] for part in parts]) for key in first.prices},
+        in_order=False,
+    )
+
+
+def _groups(year: Year, count: float, seed: int) -> Iterator[Year]:
+    spread = {str(key): float(values.std()) for key, values in year.amounts.items()}
+    nodes = 1.3 * count**0.5 if max(spread.values()) > 1e-9 else count
+    for prices, rows, shares in _price_nodes(np.column_stack(list(year.prices.values())), nodes):
+        hours = year.hours[rows] * shares
+        series = {str(key): values[rows] for key, values in year.amounts.items()}
+        wanted = max(1, round(count * hours.sum() / year.hours.sum()))
+        typical = typical_periods(series, wanted, weights=hours, importance=spread, seed=seed)
+        yield replace(
+            year,
+            hours=typical.weights,
+            season=np.full(len(typical), year.season[0]),
+            amounts={key: typical.values[str(key)] for key in year.amounts},
+            prices={key: np.full(len(typical), price) for key, price in zip(year.prices, prices, strict=True)},
+        )
+
+
+def _price_nodes(prices: Floats, count: float) -> Iterator[tuple[Floats, Rows, Floats]]:
+    """Each node's prices, the periods that have a share in it, and those shares.
+
+    The grid lies along the prices' principal axes, so prices that move together need one axis. Its cells are cut into
+    simplices (Kuhn's triangulation), and a period's shares are its barycentric coordinates.
+    """
+    centre = prices.mean(axis=0)
+    _, sizes, axes = np.linalg.svd(prices - centre, full_matrices=False)
+    axes = axes[sizes > 1e-9 * len(prices) ** 0.5 * max(1.0, np.abs(prices).max())]
+    if not len(axes):
+        yield centre, np.arange(len(prices)), np.ones(len(prices))
+        return
+    places = (prices - centre) @ axes.T
+    grids = [_grid(along, round(count * size / sizes.sum())) for along, size in zip(places.T, sizes, strict=False)]
+    positions = np.column_stack([np.interp(a, g, np.arange(len(g))) for a, g in zip(places.T, grids, strict=True)])
+    corner = np.minimum(positions.astype(np.intp), [len(grid) - 2 for grid in grids])
+    order, rows = np.argsort(corner - positions, axis=1), np.arange(len(prices))
+    falling = np.take_along_axis(positions - corner, order, axis=1)
+    shares = -np.diff(falling, axis=1, prepend=1.0, append=0.0).T.ravel()
+    corners = [corner]
+    for step in order.T:
+        corners.append(corners[-1] + np.eye(len(axes), dtype=np.intp)[step])
+    used = shares > 1e-12
+    nodes, labels = np.unique(np.concatenate(corners)[used], axis=0, return_inverse=True)
+    rows, shares = np.tile(rows, len(corners))[used], shares[used]
+    for label, node in enumerate(nodes):
+        own = labels.ravel() == label
+        yield centre + np.array([grid[i] for grid, i in zip(grids, node, strict=True)]) @ axes, rows[own], shares[own]
+
+
+def _grid(values: Floats, count: int) -> Floats:
+    """Nodes from the lowest value to the highest: halfway between even spacing and even filling."""
+    distinct = np.unique(values.round(12))
+    if len(distinct) <= max(2, count):
+        return distinct
+    level = (distinct - distinct[0]) / np.ptp(distinct) + np.linspace(0, 1, len(distinct))
+    return np.interp(np.linspace(0, 2, max(2, count)), level, distinct)

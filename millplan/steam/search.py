@@ -1,0 +1,149 @@
+"""Finding the design: on grouped periods with a proved bound, or in one MILP over all of them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.report import money
+from millplan.steam.dispatch import Plan, dispatch, misses, worst_periods
+from millplan.steam.grouping import extreme_periods, grouped
+from millplan.steam.model import Model, Values, build
+from millplan.steam.plant import Plant
+from millplan.steam.year import Year
+
+_ROUNDS, _ROUNDS_WITHOUT_PLAN = 6, 30
+_FINE_GROUPS = 600
+_MOST_REPAIRS = 20
+# On a model this small, branching is quicker than HiGHS's sub-MIP heuristics and restarts.
+SMALL_MILP = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass
+class Found:
+    """The best plan, and a cost that no plan can beat. An infinite bound proves that there is none."""
+
+    plan: Plan | None = None
+    bound: float = -np.inf
+    designs_tried: int = 0
+    groups: int = 0
+    added_periods: set[int] = field(default_factory=set)
+
+
+def solve_whole(plant: Plant, year: Year, deadline: Deadline, gap: float) -> Found:
+    """The plain MILP, with HiGHS's own settings."""
+    model = build(plant, year)
+    solution = model.program.solve(deadline.remaining(1e-3), gap)
+    if solution.values is None:
+        return Found(None, solution.bound)
+    plan = Plan(*model.read(solution.values), solution.objective)
+    if len(year) <= _FINE_GROUPS:  # binaries that are only nearly whole leave the sizes slightly off
+        model = build(plant, year, {key: plan.design[key] for key in model.binaries})
+        if (exact := model.program.solve()).values is not None:
+            plan = Plan(*model.read(exact.values), exact.objective)
+    return Found(plan, solution.bound, 1, len(year))
+
+
+class Search:
+    """Try the yes-or-no choices in the order of their lower bounds, until none that is left can win.
+
+    A coarse year proposes the choices. With those fixed, a fine year gives the sizes, and every period is dispatched;
+    a period that fails joins both. The choices are then excluded from the coarse MILP. Both years are relaxations of
+    the real one, so the bound is the least of the fine optima and of the coarse bound over all untried choices.
+    """
+
+    def __init__(self, plant: Plant, year: Year, options: RunOptions, deadline: Deadline) -> None:
+        self.plant, self.year, self.options, self.deadline = plant, year, options, deadline
+        self.found, self.extremes = Found(), extreme_periods(year)
+
+    @property
+    def kept(self) -> set[int]:
+        return self.extremes | self.found.added_periods
+
+    @property
+    def cutoff(self) -> float:
+        """Only a cost below this is worth looking for."""
+        plan = self.found.plan
+        return plan.cost - 0.5 * self.plant.case.gap * abs(plan.cost) if plan else np.inf
+
+    def run(self) -> Found:
+        case, found = self.plant.case, self.found
+        tried: list[Values] = []
+        count, of_tried, of_untried = case.clusters, np.inf, -np.inf
+        while len(tried) < (_ROUNDS if found.plan else _ROUNDS_WITHOUT_PLAN):
+            coarse = grouped(self.year, count, self.kept, self.options.seed)
+            model, found.groups = build(self.plant, coarse), len(coarse)
+            for choices in tried:
+                model.exclude(choices)
+            limit = self.deadline.remaining(1e-3)
+            solution = model.program.solve(limit and 0.7 * limit, case.gap / 4, self.cutoff, SMALL_MILP)
+            of_untried = max(of_untried, solution.bound)
+            if solution.values is None:
+                break
+            design = model.read(solution.values)[0]
+            tried.append({key: design[key] for key in model.binaries})
+            of_tried = min(of_tried, self._size(tried[-1], design))
+            found.designs_tried = len(tried)
+            best = money(found.plan.cost, case.currency) if found.plan else "none yet"
+            self.options.progress(f"Design {len(tried)}, on {len(coarse)} groups of periods: best {best}")
+            if of_untried >= self.cutoff or self.deadline.passed:
+                break
+            if found.plan and len(tried) > 1:
+                count = round(count * 1.5)
+        found.bound = min(of_tried, of_untried)
+        return found
+
+    def _size(self, choices: Values, proposal: Values) -> float:
+        """Offer the best plan with these choices, and return a lower bound for them."""
+        bound, count = -np.inf, _FINE_GROUPS
+        for _ in range(_MOST_REPAIRS):
+            fine = grouped(self.year, count, self.kept, self.options.seed)
+            model = build(self.plant, fine, choices)
+            # The first plan is finished even after the time limit: without it there is nothing to report.
+            solution = model.program.solve(self.deadline.remaining(1e-3) if self.found.plan else None)
+            bound = max(bound, solution.bound)
+            if solution.status == "infeasible":
+                self._add_failing(proposal)
+            if solution.values is None or (bound >= self.cutoff and fine is not self.year):
+                break
+            design, operation = model.read(solution.values)
+            plan = Plan(design, operation, bound) if fine is self.year else dispatch(self.plant, self.year, design)
+            if plan is None:
+                if not self._add_failing(design):
+                    break
+                continue
+            if self.found.plan is None or plan.cost < self.found.plan.cost:
+                self.found.plan = plan
+            if _leaves_nothing_to_size(model, design):
+                return plan.cost
+            if (
+                plan.cost - bound <= self.plant.case.gap * abs(plan.cost)
+                or count > _FINE_GROUPS
+                or self.deadline.passed
+            ):
+                break
+            count *= 3
+        return bound
+
+    def _add_failing(self, design: Values) -> bool:
+        failing = worst_periods(misses(self.plant, self.year, design), self.kept)
+        self.found.added_periods |= failing
+        return bool(failing)
+
+
+def _leaves_nothing_to_size(model: Model, design: Values) -> bool:
+    """Whether the dispatch was already the exact optimum for its choices."""
+    bought, given = [name for name in model.plant.cost_lines if design["open", name][0]], model.case.design
+    new = [turbine for turbine in model.case.turbines if turbine.investment in bought]
+    if given is None:
+        return not bought
+    shared = len({turbine.investment for turbine in new}) < len(new)
+    return not shared and all(turbine.name in given.max_flows for turbine in new)
