@@ -59,7 +59,7 @@ def large(folder: Path) -> None:
 
 
 def replay(folder: Path) -> None:
-    """A year in which the town's load, the condensate and a filtrate's temperature differ in every hour."""
+    """A year in which the town's load differs in every hour; then two filtrates vary too, so that many hours fail."""
     from fhen import rate, synthesise
     from heatloom import load_case
 
@@ -67,7 +67,7 @@ def replay(folder: Path) -> None:
     network = synthesise(load_case(file, {"search_effort": 0.2, "alternatives": 0})).network
     random, season = np.random.default_rng(0), np.cos(np.linspace(0, 2 * np.pi, 8760))
     load = {"C2.cp": (1400 + 650 * season + random.normal(0, 80, 8760)).clip(616.3, 2176.8)}
-    noise = {"C1.cp": random.uniform(80, 109.2, 8760), "H1.t_in": random.uniform(86.3, 88.3, 8760)}
+    noise = {"H1.t_in": random.uniform(87.3, 89.3, 8760), "H3.cp": random.uniform(470, 490, 8760)}
     for values in (load, load | noise):
         series = [
             dict(zip(("stream", "quantity"), k.split("."), strict=True), values=v.tolist()) for k, v in values.items()

@@ -34,7 +34,7 @@ def replay_network(rater: Rater) -> Replayed:
     series = case.replay.series
     # In sorted order a batch starts from the basis of a similar one, and equal points are rated once.
     points, step_point = np.unique(np.column_stack([history.values for history in series]), axis=0, return_inverse=True)
-    settings = rater.rate(conditions(case, {h.key: column for h, column in zip(series, points.T, strict=True)}))
+    settings = rater.rate_many(conditions(case, {h.key: column for h, column in zip(series, points.T, strict=True)}))
     step_point, sides = step_point.ravel(), case.sides()
     kinds = np.array([unit_kind(sides[unit.hot], sides[unit.cold]) for unit in rater.network.units])
     recovered, heating, cooling = (

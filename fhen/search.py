@@ -13,7 +13,7 @@ import numpy as np
 
 from fhen.annealing import Run, anneal, evaluate
 from fhen.archive import Archive
-from fhen.design import Design, plain_design, join
+from fhen.design import Design, join, plain_design
 from fhen.polish import polish
 from fhen.problem import Problem
 from fhen.records import LEFTOVER, SHORTFALL

@@ -1,0 +1,94 @@
+"""One step of a rating: a block-diagonal linear program for a batch of operating points."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from fhen.conditions import Array, Conditions
+from fhen.rating_equations import Equations
+from heatloom_core.errors import SolverError
+
+SHORTFALL_PRICE = 1e4
+LEAST_SHARE = 1e-4
+_MOVING_PRICE = 1e-3
+
+
+class Solver:
+    """HiGHS without a modelling layer, which would cost more than the solves. It keeps a basis for each batch size."""
+
+    def __init__(self) -> None:
+        self.highs = highspy.Highs()
+        self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("presolve", "off")
+        self.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self.highs.setOptionValue("simplex_scale_strategy", 0)
+        self.bases: dict[int, Any] = {}
+
+
+class Program:
+    """The linear program of a batch. A point's columns are its scaled duties, share changes and shortfalls."""
+
+    def __init__(self, solver: Solver, shape: Equations, streams: int, points: Conditions, capacity: Array) -> None:
+        units = self.units = len(shape.ends)
+        self.solver, self.shape, self.count, self.shares = solver, shape, len(points), len(shape.branches)
+        self.load = points.most[:, :streams].clip(1e-9)
+        self.scale = np.hstack([capacity.clip(1e-9), np.ones((self.count, self.shares))])
+        on_unit, on_end = np.nonzero(shape.ends < streams)
+        on_stream = shape.ends[on_unit, on_end]
+        split_of = np.array([row for row, split in enumerate(shape.splits) for _ in split], np.int64)
+        # Each share has one column for rising and one for falling. Their small price keeps it still unless that helps.
+        self.of_share = shape.columns >= units
+        gap_columns, split_rows = units + 2 * self.shares + np.arange(streams), 3 * units + streams + split_of
+        rows = np.r_[shape.rows, shape.rows[self.of_share], 3 * units + on_stream, 3 * units + np.arange(streams)]
+        columns = np.r_[shape.columns, shape.columns[self.of_share] + self.shares, on_unit, gap_columns]
+        rows, columns = np.r_[rows, split_rows, split_rows], np.r_[columns, units + np.arange(2 * self.shares)]
+        signs = np.tile(np.r_[np.ones(streams + self.shares), -np.ones(self.shares)], (self.count, 1))
+        self.fixed = np.hstack([self.scale[:, on_unit] / self.load[:, on_stream], signs])
+        self.height, self.width = 3 * units + streams + len(shape.splits), units + 2 * self.shares + streams
+        self.order = np.argsort(columns, kind="stable")
+        self.index = (rows[self.order] + self.height * np.arange(self.count)[:, None]).ravel().astype(np.int32)
+        self.starts = np.r_[0, np.tile(np.bincount(columns, minlength=self.width), self.count).cumsum()].astype(
+            np.int32
+        )
+        still = np.zeros((self.count, len(shape.splits)))
+        self.low = np.hstack([points.least[:, :streams] / self.load, still])
+        self.high = np.hstack([points.most[:, :streams] / self.load, still])
+        price = points.cost[:, shape.ends.max(axis=1)] * self.scale[:, :units]
+        price /= np.abs(price).max(axis=1, keepdims=True).clip(1e-12)
+        others = np.r_[np.full(2 * self.shares, _MOVING_PRICE), np.full(streams, SHORTFALL_PRICE)]
+        self.price = np.hstack([price, np.tile(others, (self.count, 1))])
+
+    def solve(self, x: Array, rows: Array, slopes: Array, working: Any, reach: float) -> tuple[Array, Array, Array]:
+        """One step from `x`, where the margins are `rows`. Returns the new x, the shortfalls and the pressures."""
+        shape, solver, count, units, shares = self.shape, self.solver.highs, self.count, self.units, x[:, self.units :]
+        floor = -rows
+        np.add.at(floor.T, shape.rows, (slopes * x[:, shape.columns] * ~self.of_share).T)
+        floor[~np.repeat(working, 3, axis=1)] = -np.inf
+        values = np.hstack([slopes * self.scale[:, shape.columns], -slopes[:, self.of_share], self.fixed])[
+            :, self.order
+        ]
+        rise, fall = reach * shares.clip(0.05), (shares - (shares / (1 + reach)).clip(LEAST_SHARE)).clip(0)
+        high = np.hstack([np.where(working, np.inf, 0), rise, fall, np.full_like(self.load, np.inf)])
+        solver.passModel(
+            *(count * self.width, count * self.height, values.size, 1, 1, 0.0),
+            *(self.price.ravel(), np.zeros(high.size), high.ravel()),
+            *(np.hstack([floor, self.low]).ravel(), np.hstack([np.full_like(floor, np.inf), self.high]).ravel()),
+            *(self.starts, self.index, values.ravel(), np.zeros(count * self.width, np.int32)),
+        )
+        if count in self.solver.bases:
+            solver.setBasis(self.solver.bases[count])
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            solver.clearSolver()
+            solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            raise SolverError(f"Rating the network failed ({solver.modelStatusToString(solver.getModelStatus())}).")
+        self.solver.bases[count], solution = solver.getBasis(), solver.getSolution()
+        found = np.reshape(solution.col_value, (count, self.width)).clip(0)
+        row_prices = np.reshape(solution.row_dual, (count, -1))[:, : 3 * units].reshape(count, units, 3)
+        floor_prices = np.abs(np.reshape(solution.col_dual, (count, -1))[:, :units, None])
+        # A unit at one of its limits explains a failure better than an idle one, so it weighs far more.
+        pressure = np.concatenate([100 * row_prices, 1e-3 * floor_prices], axis=2)
+        duties, up, down, shortfall = np.split(found, np.cumsum([units, self.shares, self.shares]), axis=1)
+        return np.hstack([duties * self.scale[:, :units], shares + up - down]), shortfall * self.load, pressure
