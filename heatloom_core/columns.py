@@ -85,6 +85,11 @@ class Header:
         for index, heading in headings:
             if meaning := understand(heading, self.row, self.periods):
                 columns.append(Column(index, heading, *meaning))
+        if self.keyed and self.row.entry and columns:  # a matrix may have its unit in the corner
+            corner = understand(f"corner {columns[0].heading}", Shape(entry=self.row.entry))
+            columns[1:] = [
+                replace(column, unit=column.unit or (corner.unit if corner else "")) for column in columns[1:]
+            ]
         for name in [name for name in self.row.required if all(column.path[0] != name for column in columns)]:
             columns = self._with_stand_in(name, columns, headings)
         return columns

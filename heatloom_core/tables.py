@@ -2,17 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from heatloom_core import limits
-from heatloom_core.cells import EMPTY, SHEET_REFERENCE, CellReader, as_text, numbers_in
+from heatloom_core.cells import EMPTY, SHEET_REFERENCE, CellReader, as_text, is_number, numbers_in
 from heatloom_core.columns import KEY, Column, Header, with_units_row
 from heatloom_core.errors import InputError, KeyPath
 from heatloom_core.grids import Grid, open_grids
-from heatloom_core.numbers import case_decimal, decimal_mark, mark_named
+from heatloom_core.numbers import MISSING, case_decimal, decimal_mark, mark_named
 from heatloom_core.remarks import Sieve
 from heatloom_core.shapes import Shape, fold, shape_of
 
@@ -36,6 +36,8 @@ class TableFile:
     decimal: str | None = None
     bare: bool = False
     """Whether each row is one value, from the column `value`."""
+    matrix: "tuple[TableFile, list[KeyPath]] | None" = None
+    """The matrix that the rows were unfolded from, and the path in it to each row's cell."""
 
     @property
     def data(self) -> Any:
@@ -45,6 +47,8 @@ class TableFile:
         keys: Sequence[Any] = range(len(self.rows)) if self.keys is None else self.keys
         if not path or path[0] not in keys:
             return self.grid.place()
+        if self.matrix:
+            return self.matrix[0].locate(self.matrix[1][int(path[0])])
         number = self.row_numbers[keys.index(path[0])] - 1
         rest = (VALUE, *path[1:]) if self.bare else path[1:]
         found = [c for c in self.columns if rest and c.path[: len(rest)] == rest[: len(c.path)]]
@@ -111,6 +115,8 @@ def read_rows(
     header, bare = _header(shape, periods)
     if not bare and len(grid.rows) > limits.ROWS and sum(map(any, grid.rows)) > limits.ROWS:
         raise limits.too_much("the table", limits.ROWS, "rows", "Keep only the data that the case needs.", grid.place())
+    if shape.item and _is_matrix(grid, header):
+        return _unfolded(grid, shape.item, decimal)
     table = _lay_out(grid, header)
     table.bare, table.keys = bare, [] if header.keyed else None
     cells = {c.index: [_cell(grid.rows[n - 1], c.index) for n in table.row_numbers] for c in table.columns}
@@ -149,6 +155,25 @@ def read_rows(
                 raise
     table.rows = [record.get(VALUE) for record in records] if bare else records
     return table
+
+
+def _is_matrix(grid: Grid, header: Header) -> bool:
+    """A table of two names and a number may have the first name down the side and the second along the top."""
+    kinds = [header.row.fields[name].numeric for name in header.row.required]
+    if kinds != [False, False, True] or not (filled := _filled(grid)):
+        return False
+    top = Header(Shape(entry=Shape()), keyed=True).find(grid, filled)[0]
+    below = next((grid.rows[number][1:] for number in filled if number > top), [])
+    cells = [cell for cell in below if as_text(cell).lower() not in MISSING]
+    return header.find(grid, filled)[1] < 2 and bool(cells) and all(map(is_number, cells))
+
+
+def _unfolded(grid: Grid, row: Shape, decimal: str | None) -> TableFile:
+    side, top, number = row.required
+    matrix = read_rows(grid, Shape(entry=Shape(entry=row.fields[number])), decimal)
+    paths: list[KeyPath] = [(name, other) for name, cells in matrix.data.items() for other in cells]
+    rows = [{side: a, top: b, number: value} for a, cells in matrix.data.items() for b, value in cells.items()]
+    return replace(matrix, rows=rows, keys=None, matrix=(matrix, paths))
 
 
 def refers_to(cell: str, shape: Shape) -> str | None:

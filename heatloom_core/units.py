@@ -28,10 +28,16 @@ _ATMOSPHERE_BAR = 1.01325
 _GAUGE = re.compile(r"(m?bar|kPa|MPa|psi)[\s_]*[(\[]?(a|abs|g|gauge|ü|ö|e)\.?[)\]]?", re.IGNORECASE)
 _SCALE = re.compile(r"(?:°|o|deg(?:rees?|\.)?|grad)?\s*(?:(c)(?:elsius)?|(f)(?:ahrenheit)?|(k)(?:elvin)?)", re.I)
 _FACTOR = re.compile(r"([^\W\d_]*[€$£]|°?[^\W\d_]+|%)(?:\^?(-?[123]))?")
-_RUN_TOGETHER = re.compile(r"(?i)\b(kg|m2)(?=[KCF]\b)")
+_RUN_TOGETHER = re.compile(r"(?i)\b(kg(?=[KC]\b)|m2(?=[KCF]\b)|[kM]W(?=a\b))")
+_CARRIER = re.compile(r"(?:(?<=W)|(?<=Wh))[ _]?(?:th|el|e)\b")
 _SPELLINGS = {
     name.lower(): name
-    for name in re.findall(r"\w+", "W kW MW GW Wh kWh MWh GWh TWh J kJ MJ GJ TJ Pa kPa MPa bar kg t h s m km l lb Btu")
+    for names in (
+        "W kW MW GW Wh kWh MWh GWh TWh J kJ MJ GJ TJ Btu",
+        "Pa kPa MPa mbar bar psi kg t tonne tonnes lb m km l",
+        "s sec min h hr hour hours d day days year years",
+    )
+    for name in names.split()
 } | {
     "a": "year",
     "y": "year",
@@ -43,7 +49,7 @@ _SPELLINGS = {
     "mmbtu": "megaBtu",
 }
 _HOURS = {"year": 8760.0, "month": 730.0}
-_DOUBTFUL = {"mW": "MW", "mWh": "MWh", "mJ": "MJ", "mPa": "MPa", "ton": "t", "tons": "t"}
+_DOUBTFUL = {"mW": "MW", "mWh": "MWh", "mJ": "MJ", "mPa": "MPa", "ton": "t", "tons": "t", "mt": "t", "MBtu": "MMBtu"}
 
 
 class Quantity(str):
@@ -185,7 +191,7 @@ def _parse(text: str, currency: str) -> Any:
     """Build the unit factor by factor, so that no user's text reaches Pint's expression evaluator."""
     unit = _registry().Quantity(1.0)
     text = re.sub(r"(?i)(°|\bdeg|\bmio\.?|\btsd\.?|\bmillion)\s+", lambda word: word[1].rstrip("."), text)
-    for position, part in enumerate(re.split(r"/|\bper\b", _RUN_TOGETHER.sub(r"\1 ", text))):
+    for position, part in enumerate(re.split(r"/|\bper\b", _RUN_TOGETHER.sub(r"\1 ", _CARRIER.sub("", text)))):
         if not re.fullmatch(r"\s*1?[\s()*·⋅.,-]*", _FACTOR.sub("", part)):
             raise ValueError(text)
         for name, power in _FACTOR.findall(part):

@@ -39,11 +39,18 @@ class Point(CaseModel):
     flow: Annotated[float, Unit("kg/s")]
 
 
+class Road(CaseModel):
+    origin: Name
+    destination: Name
+    distance: Annotated[float, Unit("km")]
+
+
 class Site(Case):
     kind: str = "site"
     periods: Rows[Period] = []
     streams: Rows[Stream] = []
     points: dict[str, Point] = {}
+    roads: Rows[Road] = []
 
 
 EXPECTED = [("Kühler", 100, 50, 1250.5), ("NO", 20, 80, 30)]
@@ -251,3 +258,16 @@ def test_a_damaged_file_gives_streams_or_an_error_that_names_it(tmp_path_factory
 def test_too_many_rows_are_refused(tmp_path):
     with pytest.raises(InputError, match="t.csv: the table is over the limit of 250,000 rows"):
         load(tmp_path, CLEAN + "A,9,5,1\n" * 250_000)
+
+
+def test_a_table_of_two_names_and_a_number_may_be_a_matrix(tmp_path):
+    roads = load(tmp_path, "Roads\nFrom (m);Mill;Town\nForest;1500;\nBog;2,5 km;800\n", "roads")
+    assert [(r.origin, r.destination, r.distance) for r in roads] == [
+        ("Forest", "Mill", 1.5),
+        ("Bog", "Mill", 2.5),
+        ("Bog", "Town", 0.8),
+    ]
+    with pytest.raises(InputError, match='row 3, column "Town": "far" is not a number'):
+        load(tmp_path, ",Mill,Town\nForest,1,2\nBog,3,far\n", "roads")
+    with pytest.raises(InputError, match='column "start": this column is not known'):
+        load(tmp_path, "start,end,distance\nForest,Mill,2\n", "roads")

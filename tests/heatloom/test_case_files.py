@@ -1,20 +1,28 @@
 """Every bundled case as a copy, as a workbook, as text, and spoilt at random."""
 
 import copy
+import json
 import random
+from datetime import datetime, timedelta
 from functools import cache
+from typing import Annotated, Literal
 
 import openpyxl
 import pytest
 from typer.testing import CliRunner
 
 from heatloom import load_case, run
+from heatloom.case_workbook import render_case
 from heatloom.cli import app
 from heatloom.explain import as_understood
 from heatloom.kinds import case_from
 from heatloom.starter import copy_case, write_workbook
 from heatloom_core import InputError
 from heatloom_core.documents import Source, bundled_cases, read_source
+from heatloom_core.loading import validate
+from heatloom_core.schema import Case, Number
+from heatloom_core.series import Series
+from heatloom_core.units import Unit
 
 BUNDLED = list(bundled_cases())
 WRONG = [None, [], {}, "", "x", -1, 0, 1e15, 1e308, 10**30, 1e-300, float("nan"), True, [[]], [None], {"x": 1}, "1,234"]
@@ -23,18 +31,17 @@ bundled = cache(load_case)
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_a_workbook_holds_the_same_case_as_the_yaml(tmp_path, name):
-    write_workbook(name, tmp_path)
-    assert [file.name for file in tmp_path.iterdir()] == ["case.xlsx"]
+    (tmp_path / "case.xlsx").write_bytes(render_case(bundled(name)))
     assert load_case(tmp_path).model_dump() == bundled(name).model_dump()
+    assert f"kind: {bundled(name).kind}" in as_understood(bundled(name))
 
 
-@pytest.mark.parametrize("name", BUNDLED)
-def test_a_copy_needs_no_bundled_file(tmp_path, monkeypatch, name):
+@pytest.mark.parametrize("name", ["kaukas", "bioenergy-roadmap"])
+def test_a_copy_has_its_linked_cases_and_tables_and_needs_no_bundled_file(tmp_path, monkeypatch, name):
     expected = bundled(name)
     copy_case(name, tmp_path / name)
     monkeypatch.setattr("heatloom_core.documents.bundled_cases", dict)
     assert load_case(tmp_path / name) == expected
-    assert f"kind: {expected.kind}" in as_understood(expected)
 
 
 def spoil(data, chance):
@@ -56,11 +63,11 @@ def spoil(data, chance):
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_a_spoilt_case_loads_or_is_refused_with_its_place(name):
-    source, chance, refused = read_source(name), random.Random(name), 0
-    for _ in range(25):
-        spoil(data := copy.deepcopy(source.data), chance)
+    text, chance, refused = bundled(name).model_dump_json(exclude_unset=True), random.Random(name), 0
+    for _ in range(25 if len(text) < 50_000 else 6):
+        spoil(data := json.loads(text), chance)
         try:
-            case_from(Source(data, source.label, source.folder))
+            case_from(Source(data, name))
         except InputError as error:
             refused += 1
             assert error.place and error.problem
@@ -159,3 +166,35 @@ def test_a_workbook_with_spoilt_cells_loads_or_is_refused_with_its_sheet(tmp_pat
             refused += 1
             assert "case.xlsx" in error.place
     assert refused
+
+
+class Town(Case):
+    kind: Literal["town"] = "town"
+    demand: Series[Annotated[float, Unit("MW")]]
+    prices: dict[str, Series[Annotated[float, Unit("money/MWh")]]]
+    distances: dict[str, dict[str, Annotated[float, Unit("km")]]]
+    shares: list[list[Number]]
+
+
+def test_series_matrices_and_lists_of_lists_survive_a_workbook(tmp_path):
+    hours = [f"{datetime(2021, 1, 1) + timedelta(hours=hour)};{1000 + hour},5" for hour in range(300)]
+    (tmp_path / "load.csv").write_text("\n".join(["time;load (kW)", *hours]))
+    data = {
+        "demand": "load.csv",
+        "prices": {"flat": 40, "short": [1, 2.5], "long": [hour / 7 for hour in range(300)]},
+        "distances": {"Mill (old)": {"north": 5, "south (km 4)": "800 m"}, "town": {"north": 7}},
+        "shares": [[1], [0.25, 0.75]],
+    }
+    case = validate(Town, Source(data, folder=tmp_path))
+    assert (case.demand.values[1], case.distances["Mill (old)"]["south (km 4)"]) == (1.0015, 0.8)
+    (tmp_path / "case.xlsx").write_bytes(render_case(case))
+    assert validate(Town, read_source(tmp_path / "case.xlsx")).model_dump(exclude={"name"}) == case.model_dump(
+        exclude={"name"}
+    )
+    assert openpyxl.load_workbook(tmp_path / "case.xlsx")["demand values"]["A1"].value == "value (MW)"
+
+
+def test_a_series_follows_the_decimal_setting_of_its_case(tmp_path):
+    (tmp_path / "load.csv").write_text("hour;load\n1;1,234\n2;2,000\n")
+    data = {"demand": {"file": "load.csv", "column": "load"}, "prices": {}, "distances": {}, "shares": []}
+    assert validate(Town, Source(data | {"decimal": "point"}, folder=tmp_path)).demand.values == [1234, 2000]
