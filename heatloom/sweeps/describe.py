@@ -120,7 +120,7 @@ def _break_even(result: "SweepResult", label: str) -> list[str]:
         pays = set(map(paying(result.points, label), result.points))
         return ["The best plan pays at every point."] if pays == {True} and label.startswith("NPV") else []
     if len(result.keys) == 1:
-        return _first([f"Break-even: {figure} is positive {b.pays} {b.key} = {number(b.at)}." for b in found])
+        return _first([f"Break-even: {figure} is positive {b.positive} {b.key} = {number(b.at)}." for b in found])
     ends = [f"{number(b.at)} where {place(b.given)}" for b in ([found[0], found[-1]] if found[1:] else found)]
     return [f"Break-even: {figure} reaches zero at {found[0].key} = {', and at '.join(ends)}."]
 

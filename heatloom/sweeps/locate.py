@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import pairwise
+from typing import Literal
 
 from heatloom.sweeps.keys import Axis
 from heatloom.sweeps.records import BreakEven, Point, SwitchPoint, Value
@@ -91,8 +92,8 @@ def break_evens(axis: Axis, brackets: Sequence[Bracket], pays: Callable[[Point],
         if {pays(before), pays(after)} == {True, False}:
             at, within = _position(axis, (before, after))
             given = {key: value for key, value in before.values.items() if key != axis.key}
-            side = pays(after)
-            found.append(BreakEven(key=axis.key, at=at, within=within, pays="above" if side else "below", given=given))
+            side: Literal["above", "below"] = "above" if pays(after) else "below"
+            found.append(BreakEven(key=axis.key, at=at, within=within, positive=side, given=given))
     return found
 
 

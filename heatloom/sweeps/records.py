@@ -75,7 +75,7 @@ class BreakEven(Record):
     key: str
     at: float
     within: float
-    pays: Literal["above", "below"]
+    positive: Literal["above", "below"]
     given: dict[str, Value] = {}
     """The value of the other key of a two-key sweep."""
 

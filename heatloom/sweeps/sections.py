@@ -58,8 +58,8 @@ def _map(result: "SweepResult") -> Blocks:
 def _break_even(result: "SweepResult", label: str) -> Blocks:
     if not result.break_even:
         return []
-    rows = [[*item.given.values(), item.at, item.pays, item.within] for item in result.break_even]
-    columns = [*result.keys[1:], result.keys[0], "Pays", "Within ±"]
+    rows = [[*item.given.values(), item.at, item.positive, item.within] for item in result.break_even]
+    columns = [*result.keys[1:], result.keys[0], "Positive", "Within ±"]
     return [Table("Break-even", columns, rows, f"Where {label} of the best plan leaves or crosses zero.")]
 
 

@@ -37,6 +37,8 @@ def plan_swings(case: Case, keys: TornadoKeys, share: float) -> list[Swing]:
 
 def _swing(case: Case, key: str, ends: Sequence[Value] | None, share: float) -> Swing:
     value, where = value_of(case, key), f"--tornado {key}"
+    if ends is None and isinstance(value, dict) and value.keys() >= {"values", "factor"}:
+        return _swing(case, f"{key}.factor", None, share)  # a time series
     if key == "electricity_price" and hasattr(case, "power_price"):
         value = case.power_price()
     if ends is not None:

@@ -11,6 +11,7 @@ from heatloom.cli import app
 from heatloom.ranges import parse_ranges
 from heatloom.sweeps import Point, locate
 from heatloom.sweeps.keys import Axis, axis
+from heatloom.sweeps.tornado import plan_swings
 from heatloom_core import InputError
 from heatloom_core.schema import Case
 from regopt import RegoptCase
@@ -52,7 +53,7 @@ def test_the_command_finds_the_switch_points_between_grid_points(tmp_path):
 def test_break_even_and_the_held_tornado_agree_with_a_hand_calculation():
     result = sweep(engine(), {"electricity_price": [20, 40, 60]}, ONE_JOB)
     (even,) = result.break_even
-    assert even.pays == "above" and abs(even.at - break_even_price()) <= even.within <= 0.005
+    assert even.positive == "above" and abs(even.at - break_even_price()) <= even.within <= 0.005
     value = 30_000 * FIVE_YEARS - 60_000
     assert result.key_figures()["NPV (EUR)"] == pytest.approx(value) == result.tornado.centre
     assert "the IRR 41.0% and the payback time 2.0 years" in result.summary()[1]  # 60 = 30 (1 - 1.4104^-5) / 0.4104
@@ -80,6 +81,14 @@ def test_a_held_plan_can_lose_money_but_a_plan_optimised_again_is_dropped():
     power, fuel = again.bars
     assert (again.plan, power.low, power.at_low, power.note) == ("optimised again", 32, 0, "Low: drop an engine.")
     assert fuel.at_low == pytest.approx(24_000 * FIVE_YEARS - 60_000)  # were the ratio held, 16,000 a year
+
+
+def test_a_series_or_a_price_curve_is_scaled_as_a_whole():
+    (spot,) = plan_swings(load_case("kraft-steam"), ["spot_price"], 0.2)
+    assert spot.trials == [{"spot_price.factor": 0.8}, {"spot_price.factor": 1.2}]
+    curve = engine(fuel_price={"points": [{"use": 0, "price": 10}, {"use": 4, "price": 20}]})
+    (fuel,) = sweep(curve, {"heat_price": [0]}, ONE_JOB, tornado={"fuel_price": None}, swing=0.5).tornado.bars
+    assert fuel.at_low == pytest.approx((50_000 - 2000 * 7.5) * FIVE_YEARS - 60_000)  # 2 GWh at half of 15
 
 
 def test_a_case_that_builds_nothing_has_its_tornado_at_the_nearest_point_that_does():
