@@ -1,6 +1,5 @@
 """A real Dask scheduler on the loopback interface, with workers that are processes of their own."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -11,7 +10,7 @@ import pytest
 from helpers import ROOT
 from typer.testing import CliRunner
 
-from heatloom import RunOptions, load_result, run, sweep
+from heatloom import RunOptions, load_case, load_result, run, sweep
 from heatloom.cli import app
 from heatloom_core import HeatloomError, cluster
 from heatloom_core.parallel import Pool
@@ -67,8 +66,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results_as_this_machine(tm
         assert sweep("kaukas-published", ranges, options) == sweep("kaukas-published", ranges, RunOptions(jobs=1))
         assert any(at_work) and len(local.scheduler.workers) == 1
 
-        with Pool(options, threads=True) as pool:
-            assert list(pool.map(eval, ["__import__('os').getpid()"])) != [os.getpid()]
+        small = {"search.samples": 2, "search.points": 2, "typical_periods": 1, "ranking.samples": 10}
+        small |= {"pricing.paybacks": [10], "pricing.mill_changes": [0], "pricing.markets": {}, "extrapolation": None}
+        district, tasks_before = load_case("mill-district", small), local.scheduler.n_tasks
+        assert run(district, options) == run(district, RunOptions(jobs=1))
+        assert local.scheduler.n_tasks > tasks_before
 
         case, tasks_before = tmp_path / "network.yaml", local.scheduler.n_tasks
         case.write_text(NETWORK)
