@@ -69,9 +69,7 @@ def replay(folder: Path) -> None:
     load = {"C2.cp": (1400 + 650 * season + random.normal(0, 80, 8760)).clip(616.3, 2176.8)}
     noise = {"H1.t_in": random.uniform(87.3, 89.3, 8760), "H3.cp": random.uniform(470, 490, 8760)}
     for values in (load, load | noise):
-        series = [
-            dict(zip(("stream", "quantity"), k.split("."), strict=True), values=v.tolist()) for k, v in values.items()
-        ]
+        series = [{"stream": key.split(".")[0], key.split(".")[1]: v.tolist()} for key, v in values.items()]
         case, start = load_case(file, {"replay": {"series": series}}), time.perf_counter()
         replayed = rate(case, network).replay
         assert replayed is not None

@@ -1,13 +1,14 @@
 """Streams, utilities, costs and rules of a heat exchanger network."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fhen.matches import CostLaw, ExistingUnit, GivenNetwork, MatchCost, Pair, RequiredMatch
 from fhen.streams import Coefficient, Difference, Side, Stream, Utility, unit_kind
-from fhen.variation import Replay, Uncertain, Varied
+from fhen.variation import Replay, Uncertain
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique
 from heatloom_core.finance import Annuity
 from heatloom_core.schema import Case, CaseModel, Linked, Rows, in_period
@@ -220,8 +221,9 @@ class NetworkCase(Case):
     def _variations_name_what_exists(self) -> Self:
         if self.nominal_period is not None:
             require_known(self.nominal_period, self.period_names(), "period", ("nominal_period",))
-        self._check_varied(list(self.uncertainty), ("uncertainty",))
-        self._check_varied(list(self.replay.series) if self.replay else [], ("replay", "series"))
+        rows = enumerate(self.replay.series if self.replay else [])
+        self._check_varied([(("uncertainty", row), u.stream, u.quantity) for row, u in enumerate(self.uncertainty)])
+        self._check_varied([(("replay", "series", row), h.stream, key) for row, h in rows for key in h.given()])
         return self
 
     def _check_pair(self, pair: Pair, at: KeyPath) -> None:
@@ -232,14 +234,13 @@ class NetworkCase(Case):
         if isinstance(sides[pair.hot], Utility) and isinstance(sides[pair.cold], Utility):
             raise InputError("both sides are utilities.", "Name a stream on one side.", at)
 
-    def _check_varied(self, rows: list[Varied], at: KeyPath) -> None:
-        for row, varied in enumerate(rows):
-            require_known(varied.stream, self.sides(), "stream or utility", (*at, row, "stream"))
-            if getattr(self.sides()[varied.stream], varied.quantity, None) is None:
-                raise InputError(
-                    f'"{varied.stream}" is not given by its {varied.quantity}.',
-                    "Vary a quantity that it has.",
-                    (*at, row, "quantity"),
-                )
-            if varied.key in (other.key for other in rows[:row]):
-                raise InputError(f"{varied.key} is listed twice.", "Keep one row.", (*at, row))
+    def _check_varied(self, rows: Sequence[tuple[KeyPath, str, str]]) -> None:
+        sides, seen = self.sides(), set()
+        for at, name, quantity in rows:
+            require_known(name, sides, "stream or utility", (*at, "stream"))
+            sets_flow = at[0] == "replay" and quantity == "duty" and isinstance(sides[name], Stream)
+            if getattr(sides[name], quantity, None) is None and not sets_flow:
+                raise InputError(f'"{name}" is not given by its {quantity}.', "Vary a quantity that it has.", at)
+            if (name, quantity) in seen:
+                raise InputError(f"{name}.{quantity} is listed twice.", "Keep one row.", at)
+            seen.add((name, quantity))

@@ -11,7 +11,7 @@ from fhen.flexibility import failure_at, flexibility_index, worst_point
 from fhen.matches import GivenNetwork
 from fhen.network import Network
 from fhen.rating import Rater
-from fhen.replay import replay_network
+from fhen.replay import replay_network, replay_steps
 from fhen.result import NetworkResult
 from fhen.targets import energy_targets, require_reachable, unreachable
 from fhen.verify import verify
@@ -37,7 +37,8 @@ def synthesise(case: NetworkCase, options: RunOptions | None = None, start: Netw
     if case.network is not None:
         return rate(case, case.network)
     varied = bool(case.replay or (case.uncertainty and case.flexibility_target))
-    limit = options.time_limit or DEFAULT_TIME_LIMIT
+    limit = options.time_limit or DEFAULT_TIME_LIMIT * (3 if varied else 1)
+    effort = case.search_effort * max(1.0, (options.time_limit or 0.0) / DEFAULT_TIME_LIMIT)
     require_reachable(case)
     _compile(case, options)
     # A little of the limit is left for starting up and for writing the results.
@@ -46,7 +47,7 @@ def synthesise(case: NetworkCase, options: RunOptions | None = None, start: Netw
     while True:
         # A first design that fails is only a start, so most of the time is kept for those after it.
         seconds = (deadline.remaining(1.5) or 1.5) / 3 if varied else seconds
-        result = _design(wider, replace(options, time_limit=seconds), start, exact, limit / DEFAULT_TIME_LIMIT)
+        result = _design(wider, replace(options, time_limit=seconds), start, exact, effort)
         start, repeatable = result.network, repeatable and result.repeatable
         if result.status == "interrupted" or not result.network.units or not (case.replay or case.uncertainty):
             break
@@ -120,7 +121,6 @@ def _design(case: NetworkCase, options: RunOptions, start: Network | None, exact
 
     problem, seconds = tabulate(case), options.time_limit or DEFAULT_TIME_LIMIT
     first = to_design(case, problem, start) if start else None
-    effort = case.search_effort * max(1.0, effort)
     found = search(
         problem, replace(options, time_limit=seconds / 4 if exact else seconds), first, effort, case.alternatives
     )
@@ -168,7 +168,7 @@ def _with_operability(
     if wanted and flexibility and flexibility.index < case.flexibility_target - 2e-4:
         failing = worst_point(rater, case.flexibility_target) or flexibility.limiting_point
     elif case.replay and replayed and replayed.worst_step:
-        failing = {history.key: history.values[replayed.worst_step - 1] for history in case.replay.series}
+        failing = {key: float(steps[replayed.worst_step - 1]) for key, steps in replay_steps(case)[0].items()}
     return result.model_copy(update={"flexibility": flexibility, "replay": replayed}), failing
 
 

@@ -4,30 +4,25 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fhen.streams import Kilowatts, Temperature
 from heatloom_core.errors import InputError
-from heatloom_core.schema import CaseModel, Name, PerPeriod, Rows
+from heatloom_core.schema import CaseModel, Name, PerPeriod
+from heatloom_core.series import Series, align
+from heatloom_core.series.alignment import Aligned
+from heatloom_core.series.field import SeriesValue
 from heatloom_core.units import Unit
 
 Quantity = Literal["t_in", "t_out", "cp", "duty"]
 _CHANGE_UNITS = {"t_in": "K", "t_out": "K", "cp": "kW/K", "duty": "kW"}
 
 
-class Varied(CaseModel):
-    """One quantity of one stream or utility."""
+class Uncertain(CaseModel):
+    """A range around the nominal value, in K, kW/K or kW."""
 
     stream: Name
     """The stream or utility."""
     quantity: Quantity
     """What varies."""
-
-    @property
-    def key(self) -> str:
-        return f"{self.stream}.{self.quantity}"
-
-
-class Uncertain(Varied):
-    """A range around the nominal value, in K, kW/K or kW."""
-
     minus: Annotated[float, Field(ge=0), Unit("")] = 0
     """How far it may fall."""
     plus: Annotated[float, Field(ge=0), Unit("")] = 0
@@ -36,6 +31,10 @@ class Uncertain(Varied):
     """Quantities of one group are fully correlated: they cross their ranges together."""
     opposite: bool = False
     """It falls when the rest of its group rises."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.stream}.{self.quantity}"
 
     @model_validator(mode="before")
     @classmethod
@@ -51,33 +50,46 @@ class Uncertain(Varied):
         return self
 
 
-class History(Varied):
-    """A quantity's value at each step of a replay."""
+class History(CaseModel):
+    """A stream or utility through a replay. What is left out stays as in the nominal period."""
 
-    values: list[float] = Field(min_length=1)
-    """In the unit of the quantity."""
+    stream: Name
+    """The stream or utility."""
+    t_in: Series[Temperature] | None = None
+    """Supply temperature."""
+    t_out: Series[Temperature] | None = None
+    """Target temperature."""
+    cp: Series[Annotated[float, Field(ge=0), Unit("kW/K")]] | None = None
+    """Heat capacity flow."""
+    duty: Series[Kilowatts] | None = None
+    """Heat from supply to target, such as a town's demand. It sets the flow of a stream that is given by `cp`."""
+
+    def given(self) -> dict[str, SeriesValue]:
+        return {key: value for key in _CHANGE_UNITS if (value := getattr(self, key)) is not None}
+
+    @model_validator(mode="after")
+    def _varies_something(self) -> Self:
+        if not self.given() or {"cp", "duty"} <= self.given().keys():
+            raise InputError("this does not say what varies.", 'Give any of "t_in", "t_out", and "cp" or "duty".')
+        return self
 
 
 class Replay(CaseModel):
     """Operating points to run the network through: an hourly year, or the steps of a duration curve."""
 
-    series: Rows[History] = Field(min_length=1)
-    """What varies. Everything else stays as in the nominal period."""
-    hours: PerPeriod[Annotated[float, Field(ge=0), Unit("h")]] = 1
-    """How long each step lasts: one value, or one for each step."""
+    series: list[History] = Field(min_length=1)
+    """What varies: lists with one value per step, or columns of files."""
+    hours: PerPeriod[Annotated[float, Field(ge=0), Unit("h")]] | None = None
+    """How long each step lasts: one value, or one for each step. The default is the files' step, or 1 h."""
 
-    @property
-    def steps(self) -> int:
-        return len(self.series[0].values)
+    def aligned(self) -> Aligned:
+        """The values, keyed by their paths."""
+        rows = enumerate(self.series)
+        return align({("series", row, key): value for row, history in rows for key, value in history.given().items()})
 
     @model_validator(mode="after")
     def _series_are_equally_long(self) -> Self:
-        lists = [(("series", row, "values"), history.values) for row, history in enumerate(self.series)]
-        for at, values in [*lists, (("hours",), self.hours)]:
-            if isinstance(values, list) and len(values) != self.steps:
-                raise InputError(f"there are {len(values)} values for {self.steps} steps.", "Make them equal.", at)
-        for row, history in enumerate(self.series):
-            if history.quantity in ("cp", "duty") and min(history.values) < 0:
-                step = history.values.index(min(history.values)) + 1
-                raise InputError(f"step {step} is negative.", "Use 0 for no flow.", ("series", row, "values"))
+        steps = self.aligned().count
+        if isinstance(self.hours, list) and len(self.hours) != steps:
+            raise InputError(f"there are {len(self.hours)} values for {steps} steps.", "Make them equal.", ("hours",))
         return self

@@ -4,11 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from combsite import TargetCase
 from fhen import NetworkCase
+from fuelopt import FuelCase
 from heatloom_core.errors import InputError, require_known
 from heatloom_core.schema import CaseModel, Linked, Name, Rows
 from heatloom_core.units import Unit
 from regopt import RegoptCase, formula
+from regopt.case import FuelPrice
+from regopt.prices import Gigawatthours
 
 
 class Sink(CaseModel):
@@ -43,14 +47,61 @@ class Recovery(CaseModel):
     """The most networks to design."""
 
 
+class Site(CaseModel):
+    """Takes the base case from site targeting."""
+
+    case: Linked[TargetCase]
+    """A `target` case."""
+    steam_users: dict[str, str] = Field(default_factory=dict)
+    """For each of the site's mains, the plant's process user that draws its heat. That replaces a stated flow."""
+    hot_streams: bool = True
+    """Whether the hot streams that the site leaves to cooling join the recovery network."""
+
+
+class FuelSupply(CaseModel):
+    """Takes the fuel's price from a region's supply curve, at the study's own fuel use."""
+
+    case: Linked[FuelCase]
+    """A `fuel` case."""
+    plant: Name
+    """The plant of that case whose curve applies."""
+    other_use: Gigawatthours = 0
+    """Fuel that it burns in a year outside the study's periods."""
+
+
 class StudyCase(RegoptCase):
     """What to build in the steam plant, and with which heat recovery network."""
 
     kind: Literal["study"] = "study"  # type: ignore[assignment]
+    fuel_price: FuelPrice | None = None  # type: ignore[assignment]
+    """One price, or a curve against the yearly use. Give this or `fuel_supply`."""
+    fuel_supply: FuelSupply | None = None
+    """The region that the fuel comes from."""
+    site: Site | None = None
+    """The processes that the plant serves."""
     recovery: Recovery | None = None
     """The heat recovery network. Without one the study is a single REGOPT run."""
     price_chart: bool = True
     """Whether the report shows the best plan at other price ratios too. A sweep leaves this out."""
+
+    @model_validator(mode="after")
+    def _site_and_fuel_fit_the_plant(self) -> Self:
+        if (self.fuel_price is None) == (self.fuel_supply is None):
+            remedy = 'Give either "fuel_price" or "fuel_supply".'
+            raise InputError("the fuel's price must be given in one way.", remedy, ("fuel_price",))
+        if supply := self.fuel_supply:
+            require_known(supply.plant, (plant.name for plant in supply.case.plants), "plant", ("fuel_supply", "plant"))
+            if supply.case.currency != self.currency:
+                at = ("fuel_supply", "case", "currency")
+                raise InputError(f"the study's currency is {self.currency}.", "Give the fuel case the same.", at)
+        parts = self.plant.components if self.plant else {}
+        users = [name for name, part in parts.items() if part.type == "process_user"]
+        for main, user in self.site.steam_users.items() if self.site else ():
+            assert self.site
+            require_known(main, (u.name for u in self.site.case.utilities), "main", ("site", "steam_users", main))
+            require_known(user, users, "further process_user in the plant called", ("site", "steam_users", main))
+            users.remove(user)
+        return self
 
     @model_validator(mode="after")
     def _recovery_fits_the_plant(self) -> Self:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fhen import Network, NetworkCase
+from fhen.conditions import conditions
 from heatloom.study.case import Recovery, StudyCase
 from heatloom_core.schema import in_period
 from regopt import Plan, RegoptCase, formula
@@ -57,19 +58,17 @@ def network_case(study: StudyCase, flows: Flows, built: Collection[str]) -> Netw
 
 def _whole_load(study: StudyCase, flows: Flows) -> dict[str, Any] | None:
     """The duration curve in fine steps, with its ends. Between two periods the flows follow the heat demand."""
-    curve = study.duration_curve
-    if not curve:
+    hours = np.linspace(0, sum(period.hours for period in study.operating_periods()), _REPLAY_STEPS + 1)
+    if curve := study.duration_curve:
+        demand = np.interp(hours, [point.hours for point in curve], [point.heat_demand for point in curve])
+    elif study.series:
+        demand = np.quantile(study.series.aligned()["series", "heat_demand"], 1 - hours / hours[-1])
+    else:
         return None
-    hours = np.linspace(0, curve[-1].hours, _REPLAY_STEPS + 1)
-    demand = np.interp(hours, [point.hours for point in curve], [point.heat_demand for point in curve])
     known = np.array([period.heat_demand for period in study.operating_periods()])
     order = np.argsort(known)
     series = [
-        {
-            "stream": stream,
-            "quantity": "cp",
-            "values": np.interp(demand, known[order], np.take(cp, order)).round(2).tolist(),
-        }
+        {"stream": stream, "cp": np.interp(demand, known[order], np.take(cp, order)).round(2).tolist()}
         for stream, cp in flows.items()
     ]
     return {"series": series, "hours": np.diff(np.r_[0, (hours[1:] + hours[:-1]) / 2, hours[-1]]).tolist()}
@@ -112,19 +111,28 @@ def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | 
         rises = [heat / cp if cp else 0.0 for heat, cp in zip(recovered[sink.stream], flows[sink.stream], strict=True)]
         rise = by_period(f"{sink.recovered}_per_flow", rises)
         data["limits"][f"recovery into {sink.stream}"] = f"{sink.recovered} <= {rise} * ({sink.cp.lstrip('=')})"
-    price = by_period("saved_cooling_price", _cooling_prices(study))
+    price = by_period("saved_cooling_price", _cooling_prices(study, network, recovered))
     data["other_income"]["cooling saved"] = f"{price} * ({' + '.join(s.recovered for s in _recovery(study).sinks)})"
     cost = data["options"][option]["cost"]
     cost["fixed"] += exchanger_cost(network) / (1.0 if cost["yearly"] else study.annuity.factor)
     return RegoptCase.model_validate(data)
 
 
-def _cooling_prices(study: StudyCase) -> list[float]:
-    """Money per MWh, at the cheapest cold utility. A network's year is the study's hours."""
-    periods, network = study.operating_periods(), _recovery(study).network
-    hours, coolers = sum(period.hours for period in periods), [u for u in network.utilities if not u.is_hot]
-    rows = [min(row, len(network.periods) - 1) for row in range(len(periods))]
-    return [1e3 * min((in_period(u.cost, row) for u in coolers), default=0.0) / hours for row in rows]
+def _cooling_prices(study: StudyCase, network: Network, recovered: Flows) -> list[float]:
+    """What the cooling saved is worth per MWh recovered. A network's year is the study's hours.
+
+    Today the cheapest cold utility takes what the hot streams must give up. Heat that a soft target lets go saves none.
+    """
+    periods, template = study.operating_periods(), _recovery(study).network
+    hours, coolers = sum(period.hours for period in periods), [u for u in template.utilities if not u.is_hot]
+    needs = conditions(template).least[:, [row for row, s in enumerate(template.streams) if s.is_hot]].sum(axis=1)
+    prices = []
+    for period, heat in enumerate(np.sum(list(recovered.values()), axis=0).tolist()):
+        row = min(period, len(template.periods) - 1)
+        today = needs[row] * min((in_period(utility.cost, row) for utility in coolers), default=0.0)
+        after = sum(in_period(utility.cost, row) * network.heat("cooler", period, utility.name) for utility in coolers)
+        prices.append(float(today - after) / heat / hours if heat > 1e-6 else 0.0)
+    return prices
 
 
 def network_is_weighed(study: StudyCase, without_network: Plan) -> bool:

@@ -6,6 +6,7 @@ from fhen import NetworkCase, NetworkResult, synthesise
 from heatloom.study import coupling
 from heatloom.study.case import Recovery, StudyCase
 from heatloom.study.coupling import Flows
+from heatloom.study.inputs import gather
 from heatloom.study.result import Ending, Iteration, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
 from heatloom_core.options import Deadline, RunOptions
@@ -19,7 +20,9 @@ _networks: dict[tuple[str, str, int], NetworkResult] = {}
 def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult:
     """Iterate until the flows agree, or say why they do not."""
     options = options or RunOptions()
-    deadline, recovery = Deadline(options.time_limit), case.recovery
+    deadline, given = Deadline(options.time_limit), case
+    case, site, fuel_curve = gather(given, options)
+    recovery = case.recovery
 
     def within_limit(share: float) -> RunOptions:
         left = deadline.remaining(1.0)
@@ -43,9 +46,16 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
     return StudyResult(
         status="converged" if ending == "flows agree" else "not converged",
         objective=plant.objective,
-        warnings=[*plant.warnings, *_warnings(case, considered, plant, chosen, log[-1])],
+        warnings=[
+            *(site.warnings if site else []),
+            *plant.warnings,
+            *_warnings(case, considered, plant, chosen, log[-1]),
+        ],
         seed=options.seed,
-        case=case,
+        case=given,
+        completed_case=None if case is given else case,
+        site=site,
+        fuel_curve=fuel_curve,
         converged=ending == "flows agree",
         ending=ending or "flows agree",
         iterations=log,
@@ -53,6 +63,7 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         profit_without_network=alone.plan.profit,
         surrogate=plant.surrogate,
         surrogate_error=plant.surrogate_error,
+        simulated_profit=plant.simulated_profit,
         states=plant.states,
         network=chosen.network if chosen else None,
         network_case=chosen.case if chosen else None,

@@ -51,7 +51,7 @@ def test_a_failure_between_the_corners_is_found():
         {"H2": ["1", "cooler"], "H1": ["2", "3"], "C1": ["1", "2"], "C2": ["3"]},
         [{"stream": "H1", "quantity": "cp", "plus": 0.8}],
     )
-    flows = {"series": [{"stream": "H1", "quantity": "cp", "values": [1, 1.11, 1.13, 1.64, 1.66, 1.8]}]}
+    flows = {"series": [{"stream": "H1", "cp": [1, 1.11, 1.13, 1.64, 1.66, 1.8]}]}
     result = synthesise(NetworkCase.model_validate(dict(case) | {"replay": flows}))
     assert result.flexibility.index == pytest.approx(0.1477, abs=0.002)
     assert result.flexibility.limiting_point == {"H1.cp": pytest.approx(1.118, abs=0.002)}
@@ -93,11 +93,19 @@ def test_a_replay_agrees_with_effectiveness_and_ntu():
     """Equal flows at NTU = 5 recover five sixths of the inlets' difference; the heater does the rest."""
     units = [{"name": "E", "hot": "H", "cold": "C", "area": 100}, {"name": "T", "hot": "steam", "cold": "C"}]
     inlets = np.linspace(85, 110, 300)
-    case = heated(1, replay={"series": [{"stream": "H", "quantity": "t_in", "values": inlets.tolist()}]})
+    case = heated(1, replay={"series": [{"stream": "H", "t_in": inlets.tolist()}]})
     network = {"units": units, "paths": {"H": [[["E"]]], "C": [[["E"]], [["T"]]]}}
     replay = synthesise(NetworkCase.model_validate(dict(case) | {"network": network})).replay
     assert replay.recovered == pytest.approx(20 * (inlets - 50) * 5 / 6, abs=0.01)
     assert replay.failed_steps == []
+
+
+def test_a_towns_demand_from_a_file_sets_the_flow(tmp_path):
+    """0.5 and 1 MW are 10 and 20 kW/K. At 1.5 MW the hot stream's 20 kW/K cannot even hold that heat above 55 °C."""
+    file = tmp_path / "town.csv"
+    file.write_text("time,heat (MW)\n2018-01-01 00:00,0.5\n2018-01-01 00:30,1\n2018-01-01 01:00,1.5\n")
+    replay = synthesise(heated(125, replay={"series": [{"stream": "C", "duty": str(file)}]})).replay
+    assert (replay.hours, replay.recovered[:2], replay.failed_steps) == ([0.5] * 3, [500, 1000], [3])
 
 
 def test_synthesis_adds_failing_points_until_none_fails():
