@@ -52,7 +52,15 @@ def case_schema(types: dict[str, type[Case]]) -> dict[str, Any]:
 def schema_text(kind: str | None = None) -> str:
     if kind is not None:
         require_known(kind, kinds.METHODS, "kind", ())
-    return json.dumps(case_schema(case_types([kind] if kind else None)), indent=1) + "\n"
+    return _written(case_schema(case_types([kind] if kind else None))) + "\n"
+
+
+def _written(node: Any, depth: int = 0) -> str:
+    """JSON with one line for each key of a case."""
+    if not isinstance(node, dict) or not node or depth == 4:
+        return json.dumps(node)
+    lines = [f"{' ' * (depth + 1)}{json.dumps(key)}: {_written(value, depth + 1)}" for key, value in node.items()]
+    return "{\n" + ",\n".join(lines) + "\n" + " " * depth + "}"
 
 
 def _units(node: Any) -> list[str]:

@@ -13,7 +13,14 @@ from heatloom_core.schema import Case
 from heatloom_core.shapes import Shape, fields_of
 
 COMMAND = "python -m heatloom.reference docs"
-_FORMS = {"number": "number", "whole": "whole number", "text": "text", "flag": "true or false", "other": "as described"}
+_FORMS = {
+    "number": "number",
+    "whole": "whole number",
+    "text": "text",
+    "flag": "true or false",
+    "date": "date and time",
+    "other": "any value",
+}
 _INTRODUCTION = f"""\
 # Case reference
 

@@ -6,9 +6,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from heatloom import kinds
-from heatloom_core.documents import Source, bundled_cases, read_source
+from heatloom_core.documents import bundled_cases, read_source
 from heatloom_core.errors import InputError, suggest
 
 
@@ -17,10 +18,8 @@ def copy_case(name: str, folder: Path) -> Path:
     bundled = bundled_cases()
     if name not in bundled:
         raise InputError("there is no such bundled case.", suggest(name, bundled), place=name)
-    source = read_source(bundled[name])
-    kinds.case_from(source)
     with _filling(folder) as staging:
-        _copy(source, staging)
+        _copy(bundled[name], staging)
     return folder / "case.yaml"
 
 
@@ -40,16 +39,26 @@ def write_workbook(name: str | Path, folder: Path) -> Path:
     return folder / "case.xlsx"
 
 
-def _copy(source: Source, folder: Path) -> None:
+def _copy(origin: Path, folder: Path) -> None:
     # The modes are not copied: an installed case is often read-only.
-    for file in sorted(source.folder.rglob("*")):
+    for file in sorted(origin.rglob("*")):
         if file.is_file() and "__pycache__" not in file.parts:
-            target = folder / file.relative_to(source.folder)
+            target = folder / file.relative_to(origin)
             target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, target)
-    for name, link in source.links.items():
-        if name in bundled_cases() and not (folder / name).exists():
-            _copy(link, folder / name)
+    bundled = bundled_cases()
+    for name in bundled.keys() & set(_texts(read_source(origin).data)):
+        if name != origin.name and not (folder / name).exists():
+            _copy(bundled[name], folder / name)
+
+
+def _texts(node: Any) -> Iterator[str]:
+    """Every text that could name another case."""
+    if isinstance(node, str):
+        yield node
+    elif isinstance(node, dict | list):
+        for value in [v for key, v in node.items() if key != "name"] if isinstance(node, dict) else node:
+            yield from _texts(value)
 
 
 @contextmanager

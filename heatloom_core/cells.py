@@ -121,7 +121,7 @@ class CellReader:
                     return choice
         if "flag" in shape.forms and (isinstance(cell, bool) or "text" not in shape.forms):
             return _FLAGS.get(text.lower(), text)
-        return cell if "other" in shape.forms and not isinstance(cell, str) else text
+        return cell if shape.forms & {"date", "other"} and not isinstance(cell, str) else text
 
 
 def _with_unit(number: float, unit: str, shape: Shape) -> Any:

@@ -41,7 +41,7 @@ class Sieve:
     def data_rows(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int], heading_row: int) -> list[int]:
         """Those of the filled rows `numbers` that hold data."""
         kept = [number for number in numbers if not self._is_note(rows[number], below=False, apart=False)]
-        gaps = {b for a, b in pairwise([heading_row, *numbers]) if b > a + 1}
+        gaps = {b for a, b in pairwise([heading_row, *kept]) if b > a + 1}
         end = len(kept)
         while end and (self._is_note(rows[kept[end - 1]], True, True) or self._is_total(rows, kept, end - 1)):
             end -= 1
@@ -49,7 +49,9 @@ class Sieve:
         for position in range(end, len(kept)):
             apart = apart or kept[position] in gaps
             if not (self._is_note(rows[kept[position]], True, apart) or self._is_total(rows, kept, position)):
-                end = position + 1
+                end, apart = position + 1, False
+            else:
+                apart = True
         return kept[:end]
 
     def _is_note(self, row: Sequence[Any], below: bool, apart: bool) -> bool:

@@ -3,6 +3,7 @@
 import types
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from datetime import date
 from enum import Enum
 from functools import cache, cached_property, reduce
 from importlib import import_module
@@ -22,7 +23,7 @@ class Shape:
     """All the alternatives of a type, side by side."""
 
     forms: frozenset[str] = frozenset()
-    """Of `number`, `whole`, `text`, `flag`, `null` and `other`."""
+    """Of `number`, `whole`, `text`, `flag`, `date`, `null` and `other`."""
     choices: tuple[Any, ...] = ()
     units: frozenset[str] = frozenset()
     bounds: Mapping[str, float] = field(default_factory=dict)
@@ -109,6 +110,8 @@ def _bare_shape(annotation: Any) -> Shape:
     if isinstance(origin, type):
         if issubclass(origin, BaseModel):
             return Shape(models=(origin,))
+        if issubclass(origin, date):
+            return Shape(frozenset({"date"}))
         if issubclass(origin, Enum):
             return Shape(choices=tuple(member.value for member in origin))
         if issubclass(origin, Mapping):

@@ -70,6 +70,7 @@ FORMS = {
     "a units row of dashes": CLEAN.replace("cp\n", "cp\n,-,-,-\n"),
     "notes": CLEAN + "\nMeasured in June, 2 probes\nSource: survey, 2020\n* rounded\n",
     "a note right below": CLEAN + "All values are yearly means\n",
+    "short notes under a label": CLEAN + "Notes:\nnot final\n",
     "a total": CLEAN + "Total,,,1280.5\n",
     "a total of every column": CLEAN + "Summe,120,130,1280.5\n",
     "a comment among the rows": CLEAN.replace("NO,", "# the cold side\nNO,"),
