@@ -3,7 +3,7 @@
 python benchmarks/simulator.py [peer] [kaukas] [scaling] [specifications]
 """
 
-import random
+import math
 import sys
 import time
 from collections import Counter
@@ -19,12 +19,19 @@ from sim import Simulator, simulate
 Point = dict[str, float]
 
 
-def loads(count: int, seed: int, flow: str = "live.flow") -> list[Point]:
-    """From half load to full. No point comes twice, so nothing is answered from a cache."""
-    draw = random.Random(seed).uniform
+def loads(count: int, phase: float, flow: str = "live.flow") -> list[Point]:
+    """A smooth swing from full load to half and back, which suits TESPy's warm start.
+
+    No point comes twice, so nothing is answered from a cache.
+    """
+    angles = [2 * math.pi * (step + phase) / count for step in range(count)]
     return [
-        {flow: draw(12.5, 25), "supply.temperature": draw(80, 105), "return.temperature": draw(40, 52)}
-        for _ in range(count)
+        {
+            flow: 18.75 + 6.25 * math.cos(angle),
+            "supply.temperature": 92 + 12 * math.cos(angle - 0.5),
+            "return.temperature": 46 + 6 * math.sin(angle),
+        }
+        for angle in angles
     ]
 
 
@@ -46,7 +53,7 @@ def peer() -> None:
     case = load_case("chp-plant")
     simulator, other = Simulator(case), TespyPlant(case, "water")
     misses = [max(abs(value / simulator.design.read(name) - 1) for name, value in other.values(case).items())]
-    for point in loads(10, seed=0):
+    for point in loads(10, phase=0.1):
         other.solve(point, part_load=True)
         state = simulator.run(point)
         misses.append(max(abs(value / state.read(name) - 1) for name, value in other.values(case).items()))
@@ -59,7 +66,7 @@ def peer() -> None:
             solvers[f"TESPy, {fluid}"] = partial(TespyPlant(case, fluid).solve, part_load=part_load)
             bare = partial(TespyPlant(case, fluid).solve, part_load=part_load, skip_postprocess=True)
             solvers[f"TESPy, {fluid}, no post-processing"] = bare
-        points = loads(41, seed=1 + part_load)
+        points = loads(41, phase=0.2)
         if not part_load:
             points = [point | {"supply.temperature": point["supply.temperature"] + 10} for point in points]
         milliseconds(solvers, points[:1])
@@ -89,7 +96,7 @@ def scaling() -> None:
         start = time.process_time()
         solvers[name := f"{len(case.components)} components"] = Simulator(case).run
         built[name] = time.process_time() - start
-    times = milliseconds(solvers, loads(30, seed=3, flow="live 0.flow"))
+    times = milliseconds(solvers, loads(30, phase=0.3, flow="live 0.flow"))
     for name, each in times.items():
         print(
             f"{name:16} {each:7.2f} ms a solve, {each / min(times.values()):5.1f} times; set up in {built[name]:.2f} s"

@@ -22,6 +22,7 @@ _MOST_NAMES = 16
 
 def require_well_posed(case: PlantCase, system: System, matching: Matching) -> None:
     _refuse_twins(case, system, matching.slots)
+    _refuse_idle_values(case, system, matching)
     faults = [*_too_many(case, system, matching), *_too_few(case, system, matching)]
     if faults:
         problems, remedies, places = zip(*faults, strict=True)
@@ -67,6 +68,16 @@ def _refuse_twins(case: PlantCase, system: System, slots: dict[str, int]) -> Non
                 "Remove one. If they should differ, put a valve, a pump or a header between them.",
                 _place(case, name),
             )
+
+
+def _refuse_idle_values(case: PlantCase, system: System, matching: Matching) -> None:
+    """An input such as a blowdown share, on a boiler with no blowdown, would change nothing."""
+    read = {matching.slots[name] for rule in system.reports for name in rule.variables}
+    for name in system.given:
+        slot = matching.slots[name]
+        if name.rpartition(".")[0] in case.components and not matching.rows_of[slot] and slot not in read:
+            remedy = "Give the component the stream or the heating value that it refers to."
+            raise InputError(f"{name} has no effect.", remedy, _place(case, name))
 
 
 def _apart(starts: list[int], reached: list[set[int]]) -> list[tuple[int, set[int]]]:

@@ -147,7 +147,7 @@ class Pump(Machine):
 
 
 def _cone_law(coefficient: float, flow: float, pressure: float, enthalpy: float, outlet_pressure: float) -> float:
-    """Stated as a ratio of squared pressures, in which form it is nearly linear in logarithms and holds at zero flow."""
+    """Stated as a ratio of squared pressures, which is nearly linear in logarithms and holds at zero flow."""
     squared = flow * abs(flow) / coefficient**2 * pressure * water.volume(pressure, enthalpy) / 1e5
     return math.log((pressure**2 - min(squared, 0)) / (outlet_pressure**2 + max(squared, 0)))
 

@@ -140,6 +140,11 @@ def test_lost_water_without_make_up_is_pointed_out(variants):
         Simulator(variants["restated"](plant("kaukas-plant"), {"mill 16.return_share": 0.8}))
 
 
+def test_an_input_that_could_change_nothing_is_refused():
+    with pytest.raises(InputError, match="boiler.blowdown_share has no effect"):
+        Simulator(plant("kaukas-plant"), ["boiler.blowdown_share"])
+
+
 def test_a_misspelt_stream_is_pointed_out(variants):
     with pytest.raises(InputError, match='No component feeds "feedwatr"'):
         Simulator(variants["restated"](plant("chp-plant"), {"feed pump.inlet": "feedwatr"}))

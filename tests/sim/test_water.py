@@ -59,7 +59,7 @@ def test_any_state_is_found_again_from_its_enthalpy_and_its_entropy():
 
 
 def test_saturation_near_the_critical_point():
-    """The International Steam Tables give 1,827.10 and 2,411.39 kJ/kg at 200 bar."""
+    """CoolProp's IF97 gives 1,827.10 and 2,411.39 kJ/kg at 200 bar."""
     assert water.saturation(200)[:3] == pytest.approx((365.746, 1827.10, 2411.39), abs=0.01)
     assert 0 < water.wet_enthalpy(220.6, 1) - water.wet_enthalpy(220.6, 0) < 100
 
