@@ -47,12 +47,20 @@ def _region_1(pressure: float, kelvin: float) -> Caloric:
     return R * kelvin * slope, R * (slope - iapws.iapws97_G_region1(tau, pi)), -R * tau * tau * curvature
 
 
-def _region_2(pressure: float, kelvin: float) -> Caloric:
-    tau, pi = 540 / kelvin, pressure / 10
-    gibbs = iapws.iapws97_G0_region2(tau, pi) + iapws.iapws97_Gr_region2(tau, pi)
-    slope = tau * (iapws.iapws97_dG0_dtau_region2(tau, pi) + iapws.iapws97_dGr_dtau_region2(tau, pi))
-    curvature = iapws.iapws97_d2G0_dtau2_region2(tau, pi) + iapws.iapws97_d2Gr_dtau2_region2(tau, pi)
-    return R * kelvin * slope, R * (slope - gibbs), -R * tau * tau * curvature
+def _steam_region(number: int, reducing_kelvin: float) -> Callable[[float, float], Caloric]:
+    """Regions 2 and 5 each add a residual part to an ideal gas."""
+    ideal, ideal_slope, ideal_curvature, rest, rest_slope, rest_curvature = (
+        getattr(iapws, f"iapws97_{name}_region{number}")
+        for name in ("G0", "dG0_dtau", "d2G0_dtau2", "Gr", "dGr_dtau", "d2Gr_dtau2")
+    )
+
+    def properties(pressure: float, kelvin: float) -> Caloric:
+        tau, pi = reducing_kelvin / kelvin, pressure / 10
+        slope = tau * (ideal_slope(tau, pi) + rest_slope(tau, pi))
+        curvature = ideal_curvature(tau, pi) + rest_curvature(tau, pi)
+        return R * kelvin * slope, R * (slope - ideal(tau, pi) - rest(tau, pi)), -R * tau * tau * curvature
+
+    return properties
 
 
 def _region_3(pressure: float, kelvin: float) -> Caloric:
@@ -63,14 +71,6 @@ def _region_3(pressure: float, kelvin: float) -> Caloric:
     expansion = by_delta - delta * tau * iapws.iapws97_d2A_ddeltadtau_region3(tau, delta)
     capacity = expansion**2 / max(stiffness, 1e-9) - tau**2 * iapws.iapws97_d2A_dtau2_region3(tau, delta)
     return R * kelvin * (by_tau + by_delta), R * (by_tau - iapws.iapws97_A_region3(tau, delta)), R * capacity
-
-
-def _region_5(pressure: float, kelvin: float) -> Caloric:
-    tau, pi = 1000 / kelvin, pressure / 10
-    gibbs = iapws.iapws97_G0_region5(tau, pi) + iapws.iapws97_Gr_region5(tau, pi)
-    slope = tau * (iapws.iapws97_dG0_dtau_region5(tau, pi) + iapws.iapws97_dGr_dtau_region5(tau, pi))
-    curvature = iapws.iapws97_d2G0_dtau2_region5(tau, pi) + iapws.iapws97_d2Gr_dtau2_region5(tau, pi)
-    return R * kelvin * slope, R * (slope - gibbs), -R * tau * tau * curvature
 
 
 def _density_3(pressure: float, kelvin: float) -> float:
@@ -90,4 +90,4 @@ def _density_3(pressure: float, kelvin: float) -> float:
     return delta * CRITICAL_DENSITY
 
 
-_CALORIC: dict[int, Callable[[float, float], Caloric]] = {1: _region_1, 2: _region_2, 3: _region_3, 5: _region_5}
+_CALORIC = {1: _region_1, 2: _steam_region(2, 540), 3: _region_3, 5: _steam_region(5, 1000)}

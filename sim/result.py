@@ -81,12 +81,12 @@ class PlantResult(Result):
         units = self.case.quantity_units()
         changed = list(self.case.part_load.set) if self.case.part_load else []
         rows = [
-            [name, "set" if name in changed else "calculated", self.design.get(name), self.state.get(name), units[name]]
+            [name, self.design.get(name), self.state.get(name), units[name], "set" if name in changed else "calculated"]
             for name in changed + self.released
             if name in units
         ]
         note = "Turbines follow Stodola's law and exchangers keep their UA, so these design values give way."
-        change = Table("What changes", ["Quantity", "At part load it is", "Design", "Part load", "Unit"], rows, note)
+        change = Table("What changes", ["Quantity", "Design", "Part load", "Unit", "At part load it is"], rows, note)
         return [
             Section("Part load", [change, *state_blocks(self.case, self.state)]),
             Section("The design point", state_blocks(self.case, self.design, " at the design point")),
