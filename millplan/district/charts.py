@@ -7,7 +7,6 @@ import numpy as np
 
 from heatloom_core.charts import COLD, GOOD, HOT, INK, MUTED, colour, new_figure, wrapped
 from heatloom_core.report import number
-from heatloom_core.sankey import sankey_figure
 from millplan.district.profiles import Floats
 from millplan.district.records import Deal
 from millplan.district.result import DistrictResult
@@ -72,16 +71,7 @@ def party_costs(result: DistrictResult) -> Any:
         values = [sums(cost) for cost in costs.values()]
         labels = [number(value, 3) for value in values]
         figure.add_bar(x=list(map(wrapped, costs)), y=values, name=name, marker_color=fill, text=labels)
-    return figure.update_traces(textposition="outside", cliponaxis=False)
-
-
-def energy(result: DistrictResult) -> tuple[Any, str]:
-    """The figure and its unit."""
-    size, unit = (1e3, "GWh") if max(flow.energy for flow in result.energy_flows) > 1e4 else (1.0, "MWh")
-    rows = [(flow.source, flow.target, flow.energy / size) for flow in result.energy_flows]
-    return sankey_figure(
-        rows, unit, colours={f"lost by {owner.name}": MUTED for owner in result.case.owners}, height=540
-    ), unit
+    return figure.update_traces(textposition="outside", cliponaxis=False, textfont_size=11)
 
 
 def price_map(result: DistrictResult, deals: Sequence[Deal], *, name_choice: bool = False) -> Any:
@@ -108,7 +98,7 @@ def price_map(result: DistrictResult, deals: Sequence[Deal], *, name_choice: boo
 
 def regions(result: DistrictResult) -> Any:
     avoided = [region.avoided.total / 1e3 for region in result.regions]
-    figure = new_figure("Emissions avoided (kt/a)", height=110 + 44 * len(avoided), yaxis_autorange="reversed")
+    figure = new_figure("Avoided (kt/a)", height=110 + 44 * len(avoided), yaxis_autorange="reversed")
     return figure.update_yaxes(type="category").add_bar(
         y=[wrapped(region.name) for region in result.regions],
         x=avoided,

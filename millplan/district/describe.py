@@ -9,6 +9,7 @@ from heatloom_core.report import Chart, Drawing, Section, Table
 from millplan.district import charts
 from millplan.district.describe_data import data_section
 from millplan.district.describe_prices import FILTER_HINT, LINE_STYLES, party_section, price_section
+from millplan.district.energy_chart import energy_chart
 from millplan.district.parallel_axes import Line, parallel_axes
 from millplan.district.parts import Process
 from millplan.district.result import DistrictResult
@@ -153,7 +154,7 @@ def configuration_section(result: DistrictResult) -> Section:
     columns = ["Unit", "Owner", "Size", "Measured in", f"Investment ({sums.unit})", "Full-load hours"]
     blocks: list[Any] = [Table("What is built", columns, built) if built else "Nothing is built."]
     if result.energy_flows:
-        figure, unit = charts.energy(result)
+        figure, unit = energy_chart(result)
         blocks.append(Chart(f"Energy between the parties ({unit}/a)", figure))
     bases = {unit.name: unit.basis for unit in case.units}
     operation = [[name, bases[name], *loads] for name, loads in studied.plan.loads.items()]

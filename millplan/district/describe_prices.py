@@ -27,10 +27,9 @@ def party_section(result: DistrictResult) -> Section:
         titles += ["Internal payments", "With the deal", "Gain"]
     rows = [[owner.name, *(sums(part[owner.name]) for part in parts)] for owner in case.owners]
     rows.append(["all together", *(sums(sum(part.values())) for part in parts)])
-    note = (
-        f"A cost below zero is a profit. The mill's gain is over {FALLBACKS[case.pricing.mill_fallback]}, and the "
-        f"town's over {FALLBACKS[case.pricing.town_fallback]}. Investments count as annuities."
-    )
+    mill, town = FALLBACKS[case.pricing.mill_fallback], FALLBACKS[case.pricing.town_fallback]
+    over = f"Each gains over {mill}" if mill == town else f"The mill gains over {mill}, and the town over {town}"
+    note = f"A cost below zero is a profit, and investments count as annuities. {over}."
     hours, units = np.array([period.hours for period in result.periods]), {r.name: r.unit for r in case.resources}
     deliveries = [
         [e.resource, e.seller, e.buyer, amount, units[e.resource], e.price, price, price and sums(price * amount)]
