@@ -1,6 +1,7 @@
 """The whole method: generate configurations, compare them, price them, and carry one to other regions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 from heatloom_core.errors import InputError
@@ -48,6 +49,9 @@ def explore_district(case: DistrictCase, options: RunOptions | None = None) -> D
         )
         found, alone = generator.fronts(scenarios)
     cheapest = next((solved for task, solved in found[0] if task.emission_limit is None), Solved("no solution"))
+    if cheapest.plan and alone.plan and alone.cost < cheapest.cost:
+        # Within its gap, the search can end on a plan that costs more than no exchange at all.
+        found[0].append((Task(Scenario()), replace(alone, status=cheapest.status, bound=cheapest.bound)))
     if generator.unproved:
         warnings.append(f"{generator.unproved} solves ended without proof or were left out. Allow more time.")
     if not any(found):
@@ -85,7 +89,7 @@ def explore_district(case: DistrictCase, options: RunOptions | None = None) -> D
         aggregation_errors=system.timeline.errors,
         reference=reference,
         alone=appraise(system, alone.plan or today),
-        fronts=fronts,
+        fronts=[fronts[0], *(front for front in fronts[1:] if front.points)],
         configurations=configurations,
         costing_samples=len(costing),
         studied=studied.number,

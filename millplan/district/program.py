@@ -12,6 +12,7 @@ from millplan.district.system import Conditions
 SCALE = 1e3
 """The model counts money, and t of CO2, in thousands."""
 NOTHING = 1e-7
+"""A smaller value is the solver's rounding, and is zero in the plan."""
 
 
 @dataclass(frozen=True)

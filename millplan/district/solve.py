@@ -11,7 +11,7 @@ from heatloom_core.errors import SolverError
 from millplan.district.accounts import Ledger
 from millplan.district.matrix import Matrix, Solver, SolveStatus
 from millplan.district.profiles import Floats
-from millplan.district.program import SCALE, Program
+from millplan.district.program import NOTHING, SCALE, Program
 from millplan.district.records import Plan, Scenario
 from millplan.district.storage import broken_rows
 from millplan.district.system import System
@@ -116,7 +116,8 @@ def _checked(system: System, program: Program, task: Task, values: Floats, bound
     # The search may stop while it still pays for a unit of no size, which the plan leaves out.
     built = conditions._replace(investments=conditions.investments * [name in plan.sizes for name in program.bought])
     terms = {"cost": program.costs(built), "emissions": program.emissions(conditions, search.scope)}
-    slacks = {name: 1e-6 * SCALE * float(np.abs(row) @ np.abs(values)) + 1e-2 for name, row in terms.items()}
+    doubt = np.abs(values) * np.where(np.abs(values) > NOTHING, 1e-6, 1.0)
+    slacks = {name: SCALE * float(np.abs(row) @ doubt) + 1e-2 for name, row in terms.items()}
     accounts = {"cost": cost, "emissions": emissions}
     for name in ("emissions", task.minimise):
         if abs(SCALE * terms[name] @ values - accounts[name]) > slacks[name]:

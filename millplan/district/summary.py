@@ -26,7 +26,7 @@ def _lead(result: DistrictResult) -> str:
         parties = "all three parties" if len(result.case.owners) == 3 else "both parties"
         if any(each.deal.verdict == "agreed" for each in result.configurations):
             return f"No price suits {parties} for configuration {studied.number}, which {effect}."
-        return f"No price suits {parties}, whichever is built. Configuration {studied.number} {effect}."
+        return f"No price suits {parties} in any configuration found. Configuration {studied.number} {effect}."
     if not studied.plan.sizes and not studied.deal.prices:
         return f"Keep today's operation: configuration {studied.number} builds nothing and exchanges nothing."
     if result.case.pricing.configuration:
@@ -93,6 +93,8 @@ def _others(result: DistrictResult) -> list[str]:
             told.add(each.number)
             refused = "" if each.deal.verdict == "agreed" else ", but no price suits all parties"
             lines.append(f"{title}, number {each.number}, {_effect(result, each)}{refused}.")
+    if not accepted and result.money(saving := result.reference.cost - result.alone.cost) > 0:
+        lines.append(f"With no deal, the parties can still save {money(saving, result.case.currency)} a year alone.")
     return [" ".join(lines)] if lines else []
 
 

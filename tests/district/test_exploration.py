@@ -42,7 +42,7 @@ def test_each_scope_has_its_own_break_even_tax(village, explore):
 def test_it_says_plainly_when_no_price_suits_all_three(village, explore):
     """Paid back in two years, the network's heat costs 62.5 against the gas's 50."""
     result = explore(with_values(village(), {"pricing.payback": 2}))
-    assert result.summary()[0].startswith("No price suits all three parties, whichever is built.")
+    assert result.summary()[0].startswith("No price suits all three parties in any configuration found.")
     assert "the town loses 600,000 € a year" in " ".join(result.summary())
     assert [deal.verdict for deal in result.price_map] == ["town pays more", "agreed"]
 
@@ -174,3 +174,10 @@ def test_an_unknown_configuration_is_refused(village, explore):
 def test_bad_input_is_located(village, changes, message):
     with pytest.raises(InputError, match=message):
         with_values(village(), changes)
+
+
+def test_a_district_of_a_few_kilowatts_passes_the_checks(village, explore):
+    """Its last front point has a rate below the solver's rounding, which the plan leaves out."""
+    sizes = {f"units.{name}.max_size": size for name, size in (("digester", 0.002), ("boiler", 0.02), ("heater", 0.02))}
+    result = explore(with_values(village(), sizes | {"inhabitants": 2}))
+    assert [point.cost for point in result.fronts[0].points] == approx([2400, 3360, 4320], rel=1e-4)
