@@ -214,9 +214,9 @@ class FuelCase(Case):
     """What haulage costs."""
     distances: Rows[Distance] = Field(default_factory=list)
     """Road distances. Other pairs use their coordinates; without those they have no road."""
-    curve_tolerance: Annotated[float, Field(ge=0, le=0.1), Unit("")] | None = None
-    """How far a supply curve's cost may lie above the true one, as a share of the cost at its end. 0 finds every
-    step. If left out it is 0, or 0.1 % in the plan of a case with more than 20,000 routes over all periods."""
+    curve_tolerance: Charge | None = None
+    """How far a supply curve's yearly cost may lie above the true one, per MWh of the demand at its end. 0 finds every
+    step. If left out it is 0, but 0.2 % of the average price in a plan with over 20,000 routes in all periods."""
 
     def shares(self) -> list[float]:
         """Each period's share of the year."""

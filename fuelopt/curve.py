@@ -5,6 +5,10 @@ Between two points the next solve is where their tangents cross; if the cost the
 corner between the two (the method of Eisner and Severance).
 """
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +17,9 @@ import numpy as np
 from fuelopt.programme import TRACE, SupplyModel
 from fuelopt.records import CurvePoint, SupplyCurve
 from heatloom_core.errors import SolverError
-from heatloom_core.options import Deadline
+from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.parallel import Pool
+from heatloom_core.sparse_lp import Solution, Solver
 
 
 class _Point(NamedTuple):
@@ -22,55 +28,95 @@ class _Point(NamedTuple):
     slope: float
 
 
+_Solve = Callable[[float], _Point | None]
+
+
 def curve_end(model: SupplyModel, plant: int) -> float:
     """GWh a year at which the curve is asked to end."""
     given = model.case.plants[plant]
     return given.curve_to if given.curve_to is not None else 1.5 * given.demand or float(model.region.supply.sum())
 
 
-def trace_curve(model: SupplyModel, plant: int, tolerance: float, deadline: Deadline) -> SupplyCurve | None:
-    """The model must have been solved. The answer is None if time runs out before both ends are known."""
-    end, column, given = curve_end(model, plant), model.yearly[plant], model.case.plants[plant]
-    try:
-        first, last = _point_at(model, column, 0.0, deadline), _last_point(model, column, end, deadline)
-        if first is None or last is None:
+class Tracer:
+    """Traces curves from a solved model, downwards and upwards from the demand that it was solved for.
+
+    Each half has a solver of its own, so the answers do not depend on their order or on the number of threads.
+    """
+
+    def __init__(self, model: SupplyModel, solution: Solution, deadline: Deadline) -> None:
+        self._model, self._solution, self._deadline = model, solution, deadline
+        self._fork = model.solver.forks(solution)
+        self._rounding = 1e-11 * max(float(np.abs(model.solver.costs) @ np.abs(solution.values)), 1.0)
+
+    def curves(self, plants: list[int], tolerance: float, options: RunOptions) -> list[SupplyCurve | None]:
+        """`tolerance` is per MWh at the curve's end. A curve is None if time runs out before both ends are known."""
+        tasks = [(plant, upwards, tolerance) for plant in plants for upwards in (False, True)]
+        halves = []
+        with Pool(replace(options, scheduler=None, checkpoints=None), threads=True) as pool:
+            for half in pool.map(self._half, tasks):
+                halves.append(half)
+                if not len(halves) % 2:
+                    options.progress(f"Supply curves: {len(halves) // 2} of {len(plants)}")
+        return [self._joined(plant, *pair) for plant, *pair in zip(plants, halves[::2], halves[1::2], strict=True)]
+
+    def _joined(self, plant: int, lower: list[_Point] | None, upper: list[_Point] | None) -> SupplyCurve | None:
+        if lower is None or upper is None:
             return None
-        rounding = 1e-11 * max(abs(first.cost), abs(last.cost), 1.0)
-        points = _refine(model, column, [first, last], max(rounding, tolerance * abs(last.cost - first.cost)), deadline)
-    finally:
-        model.solver.set_bounds(column, given.demand, given.demand)
-    error = max(_corner(*pair)[1] for pair in pairwise(points))
-    return SupplyCurve(
-        plant=given.name,
-        points=_breakpoints(points, rounding),
-        error=1000 * error if error > rounding else 0.0,
-        exhausted=last.demand < end * (1 - 1e-9),
-    )
+        end, points = curve_end(self._model, plant), sorted({*lower, *upper})
+        points = [point for point in points if point.demand <= end + TRACE]
+        error = max((_corner(*pair)[1] for pair in pairwise(points)), default=0.0)
+        return SupplyCurve(
+            plant=self._model.case.plants[plant].name,
+            points=_breakpoints(points, self._rounding),
+            error=1000 * error if error > self._rounding else 0.0,
+            exhausted=points[-1].demand < end * (1 - 1e-9),
+        )
+
+    def _half(self, task: tuple[int, bool, float]) -> list[_Point] | None:
+        plant, upwards, tolerance = task
+        column, end, solution = int(self._model.yearly[plant]), curve_end(self._model, plant), self._solution
+        start = _Point(float(solution.values[column]), solution.objective, float(solution.reduced_costs[column]))
+        goal, allowed = (max(end, start.demand) if upwards else 0.0), max(self._rounding, tolerance * end)
+        if goal == start.demand:
+            return [start]
+        # A prohibitive reward draws the demand up to its bound, or to the most that the region can deliver.
+        solver = self._fork()
+        solver.set_costs(column, -self._model.penalty)
+        solve = partial(self._point_at, solver, column)
+        first = start if start.demand <= end else solve(end)
+        points = first and _march(solve, first, goal, allowed if tolerance else None)
+        return _refine(solve, points, allowed) if points else None
+
+    def _point_at(self, solver: Solver, column: int, demand: float) -> _Point | None:
+        if self._deadline.passed:
+            return None
+        solver.set_bounds(column, 0, demand)
+        solution = solver.solve(self._deadline)
+        if solution.status == "infeasible":
+            raise SolverError("HiGHS found no plan at a demand below one that can be met.")
+        if not solution.solved:
+            return None
+        cost, slope = self._model.solver.costs @ solution.values, solution.reduced_costs[column] + self._model.penalty
+        return _Point(float(solution.values[column]), float(cost), float(slope))
 
 
-def _point_at(model: SupplyModel, column: int, demand: float, deadline: Deadline) -> _Point | None:
-    model.solver.set_bounds(column, demand, demand)
-    return _solved_point(model, column, deadline)
-
-
-def _last_point(model: SupplyModel, column: int, end: float, deadline: Deadline) -> _Point | None:
-    """A prohibitive reward draws the demand up to `end`, or to the most that the region can deliver."""
-    model.solver.set_bounds(column, 0, end)
-    model.solver.set_costs(column, -model.penalty)
-    point = _solved_point(model, column, deadline)
-    model.solver.set_costs(column, 0)
-    return point and _Point(point.demand, point.cost + model.penalty * point.demand, point.slope + model.penalty)
-
-
-def _solved_point(model: SupplyModel, column: int, deadline: Deadline) -> _Point | None:
-    if deadline.passed:
-        return None
-    solution = model.solver.solve(deadline)
-    if solution.status == "infeasible":
-        raise SolverError("HiGHS found no plan at a demand between two that can be met.")
-    if not solution.solved:
-        return None
-    return _Point(float(solution.values[column]), solution.objective, float(solution.reduced_costs[column]))
+def _march(solve: _Solve, start: _Point, goal: float, allowed: float | None) -> list[_Point] | None:
+    """Reach the goal in steps just short enough for the error `allowed`, since a step back costs as many pivots as a
+    step forward. An exact curve needs every corner anyway, so it goes in one."""
+    points, step = [start], abs(goal - start.demand) / (4 if allowed else 1)
+    while points[-1].demand != goal:
+        left = goal - points[-1].demand
+        count = math.ceil(abs(left) / step)
+        demand = goal if count == 1 else points[-1].demand + left / count
+        if (point := solve(demand)) is None:
+            return None
+        if point.demand < demand - TRACE:
+            return sorted([*points, point])
+        if allowed:  # the error grows with the square of the step
+            gap = _corner(*sorted([points[-1], point]))[1]
+            step = abs(left) / count * min(max(0.85 * math.sqrt(allowed / max(gap, allowed / 9)), 0.7), 2)
+        points.append(point._replace(demand=demand))
+    return sorted(points)
 
 
 def _corner(left: _Point, right: _Point) -> tuple[float, float]:
@@ -85,24 +131,26 @@ def _corner(left: _Point, right: _Point) -> tuple[float, float]:
     return left.demand + run, run * (chord - left.slope)
 
 
-def _refine(model: SupplyModel, column: int, points: list[_Point], allowed: float, deadline: Deadline) -> list[_Point]:
-    """Sweep to and fro, so that each solve starts from a basis nearby."""
-    downwards = True
-    while wanted := [at for at, gap in (_corner(*pair) for pair in pairwise(points)) if gap > allowed]:
+def _refine(solve: _Solve, points: list[_Point], allowed: float) -> list[_Point]:
+    """Sweep to and fro, so that each solve starts from a basis nearby, and a time limit leaves an even error."""
+    downwards, tried = True, set[float]()
+    while wanted := {at for at, gap in (_corner(*pair) for pair in pairwise(points)) if gap > allowed} - tried:
         for demand in sorted(wanted, reverse=downwards):
-            if (point := _point_at(model, column, demand, deadline)) is None:
+            if (point := solve(demand)) is None:
                 return sorted(points)
             points.append(point)
         points.sort()
-        downwards = not downwards
+        downwards, tried = not downwards, tried | wanted
     return points
 
 
 def _breakpoints(points: list[_Point], rounding: float) -> list[CurvePoint]:
     corners = points[:1]
     for point, following in pairwise(points[1:]):
+        if following.demand - point.demand <= TRACE:
+            continue
         on_chord = np.interp(point.demand, [corners[-1].demand, following.demand], [corners[-1].cost, following.cost])
-        if on_chord - point.cost > rounding:
+        if on_chord - point.cost > rounding and point.demand - corners[-1].demand > TRACE:
             corners.append(point)
     if points[-1].demand <= TRACE:
         return []

@@ -1,7 +1,9 @@
 """The entry functions: a region's plan, and one plant's supply curve."""
 
+import numpy as np
+
 from fuelopt.case import FuelCase
-from fuelopt.curve import curve_end, trace_curve
+from fuelopt.curve import Tracer, curve_end
 from fuelopt.plan import Plan
 from fuelopt.programme import SupplyModel
 from fuelopt.records import SupplyCurve
@@ -10,8 +12,10 @@ from fuelopt.result import FuelResult
 from heatloom_core.errors import InputError, SolverError, require_known
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.report import listing
+from heatloom_core.sparse_lp import Solution
 
-LARGE_CASE_TOLERANCE = 1e-3
+LARGE_CASE_TOLERANCE = 2e-3
+"""Of the average price."""
 
 
 def plan_supply(case: FuelCase, options: RunOptions | None = None) -> FuelResult:
@@ -26,7 +30,7 @@ def plan_supply(case: FuelCase, options: RunOptions | None = None) -> FuelResult
     model = SupplyModel(Region(case))
     solution = model.solve(deadline)
     plan = Plan(model, solution)
-    curves, warnings = _trace_curves(model, options, deadline)
+    curves, warnings = _trace_curves(model, solution, options, deadline)
     if len(stranded := model.region.stranded):
         names = [f'"{case.sources[row].name}"' for row in stranded[:5]] + ["others"] * (len(stranded) > 5)
         warnings.append(f"{len(stranded)} source(s) have no road to a plant or terminal: {listing(names)}.")
@@ -54,27 +58,32 @@ def supply_curve(case: FuelCase, plant_name: str, options: RunOptions | None = N
     The curve is exact unless the case's `curve_tolerance` or the time limit ends the search; its `error` tells.
     """
     require_known(plant_name, (plant.name for plant in case.plants), "plant", ())
-    deadline, model = Deadline((options or RunOptions()).time_limit), SupplyModel(Region(case))
+    options = options or RunOptions()
+    deadline, model = Deadline(options.time_limit), SupplyModel(Region(case))
     plant = model.region.plant_index[plant_name]
     if not curve_end(model, plant):
         raise InputError("the supply curve ends at 0 GWh.", "Raise it.", ("plants", plant, "curve_to"))
     model.solver.set_bounds(model.yearly[plant], 0, 0)
-    model.solve(deadline)
-    if (curve := trace_curve(model, plant, case.curve_tolerance or 0.0, deadline)) is None:
+    [curve] = Tracer(model, model.solve(deadline), deadline).curves([plant], case.curve_tolerance or 0.0, options)
+    if curve is None:
         raise SolverError("The time limit passed before the supply curve was found. Raise --time-limit.")
     return curve
 
 
-def _trace_curves(model: SupplyModel, options: RunOptions, deadline: Deadline) -> tuple[list[SupplyCurve], list[str]]:
-    case, curves, late = model.case, [], []
-    tolerance = LARGE_CASE_TOLERANCE * model.is_large if case.curve_tolerance is None else case.curve_tolerance
-    wanted = [plant for plant in range(len(case.plants)) if curve_end(model, plant)]
-    for done, plant in enumerate(wanted):
-        options.progress(f"Supply curve {done + 1} of {len(wanted)}")
-        left = deadline.remaining()
-        share = Deadline(None if left is None else left / (len(wanted) - done))
-        if curve := trace_curve(model, plant, tolerance, share):
-            curves.append(curve)
-        if curve is None or (share.passed and curve.error):
-            late.append(f'"{case.plants[plant].name}"')
-    return curves, [f"The time limit left the supply curve of {listing(late)} coarse or missing."] * bool(late)
+def _trace_curves(
+    model: SupplyModel, solution: Solution, options: RunOptions, deadline: Deadline
+) -> tuple[list[SupplyCurve], list[str]]:
+    case, tolerance = model.case, model.case.curve_tolerance
+    if tolerance is None:
+        burnt = sum(plant.demand for plant in case.plants)
+        price = abs(solution.objective) / burnt if burnt else float(np.abs(model.region.price).mean())
+        tolerance = LARGE_CASE_TOLERANCE * price * model.is_large
+    plants = [plant for plant in range(len(case.plants)) if curve_end(model, plant)]
+    curves = Tracer(model, solution, deadline).curves(plants, tolerance, options)
+    late = [
+        f'"{case.plants[plant].name}"'
+        for plant, curve in zip(plants, curves, strict=True)
+        if curve is None or (deadline.passed and curve.error > 1000 * tolerance * curve_end(model, plant))
+    ]
+    warnings = [f"The time limit left the supply curve of {listing(late)} coarse or missing."] if late else []
+    return [curve for curve in curves if curve], warnings

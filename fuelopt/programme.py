@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fuelopt.region import Legs, Region
+from fuelopt.region import Region
 from heatloom_core.errors import InfeasibleError, SolverError
 from heatloom_core.options import Deadline
 from heatloom_core.report import number
@@ -11,6 +11,8 @@ from heatloom_core.sparse_lp import Array, Index, Programme, Solution, Solver
 TRACE = 1e-7
 """GWh below which a flow is rounding."""
 _ALL_AT_ONCE = 20_000
+_SAMPLE = 0.1
+_OFFER = ("origin", "period")
 
 
 class SupplyModel:
@@ -24,14 +26,14 @@ class SupplyModel:
         self._add_plant_balances()
         self._add_mix_limits()
         self._add_moisture_limits()
-        self.solver = Solver(self._lp, held_back=self._unlikely_legs())
-
-    @property
-    def is_large(self) -> bool:
-        return len(self.direct) + len(self.inbound) + len(self.outbound) > _ALL_AT_ONCE
+        legs = np.concatenate([self.direct, self.inbound, self.outbound])
+        self.is_large = len(legs) > _ALL_AT_ONCE
+        self.solver = Solver(self._lp, optional=legs if self.is_large else ())
 
     def solve(self, deadline: Deadline) -> Solution:
         """The cheapest plan. After it, no solve may leave demand unmet."""
+        if self.is_large:
+            self._start_from_a_sample(deadline)
         solution = self.solver.solve(deadline)
         if solution.status == "no solution":
             raise SolverError("The time limit passed before a plan was found. Raise --time-limit.")
@@ -58,6 +60,8 @@ class SupplyModel:
         self.source_rows = np.empty(region.arising.shape, dtype=np.intp)
         self.source_rows[waits] = self._lp.rows(upper=region.supply[waits])[:, None]
         self.source_rows[~waits] = self._lp.rows(upper=(region.supply[:, None] * region.arising)[~waits])
+        self._offered = np.zeros(self._lp.height)
+        np.add.at(self._offered, self.source_rows, region.supply[:, None] * region.arising)
         for legs, columns in ((region.direct, self.direct), (region.inbound, self.inbound)):
             at = legs.origin, legs.period
             self._lp.put(self.source_rows[at], columns, 1 / region.yields[at])
@@ -134,14 +138,29 @@ class SupplyModel:
             excess = np.nan_to_num(legs.moisture - limit[legs.destination])
             self._lp.put(self.moisture_rows[legs.destination, legs.period], columns, legs.tonnes * excess)
 
-    def _unlikely_legs(self) -> Index:
-        """In a large case the solver starts with each source's cheapest leg, and calls for others as they pay."""
-        if not self.is_large:
-            return np.empty(0, dtype=np.intp)
-        legs = self.region.direct
-        order = np.argsort(self._costs[0], kind="stable")
-        cheapest = order[np.unique(_slot(legs)[order], return_index=True)[1]]
-        return np.concatenate([np.delete(self.direct, cheapest), self.inbound, self.outbound])
+    def _start_from_a_sample(self, deadline: Deadline) -> None:
+        """Choose the legs that a large case starts with. The solver calls for others as they pay.
+
+        A tenth of the offers, scaled up to the whole supply, gives nearly the right prices. At those prices each
+        offer brings its best leg, and the legs that come closest to their offer's best come too.
+        """
+        region, legs = self.region, np.concatenate([self.direct, self.inbound])
+        at = tuple(np.concatenate([getattr(part, key) for part in (region.direct, region.inbound)]) for key in _OFFER)
+        rows, first, offer = np.unique(self.source_rows[at], return_index=True, return_inverse=True)
+        amount, order = self._offered[rows], np.argsort(at[1][first], kind="stable")
+        per_leg = amount / np.bincount(offer)
+        chance, drawn = np.minimum(_SAMPLE * per_leg / per_leg.mean(), 1), np.empty(len(rows), dtype=bool)
+        drawn[order] = np.diff(np.floor(np.cumsum(chance[order])), prepend=0) > 0
+        self.solver.set_row_bounds(rows, -np.inf, drawn * amount / chance)
+        self.solver.restart(np.concatenate([legs[drawn[offer]], self.outbound]))
+        sample = self.solver.solve_as_it_stands(deadline)
+        self.solver.set_row_bounds(rows, -np.inf, amount)
+        if sample.solved:
+            loss = sample.reduced_costs[legs] * region.yields[at] + sample.duals[rows][offer]
+            ranked = np.argsort(loss, kind="stable")
+            best = ranked[np.unique(offer[ranked], return_index=True)[1]]
+            close = np.argsort(loss - np.minimum(loss[best], 0)[offer], kind="stable")[: 3 * len(rows) // 2]
+            self.solver.restart(np.concatenate([legs[best], legs[close], self.outbound]))
 
     def _refuse_shortfalls(self, values: Array) -> None:
         case, short = self.case, values[self._short]
@@ -166,8 +185,3 @@ class SupplyModel:
             )
             total = f"The demand cannot be met: {number(short.sum())} GWh a year are missing."
             raise InfeasibleError("\n".join([total, *lines[:24], *more, remedy]))
-
-
-def _slot(legs: Legs) -> Index:
-    """One number for each origin and period."""
-    return legs.origin * (legs.period.max(initial=0) + 1) + legs.period

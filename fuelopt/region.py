@@ -14,7 +14,8 @@ from fuelopt.roads import road_distances
 from heatloom_core.errors import InputError
 from heatloom_core.sparse_lp import Array, Index
 
-MOISTURE_CLASSES = 12
+_CLASSES, _FEW_CLASSES, _MANY_SOURCES = 12, 4, 500
+"""The most piles of one fuel in a terminal; fewer in a case with many sources."""
 
 
 @dataclass(frozen=True)
@@ -117,12 +118,12 @@ class Region:
 
     def _sort_into_piles(self, legs: Legs) -> Legs:
         """Fuel keeps its energy in a terminal of no stated moisture. Of many moistures it counts as the next wetter."""
-        classes = legs.moisture.copy()
+        classes, most = legs.moisture.copy(), _FEW_CLASSES if len(self.fuel) > _MANY_SOURCES else _CLASSES
         for fuel in np.unique(legs.fuel):
             members = legs.fuel == fuel
             edges = np.unique(legs.moisture[members])
-            if len(edges) > MOISTURE_CLASSES:
-                edges = np.linspace(edges[0], edges[-1], MOISTURE_CLASSES + 1)[1:]
+            if len(edges) > most:
+                edges = np.linspace(edges[0], edges[-1], most + 1)[1:]
             classes[members] = edges[np.searchsorted(edges, legs.moisture[members])]
         stated = np.array([terminal.moisture for terminal in self.case.terminals], dtype=float)[legs.destination]
         stored = np.where(np.isnan(stated), classes, stated)
