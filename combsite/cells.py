@@ -45,17 +45,21 @@ def zone_grids(case: TargetCase, site: Site, links: list[Candidate]) -> list[Zon
     roomy = int((2 * _MATCHES / (len(ends) + len(links))) ** 0.5)
     span = np.ptp(np.concatenate(list(ends.values())))
     step = next((step for step in _STEPS if span / step <= min(max(roomy, 20), 80)), _STEPS[-1])
-    grids = []
+    stepped = {}
     for zone in site.zones:
         own = ends[zone.name]
-        levels = _main_levels(zone.streams, own, most_own) if len(own) > most_own else own
-        if case.exchanger_cost or links:
-            levels = levels_of(levels, step * np.arange(np.ceil(own[-1] / step), own[0] / step))
-        partners = [ends[link.sink.name] + case.link_approach for link in links if link.source.name == zone.name]
-        partners += [ends[link.source.name] - case.link_approach for link in links if link.sink.name == zone.name]
-        wider = levels_of(levels, *(other[(other > own[-1]) & (other < own[0])] for other in partners))
-        levels = levels_of(wider if len(wider) <= roomy else levels, *site.utilities.shifted)
-        grids.append(_cut(zone, site.utilities, levels, len(own) > most_own))
+        kept = _main_levels(zone.streams, own, most_own) if len(own) > most_own else own
+        steps = step * np.arange(np.ceil(own[-1] / step), own[0] / step) if case.exchanger_cost or links else own
+        stepped[zone.name] = levels_of(kept, steps)
+    grids = []
+    for zone in site.zones:
+        own = stepped[zone.name]
+        partners = [(link.sink.name, case.link_approach) for link in links if link.source.name == zone.name]
+        partners += [(link.source.name, -case.link_approach) for link in links if link.sink.name == zone.name]
+        wider = (levels_of(own, *(part[name] + offset for name, offset in partners)) for part in (stepped, ends))
+        within = (levels[(levels <= own[0]) & (levels >= own[-1])] for levels in wider)
+        levels = levels_of(next((levels for levels in within if len(levels) <= roomy), own), *site.utilities.shifted)
+        grids.append(_cut(zone, site.utilities, levels, len(ends[zone.name]) > most_own))
     return grids
 
 

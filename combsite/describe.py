@@ -240,7 +240,8 @@ def _district(result: "TargetResult") -> Blocks:
     ]
     note = (
         "Direct heat reaches the supply temperature in exchangers alone. Preheat warms the network's whole flow part "
-        "of the way. The heat pump delivers the most it can within its least COP. None raises the site's own heating."
+        "of the way. The heat pump uses all the spare heat that its least COP allows. "
+        "None of them raises the site's own heating."
     )
     columns = ["Level", *(f"{amount} (kW)" for amount in amounts), "COP", f"Evaporating ({result.case.degree})"]
     return [Table("District heat potential", columns, rows, note)]

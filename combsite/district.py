@@ -51,8 +51,18 @@ class _Supply:
             return None
         return _largest(suffices, lowest, self.top)
 
-    def can_meet(self, load: float) -> bool:
-        return self.evaporator(load) is not None
+    def taken(self, load: float) -> float:
+        """kW of the site's heat in a delivery of `load`; the rest is electricity."""
+        level = self.evaporator(load)
+        return load if level is None else load - (load - self.preheat(load)) / self.cop(level)
+
+    def most_with_pump(self, low: float, high: float) -> float:
+        """The delivery that uses the most spare heat. Beyond it, a colder evaporator would only add electricity."""
+        most = _largest(lambda load: self.evaporator(load) is not None, low, high)
+        enough = (1 - 1e-8) * self.taken(most)
+        if self.taken((1 - 1e-6) * most) < enough:
+            return most
+        return _largest(lambda load: self.taken(load) < enough, low, most)
 
 
 def _largest(holds: Callable[[float], bool], low: float, high: float) -> float:
@@ -72,7 +82,7 @@ def district_heat(case: TargetCase, district: District, basis: str, spare: Curve
     ceiling = min(demand, float(spare.heat[-1]) / (1 - 1 / district.heat_pump.min_cop))
     level = None
     if ceiling > direct * (1 + 1e-9):
-        most = _largest(supply.can_meet, direct, ceiling)
+        most = supply.most_with_pump(direct, ceiling)
         if most - supply.preheat(most) > 1e-6 * ceiling:
             delivered, exchanged, level = most, supply.preheat(most), supply.evaporator(most)
     return DistrictHeat(
