@@ -1,7 +1,8 @@
 """The manual is run as it is written.
 
-In a tutorial, a `csv`, `yaml` or `json` block is saved under the last file name of that type in the paragraph above
-it. The commands of an `sh` block are run. A `text` block right after one is their output, with `...` for what it omits.
+In a tutorial, a block whose first line is a comment such as `# case.yaml` is added to that file. Any other `csv`,
+`yaml` or `json` block is saved under the last file name of its type in the paragraph above it. The commands of an `sh`
+block, or of indented lines, are run. A `text` block right after them is their output, with `...` for what it omits.
 """
 
 import re
@@ -18,14 +19,18 @@ from heatloom_core.headings import understand
 from heatloom_core.shapes import shape_of
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FENCE = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+FENCE = re.compile(r"^```(\w*)[^\n]*\n(.*?)^```$|((?:^    heatloom [^\n]*\n)+)", re.DOTALL | re.MULTILINE)
 
 
 def blocks(page):
-    """Each fenced block as its language, its text, and the paragraph before it."""
+    """Each block as its language, its text, and the paragraph before it."""
     text, end = page.read_text(encoding="utf-8"), 0
     for found in FENCE.finditer(text):
-        yield found[1], found[2], text[end : found.start()].strip().rpartition("\n\n")[2]
+        yield (
+            "sh" if found[3] else found[1],
+            found[3] or found[2],
+            text[end : found.start()].strip().rpartition("\n\n")[2],
+        )
         end = found.end()
 
 
@@ -53,7 +58,10 @@ def test_a_tutorial_works_from_an_empty_folder(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     output = None
     for language, text, paragraph in blocks(page):
-        if language in ("csv", "yaml", "json") and (names := re.findall(rf"`([\w./-]+\.{language})`", paragraph)):
+        if named := re.match(r"# ([\w./-]+\.(?:yaml|csv))\n", text):
+            with open(named[1], "a", encoding="utf-8") as file:
+                file.write(text)
+        elif language in ("csv", "yaml", "json") and (names := re.findall(rf"`([\w./-]+\.{language})`", paragraph)):
             Path(names[-1]).parent.mkdir(parents=True, exist_ok=True)
             Path(names[-1]).write_text(text, encoding="utf-8")
         elif language == "text" and output is not None and not paragraph:
