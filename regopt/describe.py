@@ -51,7 +51,8 @@ def recommendation(case: RegoptCase, plan: Plan) -> list[str]:
         f"That {earns} than today, after {cash(plan.capital_cost)} a year "
         f"for an investment of {cash(sum(investment.amount for investment in plan.investments))}.",
         _as_investment(case, plan),
-        f"{sold} Generation changes by {power:+,.1f} GWh and fuel use by {burnt:+,.1f} GWh.",
+        f"{sold} Generation changes by {power:+,.1f} GWh"
+        + (f" and fuel use by {burnt:+,.1f} GWh." if abs(burnt) >= 0.05 else "."),
         prices,
     ]
 

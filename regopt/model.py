@@ -1,5 +1,7 @@
 """The compact MINLP: Appendix A of Tveit et al. (2006), for any options and several periods."""
 
+import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -98,7 +100,12 @@ class RegressedPlant:
         for name in [name for name in lines if name not in fixed and name not in coded]:
             coded[name] = self._model.coded.add()
             self._model.rules.add(factors[name] == lines[name][0] + lines[name][1] * coded[name])
-        curve = value_of(substitute(polynomial, lines | {name: (value, 0.0) for name, value in fixed.items()}), coded)
+        terms = substitute(polynomial, lines | {name: (value, 0.0) for name, value in fixed.items()})
+        power = self._model.functions["POWER"]
+        curve = sum(
+            size * math.prod(power(coded[name], count) for name, count in Counter(term).items())
+            for term, size in terms.items()
+        )
         response = self._model.curved.add()
         response.bounds = _range(curve, ("responses",))
         self._model.rules.add(response == curve)

@@ -1,6 +1,5 @@
 """The functions of a formula, as parts of the MINLP. IF, MIN and MAX become exact linear rules."""
 
-import operator
 from typing import Any
 
 import pyomo.environ as pyo
@@ -15,11 +14,29 @@ class ModelFunctions:
 
     def __init__(self, model: Any) -> None:
         self._model = model
+        self._evens: dict[tuple[str, float], Any] = {}
+        model.even = pyo.VarList()
         model.switched, model.first_is_less = pyo.VarList(), pyo.VarList(domain=pyo.Binary)
 
     def by_name(self) -> Functions:
-        smooth = {"LN": pyo.log, "EXP": pyo.exp, "SQRT": pyo.sqrt, "POWER": operator.pow}
+        smooth = {"LN": pyo.log, "EXP": pyo.exp, "SQRT": pyo.sqrt, "POWER": self.power}
         return smooth | {"IF": self.either, "MIN": self.lesser, "MAX": lambda a, b: -self.lesser(-a, -b)}
+
+    def power(self, base: Any, exponent: Any) -> Any:
+        """An odd power of a base that changes sign is written as the base times a variable for the even power.
+
+        SCIP 10 takes a tangent of x³ from a branch with x > 0 as valid everywhere, and so cuts off true optima.
+        """
+        if isinstance(base, int | float) or not isinstance(exponent, int | float) or exponent < 3 or exponent % 2 != 1:
+            return base**exponent
+        least, most = compute_bounds_on_expr(base)
+        if (least is not None and least >= 0) or (most is not None and most <= 0):
+            return base**exponent
+        if (key := (str(base), exponent)) not in self._evens:
+            even = self._evens[key] = self._model.even.add()
+            even.bounds = compute_bounds_on_expr(base ** (exponent - 1))
+            self._model.rules.add(even == base ** (exponent - 1))
+        return base * self._evens[key]
 
     def either(self, built: Any, yes: Any, no: Any) -> Any:
         """IF(y, a, b) = b + w, where four linear rules hold w = y (a - b), given the range of a - b."""

@@ -49,6 +49,7 @@ def optimise(case: RegoptCase, options: RunOptions | None = None, surrogate: Sur
             *_plant_warnings(plan, states),
             *_fit_warnings(case, surrogate, plan, check),
             *_data_warnings(case, plan),
+            *_search_warnings(case, outcome),
         ],
         seed=options.seed,
         case=case,
@@ -82,6 +83,8 @@ def _until_agreed(case: RegoptCase, surrogate: Surrogate, options: RunOptions, d
         surrogate = better
         options.progress(f"Refit {len(rounds)}: {len(surrogate.runs)} simulator runs")
     if runnable := [step for step in rounds if not step.check.failed]:
+        if runnable[-1].outcome.status != "optimal":  # a search cut short may end on a worse plan than an earlier one
+            return max(reversed(runnable), key=lambda step: step.check.profit or 0.0)
         return ([step for step in runnable if step.check.agrees(case, step.plan)] or runnable)[-1]
     failed = rounds[-1].check.failed[0]
     raise InfeasibleError(
@@ -127,3 +130,12 @@ def _data_warnings(case: RegoptCase, plan: Plan) -> list[str]:
     if len(points) > 1 and plan.fuel_use > points[-1].use:
         return [f"Fuel use of {plan.fuel_use:,.0f} GWh is beyond the price curve, whose last line was continued."]
     return []
+
+
+def _search_warnings(case: RegoptCase, outcome: Outcome) -> list[str]:
+    if outcome.status == "optimal" or outcome.bound is None:
+        return []
+    return [
+        f"The time ran out before this plan was proved best: another may earn up to {outcome.bound:,.0f} "
+        f"{case.currency} a year. Raise --time-limit, or use fewer periods."
+    ]

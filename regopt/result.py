@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from heatloom_core.report import Section, money
+from heatloom_core.report import Section
 from heatloom_core.result import Result
 from regopt import describe
 from regopt.appraisal import Plan
@@ -43,8 +43,7 @@ class RegoptResult(Result):
             return "No plan earns more in this model."
         if self.solver == "apopt":
             return "It is the best that APOPT found from several starts, with no proof that none is better."
-        most = "" if self.bound is None else f" No plan earns more than {money(self.bound, self.case.currency)}."
-        return f"It is the best found in time.{most}"
+        return "It is the best found in time."
 
     def sections(self) -> list[Section]:
         return [

@@ -3,8 +3,9 @@ import pytest
 from heatloom import load_case
 from heatloom_core import InfeasibleError, InputError, RunOptions
 from regopt import RegoptCase, formula, optimise
+from regopt.model import build
 from regopt.periods import CurvePoint, periods_from_curve
-from regopt.regression import fit_surrogate
+from regopt.regression import Surrogate, fit_surrogate
 
 
 def heater(**changes):
@@ -160,3 +161,17 @@ def test_apopt_agrees_and_claims_no_proof(ratio, profit):
     result = optimise(load_case("kaukas-published", {"price_ratio": ratio}), RunOptions(solver="apopt", time_limit=60))
     assert result.objective == pytest.approx(profit, rel=2e-4)
     assert (result.status, result.bound) == ("feasible", None)
+
+
+def test_no_odd_power_of_a_signed_quantity_reaches_scip():
+    """SCIP may cut off such optima. With u = load - 5, 12 u - u³ has a peak of 16, and is 65 at today's u = -5."""
+    case = heater(
+        heat_price=0,
+        fuel_price=0,
+        options={},
+        other_income={"x": "12 * (load - 5) - (load - 5)^3"},
+        factors={"load": {"low": 1.5, "high": 10, "base": 0}},
+    )
+    model = build(case, Surrogate())
+    assert "**3" not in str(model.profit.expr)
+    assert optimise(case).objective == pytest.approx(1000 * (16 - 65))
