@@ -20,16 +20,6 @@ from heatloom_core.loading import validate
 
 POOLED = ["23sp1", "4sp1", "9sp-al1", "balanced5", "linnhoff_4stream", "nptel_threshold_cold_only"]
 REFERENCES = [*POOLED, "perry", "pulp-mill", "varbanov"]
-    "23sp1",
-    "4sp1",
-    "9sp-al1",
-    "balanced5",
-    "linnhoff_4stream",
-    "nptel_threshold_cold_only",
-    "perry",
-    "pulp-mill",
-    "varbanov",
-]
 
 
 def stream(t_in, t_out, cp=None, **more):
