@@ -80,7 +80,7 @@ def _columns(y: dict[Knot, float], after: dict[Knot, list[Knot]]) -> dict[Knot, 
     taken: dict[int, list[tuple[float, float]]] = defaultdict(list)
     while waiting:
         ready = {name: [k for k in knots if all(w in column for w in after[k])] for name, knots in waiting.items()}
-        name = max(ready, key=lambda n: (len(ready[n]) == len(waiting[n]), bool(ready[n])))
+        name = max(ready, key=lambda n: (len(ready[n]) == len(waiting[n]), bool(ready[n]), -len(waiting[n])))
         low, high = min(y[k] for k in ready[name]), max(y[k] for k in ready[name])
         place = max((column[w] + 1 for knot in ready[name] for w in after[knot]), default=0)
         while any(low <= bottom and top <= high for top, bottom in taken[place]):

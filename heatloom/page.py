@@ -12,7 +12,7 @@ from heatloom_core.report import Chart, Section, Table, number
 from heatloom_core.result import Result
 
 MOST_ROWS = 200
-FOLDED_FROM = 21
+FOLDED_FROM = 31
 _OUR_TAGS = re.compile(r"(<br>|</?extra>)")
 
 

@@ -9,19 +9,12 @@ from bisect import bisect
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from chemicals.vapor_pressure import Psat_IAPWS, Tsat_IAPWS
-
 from sim import if97
+from sim.if97 import CRITICAL_PRESSURE, PropertyError
 
-CRITICAL_PRESSURE = 220.64
 CRITICAL_TEMPERATURE = 373.946
 LOWEST_PRESSURE, HIGHEST_PRESSURE = 0.00611, 1000.0
 KELVIN = 273.15
-_OFF_THE_LINE = 1e-9  # K; tells region 3 which side of the saturation line is meant
-
-
-class PropertyError(ValueError):
-    """A state outside the range of IF97."""
 
 
 class Saturation(NamedTuple):
@@ -44,13 +37,13 @@ class State(NamedTuple):
 def saturation_temperature(pressure: float) -> float:
     if not LOWEST_PRESSURE <= pressure <= CRITICAL_PRESSURE:
         raise PropertyError(f"water boils only between 0.00611 and 220.64 bar, not at {pressure:.5g} bar")
-    return float(Tsat_IAPWS(pressure * 1e5)) - KELVIN
+    return if97.boiling_point(pressure) - KELVIN
 
 
 def saturation_pressure(temperature: float) -> float:
     if not 0 <= temperature <= CRITICAL_TEMPERATURE:
         raise PropertyError(f"water boils only between 0 and 373.9 °C, not at {temperature:.5g} °C")
-    return min(CRITICAL_PRESSURE, float(Psat_IAPWS(temperature + KELVIN)) / 1e5)
+    return min(CRITICAL_PRESSURE, if97.vapour_pressure(temperature + KELVIN))
 
 
 @lru_cache(maxsize=4096)
@@ -100,8 +93,8 @@ def volume(pressure: float, enthalpy: float) -> float:
     kelvin = celsius + KELVIN
     if quality is None:
         return if97.volume(pressure, kelvin, pressure >= CRITICAL_PRESSURE or enthalpy < _dome(pressure)[1][0])
-    liquid = if97.volume(pressure, kelvin - _OFF_THE_LINE, True)
-    return liquid + quality * (if97.volume(pressure, kelvin + _OFF_THE_LINE, False) - liquid)
+    liquid = if97.volume(pressure, kelvin, True)
+    return liquid + quality * (if97.volume(pressure, kelvin, False) - liquid)
 
 
 def isentropic_enthalpy(inlet_pressure: float, inlet_enthalpy: float, outlet_pressure: float) -> float:
@@ -112,8 +105,7 @@ def isentropic_enthalpy(inlet_pressure: float, inlet_enthalpy: float, outlet_pre
 def _dome(pressure: float) -> tuple[float, if97.Caloric, if97.Caloric]:
     boiling = saturation_temperature(pressure)
     kelvin = boiling + KELVIN
-    nudge = _OFF_THE_LINE if kelvin > if97.REGION_3_FROM else 0.0
-    return boiling, if97.caloric(pressure, kelvin - nudge, True), if97.caloric(pressure, kelvin + nudge, False)
+    return boiling, if97.caloric(pressure, kelvin, True), if97.caloric(pressure, kelvin, False)
 
 
 def _hottest(pressure: float) -> float:
@@ -125,7 +117,7 @@ def _hottest(pressure: float) -> float:
 def _at(pressure: float, temperature: float) -> if97.Caloric:
     if not 0 <= temperature <= _hottest(pressure):
         raise PropertyError(f"{temperature:.5g} °C at {pressure:.5g} bar is outside the steam tables")
-    liquid = temperature <= 350 and pressure * 1e5 >= Psat_IAPWS(temperature + KELVIN)
+    liquid = pressure >= CRITICAL_PRESSURE or temperature + KELVIN <= if97.boiling_point(pressure)
     return if97.caloric(pressure, temperature + KELVIN, liquid)
 
 
@@ -156,18 +148,18 @@ def _invert(pressure: float, value: float, which: int) -> State:
     kelvin = _liquid_start(pressure, value, which) if cold else 650.0
     if not LOWEST_PRESSURE <= pressure < CRITICAL_PRESSURE:
         return _iterate(pressure, value, which, kelvin, low, high, pressure >= CRITICAL_PRESSURE)
-    boiling = Tsat_IAPWS(pressure * 1e5)
+    boiling = if97.boiling_point(pressure)
     if cold and kelvin < boiling - 1:
         return _iterate(pressure, value, which, kelvin, low, boiling, True)
     celsius, water, steam = _dome(pressure)
     quality = (value - water[which]) / max(steam[which] - water[which], 1e-12)
     if quality < -1e-9:
         kelvin = boiling + (value - water[which]) * (boiling if which else 1) / min(water[2], 6.0)
-        return _iterate(pressure, value, which, kelvin, low, boiling - _OFF_THE_LINE, True)
+        return _iterate(pressure, value, which, kelvin, low, boiling, True)
     if quality > 1 + 1e-9:
         rise = (value - steam[which]) / min(3.5, 0.4 * steam[2] + 1.15)
         kelvin = boiling * math.exp(min(rise, 2)) if which else boiling + rise
-        return _iterate(pressure, value, which, kelvin, boiling + _OFF_THE_LINE, high, False)
+        return _iterate(pressure, value, which, kelvin, boiling, high, False)
     h, s = water[0] + quality * (steam[0] - water[0]), water[1] + quality * (steam[1] - water[1])
     return State(celsius, h, s, min(1.0, max(0.0, quality)))
 
