@@ -144,9 +144,12 @@ def _number(
 
 
 def _studied(case: DistrictCase, configurations: Sequence[Configuration]) -> Configuration:
-    """The one that the case names, or else the best-ranked of those that all accept, or else the best-ranked."""
+    """The one that the case names, or else the best-ranked of those that all accept, or else the nearest to it."""
     if (number := case.pricing.configuration) is None:
-        return min(configurations, key=lambda each: (each.deal.verdict != "agreed", each.rank))
+        accepted, town = [each for each in configurations if each.deal.verdict == "agreed"], case.parties()["town"]
+        if accepted:
+            return min(accepted, key=lambda each: each.rank)
+        return min(configurations, key=lambda each: (each.deal.costs.get(town, float("inf")), each.rank))
     if number > len(configurations):
         problem = f"there is no configuration {number}: this run found {len(configurations)}."
         raise InputError(problem, "Give a number from the report, or leave it out.", ("pricing", "configuration"))

@@ -60,7 +60,7 @@ class DistrictResult(Result):
 
     def decisions(self) -> list[str]:
         agreed = self.configuration.deal.verdict == "agreed"
-        return [*self.configuration.plan.sizes, *([] if agreed else ["no agreement"])]
+        return list(self.configuration.plan.sizes) if agreed else ["no agreement"]
 
     def key_figures(self) -> dict[str, float]:
         from millplan.district.summary import key_figures

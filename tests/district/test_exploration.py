@@ -43,6 +43,7 @@ def test_it_says_plainly_when_no_price_suits_all_three(village, explore):
     """Paid back in two years, the network's heat costs 62.5 against the gas's 50."""
     result = explore(with_values(village(), {"pricing.payback": 2}))
     assert result.summary()[0].startswith("No price suits all three parties in any configuration found.")
+    assert result.decisions() == ["no agreement"]
     assert "the town loses 600,000 € a year" in " ".join(result.summary())
     assert [deal.verdict for deal in result.price_map] == ["town pays more", "agreed"]
 
