@@ -39,10 +39,10 @@ def summary(result: "SteamResult") -> list[str]:
     if result.gap is None:
         return [*lines, "This is the best found in the time given. No bound on a better one was proved."]
     within = f"no {rival} is better by more than {max(np.ceil(result.gap * 1e5) / 1e3, 0.001):g} %"
-    return [
-        *lines,
-        f"This is optimal: {within}." if result.status == "optimal" else f"This is the best found: {within}.",
-    ]
+    if result.status == "optimal":
+        return [*lines, f"This is optimal: {within}."]
+    margin = money(result.gap * max(abs(result.objective), 1.0), case.currency)
+    return [*lines, f"This is the best found: {within}, or {margin} a year."]
 
 
 def _recommendation(result: "SteamResult") -> str:

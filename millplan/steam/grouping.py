@@ -19,11 +19,13 @@ Rows = NDArray[np.intp]
 
 
 def extreme_periods(year: Year) -> set[int]:
-    """Where each flow, and the recovery boilers' steam less all demand, is highest and lowest."""
+    """Where each flow and the steam surplus are highest and lowest, and where each season's surplus is lowest."""
     signs = {"reference": 1, "fixed flow": 1, "demand": -1}
     flows = [signs[what] * values for (what, _), values in year.amounts.items() if what in signs]
-    varying = [values for values in (*flows, np.sum(flows, axis=0)) if np.ptp(values) > 1e-9]
-    return {int(pick(values)) for values in varying for pick in (np.argmax, np.argmin)}
+    surplus = np.sum(flows, axis=0)
+    varying = [values for values in (*flows, surplus) if np.ptp(values) > 1e-9]
+    leanest = {int(np.where(year.season == season, surplus, np.inf).argmin()) for season in range(year.seasons)}
+    return (leanest if np.ptp(surplus) > 1e-9 else set()) | {int(pick(values)) for values in varying for pick in (np.argmax, np.argmin)}
 
 
 def grouped(year: Year, count: int, kept: Iterable[int], seed: int) -> Year:

@@ -118,7 +118,7 @@ class Program:
         status, info, ended = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
         if status in (ended.kInfeasible, ended.kUnboundedOrInfeasible, ended.kObjectiveBound):
             return Solution("infeasible", bound=cutoff)
-        if status not in (ended.kOptimal, ended.kTimeLimit):
+        if status not in (ended.kOptimal, ended.kTimeLimit, ended.kSolutionLimit):
             raise SolverError(f"HiGHS stopped without an answer ({solver.modelStatusToString(status)}).")
         objective, proved = info.objective_function_value / self.scale, status == ended.kOptimal
         bound = min(cutoff, info.mip_dual_bound / self.scale) if mixed else objective if proved else -np.inf

@@ -1,6 +1,8 @@
 """Finding the design: on grouped periods with a proved bound, or in one MILP over all of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
@@ -10,11 +12,12 @@ from millplan.steam.dispatch import Plan, dispatch, misses, worst_periods
 from millplan.steam.grouping import extreme_periods, grouped
 from millplan.steam.model import Model, Values, build
 from millplan.steam.plant import Plant
-from millplan.steam.year import Year
+from millplan.steam.year import Key, Year
 
 _ROUNDS, _ROUNDS_WITHOUT_PLAN = 6, 30
 _FINE_GROUPS = 600
 _MOST_REPAIRS = 20
+_FEW_SEASONAL_CHOICES, _SEASONAL_NODES = 8, 4000
 # On a model this small, branching is quicker than HiGHS's sub-MIP heuristics and restarts.
 SMALL_MILP = {
     "mip_heuristic_effort": 0.0,
@@ -58,6 +61,8 @@ class Search:
     A coarse year proposes the choices. With those fixed, a fine year gives the sizes, and every period is dispatched;
     a period that fails joins both. The choices are then excluded from the coarse MILP. Both years are relaxations of
     the real one, so the bound is the least of the fine optima and of the coarse bound over all untried choices.
+
+    Choices by season are too many to try in turn. There the first plan is improved by local search, and its gap stays.
     """
 
     def __init__(self, plant: Plant, year: Year, options: RunOptions, deadline: Deadline) -> None:
@@ -84,17 +89,24 @@ class Search:
             for choices in tried:
                 model.exclude(choices)
             limit = self.deadline.remaining(1e-3)
-            solution = model.program.solve(limit and 0.7 * limit, case.gap / 4, self.cutoff, SMALL_MILP)
+            seasonal = [key for key in model.binaries if key[0] in ("running", "claimed")]
+            countless = len(seasonal) * self.year.seasons > _FEW_SEASONAL_CHOICES
+            settings = SMALL_MILP | ({"mip_max_nodes": _SEASONAL_NODES} if countless else {})
+            solution = model.program.solve(limit and 0.7 * limit, case.gap / 4, self.cutoff, settings)
             of_untried = max(of_untried, solution.bound)
             if solution.values is None:
                 break
             design = model.read(solution.values)[0]
             tried.append({key: design[key] for key in model.binaries})
             of_tried = min(of_tried, self._size(tried[-1], design))
+            if countless and found.plan and of_untried < self.cutoff:
+                self.options.progress("Moving shutdowns and claims between seasons")
+                if (better := self._improved(tried[-1], seasonal)) is not tried[-1]:
+                    self._size(better, design)
             found.designs_tried = len(tried)
             best = money(found.plan.cost, case.currency) if found.plan else "none yet"
             self.options.progress(f"Design {len(tried)}, on {len(coarse)} groups of periods: best {best}")
-            if of_untried >= self.cutoff or self.deadline.passed:
+            if of_untried >= self.cutoff or self.deadline.passed or (countless and found.plan):
                 break
             if found.plan and len(tried) > 1:
                 count = round(count * 1.5)
@@ -133,10 +145,40 @@ class Search:
             count *= 3
         return bound
 
+    def _improved(self, choices: Values, seasonal: list[Key]) -> Values:
+        """Move to a better neighbour on the fine year, for as long as there is one."""
+        fine, seen = grouped(self.year, _FINE_GROUPS, self.kept, self.options.seed), set()
+
+        def cost(candidate: Values) -> float:
+            pattern = tuple(np.concatenate([candidate[key] for key in seasonal]))
+            if pattern in seen or self.deadline.passed:
+                return np.inf
+            seen.add(pattern)
+            return build(self.plant, fine, candidate).program.solve(self.deadline.remaining(1e-3)).objective
+
+        least = cost(choices)
+        while True:
+            trials = ((cost(neighbour), neighbour) for neighbour in _neighbours(choices, seasonal))
+            better = next((trial for trial in trials if trial[0] < least - 1e-7 * abs(least)), None)
+            if better is None:
+                return choices
+            least, choices = better
+
     def _add_failing(self, design: Values) -> bool:
         failing = worst_periods(misses(self.plant, self.year, design), self.kept)
         self.found.added_periods |= failing
         return bool(failing)
+
+
+def _neighbours(choices: Values, seasonal: list[Key]) -> Iterator[Values]:
+    """One season takes over all choices, or one, of a season beside it; or one season's claim is reversed."""
+    seasons = np.arange(len(choices[seasonal[0]]))
+    for keys in (seasonal, *([key] for key in seasonal)):
+        for season, shift in product(seasons, (1, -1)):
+            yield choices | {k: np.where(seasons == season, np.roll(choices[k], shift), choices[k]) for k in keys}
+    if (claims := choices.get(("claimed", ""))) is not None:
+        for season in seasons:
+            yield choices | {("claimed", ""): np.where(seasons == season, 1 - claims, claims)}
 
 
 def _leaves_nothing_to_size(model: Model, design: Values) -> bool:
