@@ -1,6 +1,6 @@
 """The clustered search against the plain MILP at 352 periods, and an hourly year from the command line.
 
-    python benchmarks/steam.py [daily] [hourly]
+python benchmarks/steam.py [daily] [hourly]
 """
 
 import json

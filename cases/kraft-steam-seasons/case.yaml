@@ -4,7 +4,8 @@ description: >-
   go negative. The equipment is from Svensson et al. (2020), doi:10.1515/npprj-2020-0034. The year is synthetic.
 
 period_length: 24 h
-seasons: 12
+seasons: 6
+clusters: 60
 
 spot_price: {file: synthetic-year.csv, column: spot, step: 24 h}
 own_use: {file: synthetic-year.csv, column: own use, step: 24 h}

@@ -24,7 +24,7 @@ from heatloom_core.errors import InputError
 from heatloom_core.schema import CaseModel, Number, source_of
 from heatloom_core.series.reading import Fill, Reading, read_series
 from heatloom_core.series.zones import zone_named
-from heatloom_core.units import CURRENCY_SIGNS, Unit, case_currency, convert
+from heatloom_core.units import CURRENCY_SIGNS, Unit, case_currency, case_decimal, case_encoding, convert
 
 T = TypeVar("T")
 Step = Annotated[float, Field(ge=1 / 60, le=8784), Unit("h")]
@@ -58,7 +58,7 @@ class SeriesFile(CaseModel):
     end: datetime | None = None
     """The first time not to use."""
     step: Step | None = None
-    """How long a row lasts in a file without dates. Left out, a row is one period of the case."""
+    """How long a row lasts in a file without dates. Left out, a row is one period of the case. Dates overrule it."""
     resample: Step | None = None
     """Takes means over steps of this length."""
     fill: Fill | None = None
@@ -68,11 +68,9 @@ class SeriesFile(CaseModel):
         """The file cut to its dates and filled. Gaps that were not filled are still in it."""
         zone_named(self.time_zone)
         how = self.model_dump(include={"time_zone", "day_first", "where", "sheet", "decimal", "encoding"})
+        how |= {"decimal": self.decimal or case_decimal.get(), "encoding": self.encoding or case_encoding.get()}
         reading = read_series(path, self.column, **how)
-        if self.step and reading.step_minutes not in (None, minutes(self.step)):
-            problem = f"the file's dates are {reading.step_minutes:g} minutes apart."
-            raise InputError(problem, "Leave out the step; to take means, use resample.", ("step",))
-        if self.step:
+        if self.step and reading.start is None:
             reading = replace(reading, step_minutes=minutes(self.step))
         reading = reading.between(self.start, self.end)
         return reading.filled(self.fill) if self.fill else reading

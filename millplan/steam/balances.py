@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heatloom_core.charts import HOT, MUTED
 from heatloom_core.report import Chart, Table
-from heatloom_core.sankey import sankey_figure
+from millplan.steam import charts
 from millplan.steam.equipment import CONDENSER, SteamRaiser
 from millplan.steam.year import day_numbers
 
@@ -63,40 +62,37 @@ def header_blocks(result: "SteamResult") -> list[Table | Chart]:
     """The year's mean flows, into and out of each header."""
     case, run = result.case, result.dispatch
     sums = {header.name: np.zeros((2, 4)) for header in case.headers}
-    labels = {header.name: f"{header.name} ({header.pressure:g} bar)" for header in case.headers}
-    bands: list[tuple[str, str, float]] = []
 
-    def add(header: str, kind: str, other: str, values: Sequence[float], entering: bool) -> None:
-        mean = _mean(result, values)
-        sums[header][0 if entering else 1, (_KINDS_IN if entering else _KINDS_OUT).index(kind)] += mean
-        if other:
-            bands.append((other, labels[header], mean) if entering else (labels[header], other, mean))
+    def add(header: str, kind: str, values: Sequence[float], entering: bool) -> None:
+        sums[header][0 if entering else 1, (_KINDS_IN if entering else _KINDS_OUT).index(kind)] += _mean(result, values)
 
     boilers: list[SteamRaiser] = [*case.recovery_boilers, *case.boilers]
     for boiler in boilers:
-        add(boiler.header, "Boilers", boiler.name, run.steam[boiler.name], entering=True)
+        add(boiler.header, "Boilers", run.steam[boiler.name], entering=True)
     for turbine in case.turbines:
         for stage, flow in zip(turbine.stages, run.extractions.get(turbine.name, []), strict=False):
-            add(turbine.inlet, "Turbines", turbine.name, flow, entering=False)
-            if stage.outlet == CONDENSER:
-                bands.append((turbine.name, "Condensers", _mean(result, flow)))
-            else:
-                add(stage.outlet, "Turbines", turbine.name, flow, entering=True)
+            add(turbine.inlet, "Turbines", flow, entering=False)
+            if stage.outlet != CONDENSER:
+                add(stage.outlet, "Turbines", flow, entering=True)
     for valve, flow in zip(case.all_valves(), run.valves, strict=True):
-        add(valve.inlet, "Valves", labels[valve.outlet], flow, entering=False)
-        add(valve.outlet, "Valves", "", flow, entering=True)
+        add(valve.inlet, "Valves", flow, entering=False)
+        add(valve.outlet, "Valves", flow, entering=True)
     for name in sums:
-        add(name, "Quench", "", run.quench[name], entering=True)
-        add(name, "Processes", "Processes", run.demand[name], entering=False)
+        add(name, "Quench", run.quench[name], entering=True)
+        add(name, "Processes", run.demand[name], entering=False)
         if name in run.vent:
-            add(name, "Vent", "Vent", run.vent[name], entering=False)
+            add(name, "Vent", run.vent[name], entering=False)
 
+    labels, means = [f"{h.name} ({h.pressure:g} bar)" for h in case.headers], np.array(list(sums.values())).round(3)
+    bars = [(kind, means[:, 0, i]) for i, kind in enumerate(_KINDS_IN)]
+    bars += [(kind, -means[:, 1, i]) for i, kind in enumerate(_KINDS_OUT)]
     columns = [*(f"From {kind.lower()}" for kind in _KINDS_IN), *(f"To {kind.lower()}" for kind in _KINDS_OUT)]
-    rows = [[labels[name], *flows.ravel().round(3).tolist()] for name, flows in sums.items()]
-    colours = {name: MUTED for band in bands for name in band[:2]} | dict.fromkeys(labels.values(), HOT)
+    rows = [[label, *flows.ravel().tolist()] for label, flows in zip(labels, means, strict=True)]
     note = "Processes include the steam for lignin extraction and condensate heating."
     return [
-        Chart("Mean steam flows (kg/s)", sankey_figure(bands, "kg/s", colours=colours, height=520), "Without quench."),
+        Chart(
+            "Mean flows at each header", charts.balance_bars(labels, bars), "Outflows are left of zero, inflows right."
+        ),
         Table("Mean header balances (kg/s)", ["Header", *columns], rows, note),
     ]
 

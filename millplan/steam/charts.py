@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heatloom_core.charts import COLD, HOT, INK, colour, new_figure
+from heatloom_core.charts import COLD, HOT, INK, colour, new_figure, wrapped
 from millplan.steam.records import Dispatch, Flexibility
 from millplan.steam.year import day_numbers
 
@@ -50,6 +50,17 @@ def duration_curves(dispatch: Dispatch, series: Mapping[str, Values], y_title: s
         x, y = np.r_[0, hours[order].cumsum()[shown]], np.r_[heights[0], heights]
         figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"shape": "vh"})
     return figure.update_yaxes(rangemode="tozero").update_layout(showlegend=len(series) > 1)
+
+
+def balance_bars(headers: Sequence[str], flows: Sequence[tuple[str, Any]]) -> Any:
+    """A kind of flow has one colour and one legend entry, whichever way it goes."""
+    figure = new_figure("Steam (kg/s)", height=170 + 44 * len(headers), barmode="relative")
+    labels, colours = [wrapped(header, 12) for header in headers], dict[str, str]()
+    for kind, values in flows:
+        if values.any():
+            style = {"showlegend": kind not in colours, "marker_color": colours.setdefault(kind, colour(len(colours)))}
+            figure.add_bar(y=labels, x=values, name=kind, legendgroup=kind, orientation="h", **style)
+    return figure.update_yaxes(autorange="reversed", type="category")
 
 
 def band(dispatch: Dispatch, flexibility: Flexibility) -> Any:

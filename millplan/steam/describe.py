@@ -38,7 +38,8 @@ def summary(result: "SteamResult") -> list[str]:
     rival = "operation of this design" if case.design else "design"
     if result.gap is None:
         return [*lines, "This is the best found in the time given. No bound on a better one was proved."]
-    within = f"no {rival} is better by more than {max(np.ceil(result.gap * 1e5) / 1e3, 0.001):g} %"
+    shown = 1e3 if result.gap < 0.01 else 10  # rounded up, to 0.001 or 0.1 %
+    within = f"no {rival} is better by more than {max(np.ceil(result.gap * 100 * shown - 1e-6), 1) / shown:g} %"
     if result.status == "optimal":
         return [*lines, f"This is optimal: {within}."]
     margin = money(result.gap * max(abs(result.objective), 1.0), case.currency)
@@ -182,9 +183,8 @@ def _flexibility(result: "SteamResult") -> list[Block]:
 def _method(result: "SteamResult") -> list[Block]:
     case, log, count = result.case, result.search, len(result.dispatch.hours)
     how = {
-        "clustered": f"{log.designs_tried} design(s) were proposed on up to {log.groups} groups of periods, "
-        f"{len(log.added_periods)} period(s) were added because a design failed in them, and the best design was run "
-        f"through all {count:,} periods.",
+        "clustered": f"Designs were proposed on {log.groups} groups of periods and run through all {count:,}. "
+        f"Designs tried: {log.designs_tried}. Periods added because one failed in them: {len(log.added_periods)}.",
         "full": f"The design comes from one MILP over all {count:,} periods.",
         "average": "The design comes from one period with the year's mean values.",
     }[case.method]

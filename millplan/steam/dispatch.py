@@ -11,7 +11,7 @@ from millplan.steam.year import Floats, Year
 
 MISSES = ("short", "starved", "excess", "overload", "underload", "fuel short", "fuel left")
 TOLERANCE = 1e-5
-_BLOCK = 120
+_BLOCK = 240
 # The design was found within the solver's tolerance, so the periods that sized it get a little more.
 _LENIENT = {"primal_feasibility_tolerance": 1e-6}
 
@@ -28,9 +28,11 @@ class Plan:
 def dispatch(plant: Plant, year: Year, design: Values) -> Plan | None:
     """The cheapest operation, or None if some period cannot be served."""
     parts, cost = [], year.fixed_cost + _standing_cost(plant, design)
+    bases: dict[int, object] = {}
     for block in _blocks(plant, year):
         model = build(plant, replace(block, fixed_cost=0.0), design)
-        solution = model.program.solve(settings=_LENIENT)
+        solution = model.program.solve(settings=_LENIENT, basis=bases.get(len(block)))
+        bases[len(block)] = solution.basis
         if solution.values is None:
             return None
         parts.append(model.read(solution.values)[1])

@@ -25,7 +25,9 @@ def extreme_periods(year: Year) -> set[int]:
     surplus = np.sum(flows, axis=0)
     varying = [values for values in (*flows, surplus) if np.ptp(values) > 1e-9]
     leanest = {int(np.where(year.season == season, surplus, np.inf).argmin()) for season in range(year.seasons)}
-    return (leanest if np.ptp(surplus) > 1e-9 else set()) | {int(pick(values)) for values in varying for pick in (np.argmax, np.argmin)}
+    return (leanest if np.ptp(surplus) > 1e-9 else set()) | {
+        int(pick(values)) for values in varying for pick in (np.argmax, np.argmin)
+    }
 
 
 def grouped(year: Year, count: int, kept: Iterable[int], seed: int) -> Year:
@@ -55,7 +57,8 @@ def joined(parts: list[Year]) -> Year:
 
 def _groups(year: Year, count: float, seed: int) -> Iterator[Year]:
     spread = {str(key): float(values.std()) for key, values in year.amounts.items()}
-    nodes = 1.3 * count**0.5 if max(spread.values()) > 1e-9 else count
+    # The loss to the price grid falls as 1 / nodes^2, and that to the clusters as nodes / count.
+    nodes = 2 * count ** (1 / 3) if max(spread.values()) > 1e-9 else count
     for prices, rows, shares in _price_nodes(np.column_stack(list(year.prices.values())), nodes):
         hours = year.hours[rows] * shares
         series = {str(key): values[rows] for key, values in year.amounts.items()}

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from heatloom_core.errors import SolverError
 
 Floats = NDArray[np.float64]
+_QUICK_ROWS = 30_000
 
 
 class Linear:
@@ -60,6 +61,8 @@ class Solution:
     objective: float = np.inf
     bound: float = -np.inf
     values: Floats | None = None
+    basis: Any = None
+    """Starts a similar LP of the same shape."""
 
 
 class Program:
@@ -104,6 +107,7 @@ class Program:
         gap: float = 1e-6,
         cutoff: float = np.inf,
         settings: Mapping[str, Any] | None = None,
+        basis: Any = None,
     ) -> Solution:
         import highspy
 
@@ -114,7 +118,12 @@ class Program:
             solver.setOptionValue(name, value)
         if solver.passModel(model) == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model. Look for a number in the case that is far too large or small.")
-        _run_interruptibly(solver)
+        if basis is not None:
+            solver.setBasis(basis)
+        if mixed or self.rows > _QUICK_ROWS:
+            _run_interruptibly(solver)
+        else:
+            solver.run()
         status, info, ended = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
         if status in (ended.kInfeasible, ended.kUnboundedOrInfeasible, ended.kObjectiveBound):
             return Solution("infeasible", bound=cutoff)
@@ -126,7 +135,8 @@ class Program:
             return Solution("no solution", bound=bound)
         if objective >= cutoff:
             return Solution("infeasible", bound=cutoff) if proved else Solution("no solution", bound=bound)
-        return Solution("optimal" if proved else "feasible", objective, bound, np.array(solver.getSolution().col_value))
+        values = np.array(solver.getSolution().col_value)
+        return Solution("optimal" if proved else "feasible", objective, bound, values, solver.getBasis())
 
     def _for_highs(self) -> tuple[Any, bool]:
         import highspy

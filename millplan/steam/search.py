@@ -88,11 +88,10 @@ class Search:
             model, found.groups = build(self.plant, coarse), len(coarse)
             for choices in tried:
                 model.exclude(choices)
-            limit = self.deadline.remaining(1e-3)
             seasonal = [key for key in model.binaries if key[0] in ("running", "claimed")]
             countless = len(seasonal) * self.year.seasons > _FEW_SEASONAL_CHOICES
             settings = SMALL_MILP | ({"mip_max_nodes": _SEASONAL_NODES} if countless else {})
-            solution = model.program.solve(limit and 0.7 * limit, case.gap / 4, self.cutoff, settings)
+            solution = model.program.solve(self._time_for_proposal(), case.gap / 4, self.cutoff, settings)
             of_untried = max(of_untried, solution.bound)
             if solution.values is None:
                 break
@@ -126,6 +125,8 @@ class Search:
                 self._add_failing(proposal)
             if solution.values is None or (bound >= self.cutoff and fine is not self.year):
                 break
+            if count > _FINE_GROUPS and self.found.plan and self._within_gap(self.found.plan, bound):
+                break
             design, operation = model.read(solution.values)
             plan = Plan(design, operation, bound) if fine is self.year else dispatch(self.plant, self.year, design)
             if plan is None:
@@ -136,14 +137,18 @@ class Search:
                 self.found.plan = plan
             if _leaves_nothing_to_size(model, design):
                 return plan.cost
-            if (
-                plan.cost - bound <= self.plant.case.gap * abs(plan.cost)
-                or count > _FINE_GROUPS
-                or self.deadline.passed
-            ):
+            if self._within_gap(plan, bound) or count > _FINE_GROUPS or self.deadline.passed:
                 break
             count *= 3
         return bound
+
+    def _time_for_proposal(self) -> float | None:
+        """Some is kept back, so that the proposal can still be sized."""
+        left = self.deadline.remaining(1e-3)
+        return left and 0.8 * left
+
+    def _within_gap(self, plan: Plan, bound: float) -> bool:
+        return plan.cost - bound <= self.plant.case.gap * abs(plan.cost)
 
     def _improved(self, choices: Values, seasonal: list[Key]) -> Values:
         """Move to a better neighbour on the fine year, for as long as there is one."""
@@ -171,14 +176,13 @@ class Search:
 
 
 def _neighbours(choices: Values, seasonal: list[Key]) -> Iterator[Values]:
-    """One season takes over all choices, or one, of a season beside it; or one season's claim is reversed."""
+    """One season takes over all choices, or one, of a season beside it; or one choice is reversed."""
     seasons = np.arange(len(choices[seasonal[0]]))
     for keys in (seasonal, *([key] for key in seasonal)):
         for season, shift in product(seasons, (1, -1)):
             yield choices | {k: np.where(seasons == season, np.roll(choices[k], shift), choices[k]) for k in keys}
-    if (claims := choices.get(("claimed", ""))) is not None:
-        for season in seasons:
-            yield choices | {("claimed", ""): np.where(seasons == season, 1 - claims, claims)}
+    for key, season in product(seasonal, seasons):
+        yield choices | {key: np.where(seasons == season, 1 - choices[key], choices[key])}
 
 
 def _leaves_nothing_to_size(model: Model, design: Values) -> bool:

@@ -27,7 +27,7 @@ def size_steam_system(case: SteamCase, options: RunOptions | None = None) -> Ste
     options.pick_solver(["highs"])
     deadline, inputs = Deadline(options.time_limit or _DEFAULT_SECONDS), year_of(case, case.method == "average")
     year, plant = inputs.year, Plant.of(case, inputs.year)
-    options.progress(f"Choosing the design for {len(year):,} period(s)")
+    options.progress(f"Choosing the design. Periods: {len(year):,}")
     if case.method == "clustered":
         found = Search(plant, year, options, deadline).run()
     else:

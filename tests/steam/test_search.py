@@ -88,3 +88,21 @@ def test_groups_keep_every_total_and_the_peak(small):
 def test_no_time_is_not_reported_as_infeasible(small):
     with pytest.raises(SolverError, match="in time"):
         size_steam_system(random_mill(small, 0, False).model_copy(update={"method": "full"}), RunOptions(1e-6))
+
+
+def test_local_search_finds_the_shutdown_that_the_proposal_missed(small, monkeypatch):
+    """Each of the nine seasons has a price of 0 and one of 100, except the fifth, which has 0 and 20.
+
+    The turbine loses 150 EUR/h at 0 and 50 at 20, and gains 700 at 100. The proposal is made to run it all year.
+    """
+    turbine = {"name": "C", "inlet": "HP", "max_flow": 10, "min_load": 0.5, "start_cost": 1000}
+    turbine["stages"] = [{"outlet": "condenser", "slope": 1}]
+    case = small(turbines=[turbine], spot_price=[0, 100] * 4 + [0, 20] + [0, 100] * 4, seasons=9, clusters=1)
+
+    def rosy_when_coarse(year, count, kept, seed):
+        return year.with_prices({("power", ""): np.full(18, 100.0)}) if count == 1 else year
+
+    monkeypatch.setattr(search, "grouped", rosy_when_coarse)
+    result = size_steam_system(case)
+    assert result.dispatch.running["C"] == [True] * 8 + [False] * 2 + [True] * 8
+    assert (result.objective, result.status) == (approx(18 * 600_000 - 8 * 550_000 + 1000), "feasible")
