@@ -1,4 +1,4 @@
-"""Time and memory of the plans on scenario trees. Name `bundled`, `exact` or `large` to run only that part."""
+"""Time and memory of the plans on scenario trees. Name `bundled`, `exact`, `large` or `hard` to run one part."""
 
 import json
 import sys
@@ -41,8 +41,15 @@ def show(label: str, run: Measured) -> None:
     )
 
 
+def run_large(name: str, seed: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "large.json")
+        file.write_text(json.dumps(large_tree(seed, name)), encoding="utf-8")
+        show(f"{name} on a large tree, seed {seed}", measure("run", str(file), "--time-limit", "290"))
+
+
 if __name__ == "__main__":
-    parts = sys.argv[1:] or ["bundled", "exact", "large"]
+    parts = sys.argv[1:] or ["bundled", "exact", "large", "hard"]
     if "bundled" in parts:
         for name in ("mill-stochastic", "mill-stochastic-delayed", "bioenergy-roadmap", "bioenergy-roadmap-tree"):
             show(name, measure("run", name))
@@ -51,8 +58,7 @@ if __name__ == "__main__":
         for point in run.result["analysis"]["breakpoints"]:
             print(f"  {point['path']} {point['below']} to {point['above']} at {point['probability']:.1%}")
     if "large" in parts:
-        for seed, name in enumerate(("mill-stochastic", "mill-stochastic", "mill-stochastic-delayed")):
-            with tempfile.TemporaryDirectory() as folder:
-                file = Path(folder, "large.json")
-                file.write_text(json.dumps(large_tree(seed, name)), encoding="utf-8")
-                show(f"{name} on a large tree, seed {seed}", measure("run", str(file), "--time-limit", "290"))
+        for seed in (0, 1, 3):
+            run_large("mill-stochastic", seed)
+    if "hard" in parts:
+        run_large("mill-stochastic-delayed", 2)

@@ -172,3 +172,18 @@ def add_cost_curve(parent: Any, name: str, line: Linearised, money_unit: float =
     size = line.sizes[0] * block.bought + sum(widths[i] * block.filled[i] for i in pieces)
     cost = line.costs[0] / money_unit * block.bought + sum(rises[i] / money_unit * block.filled[i] for i in pieces)
     return Purchase(block.bought, size, cost)
+
+
+def require_size(parent: Any, name: str, line: Linearised, size: float, condition: Any) -> None:
+    """Where the term `condition` is 1, the purchase `name` is made and reaches `size`. Elsewhere it must be 0 or less.
+
+    Filling each piece up to that size gives a far tighter relaxation than size >= required x condition does.
+    """
+    block = parent.component(name)
+    block.order.add(block.bought >= condition)
+    if size > line.sizes[-1] * (1 + 1e-9):
+        block.order.add(block.bought + condition <= 1)
+    for i, filled in block.filled.items():
+        if size > line.sizes[i]:
+            share = min(1.0, (size - line.sizes[i]) / (line.sizes[i + 1] - line.sizes[i]))
+            block.order.add(filled >= share * condition)

@@ -43,6 +43,8 @@ class Effort:
     time_limit: float | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     stop: Event | None = None
+    enough: float = -math.inf
+    """HiGHS also stops once its bound is down to this."""
 
 
 class Matrix:
@@ -190,8 +192,8 @@ def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector
         raise SolverError("HiGHS refused the model. Look for a number in the case that is far too large.")
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    if (stop := effort.stop) is not None:
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    stop = effort.stop or Event()
+    highs.cbMipInterrupt.subscribe(lambda e: e.interrupt(stop.is_set() or e.data_out.mip_dual_bound < effort.enough))
     highs.run()
     ended, info, states = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if ended in (states.kInfeasible, states.kUnboundedOrInfeasible):

@@ -15,11 +15,13 @@ def sankey_figure(
     *,
     colours: Mapping[str, str] | None = None,
     height: int | None = None,
+    wrap: int = 18,
 ) -> Any:
     """A figure for a `Chart` from (source, target, value) rows, all in one unit.
 
     Repeated rows add up, a negative flow runs the other way, and flows too small to see are left out. Each label shows
-    what passes through it. `colours` gives `#rrggbb` by name; a band takes the colour of its source.
+    what passes through it. `colours` gives `#rrggbb` by name; a band takes the colour of its source. Labels
+    break after `wrap` letters.
     """
     import plotly.graph_objects as go
 
@@ -32,7 +34,7 @@ def sankey_figure(
     leaving = {name: sum(value for ends, value in bands.items() if ends[0] == name) for name in names}
     arriving = {name: sum(value for ends, value in bands.items() if ends[1] == name) for name in names}
     fills = {name: (colours or {}).get(name, colour(index)) for index, name in enumerate(names)}
-    labels = [f"{wrapped(name, 18)} {number(max(leaving[name], arriving[name]), 3)}" for name in names]
+    labels = [f"{wrapped(name, wrap)} {number(max(leaving[name], arriving[name]), 3)}" for name in names]
     tallest = max(sum(not arriving[name] for name in names), sum(not leaving[name] for name in names))
     trace = go.Sankey(
         node={"label": labels, "color": list(fills.values()), "pad": 22, "thickness": 12, "line": {"width": 0}},

@@ -4,7 +4,7 @@ description: >-
   The pulp mill of mill-stochastic, with its production increase ten years away, so that it pays to invest in two
   stages (Svensson, Strömberg and Patriksson, Chalmers preprint 2008:29, section 4.3).
 
-interest: 9.3 %
+interest: 0.093
 stage_years: 5
 last_purchase_stage: 4
 hours: 7800
@@ -28,19 +28,19 @@ headers: [HP, MP, LP]
 valves: [Let-down valves]
 
 measures:  # EUR and t/h, numbered as in the paper
-  - {name: 1 Three-stage flash, cost: 3500000, savings: {LP: 3.1, MP: 16.1}}
-  - {name: 2 Hot water system, cost: 600000, savings: {LP: 12.5}}
-  - {name: 3 Wood yard, savings: {LP: 2.6}}
-  - {name: 4 Shoe press, cost: 6000000, savings: {LP: 11.8}}
-  - {name: 5 Blow out, savings: {LP: 13.9}}
-  - {name: 6 Blow down, savings: {LP: -78.4, MP: -39.5, HP: 102.5}}
-  - {name: 7 Convap, cost: 9300000, savings: {LP: 59.5, MP: -19.3, HP: 9.3}}
-  - {name: 8 Convap for lignin, cost: 9700000, savings: {LP: 59.5, MP: -19.3, HP: 9.3}}
-  - {name: 9 PIvap, cost: 11700000, savings: {LP: 63.9, MP: -14.3, HP: 9.3}}
-  - {name: 10 PIvap for lignin, cost: 10900000, savings: {LP: 63.9, MP: -14.3, HP: 9.3}}
-  - {name: 11 Least-cost evaporator, cost: 4400000}
-  - {name: 12 Recovery boiler upgrade, cost: 29800000, first_stage: 3, last_stage: 3}
-  - {name: 13 District heating pipe, cost: 6600000}
+  - {name: Three-stage flash (1), cost: 3500000, savings: {LP: 3.1, MP: 16.1}}
+  - {name: Hot water system (2), cost: 600000, savings: {LP: 12.5}}
+  - {name: Wood yard (3), savings: {LP: 2.6}}
+  - {name: Shoe press (4), cost: 6000000, savings: {LP: 11.8}}
+  - {name: Blow out (5), savings: {LP: 13.9}}
+  - {name: Blow down (6), savings: {LP: -78.4, MP: -39.5, HP: 102.5}}
+  - {name: Convap (7), cost: 9300000, savings: {LP: 59.5, MP: -19.3, HP: 9.3}}
+  - {name: Convap for lignin (8), cost: 9700000, savings: {LP: 59.5, MP: -19.3, HP: 9.3}}
+  - {name: PIvap (9), cost: 11700000, savings: {LP: 63.9, MP: -14.3, HP: 9.3}}
+  - {name: PIvap for lignin (10), cost: 10900000, savings: {LP: 63.9, MP: -14.3, HP: 9.3}}
+  - {name: Least-cost evaporator (11), cost: 4400000}
+  - {name: Recovery boiler upgrade (12), cost: 29800000, first_stage: 3, last_stage: 3}
+  - {name: District heating pipe (13), cost: 6600000}
 
 # The breakpoints are the paper's own. Without them a curve is linearised to its "tolerance".
 technologies:
@@ -62,7 +62,7 @@ technologies:
     max_size: 125
     earns: {lignin: 1, electricity: -0.0162}
     operating_cost: 5.72
-    designed_with: [8 Convap for lignin, 10 PIvap for lignin]
+    designed_with: [Convap for lignin (8), PIvap for lignin (10)]
   - name: Heat pump on 60 °C heat
     cost: {reference_cost: 109000}
     max_size: 100
@@ -93,34 +93,35 @@ steam_uses:  # output in MW per t/h
 heat_demand: heat-demand.csv
 
 changes:  # before the production increase
-  - {item: 1 Three-stage flash, last_stage: 2, savings: {LP: 2.5, MP: 12.9}}
-  - {item: 2 Hot water system, last_stage: 2, savings: {LP: 10}}
-  - {item: 3 Wood yard, last_stage: 2, savings: {LP: 2.1}}
-  - {item: 4 Shoe press, last_stage: 2, savings: {LP: 9.4}}
-  - {item: 5 Blow out, last_stage: 2, savings: {LP: 11.1}}
-  - {item: 6 Blow down, last_stage: 2, savings: {LP: -30.7, MP: -22.3, HP: 41.8}}
-  - {item: 7 Convap, last_stage: 2, cost: 6400000, savings: {LP: 47.6, MP: -15.4, HP: 7.4}}
-  - {item: 8 Convap for lignin, last_stage: 2, cost: 6800000, savings: {LP: 47.6, MP: -15.4, HP: 7.4}}
-  - {item: 9 PIvap, last_stage: 2, cost: 7700000, savings: {LP: 51.1, MP: -11.4, HP: 7.4}}
-  - {item: 10 PIvap for lignin, last_stage: 2, cost: 7300000, savings: {LP: 51.1, MP: -11.4, HP: 7.4}}
+  - {item: Three-stage flash (1), last_stage: 2, savings: {LP: 2.5, MP: 12.9}}
+  - {item: Hot water system (2), last_stage: 2, savings: {LP: 10}}
+  - {item: Wood yard (3), last_stage: 2, savings: {LP: 2.1}}
+  - {item: Shoe press (4), last_stage: 2, savings: {LP: 9.4}}
+  - {item: Blow out (5), last_stage: 2, savings: {LP: 11.1}}
+  - {item: Blow down (6), last_stage: 2, savings: {LP: -30.7, MP: -22.3, HP: 41.8}}
+  - {item: Convap (7), last_stage: 2, cost: 6400000, savings: {LP: 47.6, MP: -15.4, HP: 7.4}}
+  - {item: Convap for lignin (8), last_stage: 2, cost: 6800000, savings: {LP: 47.6, MP: -15.4, HP: 7.4}}
+  - {item: PIvap (9), last_stage: 2, cost: 7700000, savings: {LP: 51.1, MP: -11.4, HP: 7.4}}
+  - {item: PIvap for lignin (10), last_stage: 2, cost: 7300000, savings: {LP: 51.1, MP: -11.4, HP: 7.4}}
   - {item: Heat pump on 60 °C heat, last_stage: 2, free_output: 66.9}
   - {item: Heater on 100 °C heat, last_stage: 2, free_output: 13}
 
 obligations:
-  - {technology: Lignin extraction, output: 53.6, unless: [12 Recovery boiler upgrade], stage: 3}
+  - {technology: Lignin extraction, output: 53.6, unless: [Recovery boiler upgrade (12)], stage: 3}
 
 rules:
   - name: one evaporation plant
     rule: one_of
-    items: &evaporators [7 Convap, 8 Convap for lignin, 9 PIvap, 10 PIvap for lignin, 11 Least-cost evaporator]
+    items: &evaporators
+      [Convap (7), Convap for lignin (8), PIvap (9), PIvap for lignin (10), Least-cost evaporator (11)]
   - {name: new evaporation plant, rule: buy, items: *evaporators, stage: 3}
-  - {rule: requires, items: [9 PIvap, 10 PIvap for lignin], others: [2 Hot water system]}
-  - {rule: one_of, items: [1 Three-stage flash, 9 PIvap, 10 PIvap for lignin]}
-  - {rule: excludes, items: [9 PIvap, 10 PIvap for lignin], others: [Heat pump on 60 °C heat, Heater on 100 °C heat]}
-  - {rule: excludes, items: [1 Three-stage flash], others: [Heater on 100 °C heat]}
+  - {rule: requires, items: [PIvap (9), PIvap for lignin (10)], others: [Hot water system (2)]}
+  - {rule: one_of, items: [Three-stage flash (1), PIvap (9), PIvap for lignin (10)]}
+  - {rule: excludes, items: [PIvap (9), PIvap for lignin (10)], others: [Heat pump on 60 °C heat, Heater on 100 °C heat]}
+  - {rule: excludes, items: [Three-stage flash (1)], others: [Heater on 100 °C heat]}
   - rule: requires
     items: [Heat pump on 60 °C heat, Heater on 100 °C heat, Heater on LP steam]
-    others: [13 District heating pipe]
+    others: [District heating pipe (13)]
 
 assumptions:
   - {item: "Prices, measures, cost curves, yields, demand, rules and finance", origin: printed, note: "Tables 1 to 5 and 7, sections 3 and 4.3."}

@@ -57,22 +57,23 @@ def _flows(case: RoadmapCase, year: YearPlan) -> Iterator[Flow]:
 
 
 def _energy_chart(case: RoadmapCase, flows: list[Flow]) -> list[Chart]:
-    """Own power ends in a box of its own, since it would close a loop through every plant."""
+    """Inputs, plants and products in three columns, so that chains and own power close no loops."""
     energy = {material.name: material.energy for material in case.materials}
     fed = {(conversion.producer, conversion.input) for conversion in case.conversions}
     rows = []
     for material, what, party, amount in flows:
-        # The space keeps a plant apart from a material of the same name.
+        # Spaces keep the columns apart where they share a name.
         plant, gigawatt_hours = f"{party} ", amount * (energy[material] or 0) / 1000
         if what == "made by":
-            rows.append((plant, material, gigawatt_hours))
-        elif what == "used by":
-            rows.append((material, plant if (party, material) in fed else "Own power", gigawatt_hours))
-        elif what != "bought from":
-            rows.append((material, "Sold" if party else "Discarded", gigawatt_hours))
+            rows.append((plant, f"{material}  ", gigawatt_hours))
+        elif what == "used by" and (party, material) in fed:
+            rows.append((material, plant, gigawatt_hours))
     if not any(row[2] for row in rows):
         return []
-    note = "GWh a year, as a mean over the horizon. What a plant does not pass on leaves it as heat or residue."
+    note = (
+        "GWh a year, as a mean over the horizon. A product that feeds another plant comes in again on the left. "
+        "What a plant does not pass on leaves it as heat or residue."
+    )
     if unknown := [name for name in dict.fromkeys(flow.material for flow in flows) if energy[name] is None]:
         note += f" Without an energy content, and so not drawn: {', '.join(unknown)}."
-    return [Chart("Energy flows", sankey_figure(rows, "GWh/year", height=520), note)]
+    return [Chart("Energy flows", sankey_figure(rows, "GWh/year", height=560, wrap=8), note)]

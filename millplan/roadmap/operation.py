@@ -77,11 +77,11 @@ class Year:
             bought[supplier.material].append(self.bought[supplier.name])
         for market in case.markets:
             sold[market.material].append(self.sold[market.name])
-        for (_, material), amount in self.fed.items():
-            used[material].append(amount)
+        for (_, name), amount in self.fed.items():
+            used[name].append(amount)
         for producer in case.producers:
-            for material, ratio in ((producer.product, 1.0), *producer.co_products.items()):
-                made[material].append(ratio * self.made[producer.name])
+            for name, ratio in ((producer.product, 1.0), *producer.co_products.items()):
+                made[name].append(ratio * self.made[producer.name])
             if case.power and producer.power_use:
                 used[case.power].append(producer.power_use * self.capacity[producer.name])
         for material in case.materials:

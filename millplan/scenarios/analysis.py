@@ -42,7 +42,7 @@ def analyse(tree: ScenarioTree, aim: Aim, found: Findings, prover: Prover | None
     envelopes, frontier = [dial.envelope(plans) for dial in dials], risk_dial.envelope(plans)
 
     # Any plan on the tree can be followed on one path, so within a loose gap it may beat that path's own search.
-    optima = np.max([[plan.values[0] for plan in found.path_optima], *(plan.values for plan in plans)], axis=0)
+    optima = np.maximum([plan.values[0] for plan in found.path_optima], np.max([plan.values for plan in plans], axis=0))
     on_envelopes = [stretch.plan for stretches in (*envelopes, frontier) for stretch in stretches]
     shown = _shown(found, on_envelopes, plans, neutral)
     labels = {start: _label(position) for position, start in enumerate(shown)}

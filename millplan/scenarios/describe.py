@@ -11,6 +11,7 @@ from millplan.scenarios.records import Analysis, Purchase, quantity
 from millplan.scenarios.result import TreeResult
 
 Block = str | Table | Chart | Drawing
+_MOST_SENTENCES = 10
 
 
 def recommendation(result: TreeResult, stage_years: int, on_offer: Sequence[str], worth: str) -> list[str]:
@@ -56,8 +57,7 @@ def _waiting(result: TreeResult, stage_years: int) -> list[str]:
             words = f"{name} {' to '.join(sizes)}" if unit else name
             items.append(words if len(buyers) == len(nodes) else f"{words} ({_percent(chance)} likely)")
         if items:
-            years = stage * stage_years
-            sentences.append(f"Wait {years} year{'s' * (years > 1)} for {listing(items)}.")
+            sentences.append(f"Wait {_years(stage * stage_years)} for {listing(items)}.")
     return sentences
 
 
@@ -96,20 +96,9 @@ def plan_sections(result: TreeResult, stage_years: int, idle: Sequence[charts.Sp
     currency = result.case.currency
     columns = ["Investment", "Size", "Unit", f"Cost ({currency})"]
     blocks: list[Block] = [Table("Build now", columns, [_cells(p) for p in result.now])] if result.now else []
-    rows = []
-    for number, nodes in enumerate(later_decisions(result.nodes), 1):
-        first, paths = nodes[0], [name for node in nodes for name in node.paths]
-        where = (
-            "all" if len(paths) == len(result.paths) else ", ".join(paths) if len(paths) < 7 else f"{len(paths)} paths"
-        )
-        action = [*map(str, first.purchases), *(f"retire {name}" for name in first.retirements)]
-        chances = [where, 100 * sum(node.probability for node in nodes)] if result.uncertain else []
-        rows.append(
-            [number, first.stage * stage_years, "; ".join(action), sum(p.cost for p in first.purchases), *chances]
-        )
-    if rows:
-        columns = ["Decision", "After (years)", "What", f"Cost ({currency})"]
-        blocks.append(Table("Wait for", columns + ["Paths", "Probability (%)"] * result.uncertain, rows))
+    if result.uncertain:
+        blocks.append(draw_tree(result, stage_years))
+    blocks += _later(result, stage_years)
     everything = [
         [node.node, node.stage * stage_years, ", ".join(node.paths), node.probability, *_cells(purchase)]
         for node in result.nodes
@@ -117,13 +106,36 @@ def plan_sections(result: TreeResult, stage_years: int, idle: Sequence[charts.Sp
     ]
     columns = ["Node", "After (years)", "Paths", "Probability", "Investment", "Size", "Unit", f"Cost ({currency})"]
     blocks.append(Table("All purchases", columns, everything, in_page=False))
-    if result.uncertain:
-        blocks.append(draw_tree(result, stage_years))
     if everything or idle:
         blocks.append(charts.timeline(result, stage_years, idle))
     else:
         blocks.append("The plan builds nothing.")
     return [Section("The plan", blocks), *([_outcomes(result)] if result.uncertain else [])]
+
+
+def _later(result: TreeResult, stage_years: int) -> list[Block]:
+    """A few later decisions read best as sentences, and many as a table."""
+    currency, rows, sentences = result.case.currency, [], []
+    for number, nodes in enumerate(later_decisions(result.nodes), 1):
+        first, paths = nodes[0], [name for node in nodes for name in node.paths]
+        where = (
+            "all paths" if len(paths) == len(result.paths) else f"{len(paths)} paths" if paths[6:] else listing(paths)
+        )
+        actions = [(verb, names) for verb, names in (("buy", first.purchases), ("retire", first.retirements)) if names]
+        action = "; ".join(f"{verb} {listing([str(name) for name in names])}" for verb, names in actions)
+        years, cost = first.stage * stage_years, sum(purchase.cost for purchase in first.purchases)
+        chance = sum(node.probability for node in nodes)
+        rows.append([number, years, action, cost, where, 100 * chance])
+        condition = f", on {where} ({_percent(chance)} likely)" if result.uncertain else ""
+        sentences.append(f"{number}. After {_years(years)}{condition}, for {money(cost, currency)}: {action}.")
+    columns = ["Decision", "After (years)", "What", f"Cost ({currency})", "Paths", "Probability (%)"]
+    if len(rows) > _MOST_SENTENCES:
+        return [Table("Later decisions", columns, rows)]
+    return [*sentences, Table("Later decisions", columns, rows, in_page=False)] if rows else []
+
+
+def _years(count: int) -> str:
+    return f"{count} year{'s' * (count > 1)}"
 
 
 def _cells(purchase: Purchase) -> list[object]:
@@ -145,7 +157,7 @@ def analysis_sections(result: TreeResult) -> list[Section]:
         return []
     names = [path.name for path in result.paths]
     scope = "Proved against all plans." if analysis.exact else 'Among the plans compared; "analysis: exact" proves it.'
-    worths = [
+    worths: list[list[object]] = [
         ["Wait and see", analysis.wait_and_see, "Each path is known from the start."],
         ["Stochastic plan", analysis.stochastic_value, "Decisions use only what is known at the time."],
         ["Mean-value plan", analysis.mean_value_plan, "The start is chosen for the mean forecast; the rest adapts."],

@@ -20,7 +20,8 @@ from millplan.scenarios.tree import ScenarioTree
 
 Builder = Callable[[ScenarioTree], TreeModel]
 CERTAIN = Aim(np.ones(1))
-_SHARE_BEFORE_SEARCH = 0.5
+# The most of the time limit that goes before the search on the whole tree.
+_SHARE_FOR_A_START, _SHARE_FOR_ANALYSES = 0.8, 0.5
 
 
 @dataclass
@@ -92,7 +93,8 @@ class _Planner:
     def _easy_plans(self) -> tuple[list[Plan | None], dict[object, Plan | None], bool]:
         """The optima of the mean future and of each path; the tree's plans that start like them; whether all are in."""
         remaining = self.limits.deadline.remaining()
-        limits = replace(self.limits, deadline=Deadline(remaining and remaining * _SHARE_BEFORE_SEARCH))
+        share = _SHARE_FOR_A_START if self.depth == "none" else _SHARE_FOR_ANALYSES
+        limits = replace(self.limits, deadline=Deadline(remaining and remaining * share))
         paths = range(len(self.tree.names) if self.depth != "none" else 0)
         foresights: list[Plan | None] = []
         followers: dict[object, Plan | None] = {}

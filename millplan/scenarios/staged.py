@@ -5,6 +5,7 @@ the model is a relaxation that is quickly solved and gives a close bound. Fixing
 a plan. Only if the two are too far apart are more stages made whole.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -28,12 +29,15 @@ def maximise_by_stage(
     gap, last = effort().gap, int(stages[programme.integer].max())
     best, bound = start, None
 
-    def proved() -> bool:
-        return best is not None and bound is not None and bound - gains @ best <= gap * abs(gains @ best) + 1e-6
+    def enough() -> float:
+        return -math.inf if best is None else float(gains @ best + gap * abs(gains @ best) + 1e-6)
 
-    for depth in sorted({0, min(1, last), last}):
+    def proved() -> bool:
+        return bound is not None and bound <= enough()
+
+    for depth in sorted({0, min(1, last), min(2, last), last}):
         relaxed = replace(programme, integer=programme.integer & (stages <= depth))
-        top = relaxed.maximise(gains, effort() if depth == last else replace(effort(), gap=gap / 5), best)
+        top = relaxed.maximise(gains, replace(effort(), gap=gap if depth == last else gap / 3, enough=enough()), best)
         if top.status == "infeasible":
             return top
         bound = min((limit for limit in (bound, top.bound) if limit is not None), default=None)

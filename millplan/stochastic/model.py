@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from heatloom_core.cost_curves import add_cost_curve
+from heatloom_core.cost_curves import add_cost_curve, require_size
 from millplan.scenarios.model import TreeModel, round_unit
 from millplan.scenarios.records import Purchase
 from millplan.scenarios.rules import add_rules
@@ -128,7 +128,8 @@ class MillModel(TreeModel):
         for number, technology in enumerate(self.case.technologies):
             name = technology.name
             now, was, capacity = block.technology_in_place[name], before.in_place[name], block.capacity[name]
-            bought, size, cost = add_cost_curve(block, f"curve_{number}", self.curves[name], self.money_unit)
+            curve = (block, f"curve_{number}", self.curves[name])
+            bought, size, cost = add_cost_curve(*curve, self.money_unit)
             bought.setub(int(technology.on_offer(stage)))
             block.links.add(now >= was)
             block.links.add(now >= bought)
@@ -136,7 +137,12 @@ class MillModel(TreeModel):
             block.links.add(capacity <= before.capacity[name] + size)
             block.links.add(capacity <= (technology.replaces + self.reach.output[name]) * now)
             if technology.replaces:
-                block.links.add(size >= technology.replaces * (now - was))
+                require_size(*curve, technology.replaces, now - was)
+            # Whole solutions meet these through their operation. Saying so here cuts off fractional ones.
+            for obligation in self.conditions[stage].obligations:
+                if obligation.technology == name and obligation.output:
+                    unmet = 1 - was - sum(decision.in_place[measure] for measure in obligation.unless)
+                    require_size(*curve, technology.replaces + obligation.output, unmet)
             decision.in_place[name], decision.capacity[name] = now, capacity
             decision.bought[name], decision.size[name] = bought, size
             decision.cost[name] = stages.cost_factor(self.case, name, stage) * cost

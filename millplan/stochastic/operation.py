@@ -86,6 +86,8 @@ class Operation:
             name, there = technology.name, self.plant.in_place[technology.name]
             uses, free = [use for use in self.case.steam_uses if use.user == name], self.given.free_output[name]
             takes_what_it_needs = not free and len(uses) == 1 and not (uses[0].outlet or uses[0].present_flow)
+            exists = technology.replaces or any(use.present_flow for use in uses)
+            lets_down_only_once_built = not exists and any(use.outlet for use in uses)
             for step in self.steps(name):
                 output, from_steam = self.output(name, step), sum(use.output * self.flow(use, step) for use in uses)
                 demand = self.given.demands[step] if technology.operation == "district_heat" else math.inf
@@ -94,6 +96,8 @@ class Operation:
                     limits.add(output <= min(free, demand) * there)
                     continue
                 limits.add(output == from_steam if takes_what_it_needs else output <= from_steam + free * there)
+                if lets_down_only_once_built:
+                    limits.add(from_steam <= self.plant.capacity[name])
                 if demand < max(self.given.demands):
                     limits.add(output <= demand * there)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from heatloom_core.cost_curves import CostCurve, add_cost_curve
+from heatloom_core.cost_curves import CostCurve, add_cost_curve, require_size
 from heatloom_core.errors import InputError
 from heatloom_core.solvers import solve_model
 
@@ -41,6 +41,16 @@ def test_a_concave_curve_cannot_sell_its_cheap_end_first():
 def test_a_convex_curve_and_a_smallest_size():
     line = quoted((0, 0), (10, 10), (20, 110)).linearise(20, smallest=4)
     assert [cheapest(line, size) for size in (1, 15)] == pytest.approx([4, 60])
+
+
+@pytest.mark.parametrize(("size", "condition", "cost"), [(55, 1, 165), (55, 0, 0), (101, 1, None)])
+def test_a_required_size_is_charged_in_full_even_with_fractions_allowed(size, condition, cost):
+    """The chord over the whole curve would charge 115.5 for size 55."""
+    model, line = pyo.ConcreteModel(), quoted((0, 20), (10, 120), (100, 210)).linearise(100)
+    model.cost = pyo.Objective(expr=add_cost_curve(model, "turbine", line).cost)
+    require_size(model, "turbine", line, size, condition)
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(model)
+    assert solve_model(model, time_limit=10).objective == pytest.approx(cost)
 
 
 def test_a_single_size():

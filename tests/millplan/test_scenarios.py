@@ -42,9 +42,9 @@ def test_cvar_splits_the_outcome_at_the_edge_of_the_tail():
         ({"paths.M1.blocks": "I, II, II, V, V, V"}, 'path "M1", there is no block "V"'),
         ({"paths.S2.blocks": ["IV"] * 6}, '"E" never branches from "S2"'),
         ({"blocks.II": {"electricity": 50}}, '"II" has no price for "certificate"'),
-        ({"rules.2.others": ["Hot water"]}, 'Did you mean "2 Hot water system"'),
+        ({"rules.2.others": ["Hot water"]}, 'Did you mean "Hot water system'),
         ({"headers": ["LP", "MP", "HP"]}, 'cannot flow from "HP" up to "MP"'),
-        ({"rules.3.items": ["9 PIvap", "2 Hot water system"]}, 'requires 2 Hot water system.*contradict.*"9 PIvap"'),
+        ({"rules.3.items": ["PIvap (9)", "Hot water system (2)"]}, 'requires Hot water.*contradict.*"PIvap .9."'),
         ({"rules.1.stage": 6}, '"new evaporation plant".*cannot be kept.*not on offer in stage 6'),
     ],
 )

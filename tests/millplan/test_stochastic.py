@@ -44,7 +44,7 @@ def test_the_papers_plan(mill):
     """Section 4.1. The value and the other sizes are those of an independent implementation."""
     assert (mill.status, len(mill.nodes)) == ("optimal", 31)
     assert mill.objective == pytest.approx(96_174_400, rel=1e-6)
-    assert [int(p.name.split()[0]) for p in mill.now if p.size is None] == [2, 3, 4, 5, 6, 8, 13]
+    assert [int(p.name.split()[-1].strip("()")) for p in mill.now if p.size is None] == [2, 3, 4, 5, 6, 8, 13]
     assert [p.size for p in mill.now if p.size] == pytest.approx([30.021, 1.363, 53.6, 16.3, 4.7], abs=1e-3)
     assert not any(node.purchases or node.retirements for node in mill.nodes[1:])
 
@@ -74,7 +74,7 @@ def test_the_delayed_mill_invests_in_two_stages():
     assert [node.node for node in result.nodes if node.purchases] == [0, 4, 5, 6, 7]
     later = result.nodes[4:8]
     assert [bought(node)["Lignin extraction"] for node in later] == pytest.approx([53.6] * 3 + [56.569], abs=1e-3)
-    assert all(node.retirements == ["7 Convap"] and "4 Shoe press" in bought(node) for node in later)
+    assert all(node.retirements == ["Convap (7)"] and "Shoe press (4)" in bought(node) for node in later)
 
 
 @pytest.mark.parametrize(("lifetime", "value"), [(2, 73.5537), (4, 118.8029), (1, -17.3554)])
@@ -158,6 +158,22 @@ def test_steam_goes_to_heat_in_winter_and_to_power_in_summer():
     )
     assert result.operations[0].output == pytest.approx({"Turbine": 1.0, "Heater": 1.0})
     assert result.objective == pytest.approx(150 - 5 - 0.01 * 5.2)
+
+
+def test_a_turbine_that_is_not_built_is_no_valve():
+    """The heater earns 50 from steam that only the turbine, at 30, can bring. A free passage would give 49."""
+    result = plan(
+        {"a": 1},
+        {"a": {"power": 0, "heat": 50}},
+        headers=["HP", "LP"],
+        measures=[{"name": "Saver", "savings": {"HP": 1}}],
+        technologies=[engine("Turbine", free_output=0), engine("Heater", 1, "heat", free_output=0)],
+        steam_uses=[
+            {"user": "Turbine", "inlet": "HP", "outlet": "LP", "output": 0.1},
+            {"user": "Heater", "inlet": "LP", "output": 1},
+        ],
+    )
+    assert result.objective == pytest.approx(19)
 
 
 @pytest.mark.parametrize(("contract", "value"), [(True, 20), (False, 30)])
