@@ -1,6 +1,7 @@
 """Time and memory of the plans on scenario trees. Name `bundled`, `exact`, `large` or `hard` to run one part."""
 
 import json
+import os
 import sys
 import tempfile
 from itertools import product
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import Measured, measure
+from measure import measure
 
 import heatloom
 
@@ -31,34 +32,37 @@ def large_tree(seed: int, name: str) -> dict[str, Any]:
     return case | {"blocks": blocks, "paths": paths, "gap": 0.01, "analysis": "none"}
 
 
-def show(label: str, run: Measured) -> None:
-    result = run.result
+def show(label: str, *arguments: str) -> dict[str, Any]:
+    before = sum(os.times()[2:4])
+    run = measure("run", *arguments)
+    result, processor = run.result, sum(os.times()[2:4]) - before
     gap = (result["bound"] - result["objective"]) / abs(result["objective"])
     print(
-        f"{label}: {run.seconds:.1f} s, {run.megabytes:.0f} MB, {len(result['nodes'])} nodes, "
+        f"{label}: {run.seconds:.1f} s ({processor:.1f} s of CPU), {run.megabytes:.0f} MB, {len(result['nodes'])} nodes, "
         f"{result['status']} at {result['objective']:,.0f}, gap {gap:.2%}",
         flush=True,
     )
+    return result
 
 
 def run_large(name: str, seed: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "large.json")
         file.write_text(json.dumps(large_tree(seed, name)), encoding="utf-8")
-        show(f"{name} on a large tree, seed {seed}", measure("run", str(file), "--time-limit", "290"))
+        show(f"{name} on a large tree, seed {seed}", str(file), "--time-limit", "290")
 
 
 if __name__ == "__main__":
     parts = sys.argv[1:] or ["bundled", "exact", "large", "hard"]
     if "bundled" in parts:
         for name in ("mill-stochastic", "mill-stochastic-delayed", "bioenergy-roadmap", "bioenergy-roadmap-tree"):
-            show(name, measure("run", name))
+            show(name, name)
     if "exact" in parts:
-        show("mill-stochastic, exact", run := measure("run", "mill-stochastic", "--set", "analysis=exact"))
-        for point in run.result["analysis"]["breakpoints"]:
+        result = show("mill-stochastic, exact", "mill-stochastic", "--set", "analysis=exact")
+        for point in result["analysis"]["breakpoints"]:
             print(f"  {point['path']} {point['below']} to {point['above']} at {point['probability']:.1%}")
     if "large" in parts:
-        for seed in (0, 1, 3):
+        for seed in (0, 1):
             run_large("mill-stochastic", seed)
     if "hard" in parts:
         run_large("mill-stochastic-delayed", 2)
