@@ -83,8 +83,10 @@ def _until_agreed(case: RegoptCase, surrogate: Surrogate, options: RunOptions, d
         surrogate = better
         options.progress(f"Refit {len(rounds)}: {len(surrogate.runs)} simulator runs")
     if runnable := [step for step in rounds if not step.check.failed]:
-        if runnable[-1].outcome.status != "optimal":  # a search cut short may end on a worse plan than an earlier one
-            return max(reversed(runnable), key=lambda step: step.check.profit or 0.0)
+        if runnable[-1].outcome.status != "optimal":  # an unproved search may end on a worse plan than an earlier one
+            best = max(step.check.profit or 0.0 for step in runnable)
+            least = best - case.experiments.tolerance * abs(best)
+            runnable = [step for step in runnable if (step.check.profit or 0.0) >= least]
         return ([step for step in runnable if step.check.agrees(case, step.plan)] or runnable)[-1]
     failed = rounds[-1].check.failed[0]
     raise InfeasibleError(

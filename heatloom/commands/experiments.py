@@ -33,6 +33,8 @@ def experiments(
         source = read_source(case)
         if source.data.get("kind") not in ("regopt", "study"):
             raise InputError("this case has no experiments.", "Name a regopt or study case.", place=source.label)
+        method = kinds.METHODS[source.data["kind"]]
+        source.complete(method.load(method.case))
         settings = source.data.setdefault("experiments", {})
         if isinstance(settings, dict) and not at_optimum:
             settings["runs"] = []  # the file that the case names is the one about to be written

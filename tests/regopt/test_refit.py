@@ -1,11 +1,15 @@
 """REGOPT with the simulator in the loop."""
 
+import sys
+
 import pytest
 
 from heatloom import load_case, run
 from heatloom.study.coupling import plant_case
+from heatloom_core.solvers import Outcome
 from regopt import RegoptCase, optimise
 from regopt.experiments import Bench, Run
+from regopt.solution import best_plan
 
 
 def two_users(**changes):
@@ -86,3 +90,19 @@ def test_refitting_mends_a_poor_regression():
     mended = optimise(plant_case(load_case("waste-to-energy", poor | {"experiments.degree": 2})))
     assert mended.surrogate_error < 0.002
     assert mended.simulated_profit == pytest.approx(mended.objective, rel=0.002)
+
+
+def test_an_unproved_last_round_does_not_replace_a_better_plan(monkeypatch):
+    """The second solve runs out of time with today's operation, on which regressions and simulator agree."""
+    case = plant_case(load_case("waste-to-energy"))
+    nothing = case.model_copy(update={"limits": {"none": "heat_pump + bypass + electric_boiler + blading <= 0"}})
+    cases = iter([case, nothing])
+
+    def cut_short(_, surrogate, options):
+        plan, outcome = best_plan(next(cases), surrogate, options)
+        return plan, Outcome("feasible", outcome.objective, 700_000)
+
+    monkeypatch.setattr(sys.modules["regopt.optimise"], "best_plan", cut_short)
+    result = optimise(case)
+    assert (result.status, "heat_pump" in result.plan.built) == ("feasible", True)
+    assert "up to 700,000" in result.warnings[-1]

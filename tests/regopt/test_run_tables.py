@@ -98,3 +98,10 @@ def test_a_faulty_table_says_where(folder, rows, words):
     (folder / "runs.csv").write_text(rows, encoding="utf-8")
     with pytest.raises(InputError, match=f"(?s){words}"):
         run(folder)
+
+
+def test_a_workbook_case_keeps_its_design(tmp_path):
+    assert CliRunner().invoke(app, ["new", "waste-to-energy", str(tmp_path / "case"), "--excel"]).exit_code == 0
+    for name, file in (("waste-to-energy", "a.csv"), (tmp_path / "case/case.xlsx", "b.csv")):
+        assert command(name, "--out", tmp_path / file).exit_code == 0
+    assert (tmp_path / "a.csv").read_bytes() == (tmp_path / "b.csv").read_bytes()
