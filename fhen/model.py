@@ -1,5 +1,6 @@
 """From a case to a verified network, with proof of where it stays operable."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,11 @@ if TYPE_CHECKING:
 
 DEFAULT_TIME_LIMIT = 60.0
 MOST_ADDED_POINTS = 16
+_NO_RULES = {"forbidden": [], "required": [], "splits": True, "max_units": None, "max_splits": None}
+_NOT_FLEXIBLE = {
+    "status": "not converged",
+    "warnings": ["The network does not serve every stated operating point. Raise --time-limit, or narrow the ranges."],
+}
 
 
 def synthesise(case: NetworkCase, options: RunOptions | None = None, start: Network | None = None) -> NetworkResult:
@@ -36,41 +42,50 @@ def synthesise(case: NetworkCase, options: RunOptions | None = None, start: Netw
     exact = options.pick_solver(["search", "scip"]) == "scip"
     if case.network is not None:
         return rate(case, case.network)
+    require_reachable(case)
+    _compile(case, options)
+    latest = None
+    try:
+        for latest in _designs(case, options, start, exact):  # noqa: B007
+            pass
+    except KeyboardInterrupt:
+        if latest is None:
+            raise
+        latest = latest.model_copy(update={"status": "interrupted", "repeatable": False})
+    assert latest is not None
+    count = len(case.periods)
+    own_periods = {
+        "network": latest.network.first_periods(count),
+        "alternatives": [network.first_periods(count) for network in latest.alternatives],
+        "targets": latest.targets[:count],
+    }
+    return latest.model_copy(update={"case": case, **own_periods})
+
+
+def _designs(case: NetworkCase, options: RunOptions, start: Network | None, exact: bool) -> Iterator[NetworkResult]:
+    """Ever better answers. Each point that a design fails at becomes a period of the next."""
     varied = bool(case.replay or (case.uncertainty and case.flexibility_target))
     limit = options.time_limit or DEFAULT_TIME_LIMIT * (3 if varied else 1)
     effort = case.search_effort * max(1.0, (options.time_limit or 0.0) / DEFAULT_TIME_LIMIT)
-    require_reachable(case)
-    _compile(case, options)
     # A little of the limit is left for starting up and for writing the results.
-    seconds = limit - min(4.0, 0.07 * limit)
-    deadline, wider, added, repeatable = Deadline(seconds), case, list[dict[str, float]](), True
+    seconds = limit - min(5.0, 0.09 * limit)
+    deadline, added, repeatable = Deadline(seconds), list[dict[str, float]](), True
     while True:
         # A first design that fails is only a start, so most of the time is kept for those after it.
         seconds = (deadline.remaining(1.5) or 1.5) / 3 if varied else seconds
-        result = _design(wider, replace(options, time_limit=seconds), start, exact, effort)
+        result = _design(case, replace(options, time_limit=seconds), start, exact, effort)
         start, repeatable = result.network, repeatable and result.repeatable
-        if result.status == "interrupted" or not result.network.units or not (case.replay or case.uncertainty):
-            break
+        yield (result := result.model_copy(update={"added_points": [*added], "repeatable": repeatable}))
+        if result.status == "interrupted" or not start.units or not (case.replay or case.uncertainty):
+            return
         options.progress("Checking where the network stays operable")
-        result, failing = _with_operability(result, Rater(wider, _as_given(result.network), result.network))
+        result, failing = _with_operability(result, Rater(case, _as_given(start), start))
+        yield result if failing is None else result.model_copy(update=_NOT_FLEXIBLE)
         if failing is None or failing in added or len(added) == MOST_ADDED_POINTS or deadline.passed:
-            break
+            return
         added.append(failing)
-        wider = with_period(wider, ", ".join(f"{key} = {value:.5g}" for key, value in failing.items()), failing)
+        case = with_period(case, ", ".join(f"{key} = {value:.5g}" for key, value in failing.items()), failing)
         options.progress(f"Designing again for {len(added)} added operating point(s)")
-    count = len(case.periods)
-    update = {
-        "case": case,
-        "network": result.network.first_periods(count),
-        "alternatives": [network.first_periods(count) for network in result.alternatives],
-        "targets": result.targets[:count],
-        "added_points": added,
-        "repeatable": repeatable,
-    }
-    if result.status != "interrupted" and varied and result.network.units and failing is not None:
-        note = "The network does not serve every stated operating point. Raise --time-limit, or narrow the ranges."
-        update |= {"status": "not converged", "warnings": [note]}
-    return result.model_copy(update=update)
 
 
 def rate(case: NetworkCase, network: GivenNetwork | Network) -> NetworkResult:
@@ -93,9 +108,6 @@ def rate(case: NetworkCase, network: GivenNetwork | Network) -> NetworkResult:
     _require_valid(case.model_copy(update=_NO_RULES), rated)
     result = NetworkResult(status="solved", objective=rated.tac, case=case, network=rated, targets=energy_targets(case))
     return _with_operability(result, Rater(case, given, rated), find_failing=False)[0]
-
-
-_NO_RULES = {"forbidden": [], "required": [], "splits": True, "max_units": None, "max_splits": None}
 
 
 def _compile(case: NetworkCase, options: RunOptions) -> None:

@@ -7,10 +7,11 @@ from heatloom.study import coupling
 from heatloom.study.case import Recovery, StudyCase
 from heatloom.study.coupling import Flows
 from heatloom.study.inputs import gather
-from heatloom.study.result import Ending, Iteration, StudyResult
+from heatloom.study.result import Ending, Iteration, PricePoint, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.report import listing
+from heatloom_core.result import Status
 from regopt import RegoptResult, optimise
 
 _REMEMBERED = 256
@@ -35,16 +36,29 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
     ending: Ending | None = None if considered and any(map(any, flows.values())) else "flows agree"
     while recovery and ending is None:
         network_case = coupling.network_case(case, flows, plant.plan.built)
-        design = _synthesise(network_case, replace(within_limit(1 / 3), solver=None), design)
-        offer = coupling.plant_case(case, flows, design.network)
-        plant = optimise(offer, within_limit(1.0), plant.surrogate)
+        try:
+            newer = _synthesise(network_case, replace(within_limit(1 / 3), solver=None), design)
+            newer_offer = coupling.plant_case(case, flows, newer.network)
+            design, offer, plant = newer, newer_offer, optimise(newer_offer, within_limit(1.0), plant.surrogate)
+        except KeyboardInterrupt:
+            if design is None:
+                raise
+            ending = "interruption"
+            break
         log.append(_logged(case, len(log), plant, options, flows, design))
         ending = _ending(recovery, log, deadline, recovery.option in plant.plan.built)
         flows = log[-1].flows
 
+    status: Status = "converged" if ending == "flows agree" else "not converged"
+    price_curve: list[PricePoint] = []
+    try:
+        if ending != "interruption":
+            price_curve += against_price_ratio(case, offer, plant.surrogate, options, deadline)
+    except KeyboardInterrupt:
+        status = "interrupted"
     chosen = design if recovery and recovery.option in plant.plan.built else None
     return StudyResult(
-        status="converged" if ending == "flows agree" else "not converged",
+        status="interrupted" if ending == "interruption" else status,
         objective=plant.objective,
         warnings=[
             *(site.warnings if site else []),
@@ -70,7 +84,7 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         flexibility=chosen.flexibility if chosen else None,
         replay=chosen.replay if chosen else None,
         added_points=chosen.added_points if chosen else [],
-        price_curve=against_price_ratio(case, offer, plant.surrogate, options, deadline),
+        price_curve=price_curve,
     )
 
 

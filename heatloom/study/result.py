@@ -17,11 +17,12 @@ from regopt import Plan, describe
 from regopt.regression import Surrogate
 from sim import PlantState
 
-Ending = Literal["flows agree", "cycling", "iteration limit", "time limit"]
+Ending = Literal["flows agree", "cycling", "iteration limit", "time limit", "interruption"]
 _REMEDIES = {
     "cycling": "the iteration cycles between earlier answers. They are close rivals: compare them under Convergence",
     "iteration limit": "the iterations ran out. Raise recovery.max_iterations",
     "time limit": "the time ran out. Raise --time-limit",
+    "interruption": "the run was interrupted",
 }
 
 
