@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint try-install
 
 demo: $(VENV)/.runtime
 	$(BIN)/heatloom run kaukas
@@ -15,6 +15,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# FROM=git installs from this clone's last commit instead; PYTHON=python3.13 tries another interpreter.
+FROM ?= wheel
+try-install:
+	$(PYTHON) .ci/try_install.py $(FROM)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -44,7 +44,13 @@ def cost_against_target(
     case: NetworkCase, network: Network, alternatives: list[Network], targets: list[EnergyTarget]
 ) -> Any:
     shares = case.shares()
-    figure = new_figure("Mean heating (kW)", f"Cost ({case.currency}/year)", height=320, xaxis_rangemode="tozero", yaxis_rangemode="tozero")
+    figure = new_figure(
+        "Mean heating (kW)",
+        f"Cost ({case.currency}/year)",
+        height=320,
+        xaxis_rangemode="tozero",
+        yaxis_rangemode="tozero",
+    )
     for name, cost, colour in (
         ("Total", lambda n: n.tac, INK),
         ("Units", lambda n: n.capital_cost, COLD),

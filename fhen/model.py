@@ -159,6 +159,7 @@ def _design(case: NetworkCase, options: RunOptions, start: Network | None, exact
         objective=network.tac,
         bound=bound,
         bound_scope=scope,
+        warnings=["SCIP proved no bound in the time. Raise --time-limit."] if scope and bound is None else [],
         repeatable=found.repeatable and (proved or not exact),
         seed=options.seed,
         case=case,

@@ -1,5 +1,6 @@
 """Process streams and utilities: the sides of a network."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -26,7 +27,7 @@ class Stream(CaseModel):
     cp: PerPeriod[Annotated[float, Field(ge=0), Unit("kW/K")]] | None = None
     """Heat capacity flow. It is 0 in a period where the stream is absent."""
     duty: PerPeriod[Kilowatts] | None = None
-    """The heat from supply to target, in place of `cp`."""
+    """The heat from supply to target, in place of `cp`. If both are given they must agree within 1 %, and this counts."""
     kind: Literal["hot", "cold"] | None = None
     """Needed only for a stream that condenses (hot) or boils (cold)."""
     h: Coefficient | None = None
@@ -66,10 +67,23 @@ class Stream(CaseModel):
         return [in_period(self.t_in, p) - in_period(self.t_out, p) for p in range(count)] or [0.0]
 
     @model_validator(mode="after")
+    def _has_one_size(self) -> Self:
+        """Stream tables often have both columns. The duty is kept, as in targeting."""
+        if self.cp is None or self.duty is None:
+            return self
+        count = min((len(v) for v in (self.t_in, self.t_out, self.cp, self.duty) if isinstance(v, list)), default=1)
+        for period in range(0 if self.changes_phase else count):
+            if not math.isclose(self.load(period), duty := in_period(self.duty, period), rel_tol=0.01):
+                problem = f"cp and the temperatures give {self.load(period):,.1f} kW, not {duty:,.1f}."
+                raise InputError(problem, "Correct one of them, or leave one out.", ("duty",))
+        object.__setattr__(self, "cp", None)
+        return self
+
+    @model_validator(mode="after")
     def _is_hot_or_cold(self) -> Self:
         drops = self._drops()
-        if (self.cp is None) == (self.duty is None):
-            raise InputError("the stream's size must be given in one way.", 'Give either "cp" or "duty".', ("cp",))
+        if self.cp is None and self.duty is None:
+            raise InputError("the stream's size is missing.", 'Give "cp" or "duty".', ("cp",))
         if self.changes_phase and (self.duty is None or self.kind is None):
             raise InputError(
                 "the target equals the supply temperature.",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 CaseName = Annotated[
-    str, typer.Argument(metavar="CASE", help="A case file, a folder with case.yaml, or a bundled name.")
+    str, typer.Argument(metavar="CASE", help="A YAML, JSON or xlsx case, its folder, or a bundled name.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: results/<case name>.")]
 Overrides = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the case.")]

@@ -16,7 +16,7 @@ FORMAT = 1
 Status = Literal["optimal", "feasible", "solved", "converged", "not converged", "infeasible", "interrupted"]
 """`optimal` needs a bound. `feasible` is the best found. `solved` is a calculation that optimises nothing."""
 
-_LIBRARIES = ("heatloom", "CoolProp", "casadi", "highspy", "numba", "numpy", "pyomo", "pyscipopt", "scipy")
+_LIBRARIES = ("heatloom", "CoolProp", "casadi", "chemicals", "highspy", "numba", "numpy", "pyomo", "pyscipopt", "scipy")
 
 
 @cache

@@ -1,7 +1,7 @@
 """Commands that start and check cases."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
@@ -17,6 +17,13 @@ def check(case: CaseName, overrides: Overrides = None) -> None:
 
         source = read_source(case)
         loaded = kinds.case_from(source, parse_overrides(overrides))
+        if loaded.kind == "simulate":
+            from heatloom_core.loading import located
+            from sim import PlantCase, Simulator
+
+            # Not a check of the case itself, since a study's factors may complete a plant's specifications.
+            with located(source):
+                Simulator(cast(PlantCase, loaded))
         lines = [*explain.as_understood(loaded), "", *map(plain, source.notes()), "The case is valid."]
         typer.echo("\n".join(lines))
 

@@ -76,6 +76,12 @@ def test_a_condensing_stream_keeps_its_temperature():
     assert unit.area == pytest.approx(1000 / (50 / math.log(60 / 10)))
 
 
+def test_a_table_may_give_both_cp_and_duty():
+    assert design(streams=[HOT | {"duty": 1000}, COLD]).tac == pytest.approx(2000)
+    with pytest.raises(ValueError, match="give 1,000.0 kW, not 1,100.0"):
+        pair(streams=[HOT | {"duty": 1100}, COLD])
+
+
 def test_a_phase_change_must_say_which_way():
     with pytest.raises(ValueError, match="condenses or boils"):
         pair(streams=[{"name": "H", "t_in": 110, "t_out": 110, "duty": 1000}])
