@@ -13,7 +13,8 @@ from heatloom_core.options import Deadline
 from heatloom_core.solvers import Outcome
 
 _STARTS = (0.5, 1.0, 0.0, 0.75, 0.25)
-"""APOPT finds local optima, so it starts with every variable at each of these shares of its range."""
+"""APOPT finds local optima, so it starts with every variable at each of these shares of its range,
+and then from the best answer with each option reversed."""
 _SETTINGS = ["minlp_gap_tol 1e-6", "minlp_maximum_iterations 5000", "minlp_max_iter_with_int_sol 2000"]
 _ROOT_SHIFT = 1e-6
 """x^0.6 has no slope at zero, where every unbuilt size sits."""
@@ -27,29 +28,38 @@ def solve(model: Any, time_limit: float | None) -> Outcome:
     except ImportError:
         raise InputError("GEKKO is not installed.", 'Run: pip install "heatloom[apopt]"', place="--solver") from None
 
-    deadline, answers = Deadline(time_limit), []
-    variables = list(model.component_data_objects(pyo.Var))
-    for share in _STARTS:
+    deadline, variables = Deadline(time_limit), list(model.component_data_objects(pyo.Var))
+    answers: list[tuple[float, list[float]]] = []
+
+    def attempt(start: list[float], held: dict[int, float]) -> None:
         if deadline.passed:
-            break
+            return
         gekko = GEKKO(remote=False)
+        twins = [
+            gekko.Var(held.get(i, start[i]), held.get(i, v.lb), held.get(i, v.ub), integer=v.is_integer())
+            for i, v in enumerate(variables)
+        ]
         try:
-            values = _attempt(gekko, model, variables, share, deadline.remaining(0.1))
+            solved = _run(gekko, model, ComponentMap(zip(variables, twins, strict=True)), deadline.remaining(0.1))
         finally:
             gekko.cleanup()
-        if values is not None and _load(model, variables, values):
+        if solved and _load(model, variables, values := [float(twin.value[0]) for twin in twins]):
             answers.append((pyo.value(model.profit), values))
+
+    for share in _STARTS:
+        attempt([v.lb + share * (v.ub - v.lb) for v in variables], {})
     if not answers:
         return Outcome("no solution")
+    options = [i for i, v in enumerate(variables) if v.parent_component() is model.built]
+    for reversed_option in options:
+        best = max(answers)[1]
+        attempt(best, {i: 1 - round(best[i]) if i == reversed_option else round(best[i]) for i in options})
     profit, values = max(answers)
     _load(model, variables, values)
     return Outcome("feasible", profit)
 
 
-def _attempt(gekko: Any, model: Any, variables: list[Any], share: float, seconds: float | None) -> list[float] | None:
-    twins = ComponentMap(
-        (v, gekko.Var(v.lb + share * (v.ub - v.lb), v.lb, v.ub, integer=v.is_integer())) for v in variables
-    )
+def _run(gekko: Any, model: Any, twins: Any, seconds: float | None) -> bool:
     for rule in model.component_data_objects(pyo.Constraint):
         body = _translated(rule.body, gekko, twins)
         if isinstance(body, float):
@@ -64,8 +74,8 @@ def _attempt(gekko: Any, model: Any, variables: list[Any], share: float, seconds
     try:
         gekko.solve(disp=False)
     except Exception:  # GEKKO raises nothing more specific for a failed start or a time limit
-        return None
-    return [float(twins[v].value[0]) for v in variables] if gekko.options.APPSTATUS == 1 else None
+        return False
+    return bool(gekko.options.APPSTATUS == 1)
 
 
 def _load(model: Any, variables: list[Any], values: list[float]) -> bool:

@@ -135,8 +135,10 @@ def _data_warnings(case: RegoptCase, plan: Plan) -> list[str]:
 
 
 def _search_warnings(case: RegoptCase, outcome: Outcome) -> list[str]:
-    if outcome.status == "optimal" or outcome.bound is None:
+    if outcome.status == "optimal":
         return []
+    if outcome.bound is None:
+        return ["The solver proved no bound, so another plan may earn more."]
     return [
         f"The time ran out before this plan was proved best: another may earn up to {outcome.bound:,.0f} "
         f"{case.currency} a year. Raise --time-limit, or use fewer periods."
