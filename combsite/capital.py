@@ -88,6 +88,7 @@ def cost_target(case: TargetCase, streams: Streams, approach: float | None = Non
         area=area,
         units=units,
         fewest_units=len(balanced) - 1,
+        unreached=loads[(utilities.row < 0) & (utilities.price > 0)].sum(),
         utility_cost=utilities.price @ loads if case.is_priced else None,
         capital_cost=capital_cost(case, area, units),
     )
@@ -101,7 +102,9 @@ def approach_curve(case: TargetCase, streams: Streams, given: CostTarget, deadli
     def attempt(approaches: list[float]) -> None:
         for approach in approaches:
             if approach > 0 and approach not in tried and not deadline.passed:
-                tried[approach] = cost_target(case, streams, approach)[0]
+                found = cost_target(case, streams, approach)[0]
+                beyond_reach = found.unreached and not given.unreached
+                tried[approach] = found.model_copy(update={"utility_cost": None}) if beyond_reach else found
 
     attempt([*_APPROACHES, *(round(factor * given.approach) for factor in (1.5, 2) if factor * given.approach > 40)])
     for _ in range(3):

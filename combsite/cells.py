@@ -12,8 +12,8 @@ from combsite.sides import Sides, Streams, Utilities
 from combsite.site import Site, ZoneAlone
 from heatloom_core.sparse_lp import Index
 
-_MATCHES = 60_000
-"""About how many matches between cells a model should have at most."""
+_MATCHES, _FREE_LEVELS = 20_000, 250
+"""About how many matches between cells a model should have, and how many levels a zone that needs none."""
 _STEPS = (0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 500)
 
 
@@ -42,8 +42,11 @@ def zone_grids(case: TargetCase, site: Site, links: list[Candidate]) -> list[Zon
     the zones it may be linked to, and even steps that let area be traded against heat."""
     ends = {zone.name: levels_of(*zone.streams.shifted) for zone in site.zones}
     most_own = max(24, int((2 * _MATCHES / len(ends)) ** 0.5))
-    roomy = int((2 * _MATCHES / (len(ends) + len(links))) ** 0.5)
+    roomy = int((6 * _MATCHES / (len(ends) + len(links))) ** 0.5)
     span = np.ptp(np.concatenate(list(ends.values())))
+    if not (case.exchanger_cost or links):  # then only the cells of gliding utilities need many matches
+        glides = (site.utilities.top - site.utilities.bottom).sum() / max(span, 1.0)
+        most_own = max(most_own, min(_FREE_LEVELS, int(most_own / max(4 * glides, 1e-6) ** 0.5)))
     step = next((step for step in _STEPS if span / step <= min(max(roomy, 20), 80)), _STEPS[-1])
     stepped = {}
     for zone in site.zones:

@@ -107,6 +107,10 @@ def site_plan(case: TargetCase, structure: Structure) -> Any | None:
     east, north = zip(*places.values(), strict=True)
     figure.add_scatter(x=east, y=north, mode="markers", marker={"color": INK, "size": 11}, hovertext=list(places))
     for name, (x, y) in places.items():
-        label = {"text": wrapped(name, 14), "yanchor": "bottom", "yshift": 7, "bgcolor": "rgba(255,255,255,.75)"}
-        figure.add_annotation(x=x, y=y, showarrow=False, **label)
+        others = [k.sink if k.source == name else k.source for k in built if name in (k.source, k.sink)]
+        below = sum((places[other][1] or 0.0) - (y or 0.0) for other in others) > 0  # away from the arrows
+        side = {"yanchor": "top", "yshift": -7} if below else {"yanchor": "bottom", "yshift": 7}
+        figure.add_annotation(
+            x=x, y=y, text=wrapped(name, 14), showarrow=False, bgcolor="rgba(255,255,255,.75)", **side
+        )
     return figure

@@ -54,7 +54,7 @@ def _pooled(result: "TargetResult") -> Blocks:
         rows.append((top, bottom, surplus / (top - bottom) if top > bottom else None, surplus, after))
     columns = [f"From ({case.degree})", f"To ({case.degree})", "Net cp (kW/K)", "Surplus (kW)", "Heat flow (kW)"]
     how = "At least cost." if case.is_priced else "The coldest heating and the hottest cooling that fit."
-    loads = [(load.name, _role(load), load.load) for load in result.pooled_utilities]
+    loads = [(load.name, _role(load), load.load) for load in result.pooled_utilities if load.load]
     return [
         Chart("Composite curves", charts.composites(result), half_width=True),
         Chart("Grand composite curve", charts.grand_composite(result), half_width=True),
@@ -89,12 +89,14 @@ def _approach(result: "TargetResult") -> Blocks:
     own = any(stream.dt_cont is not None for stream in case.streams)
     note = "The approach is twice the streams' mean shift by load. All shifts change in proportion." if own else ""
     rows = [[getattr(target, key) for key in keys] for target in result.approach_curve]
+    if case.is_priced and any(target.utility_cost is None for target in result.approach_curve):
+        note += " Where the cost is blank, the utilities cannot reach every stream."
     blocks: Blocks = [text + area]
     costed = "total_cost" in keys
     blocks.append(Chart("Energy against the minimum approach", charts.energy_by_approach(result), half_width=costed))
     if costed:
         blocks.append(Chart("Cost against the minimum approach", charts.cost_by_approach(result), half_width=True))
-    return [*blocks, Table("Targets by approach", list(keys.values()), rows, note)]
+    return [*blocks, Table("Targets by approach", list(keys.values()), rows, note.strip())]
 
 
 def _site(result: "TargetResult") -> Blocks:
@@ -142,7 +144,7 @@ def _structure(result: "TargetResult", structure: Structure) -> Blocks:
         blocks.append("The utilities have no costs, so this is the structure that needs the least heating.")
     if structure.links:
         blocks += _links(result, structure)
-    sized, linked = case.exchanger_cost is not None, bool(structure.links)
+    sized, linked = any(zone.area is not None for zone in structure.zones), bool(structure.links)
     balances = Table(
         "Zones in the structure",
         ["Zone", "Recovered (kW)", "Recoverable (kW)", "Drawn (kW)", "Raised or cooled (kW)"]

@@ -42,6 +42,7 @@ class SiteModel:
         self.grids = zone_grids(case, site, self.links)
         self.area_prices = [self._area_price(zone) for zone in site.zones]
         self._add_cell_balances()
+        self._passed = [] if any(self.area_prices) else [self._add_cascade(zone) for zone in range(len(self.grids))]
         self.inside = [self._add_matches(index, index, None) for index in range(len(self.grids))]
         self.across = [self._add_matches(place[link.source.name], place[link.sink.name], link) for link in self.links]
         self._add_link_choices()
@@ -49,7 +50,9 @@ class SiteModel:
         self._add_mains()
 
     def recovery_columns(self, zone: int) -> Index:
-        """The matches between the zone's own streams."""
+        """Those that add up to the heat exchanged between the zone's own streams."""
+        if self._passed:
+            return self._passed[zone]
         matches, utility = self.inside[zone], self.grids[zone].cells.row
         return matches.columns[(utility[matches.hot] < 0) & (utility[matches.cold] < 0)]
 
@@ -73,13 +76,25 @@ class SiteModel:
             self.lp.put(rows[utility], loads[cells.row[utility]], -cells.heat[utility])
             self._balances.append(rows)
 
+    def _add_cascade(self, zone: int) -> Index:
+        """Where area is free, a zone's own heat just flows down its grid. That needs far fewer columns than matches."""
+        cells, lp = self.grids[zone].cells, self.lp
+        own = np.flatnonzero(cells.row < 0)
+        slots, position = np.unique(cells.slot[own], return_inverse=True)
+        exchanged, flow, rows = lp.columns(0 * own), lp.columns(0 * slots[1:]), lp.equations(0 * slots)
+        lp.put(self._balances[zone][own], exchanged)
+        lp.put(rows[position], exchanged, cells.sign[own])
+        lp.put([rows[:-1], rows[1:]], flow, [[-1], [1]])
+        return exchanged[cells.hot[own]]
+
     def _add_matches(self, source: int, sink: int, link: Candidate | None) -> Matches:
         """A hot cell can heat a cold one that is no hotter at either end. Area is (1/h + 1/h) / log mean per kW."""
         givers, takers = self.grids[source].cells, self.grids[sink].cells
         extra = self.case.link_approach if link else 0.0
         allowed = givers.hot[:, None] & ~takers.hot & _reaches(givers, takers, extra)
-        if link:
-            allowed &= (givers.row < 0)[:, None] & (takers.row < 0)
+        between_streams = (givers.row < 0)[:, None] & (takers.row < 0)
+        if link or self._passed:
+            allowed &= between_streams if link else ~between_streams
         hot, cold = np.nonzero(allowed)
         giver, taker = givers[hot], takers[cold]
         gaps = np.array([giver.top - taker.top, giver.bottom - taker.bottom]) + giver.shift + taker.shift - extra

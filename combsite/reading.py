@@ -110,7 +110,7 @@ class Answer:
             raised=self._loads[index, ~hot].sum(),
             from_links=sum(duty for matches, duty in links if matches.sink == index),
             to_links=sum(duty for matches, duty in links if matches.source == index),
-            area=self._area(model.inside[index]) if model.case.exchanger_cost else None,
+            area=self._area(model.inside[index]) if model.area_prices[index] else None,
         )
 
     def _link_costs(self, index: int) -> tuple[float, float]:

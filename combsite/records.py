@@ -92,7 +92,10 @@ class CostTarget(Record):
     """The fewest at least energy."""
     fewest_units: int
     """The fewest if heat may cross the pinches."""
+    unreached: float
+    """Heat beyond the reach of the case's utilities. Without any cold utility, cooling does not count."""
     utility_cost: float | None
+    """None without costs, or at an approach that puts heat out of the utilities' reach."""
     capital_cost: float | None
 
     @property

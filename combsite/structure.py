@@ -10,8 +10,8 @@ from heatloom_core.errors import SolverError
 from heatloom_core.options import Deadline
 from heatloom_core.sparse_lp import Solution, Solver
 
-LINK_SECONDS = 60.0
-"""How long the search over links may take when the run has no time limit."""
+STEP_SECONDS = 60.0
+"""How long each of the two steps may take when the run has no time limit."""
 GAP = 1e-5
 
 
@@ -29,7 +29,7 @@ def search(model: SiteModel, deadline: Deadline) -> Search | None:
     """None if time runs out before the site without links is solved."""
     relaxed = Solver(model.lp)
     relaxed.set_bounds(model.built, 0, 0)
-    base = _checked(relaxed.solve(deadline))
+    base = _checked(relaxed.solve(Deadline(deadline.remaining(0.01) or STEP_SECONDS)))
     if not base.solved:
         return None
     if not model.links:
@@ -39,7 +39,7 @@ def search(model: SiteModel, deadline: Deadline) -> Search | None:
     for solver in (relaxed, whole):
         solver.set_row_bounds(model.floors, recovered, np.inf)
     left = deadline.remaining()
-    found = _checked(whole.solve(Deadline(LINK_SECONDS if left is None else 0.8 * left), gap=GAP, start=base.values))
+    found = _checked(whole.solve(Deadline(STEP_SECONDS if left is None else 0.8 * left), gap=GAP, start=base.values))
     best, savings = _without_idle_links(model, relaxed, found if found.objective < base.objective else base, deadline)
     gap = None if found.bound is None else max(best.objective - found.bound, 0.0)
     return Search(best.values, base.values, gap, found.status == "optimal", savings)

@@ -92,7 +92,7 @@ class Source(Place):
     dry_tonnes: YearlyMass | None = None
     """In place of `supply`: a year's supply as dry matter."""
     price: PerPeriod[Annotated[float, Unit("money/MWh")]] | None = None
-    """At the gate or roadside. It is negative for a gate fee."""
+    """At the gate or roadside. It is negative for a gate fee; such fuel goes straight to a plant."""
     price_per_tonne: PerPeriod[Annotated[float, Unit("money/t")]] | None = None
     """In place of `price`: per wet tonne."""
     moisture: PerPeriod[Moisture] | None = None

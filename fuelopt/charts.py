@@ -113,7 +113,7 @@ def _draw_roads(figure: Any, result: "FuelResult", sources: Any, others: dict[st
     roads: dict[tuple[float, ...], float] = defaultdict(float)
     for flow in result.flows:
         start = others[flow.origin] if flow.leg == "from terminal" else sources[flow.origin_row]
-        if not np.isnan(ends := (*start, *others[flow.destination])).any():
+        if flow.distance and not np.isnan(ends := (*start, *others[flow.destination])).any():
             roads[ends] += flow.energy
     largest, lines = max(roads.values(), default=1.0), defaultdict[float, list[Any]](list)
     for ends, energy in roads.items():

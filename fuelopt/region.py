@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fuelopt.case import FuelCase
 from fuelopt.energy import per_dry_tonne, per_wet_tonne
@@ -56,8 +57,10 @@ class Region:
                     np.inf
                 )
         self.stranded = np.flatnonzero(np.isinf(np.hstack([to_plants, to_terminals])).all(axis=1))
-        self.direct = self._legs_from_sources(to_plants)
-        self.inbound = self._sort_into_piles(self._legs_from_sources(to_terminals))
+        offered = (self.arising > 0) & (self.supply > 0)[:, None]
+        # Fuel with a gate fee is not stored: it would pay to take it in only to let it rot.
+        self.direct = self._legs_from_sources(to_plants, offered)
+        self.inbound = self._sort_into_piles(self._legs_from_sources(to_terminals, offered & (self.price >= 0)))
         self.outbound = self._legs_from_piles(onward)
 
     def per_period(self, values: Sequence[float | list[float]]) -> Array:
@@ -110,8 +113,7 @@ class Region:
         tonnes = 1 / per_wet_tonne(self.heating_value[fuel], moisture)
         return Legs(*ends, fuel, moisture, km, price, tonnes * (loading[fuel] * (km > 0) + haul[fuel] * km), tonnes)
 
-    def _legs_from_sources(self, distance: Array) -> Legs:
-        offered = (self.arising > 0) & (self.supply > 0)[:, None]
+    def _legs_from_sources(self, distance: Array, offered: NDArray[np.bool_]) -> Legs:
         source, period, end = np.nonzero(offered[:, :, None] & np.isfinite(distance)[:, None, :])
         moisture, price = self.moisture[source, period], self.price[source, period]
         return self._legs((source, end, period), self.fuel[source], moisture, distance[source, end], price)

@@ -57,16 +57,16 @@ sources:  # km from Kaukas, GWh a year, EUR/MWh
   - {name: forest 30, assortment: logging residues, x: -63, y: -40, supply: 70, price: 5.902}
 
 terminals:
-  - {name: terminal, x: -7, y: 3, capacity: 120, handling_cost: 0.3, storage_cost: 0.03, loss: 1 %}
+  - {name: Terminal, x: -7, y: 3, capacity: 120, handling_cost: 0.3, storage_cost: 0.03, loss: 1 %}
 
 plants:  # GWh a year
   - {name: Kaukas, x: 0, y: 0, demand: 1150, curve_to: 1800, fossil_price: 14, max_moisture: 0.58}
-  - {name: town plant, x: -62, y: -20, demand: 260, profile: [42, 20, 18, 20], fossil_price: 12, min_fossil_share: 0.1}
-  - {name: board mill, x: 36, y: 22, demand: 330, fossil_price: 14, max_moisture: 0.52}
+  - {name: Town plant, x: -62, y: -20, demand: 260, profile: [42, 20, 18, 20], fossil_price: 12, min_fossil_share: 0.1}
+  - {name: Board mill, x: 36, y: 22, demand: 330, fossil_price: 14, max_moisture: 0.52}
 
 mix_limits:
   - {plant: Kaukas, assortment: logging residues, max_share: 0.5}
-  - {plant: town plant, assortment: bark, max_share: 0.2}
+  - {plant: Town plant, assortment: bark, max_share: 0.2}
 
 transport: {loading_cost: 0.8, haul_cost: 0.06, winding_factor: 1.3}  # EUR per wet tonne, and per tonne and km
 

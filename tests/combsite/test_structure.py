@@ -138,6 +138,7 @@ def test_a_large_zone_is_grouped_says_so_and_stays_close(monkeypatch):
     random = np.random.default_rng(0)
     streams = [stream("S", "A", *random.uniform(30, 230, 2), random.uniform(1, 9)) for _ in range(150)]
     monkeypatch.setattr(cells, "_MATCHES", 1000)
+    monkeypatch.setattr(cells, "_FREE_LEVELS", 40)
     result = target(TargetCase(streams=streams, utilities=UTILITIES, min_approach=20))
     assert "groups nearby temperatures" in result.warnings[0]
     assert result.structure.hot == approx(result.targets.pooled.hot, rel=0.03)

@@ -100,6 +100,12 @@ def test_a_terminal_does_not_make_wet_fuel_pass_for_dry():
     assert result.plants[0].fossil == approx(50)
 
 
+def test_a_gate_fee_is_earned_only_on_fuel_that_is_burnt():
+    """Letting all 100 GWh rot in the terminal would earn ten times as much."""
+    yard = {"name": "T", "x": 0, "y": 0, "loss": 0.05}
+    assert plan([source("A", 100, -10)], [plant(10)], periods=SEASONS, terminals=[yard]).objective == approx(-100_000)
+
+
 def test_a_share_limit_binds_and_is_priced():
     """The next MWh is 30 % bark and 70 % chips: 17, where the balance's own dual is 20."""
     sources = [source("A", 500, 10, assortment="bark"), source("B", 500, 20)]
