@@ -55,7 +55,7 @@ def duration_curves(dispatch: Dispatch, series: Mapping[str, Values], y_title: s
 def balance_bars(headers: Sequence[str], flows: Sequence[tuple[str, Any]]) -> Any:
     """A kind of flow has one colour and one legend entry, whichever way it goes."""
     figure = new_figure("Steam (kg/s)", height=170 + 44 * len(headers), barmode="relative")
-    labels, colours = [wrapped(header, 12) for header in headers], dict[str, str]()
+    labels, colours = [wrapped(header, 16) for header in headers], dict[str, str]()
     for kind, values in flows:
         if values.any():
             style = {"showlegend": kind not in colours, "marker_color": colours.setdefault(kind, colour(len(colours)))}

@@ -53,4 +53,4 @@ class SteamResult(Result):
         return figures
 
     def decisions(self) -> list[str]:
-        return [*(f"build {name}" for name in self.design.sizes), *(f"retire {name}" for name in self.design.retired)]
+        return [*self.design.sizes, *(f"retirement of {name}" for name in self.design.retired)]
