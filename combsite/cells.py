@@ -52,7 +52,7 @@ def zone_grids(case: TargetCase, site: Site, links: list[Candidate]) -> list[Zon
     for zone in site.zones:
         own = ends[zone.name]
         kept = _main_levels(zone.streams, own, most_own) if len(own) > most_own else own
-        steps = step * np.arange(np.ceil(own[-1] / step), own[0] / step) if case.exchanger_cost or links else own
+        steps = step * np.arange(np.ceil(own[-1] / step), own[0] / step) if case.exchanger_cost or links else kept
         stepped[zone.name] = levels_of(kept, steps)
     grids = []
     for zone in site.zones:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from combsite.capital import cheapest
 from combsite.case import TargetCase
 from combsite.records import Profile, Structure
@@ -16,8 +18,10 @@ _ZONES_DRAWN = 6
 
 
 def _draw(figure: Any, profile: Profile, name: str, sign: int = 1, **line: Any) -> None:
-    x = [sign * heat for heat in profile.heat]
-    figure.add_scatter(x=x, y=profile.temperature, mode="lines", name=name, line=line)
+    """As arrays, which Plotly takes in without checking each number."""
+    figure.add_scatter(
+        x=sign * np.array(profile.heat), y=np.array(profile.temperature), mode="lines", name=name, line=line
+    )
 
 
 def _shifted_figure(case: TargetCase, **layout: Any) -> Any:

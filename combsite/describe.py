@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from combsite import charts
 from combsite.case import TargetCase
 from combsite.records import Cogeneration, Structure, UtilityLoad
-from heatloom_core.report import Chart, Section, Table
+from heatloom_core.report import Chart, Section, Table, listing
 
 if TYPE_CHECKING:
     from combsite.result import TargetResult
@@ -173,25 +173,17 @@ def _structure(result: "TargetResult", structure: Structure) -> Blocks:
 
 def _links(result: "TargetResult", structure: Structure) -> Blocks:
     yearly = f"({result.case.currency}/year)"
+    chosen = [link for link in structure.links if link.built]
     built = Table(
         "Links to build",
-        ["From", "To", "Duty (kW)", "Length (m)", "Backup", f"Cost {yearly}", f"Net saving {yearly}", "Streams"],
-        [
-            (
-                k.source,
-                k.sink,
-                k.duty,
-                k.distance,
-                k.backup,
-                k.cost,
-                k.saving,
-                f"{', '.join(k.hot_streams[:4])} → {', '.join(k.cold_streams[:4])}",
-            )
-            for k in structure.links
-            if k.built
-        ],
+        ["From", "To", "Duty (kW)", "Length (m)", "Backup", f"Cost {yearly}", f"Net saving {yearly}"],
+        [(k.source, k.sink, k.duty, k.distance, k.backup, k.cost, k.saving) for k in chosen],
         "The net saving is how much more the site would cost without the link, the others staying as they are.",
     )
+    joined = [
+        f"{k.source} to {k.sink} takes heat from {listing(k.hot_streams[:6])} to {listing(k.cold_streams[:6])}."
+        for k in chosen
+    ]
     every = Table(
         "Links weighed",
         ["From", "To", "Length (m)", "Backup", "Built"],
@@ -199,7 +191,11 @@ def _links(result: "TargetResult", structure: Structure) -> Blocks:
         in_page=not built.rows,
     )
     plan = charts.site_plan(result.case, structure)
-    return [*([built] if built.rows else []), *([Chart("Site plan", plan)] if plan and built.rows else []), every]
+    return [
+        *([built, *joined] if built.rows else []),
+        *([Chart("Site plan", plan)] if plan and built.rows else []),
+        every,
+    ]
 
 
 def _power(result: "TargetResult") -> Blocks:

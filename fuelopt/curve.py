@@ -53,10 +53,14 @@ class Tracer:
         tasks = [(plant, upwards, tolerance) for plant in plants for upwards in (False, True)]
         halves = []
         with Pool(replace(options, scheduler=None, checkpoints=None), threads=True) as pool:
-            for half in pool.map(self._half, tasks):
-                halves.append(half)
-                if not len(halves) % 2:
-                    options.progress(f"Supply curves: {len(halves) // 2} of {len(plants)}")
+            try:
+                for half in pool.map(self._half, tasks):
+                    halves.append(half)
+                    if not len(halves) % 2:
+                        options.progress(f"Supply curves: {len(halves) // 2} of {len(plants)}")
+            except BaseException:
+                self._deadline = Deadline(0)  # threads cannot be ended from outside, as on Ctrl-C
+                raise
         return [self._joined(plant, *pair) for plant, *pair in zip(plants, halves[::2], halves[1::2], strict=True)]
 
     def _joined(self, plant: int, lower: list[_Point] | None, upper: list[_Point] | None) -> SupplyCurve | None:
