@@ -7,7 +7,7 @@ interpreter lock, so they can run in threads.
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from threading import Event
+from threading import Event, Thread
 from typing import Any, Literal
 
 import numpy as np
@@ -192,9 +192,7 @@ def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector
         raise SolverError("HiGHS refused the model. Look for a number in the case that is far too large.")
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    stop = effort.stop or Event()
-    highs.cbMipInterrupt.subscribe(lambda e: e.interrupt(stop.is_set() or e.data_out.mip_dual_bound < effort.enough))
-    highs.run()
+    _run(highs, effort)
     ended, info, states = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
     if ended in (states.kInfeasible, states.kUnboundedOrInfeasible):
         return Solution("infeasible")
@@ -207,6 +205,26 @@ def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector
         return Solution("no solution", bound=bound)
     status: Any = "optimal" if proved and bound is not None else "feasible"
     return Solution(status, np.array(highs.getSolution().col_value), bound)
+
+
+def _run(highs: Any, effort: Effort) -> None:
+    """HiGHS gets a thread of its own, because it would swallow a Ctrl-C that arrived inside its callback."""
+    stop, finished = effort.stop or Event(), Event()
+    highs.cbMipInterrupt.subscribe(lambda e: e.interrupt(stop.is_set() or e.data_out.mip_dual_bound < effort.enough))
+
+    def work() -> None:
+        try:
+            highs.run()
+        finally:
+            finished.set()
+
+    Thread(target=work).start()
+    try:
+        while not finished.wait(0.25):
+            continue
+    except BaseException:
+        stop.set()
+        raise
 
 
 def _by_scip(programme: Programme, gains: Vector, effort: Effort, start: Vector | None) -> Solution:

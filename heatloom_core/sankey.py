@@ -1,11 +1,12 @@
 """Sankey diagrams in the house style."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
 
-from heatloom_core.charts import INK, colour, new_figure, wrapped
+from heatloom_core.charts import INK, colour, new_figure
 from heatloom_core.report import number
 
 
@@ -34,10 +35,11 @@ def sankey_figure(
     leaving = {name: sum(value for ends, value in bands.items() if ends[0] == name) for name in names}
     arriving = {name: sum(value for ends, value in bands.items() if ends[1] == name) for name in names}
     fills = {name: (colours or {}).get(name, colour(index)) for index, name in enumerate(names)}
-    labels = [f"{wrapped(name, wrap)} {number(max(leaving[name], arriving[name]), 3)}" for name in names]
+    texts = {name: f"{name.strip()} {number(max(leaving[name], arriving[name]), 3)}".strip() for name in names}
+    labels = ["<br>".join(textwrap.wrap(texts[name], wrap, break_long_words=False)) for name in names]
     tallest = max(sum(not arriving[name] for name in names), sum(not leaving[name] for name in names))
     trace = go.Sankey(
-        node={"label": labels, "color": list(fills.values()), "pad": 22, "thickness": 12, "line": {"width": 0}},
+        node={"label": labels, "color": list(fills.values()), "pad": 26, "thickness": 12, "line": {"width": 0}},
         link={
             "source": [names.index(source) for source, _ in bands],
             "target": [names.index(target) for _, target in bands],

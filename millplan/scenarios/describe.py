@@ -55,6 +55,8 @@ def _waiting(result: TreeResult, stage_years: int) -> list[str]:
             sizes = dict.fromkeys(quantity(pick(totals), unit) for pick in (min, max))
             chance = sum(node.probability for node, _ in buyers)
             words = f"{name} {' to '.join(sizes)}" if unit else name
+            if name in buyers[0][0].retirements:
+                words = f"a new {name}"
             items.append(words if len(buyers) == len(nodes) else f"{words} ({_percent(chance)} likely)")
         if items:
             sentences.append(f"Wait {_years(stage * stage_years)} for {listing(items)}.")
@@ -121,7 +123,9 @@ def _later(result: TreeResult, stage_years: int) -> list[Block]:
         where = (
             "all paths" if len(paths) == len(result.paths) else f"{len(paths)} paths" if paths[6:] else listing(paths)
         )
-        actions = [(verb, names) for verb, names in (("buy", first.purchases), ("retire", first.retirements)) if names]
+        renewed = {purchase.name for purchase in first.purchases}
+        retired = [f"the old {name}" if name in renewed else name for name in first.retirements]
+        actions = [(verb, names) for verb, names in (("buy", first.purchases), ("retire", retired)) if names]
         action = "; ".join(f"{verb} {listing([str(name) for name in names])}" for verb, names in actions)
         years, cost = first.stage * stage_years, sum(purchase.cost for purchase in first.purchases)
         chance = sum(node.probability for node in nodes)

@@ -83,7 +83,7 @@ def operation_section(result: StochasticResult) -> Section:
 
 
 def _steam_chart(result: StochasticResult) -> list[Chart]:
-    """Measures are summed by header, since one that saves on one header and uses another would close a loop."""
+    """What gives steam, the headers, and what takes it. A turbine can stand on both sides. Measures are summed."""
     case = result.case
     given: dict[tuple[str, str], float] = defaultdict(float)
     for operation, node in zip(result.operations, result.nodes[1:], strict=True):
@@ -91,7 +91,11 @@ def _steam_chart(result: StochasticResult) -> list[Chart]:
             for header, flow in flows.items():
                 share = node.probability * (node.stage == case.stages)
                 given["" if name in operation.measures else name, header] += share * flow
-    rows = [(name or ("Saved" if flow > 0 else "More use"), header, flow) for (name, header), flow in given.items()]
+    # The space keeps a taker apart from the same equipment as a giver.
+    rows = [
+        (name or "Measures", header, flow) if flow > 0 else (header, f"{name or 'Measures'} ", -flow)
+        for (name, header), flow in given.items()
+    ]
     rows += [(header, "Vented", sum(f for (_, h), f in given.items() if h == header)) for header in case.headers]
     if not any(abs(flow) > 1e-6 for _, _, flow in rows):
         return []

@@ -1,5 +1,8 @@
 """The paper's mill, and tiny cases that are solved by hand."""
 
+import signal
+import sys
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -191,6 +194,20 @@ def test_an_obligation_that_cannot_be_met_is_named():
 def test_no_time_gives_an_error_and_no_plan():
     with pytest.raises(SolverError, match="time ran out"):
         plan({"h": 0.5, "l": 0.5}, {"h": 18, "l": 0}, RunOptions(time_limit=1e-9))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a process cannot be sent Ctrl-C there")
+def test_ctrl_c_during_a_solve_is_an_interruption_and_no_solver_failure():
+    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    case = heatloom.load_case("mill-stochastic-delayed", {"analysis": "exact"})
+    options = replace(ONE_CORE, progress=lambda message: message == "solving the mean future" and timer.start())
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            plan_investments(case, options)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, previous)
 
 
 def random_case(seed):
