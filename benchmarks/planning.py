@@ -38,8 +38,8 @@ def show(label: str, *arguments: str) -> dict[str, Any]:
     result, processor = run.result, sum(os.times()[2:4]) - before
     gap = (result["bound"] - result["objective"]) / abs(result["objective"])
     print(
-        f"{label}: {run.seconds:.1f} s ({processor:.1f} s of CPU), {run.megabytes:.0f} MB, {len(result['nodes'])} nodes, "
-        f"{result['status']} at {result['objective']:,.0f}, gap {gap:.2%}",
+        f"{label}: {run.seconds:.1f} s ({processor:.1f} s of CPU), {run.megabytes:.0f} MB, "
+        f"{len(result['nodes'])} nodes, {result['status']} at {result['objective']:,.0f}, gap {gap:.2%}",
         flush=True,
     )
     return result

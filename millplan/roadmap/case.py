@@ -10,7 +10,7 @@ from heatloom_core.errors import InputError, KeyPath, require_known, require_uni
 from heatloom_core.schema import CaseModel, Money, Name, PerPeriod, Rows, Share
 from heatloom_core.units import Unit
 from millplan.scenarios.case import TreeCase
-from millplan.scenarios.fields import Amounts, Numbers, Stage, Years
+from millplan.scenarios.fields import Stage, Years
 from millplan.scenarios.rules import Investment, check_rules
 from millplan.scenarios.tree import ScenarioPath, ScenarioTree, check_paths
 
@@ -84,7 +84,7 @@ class Producer(CaseModel):
     """The yearly change of that cost, from year 1."""
     power_use: Amount = 0.0
     """Units of the case's `power` a year for each unit of capacity, whatever the load."""
-    co_products: Amounts[Amount] = Field(default_factory=dict)
+    co_products: dict[str, Amount] = Field(default_factory=dict)
     """Units of other materials that come with a unit of the product."""
 
 
@@ -106,7 +106,7 @@ class Line(Producer):
 class Technology(Investment, Producer):
     """A plant that can be added. It works from the first year of the cycle in which it is bought, to the horizon."""
 
-    sizes: Numbers[Positive] = Field(min_length=1)
+    sizes: list[Positive] = Field(min_length=1)
     """The capacity options in units of product a year. Each can be bought once, and they add up."""
     cost: CostCurve
     """The investment by size, in the first cycle."""

@@ -10,7 +10,7 @@ from heatloom_core.errors import InputError, KeyPath, require_known, require_uni
 from heatloom_core.schema import CaseModel, Money, Name, Number, PerPeriod, Rows
 from heatloom_core.units import Unit
 from millplan.scenarios.case import TreeCase
-from millplan.scenarios.fields import Amounts, Names, Stage, Years
+from millplan.scenarios.fields import Names, Stage, Years
 from millplan.scenarios.rules import Investment, Rule, check_rules
 from millplan.scenarios.tree import ScenarioPath, ScenarioTree, check_paths
 
@@ -25,7 +25,7 @@ class Measure(Investment):
 
     cost: Money = 0.0
     """The investment."""
-    savings: Amounts[Saving] = Field(default_factory=dict)
+    savings: dict[str, Saving] = Field(default_factory=dict)
     """The steam saved on each header. A negative saving is a further use."""
 
 
@@ -38,7 +38,7 @@ class Technology(Investment):
     """The largest single purchase."""
     min_size: Power = 0.0
     """The smallest single purchase."""
-    earns: Amounts[Number]
+    earns: dict[str, Number]
     """How much of each price a MWh of output earns. What it consumes has a negative share."""
     operating_cost: Price = 0.0
     """A cost per MWh of output that does not follow the prices."""
@@ -125,7 +125,7 @@ class Change(CaseModel):
     """The last one. Left out, they hold to the end."""
     cost: Money | None = None
     """A measure's investment, if it is bought at the start of these stages."""
-    savings: Amounts[Saving] | None = None
+    savings: dict[str, Saving] | None = None
     """A measure's savings in these stages, on all headers, whenever it was bought."""
     cost_factor: Factor | None = None
     """Multiplies the investment in a measure or technology that is bought at the start of these stages."""
@@ -147,7 +147,7 @@ class StochasticCase(TreeCase):
     """The last stage at whose start anything is bought or retired. Left out, it is the last stage."""
     hours: Annotated[float, Field(gt=0, le=8784), Unit("h")] = 8000.0
     """The operating hours of a year. Revenue is the mean output times these hours."""
-    blocks: dict[str, Amounts[Price]] = Field(min_length=1)
+    blocks: dict[str, dict[str, Price]] = Field(min_length=1)
     """Consistent sets of prices, by name. Every block gives the same prices."""
     paths: Rows[ScenarioPath] = Field(min_length=1)
     """The possible futures."""

@@ -1,15 +1,12 @@
-"""Trees, rules and the forms that a cell may take."""
+"""Trees, rules and risk."""
 
 import pytest
-from pydantic import TypeAdapter
 
 import heatloom
 from heatloom_core.errors import InputError
-from millplan.scenarios.fields import Amounts, Numbers
 from millplan.scenarios.risk import cvar
 from millplan.scenarios.rules import Rule, check_rules
 from millplan.scenarios.tree import ScenarioPath, ScenarioTree
-from millplan.stochastic.case import Saving
 
 
 def tree_of(**paths):
@@ -71,9 +68,3 @@ def test_rules_may_ask_for_a_replacement_only_of_what_can_be_retired():
     check_rules(rules, dict.fromkeys("ab", (1, 2)), 2, ())
     with pytest.raises(InputError, match="contradict"):
         check_rules(rules, dict.fromkeys("ab", (1, 2)), 2, ["a"])
-
-
-def test_a_unit_at_the_end_of_a_cell_holds_for_all_its_numbers():
-    assert TypeAdapter(Amounts[Saving]).validate_python("LP: 1; MP: -2 kg/s") == {"LP": 3.6, "MP": -7.2}
-    with pytest.raises(ValueError, match="ambiguous"):
-        TypeAdapter(Numbers[Saving]).validate_python("20,000; 40,000")

@@ -250,3 +250,22 @@ def test_a_tree_whose_branches_agree_equals_one_path():
     alone = plan(**data | {"paths": {"aaa": 1}})
     assert alone.objective > 0
     assert plan(**data | {"blocks": same}).objective == pytest.approx(alone.objective)
+
+
+def test_paths_and_measures_can_be_tables(tmp_path):
+    """1 kg/s is 3.6 t/h, which gives 0.36 MW at a mean price of 17.5 for two stages, less 1 for the measure."""
+    (tmp_path / "paths.csv").write_text("name,probability,blocks\nUp,25 %,a; a\nDown,,b; b\n")
+    (tmp_path / "measures.csv").write_text("name,cost,savings.LP (kg/s),savings.HP\nSaver,1,1,0\n")
+    (tmp_path / "case.yaml").write_text(
+        "{kind: stochastic, interest: 0, stage_years: 1, hours: 1, headers: [HP, LP], paths: paths.csv,"
+        " measures: measures.csv, blocks: {a: {power: 40}, b: {power: 10}},"
+        " technologies: [{name: Turbine, cost: {}, max_size: 1, earns: {power: 1}}],"
+        " steam_uses: [{user: Turbine, inlet: LP, output: 0.1}]}"
+    )
+    assert heatloom.run(tmp_path, ONE_CORE).objective == pytest.approx(0.36 * 17.5 * 2 - 1)
+
+
+def test_a_plan_that_builds_nothing_has_a_report(tmp_path):
+    result = plan({"h": 0.5, "l": 0.5}, {"h": 2, "l": 1}, risk={"aversion": 0.5, "tail": 1}, analysis="exact")
+    assert (result.objective, result.summary()[0]) == (0, "Build nothing now.")
+    assert "The plan builds nothing." in (heatloom.save(result, tmp_path) / "report.html").read_text("utf-8")
