@@ -6,6 +6,7 @@ from scipy.sparse import csc_array
 
 from fhen.annealing import evaluate
 from fhen.design import Design, join
+from fhen.kernel import INFEASIBLE
 from fhen.problem import Problem
 
 _ELITE = 8
@@ -30,6 +31,8 @@ class Archive:
 
     def add(self, design: Design) -> None:
         """Keep what is good in a design, which may cover only some of the streams."""
+        if design.cost >= INFEASIBLE:
+            return
         for streams, part in design.groups().items():
             known = self._groups.get(streams)
             if known is None or part.cost < known.cost - 1e-9 * abs(known.cost):

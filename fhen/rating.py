@@ -137,9 +137,9 @@ class Rater:
             outputs = [np.empty((count, function.size1_out(index))) for index in range(3)]
             buffer, evaluate = function.buffer()
             for index, array in enumerate(inputs):
-                buffer.set_arg(index, memoryview(array.ravel()))
+                buffer.set_arg(index, array.ravel().data)
             for index, array in enumerate(outputs):
-                buffer.set_res(index, memoryview(array.ravel()))
+                buffer.set_res(index, array.ravel().data)
             evaluate()
             return outputs
 

@@ -38,7 +38,7 @@ def replay_steps(case: NetworkCase) -> tuple[dict[str, Array], Array]:
     for stream in case.streams:
         if stream.duty is None and f"{stream.name}.duty" in values:
             t_in, t_out = (
-                values.get(f"{stream.name}.{key}", in_period(getattr(stream, key), case.nominal()))
+                np.asarray(values.get(f"{stream.name}.{key}", in_period(getattr(stream, key), case.nominal())))
                 for key in ("t_in", "t_out")
             )
             values[f"{stream.name}.cp"] = values.pop(f"{stream.name}.duty") / np.maximum(abs(t_out - t_in), 1e-9)

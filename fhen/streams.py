@@ -27,7 +27,7 @@ class Stream(CaseModel):
     cp: PerPeriod[Annotated[float, Field(ge=0), Unit("kW/K")]] | None = None
     """Heat capacity flow. It is 0 in a period where the stream is absent."""
     duty: PerPeriod[Kilowatts] | None = None
-    """The heat from supply to target, in place of `cp`. If both are given they must agree within 1 %, and this counts."""
+    """The heat from supply to target, in place of `cp`. If both are given they must agree within 1 %."""
     kind: Literal["hot", "cold"] | None = None
     """Needed only for a stream that condenses (hot) or boils (cold)."""
     h: Coefficient | None = None

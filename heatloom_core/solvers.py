@@ -1,4 +1,4 @@
-"""The one door to HiGHS and SCIP. Every status is checked here."""
+"""Solving a Pyomo model once, with HiGHS or SCIP, and checking how that ended."""
 
 import math
 from collections.abc import Mapping

@@ -146,7 +146,7 @@ class RegoptCase(Case):
         if self.series:
             for name in self.series.values:
                 require_known(name, self.parameters, "parameter", ("series", "values", name))
-        if sum(map(bool, (self.periods, self.duration_curve, self.series))) != 1 and not self._periods_restate_series():
+        if sum(map(bool, (self.periods, self.duration_curve, self.series))) != 1:
             remedy = 'Give one of "periods", "duration_curve" and "series".'
             raise InputError("the periods must be given in one way.", remedy, ("periods",))
         require_unique((period.name for period in self.periods), "periods")
@@ -156,13 +156,6 @@ class RegoptCase(Case):
             for name in period.values:
                 require_known(name, self.parameters, "parameter", ("periods", row, "values", name))
         return self
-
-    def _periods_restate_series(self) -> bool:
-        """A study writes out the series' own periods, to add parameters to them."""
-        if not self.series or self.duration_curve:
-            return False
-        own = year_from_series(self.series, self.period_count).periods
-        return [(p.name, p.hours) for p in own] == [(p.name, p.hours) for p in self.periods]
 
     @model_validator(mode="after")
     def _electricity_has_one_price(self) -> Self:

@@ -25,8 +25,9 @@ def recommendation(case: RegoptCase, plan: Plan) -> list[str]:
 
     fuel = case.fuel_curve().points[0].price
     varies = " on average" if len(set(case.power_prices())) > 1 else ""
+    rises = "from" if len(case.fuel_curve().points) > 1 else "at"
     prices = (
-        f"Electricity is at {number(case.power_price())}{varies}, fuel at {number(fuel)} "
+        f"Electricity is at {number(case.power_price())}{varies}, fuel {rises} {number(fuel)} "
         f"and heat at {number(case.heat_price)} {case.currency}/MWh."
     )
     if not plan.investments:

@@ -98,7 +98,7 @@ def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | 
 
     option = _recovery(study).option
     periods = [period.model_dump() for period in study.operating_periods()]
-    data |= {"periods": periods, "duration_curve": []}
+    data |= {"periods": periods, "duration_curve": [], "series": None}
 
     def by_period(name: str, values: list[float]) -> str:
         data["parameters"][name] = 0.0

@@ -5,6 +5,7 @@ from heatloom.study.case import StudyCase
 from heatloom.study.result import PricePoint
 from heatloom_core.options import Deadline, RunOptions
 from regopt import RegoptCase
+from regopt.describe_model import table_label
 from regopt.optimise import best_plan
 from regopt.regression import Surrogate
 
@@ -34,7 +35,9 @@ def against_price_ratio(
         points.append(
             PricePoint(
                 price_ratio=ratio,
-                capital_costs={investment.label: investment.yearly_cost for investment in plan.investments},
+                capital_costs={
+                    table_label(investment.label): investment.yearly_cost for investment in plan.investments
+                },
                 income=sum(plan.income.values()),
                 profit=plan.profit,
             )

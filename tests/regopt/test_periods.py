@@ -75,10 +75,3 @@ def test_the_cases_price_scales_the_series(tmp_path, hourly):
 def test_unclear_periods_are_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=f"(?s){words}"):
         case_with(tmp_path, text)
-
-
-def test_a_study_may_write_out_the_periods_of_its_series(tmp_path, hourly):
-    case = case_with(tmp_path, hourly)
-    periods = [period.model_dump() | {"values": {"cold": 7}} for period in case.operating_periods()]
-    restated = type(case).model_validate(case.model_dump() | {"periods": periods})
-    assert [period.values["cold"] for period in restated.operating_periods()] == [7, 7, 7]
