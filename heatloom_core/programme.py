@@ -6,17 +6,20 @@ interpreter lock, so they can run in threads.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
-from threading import Event, Thread
+from threading import Event
 from typing import Any, Literal
 
 import numpy as np
 
 from heatloom_core.errors import SolverError
+from heatloom_core.highs import UnboundedError, run_highs
 
 Vector = np.ndarray[Any, np.dtype[Any]]
 Row = tuple[Mapping[int, float], float, float]
 """Coefficients by column, the lower limit and the upper limit."""
+Sense = Literal["minimise", "maximise"]
 
 _TOLERANCE = 1e-5
 
@@ -45,6 +48,7 @@ class Effort:
     stop: Event | None = None
     enough: float = -math.inf
     """HiGHS also stops once its bound is down to this."""
+    scip_settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Matrix:
@@ -57,6 +61,15 @@ class Matrix:
         self.entries = np.array([entry for row in rows for entry in row.values()], dtype=float)
         self._row_of = np.repeat(np.arange(len(rows)), np.diff(self.starts))
 
+    def above(self, other: "Matrix") -> "Matrix":
+        """These rows and then the other's, without going through their entries again."""
+        both = copy(self)
+        both.rows = [*self.rows, *other.rows]
+        both.starts = np.append(self.starts, self.starts[-1] + other.starts[1:])
+        both.columns, both.entries = np.append(self.columns, other.columns), np.append(self.entries, other.entries)
+        both._row_of = np.append(self._row_of, len(self.rows) + other._row_of)
+        return both
+
     def times(self, values: Vector, absolute: bool = False) -> Vector:
         products = self.entries * values[self.columns]
         return np.bincount(self._row_of, np.abs(products) if absolute else products, len(self.rows))
@@ -68,7 +81,7 @@ class Matrix:
 
 @dataclass(frozen=True)
 class Programme:
-    """row_lower <= matrix x <= row_upper and lower <= x <= upper, with some x whole. It must not be unbounded."""
+    """row_lower <= matrix x <= row_upper and lower <= x <= upper, with some x whole."""
 
     matrix: Matrix
     row_lower: Vector
@@ -79,14 +92,34 @@ class Programme:
 
     @classmethod
     def of(cls, rows: Sequence[Row], lower: Any, upper: Any, integer: Any) -> "Programme":
-        limits = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2).T
+        low, high = np.array([row[1:] for row in rows], dtype=float).reshape(-1, 2).T
         bounds = np.array(lower, dtype=float), np.array(upper, dtype=float)
-        return cls(Matrix([row[0] for row in rows], len(lower)), *limits, *bounds, np.array(integer, dtype=bool))
+        return cls(Matrix([row[0] for row in rows], len(lower)), low, high, *bounds, np.array(integer, dtype=bool))
 
     def fixing(self, columns: Any, values: Any) -> "Programme":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
+
+    def without(self, columns: Iterable[int]) -> "Programme":
+        """With an upper bound of zero on these columns."""
+        upper = self.upper.copy()
+        upper[list(columns)] = 0.0
+        return replace(self, upper=upper)
+
+    def with_integers_at(self, values: Vector) -> "Programme":
+        """The LP that is left when the whole numbers are those nearest to `values`."""
+        return replace(self.fixing(self.integer, np.round(values[self.integer])), integer=self.integer & False)
+
+    def with_rows(self, rows: Any, lower: float = -math.inf, upper: float = math.inf) -> "Programme":
+        """With one or more further rows, each given as a vector over all columns."""
+        added = [{int(column): row[column] for column in np.flatnonzero(row)} for row in np.atleast_2d(rows)]
+        return replace(
+            self,
+            matrix=self.matrix.above(Matrix(added, self.matrix.width)),
+            row_lower=np.append(self.row_lower, [lower] * len(added)),
+            row_upper=np.append(self.row_upper, [upper] * len(added)),
+        )
 
     def extended(self, rows: Sequence[Row], lower: Sequence[float], upper: Sequence[float]) -> "Programme":
         """With further rows, and further continuous columns between `lower` and `upper`."""
@@ -103,17 +136,20 @@ class Programme:
             and np.all(np.abs(values - np.round(values))[self.integer] <= _TOLERANCE)
         )
 
+    def solve(self, weights: Vector, sense: Sense, effort: Effort, start: Vector | None = None) -> Solution:
+        """The solver's own answer, for callers that check it themselves. May raise `UnboundedError`."""
+        return (_by_scip if effort.solver == "scip" else _by_highs)(self, weights, sense, effort, start)
+
     def maximise(self, gains: Vector, effort: Effort, start: Vector | None = None) -> Solution:
         """Maximise gains x. The answer is checked against the rows, and is never worse than a feasible `start`."""
         if start is not None and not self.admits(start):
             start = None
-        found = (_by_scip if effort.solver == "scip" else _by_highs)(self, gains, effort, start)
+        found = self.solve(gains, "maximise", effort, start)
         if start is not None and found.status == "no solution":
             found = Solution("feasible", start, found.bound)
         if found.solved and self.integer.any():
             # A binary that is 1e-6 off lets a trickle past a big-M row. Rounding it and solving the LP removes that.
-            rounded = self.fixing(self.integer, np.round(found.values[self.integer]))
-            clean = _by_highs(replace(rounded, integer=self.integer & False), gains, Effort(time_limit=30), None)
+            clean = self.with_integers_at(found.values).solve(gains, "maximise", Effort(time_limit=30))
             found = replace(found, values=clean.values) if clean.status == "optimal" else found
         if found.solved and not self.admits(found.values):
             raise SolverError(f"The answer of {effort.solver} breaks the model's constraints. Try another --solver.")
@@ -134,7 +170,16 @@ class Columns:
         """The columns of all variables in some blocks of the model."""
         import pyomo.environ as pyo
 
-        return [self._numbers[id(v)] for block in blocks for v in block.component_data_objects(pyo.Var)]
+        return self.numbers(v for block in blocks for v in block.component_data_objects(pyo.Var))
+
+    def numbers(self, variables: Iterable[Any]) -> list[int]:
+        return [self._numbers[id(variable)] for variable in variables]
+
+    def vector(self, expression: Any) -> Vector:
+        """An expression's coefficient for every column, without its constant."""
+        terms, vector = self.terms(expression)[0], np.zeros(len(self._variables))
+        vector[list(terms)] = list(terms.values())
+        return vector
 
     def terms(self, expression: Any) -> tuple[dict[int, float], float]:
         """An expression's coefficients by column, and its constant."""
@@ -169,17 +214,13 @@ def _or(limit: float | None, otherwise: float) -> float:
     return otherwise if limit is None else limit
 
 
-def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector | None) -> Solution:
+def _by_highs(programme: Programme, weights: Vector, sense: Sense, effort: Effort, start: Vector | None) -> Solution:
     import highspy
 
-    highs: Any = highspy.Highs()
-    limit = _or(effort.time_limit, math.inf)
-    options = {"output_flag": False, "mip_rel_gap": effort.gap, "time_limit": float(limit), **effort.settings}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
     model: Any = highspy.HighsLp()
     model.num_row_, model.num_col_ = len(programme.matrix.rows), programme.matrix.width
-    model.sense_, model.col_cost_ = highspy.ObjSense.kMaximize, gains
+    model.sense_ = highspy.ObjSense.kMaximize if sense == "maximise" else highspy.ObjSense.kMinimize
+    model.col_cost_ = weights
     model.col_lower_, model.col_upper_ = programme.lower, programme.upper
     model.row_lower_, model.row_upper_ = programme.row_lower, programme.row_upper
     table, matrix = model.a_matrix_, programme.matrix
@@ -188,60 +229,27 @@ def _by_highs(programme: Programme, gains: Vector, effort: Effort, start: Vector
     if mixed := bool(programme.integer.any()):
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
         model.integrality_ = [kinds[whole] for whole in programme.integer.tolist()]
-    if highs.passModel(model) == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused the model. Look for a number in the case that is far too large.")
-    if start is not None:
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    _run(highs, effort)
-    ended, info, states = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if ended in (states.kInfeasible, states.kUnboundedOrInfeasible):
-        return Solution("infeasible")
-    if ended not in (states.kOptimal, states.kTimeLimit, states.kInterrupt, states.kSolutionLimit):
-        raise SolverError(f"HiGHS stopped without an answer ({highs.modelStatusToString(ended)}).")
-    proved = ended == states.kOptimal
-    bound = info.mip_dual_bound if mixed else info.objective_function_value if proved else math.inf
-    bound = bound if math.isfinite(bound) else None
-    if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-        return Solution("no solution", bound=bound)
-    status: Any = "optimal" if proved and bound is not None else "feasible"
-    return Solution(status, np.array(highs.getSolution().col_value), bound)
+    limits = effort.gap, effort.time_limit, effort.settings
+    ended = run_highs(model, *limits, mixed=mixed, start=start, stop=effort.stop, enough=effort.enough)
+    return Solution(ended.status, np.empty(0) if ended.values is None else ended.values, ended.bound)
 
 
-def _run(highs: Any, effort: Effort) -> None:
-    """HiGHS gets a thread of its own, because it would swallow a Ctrl-C that arrived inside its callback."""
-    stop, finished = effort.stop or Event(), Event()
-    highs.cbMipInterrupt.subscribe(lambda e: e.interrupt(stop.is_set() or e.data_out.mip_dual_bound < effort.enough))
-
-    def work() -> None:
-        try:
-            highs.run()
-        finally:
-            finished.set()
-
-    Thread(target=work).start()
-    try:
-        while not finished.wait(0.25):
-            continue
-    except BaseException:
-        stop.set()
-        raise
-
-
-def _by_scip(programme: Programme, gains: Vector, effort: Effort, start: Vector | None) -> Solution:
+def _by_scip(programme: Programme, weights: Vector, sense: Sense, effort: Effort, start: Vector | None) -> Solution:
     import pyscipopt
 
     scip: Any = pyscipopt.Model()
     scip.hideOutput()
-    scip.setParams({"limits/gap": effort.gap, "limits/time": _or(effort.time_limit, 1e20)})
-    columns = zip(programme.lower, programme.upper, programme.integer, gains, strict=True)
+    scip.setParams({"limits/gap": effort.gap, "limits/time": _or(effort.time_limit, 1e20), **effort.scip_settings})
+    columns = zip(programme.lower, programme.upper, programme.integer, weights, strict=True)
     x = [
-        scip.addVar(lb=max(low, -1e20), ub=min(high, 1e20), vtype="I" if whole else "C", obj=gain)
-        for low, high, whole, gain in columns
+        scip.addVar(lb=max(low, -1e20), ub=min(high, 1e20), vtype="I" if whole else "C", obj=weight)
+        for low, high, whole, weight in columns
     ]
     for row, low, high in zip(programme.matrix.rows, programme.row_lower, programme.row_upper, strict=True):
         body = pyscipopt.quicksum(entry * x[column] for column, entry in row.items())
         scip.addCons(pyscipopt.ExprCons(body, lhs=max(low, -1e20), rhs=min(high, 1e20)))
-    scip.setMaximize()
+    if sense == "maximise":
+        scip.setMaximize()
     if start is not None:
         guess = scip.createSol()
         for variable, value in zip(x, start, strict=True):
@@ -254,7 +262,8 @@ def _by_scip(programme: Programme, gains: Vector, effort: Effort, start: Vector 
     if ended in ("infeasible", "inforunbd"):
         return Solution("infeasible")
     if ended not in ("optimal", "gaplimit", "timelimit"):
-        raise SolverError(f"SCIP stopped without an answer ({ended}).")
+        fault = UnboundedError if ended == "unbounded" else SolverError
+        raise fault(f"SCIP stopped without an answer ({ended}).")
     bound = scip.getDualbound() if abs(scip.getDualbound()) < 1e19 else None
     if not scip.getNSols():
         return Solution("no solution", bound=bound)

@@ -6,7 +6,7 @@ from itertools import product
 
 from heatloom_core.options import Deadline
 from millplan.district.accounts import Ledger
-from millplan.district.matrix import Solver
+from millplan.district.effort import Solver
 from millplan.district.prices import Offer, Terms, set_prices
 from millplan.district.records import Deal, Plan, Scenario
 from millplan.district.system import Conditions, System

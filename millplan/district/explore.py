@@ -11,9 +11,9 @@ from millplan.district.accounts import Ledger, appraise
 from millplan.district.balances import unit_balances
 from millplan.district.case import DistrictCase
 from millplan.district.comparison import compare
+from millplan.district.effort import Solver
 from millplan.district.energy import energy_flows
 from millplan.district.fronts import Found, Generator, efficient, merge_duplicates
-from millplan.district.matrix import Solver
 from millplan.district.records import Appraisal, Configuration, Front, FrontPoint, Plan, Scenario
 from millplan.district.regions import extrapolate, mill_output
 from millplan.district.result import DistrictResult

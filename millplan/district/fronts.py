@@ -8,7 +8,7 @@ import numpy as np
 
 from heatloom_core.options import RunOptions
 from heatloom_core.parallel import Pool
-from millplan.district.matrix import Solver
+from millplan.district.effort import Solver
 from millplan.district.program import Program
 from millplan.district.ranking import non_dominated
 from millplan.district.records import Plan, Scenario

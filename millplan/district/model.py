@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from heatloom_core.cost_curves import add_cost_curve
-from millplan.district.matrix import Columns
+from heatloom_core.programme import Columns
 from millplan.district.parts import Market
 from millplan.district.profiles import Floats
 from millplan.district.program import SCALE, Program
@@ -30,17 +30,17 @@ def build(system: System, *, elastic: bool = False) -> Program:
     rates = [*model.trades, *model.deliveries]
     moved = pyo.quicksum(weighted(system.timeline.hours, variables) for variables in rates)
     return Program(
-        columns.matrix(),
+        columns.programme(),
         *cost_terms(model, system, columns),
         *emission_terms(model, system, columns),
         activity=columns.vector(moved + pyo.quicksum(model.sizes[name] for name in model.purchases)) / SCALE,
-        bought={name: columns.of([purchase.bought])[0] for name, purchase in model.purchases.items()},
-        sizes=dict(zip(model.sizes, columns.of(model.sizes.values()), strict=True)),
-        loads={name: columns.of(loads) for name, loads in model.loads.items()},
-        trades=[columns.of(variables) for variables in model.trades],
-        deliveries=[columns.of(variables) for variables in model.deliveries],
-        tanks={name: columns.of(state) for name, state in model.tanks.items()},
-        missed={columns.of([slack])[0]: meaning for slack, meaning in model.slacks},
+        bought={name: columns.numbers([purchase.bought])[0] for name, purchase in model.purchases.items()},
+        sizes=dict(zip(model.sizes, columns.numbers(model.sizes.values()), strict=True)),
+        loads={name: columns.numbers(loads) for name, loads in model.loads.items()},
+        trades=[columns.numbers(variables) for variables in model.trades],
+        deliveries=[columns.numbers(variables) for variables in model.deliveries],
+        tanks={name: columns.numbers(state) for name, state in model.tanks.items()},
+        missed={columns.numbers([slack])[0]: meaning for slack, meaning in model.slacks},
     )
 
 

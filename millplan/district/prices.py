@@ -10,7 +10,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from heatloom_core.errors import SolverError
-from millplan.district.matrix import Columns, Solver
+from heatloom_core.programme import Columns
+from millplan.district.effort import Solver, minimise
 from millplan.district.parts import Role
 from millplan.district.program import SCALE
 from millplan.district.records import Deal
@@ -154,9 +155,9 @@ def _slack(offer: Offer) -> float:
 def _solved(model: Any, goal: Any, solver: Solver) -> bool:
     """Minimise `goal`, and put the answer into the model's variables."""
     columns = Columns(model)
-    answer = columns.matrix().minimise(columns.vector(goal), solver, time_limit=60)
+    answer = minimise(columns.programme(), columns.vector(goal), solver, time_limit=60)
     if answer.status not in ("optimal", "infeasible"):
         raise SolverError("The internal prices were not found within a minute.")
-    if answer.values is not None:
+    if answer.solved:
         columns.load(answer.values)
-    return answer.values is not None
+    return answer.solved

@@ -4,7 +4,7 @@ import numpy as np
 
 from heatloom_core.errors import InfeasibleError
 from heatloom_core.report import number
-from millplan.district.matrix import Solver
+from millplan.district.effort import Solver, minimise
 from millplan.district.model import build
 from millplan.district.program import Program
 from millplan.district.records import Plan, Scenario
@@ -33,9 +33,9 @@ def _shortfalls(system: System, today: Scenario, solver: Solver) -> list[str]:
     elastic = build(system, elastic=True)
     costs = np.zeros(len(elastic.fixed_costs))
     costs[list(elastic.missed)] = 1.0
-    values = elastic.restricted(today, integrated=False).minimise(costs, solver, time_limit=60).values
+    answer = minimise(elastic.restricted(today, integrated=False), costs, solver, time_limit=60)
     worst: dict[str, tuple[float, str]] = {}
     for column, (period, what, unit) in elastic.missed.items():
-        if values is not None and (missed := float(values[column])) > worst.get(what, (1e-6, ""))[0]:
+        if answer.solved and (missed := float(answer.values[column])) > worst.get(what, (1e-6, ""))[0]:
             worst[what] = missed, f'  {what}: {number(missed)} {unit} in period "{system.timeline.names[period]}"'
     return [line for _, line in sorted(worst.values(), reverse=True)]

@@ -8,8 +8,9 @@ from typing import Literal
 import numpy as np
 
 from heatloom_core.errors import SolverError
+from heatloom_core.programme import Programme
 from millplan.district.accounts import Ledger
-from millplan.district.matrix import Matrix, Solver, SolveStatus
+from millplan.district.effort import Solver, SolveStatus, minimise
 from millplan.district.profiles import Floats
 from millplan.district.program import NOTHING, SCALE, Program
 from millplan.district.records import Plan, Scenario
@@ -68,31 +69,32 @@ def solve_task(system: System, program: Program, solver: Solver, budget: Budget,
         goal = strict = emissions
     matrix, found = program.restricted(task.scenario, task.integrated), Solved("no solution")
     if task.emission_limit is not None:
-        matrix = matrix.with_rows(emissions, high=task.emission_limit / SCALE)
+        matrix = matrix.with_rows(emissions, upper=task.emission_limit / SCALE)
     # What the parties can do alone decides whether they agree, so it is solved to the end.
     gap = search.gap if task.integrated else min(search.gap, 1e-7)
     while True:
-        answer = matrix.minimise(goal, solver, budget.limit(), gap)
-        if answer.values is None:
+        answer = minimise(matrix, goal, solver, budget.limit(), gap)
+        if not answer.solved:
             return found if found.plan else Solved(answer.status)
-        known = len(matrix.row_low)
+        known = len(matrix.row_lower)
         matrix, values = _settle_operation(system, program, matrix, answer.values, strict, solver)
         if values is not None:
             found = _checked(system, program, task, values, answer.bound)
-        if found.status == "optimal" or len(matrix.row_low) == known or budget.limit() == 0:
+        if found.status == "optimal" or len(matrix.row_lower) == known or budget.limit() == 0:
             return found
 
 
 def _settle_operation(
-    system: System, program: Program, matrix: Matrix, choice: Floats, costs: Floats, solver: Solver
-) -> tuple[Matrix, Floats | None]:
+    system: System, program: Program, matrix: Programme, choice: Floats, costs: Floats, solver: Solver
+) -> tuple[Programme, Floats | None]:
     """Solve with the binaries fixed, bounding each tank level that the answer breaks, until none is broken."""
     for _ in range(MOST_ROUNDS):
-        values = matrix.with_integers_at(choice).minimise(costs, solver, time_limit=60).values
+        answer = minimise(matrix.with_integers_at(choice), costs, solver, time_limit=60)
+        values = answer.values if answer.solved else None
         limits = [] if values is None else list(_broken_limits(system, program, values))
         if not limits:
             return matrix, values
-        matrix = matrix.with_rows(limits, low=0.0)
+        matrix = matrix.with_rows(limits, lower=0.0)
     raise SolverError("The tanks' levels do not settle. Check for tank sizes of an extreme magnitude.")
 
 

@@ -10,10 +10,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from heatloom_core.errors import SolverError
+from heatloom_core.highs import run_highs
 
 Floats = NDArray[np.float64]
-_QUICK_ROWS = 30_000
 
 
 class Linear:
@@ -109,34 +108,19 @@ class Program:
         settings: Mapping[str, Any] | None = None,
         basis: Any = None,
     ) -> Solution:
-        import highspy
-
-        solver, (model, mixed) = highspy.Highs(), self._for_highs()
-        options = {"output_flag": False, "mip_rel_gap": gap, "time_limit": float(time_limit or np.inf)}
-        options |= {"objective_bound": cutoff * self.scale} if mixed else {}
-        for name, value in (options | dict(settings or {})).items():
-            solver.setOptionValue(name, value)
-        if solver.passModel(model) == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model. Look for a number in the case that is far too large or small.")
-        if basis is not None:
-            solver.setBasis(basis)
-        if mixed or self.rows > _QUICK_ROWS:
-            _run_interruptibly(solver)
-        else:
-            solver.run()
-        status, info, ended = solver.getModelStatus(), solver.getInfo(), highspy.HighsModelStatus
-        if status in (ended.kInfeasible, ended.kUnboundedOrInfeasible, ended.kObjectiveBound):
+        model, mixed = self._for_highs()
+        options = ({"objective_bound": cutoff * self.scale} if mixed else {}) | dict(settings or {})
+        ended = run_highs(model, gap, time_limit or None, options, mixed=mixed, basis=basis)
+        if ended.status == "infeasible":
             return Solution("infeasible", bound=cutoff)
-        if status not in (ended.kOptimal, ended.kTimeLimit, ended.kSolutionLimit):
-            raise SolverError(f"HiGHS stopped without an answer ({solver.modelStatusToString(status)}).")
-        objective, proved = info.objective_function_value / self.scale, status == ended.kOptimal
-        bound = min(cutoff, info.mip_dual_bound / self.scale) if mixed else objective if proved else -np.inf
-        if not proved and (not mixed or info.primal_solution_status != highspy.kSolutionStatusFeasible):
+        objective, proved = ended.objective / self.scale, ended.status == "optimal"
+        bound = -np.inf if ended.bound is None else ended.bound / self.scale
+        bound = min(cutoff, bound) if mixed else bound
+        if ended.values is None or not (proved or mixed):
             return Solution("no solution", bound=bound)
         if objective >= cutoff:
             return Solution("infeasible", bound=cutoff) if proved else Solution("no solution", bound=bound)
-        values = np.array(solver.getSolution().col_value)
-        return Solution("optimal" if proved else "feasible", objective, bound, values, solver.getBasis())
+        return Solution(ended.status, objective, bound, ended.values, ended.basis)
 
     def _for_highs(self) -> tuple[Any, bool]:
         import highspy
@@ -162,17 +146,3 @@ class Program:
         if mixed := bool((whole & (lower < upper)).any()):
             model.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
         return model, mixed
-
-
-def _run_interruptibly(solver: Any) -> None:
-    """HiGHS runs in a thread, so that Ctrl-C is heard here and can stop it."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    solver.HandleUserInterrupt = True
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.run)
-        try:
-            running.result()
-        except KeyboardInterrupt:
-            solver.cancelSolve()
-            raise
