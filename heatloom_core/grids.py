@@ -49,7 +49,11 @@ class Grid:
 
 def open_grids(path: Path, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
     """The one grid of a text file. Of a workbook: the sheet named, or else each visible sheet that is not empty."""
-    raw = read_bytes(path, limits.FILE_BYTES)
+    return parse_grids(read_bytes(path, limits.FILE_BYTES), path, sheet, encoding)
+
+
+def parse_grids(raw: bytes, path: Path, sheet: str | None = None, encoding: str | None = None) -> list[Grid]:
+    """As `open_grids`, for a file that has been read."""
     if not is_workbook(raw, path):
         return [parse_csv(decode(raw, str(path), encoding), str(path))]
     book = Book(raw, str(path))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from heatloom_core.errors import InputError, suggest
-from heatloom_core.grids import open_grids
 from heatloom_core.numbers import take_apart
+from heatloom_core.series.sheets import open_sheets
 from heatloom_core.series.stamps import as_text, from_serial, match_date, read_clock
 
 _UNIT = re.compile(r"(.*?)\s*[(\[]((?:[^()\[\]]|\(\w\))*)[)\]]")
@@ -46,14 +46,11 @@ def find_layout(
     path: Path, column: str | None, where: Mapping[str, str], sheet: str | None, encoding: str | None
 ) -> Layout:
     """Titles above the headings and totals below the data are passed over. `where` keeps the rows that match it."""
-    grids = open_grids(path, sheet, encoding)
-    titled = (g for g in grids if column and any(_names(as_text(c), column) for row in g.rows[:100] for c in row))
-    grid = next(titled, grids[0])
-    label = grid.place()
-    numbered = [(number, [as_text(cell) for cell in row]) for number, row in enumerate(grid.rows, 1)]
-    numbered = [(number, row) for number, row in numbered if any(row) and not row[0].startswith("# ")]
-    width = max((len(row) for _, row in numbered), default=0)
-    rows = [row + [""] * (width - len(row)) for _, row in numbered]
+    sheets = open_sheets(path, sheet, encoding)
+    titled = (s for s in sheets if column and any(_names(as_text(c), column) for r in s.grid.rows[:100] for c in r))
+    chosen = next(titled, sheets[0])
+    grid, (numbers, rows) = chosen.grid, chosen.filled
+    label, width = grid.place(), len(rows[0]) if rows else 0
     dated = _columns_where(rows, match_date)
     first = _first_data_row(rows, dated, column, label)
     headings, units = _headings(rows[:first], width, column)
@@ -61,7 +58,7 @@ def find_layout(
     body = [index for index in range(first, len(rows)) if rows[index] not in rows[:first]]
     notes, anchor = [], dated[0] if dated else next(i for i, cell in enumerate(rows[first]) if cell)
     while len(body) > 1 and not _is_data(rows[body[-1]], anchor, bool(dated), rows[first]):
-        notes = [f"The rows from {numbered[body.pop()][0]} on hold no data of the series and are left out."]
+        notes = [f"The rows from {numbers[body.pop()]} on hold no data of the series and are left out."]
     for name, wanted in where.items():
         at = _find_column(name, headings, label)
         present = dict.fromkeys(rows[index][at] for index in body)
@@ -80,12 +77,12 @@ def find_layout(
             raise InputError(
                 "the row has more cells than there are headings.",
                 "Quote numbers that hold a comma, or separate the columns by semicolons.",
-                place=f"{label}, row {numbered[index][0]}",
+                place=f"{label}, row {numbers[index]}",
             )
     zone_cells = [data[0][i] for i, heading in enumerate(headings) if _fold(heading) in _ZONE_COLUMNS]
     time_heading = " ".join([*(f"{headings[i]} {units[i]}" for i in timing[:2]), *zone_cells])
     unit = named[2] if (named := _UNIT.search(headings[at])) else units[at]
-    row_numbers = [numbered[index][0] for index in body]
+    row_numbers = [numbers[index] for index in body]
     cells = [row[at] for row in data]
     if width == 1:  # here an empty row is an empty value
         by_row, row_numbers = dict(zip(row_numbers, cells, strict=True)), [*range(row_numbers[0], row_numbers[-1] + 1)]

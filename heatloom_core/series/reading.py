@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from heatloom_core.errors import InputError
 from heatloom_core.numbers import read_numbers
 from heatloom_core.series.layout import Layout, find_layout
-from heatloom_core.series.stamps import read_stamps
-from heatloom_core.series.zones import place_in_time, to_minutes, to_moment, usual_step, zone_named
+from heatloom_core.series.timing import time_rows
+from heatloom_core.series.zones import to_minutes, to_moment, usual_step, zone_named
 
 Floats = NDArray[np.float64]
 Fill = Literal["linear", "previous", "zero", "day_before", "week_before"]
@@ -174,24 +174,12 @@ def read_series(
     reading = Reading(values, label=layout.label, column=layout.heading, unit=layout.unit, notes=tuple(layout.notes))
     if layout.dates is None:
         return replace(reading, rows=tuple(layout.row_numbers))
-    stamps = read_stamps(layout.dates, layout.hours, day_first, layout.place)
-    order, notes = list(range(len(values))), list(layout.notes)
-    if stamps.times[0] > stamps.times[-1]:
-        notes.append("The file has the newest row first.")
-    if sum(a > b for a, b in zip(stamps.times, stamps.times[1:], strict=False)) * 2 > len(values):
-        order.reverse()
-        for series in (stamps.times, stamps.offsets, stamps.numbered_from):
-            if series:
-                series.reverse()
-    values = values[order]
-    if stamps.ending:
-        notes.append("Times run up to 24:00, so each is taken as the end of its step.")
+    order, minutes, zone, notes = time_rows(layout, (~np.isnan(values)).tolist(), time_zone, day_first)
+    values, reading = values[list(order)], replace(reading, time_zone=zone, notes=(*reading.notes, *notes))
 
     def place(row: int) -> str:
         return layout.place(order[row])
 
-    minutes, zone, more = place_in_time(stamps, (~np.isnan(values)).tolist(), time_zone, layout.time_heading, place)
-    reading = replace(reading, time_zone=zone, notes=(*notes, *more))
     by_time: dict[int, int] = {}
     for row, minute in enumerate(minutes):
         if minute is None:

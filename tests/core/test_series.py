@@ -1,4 +1,5 @@
 import json
+import os
 from datetime import UTC, datetime, timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo
@@ -12,8 +13,8 @@ from heatloom_core.documents import Source
 from heatloom_core.errors import InputError
 from heatloom_core.loading import validate, with_values
 from heatloom_core.schema import CaseModel
-from heatloom_core.series import Series, TimeSeries, align, read_series
-from heatloom_core.units import Unit
+from heatloom_core.series import Series, TimeSeries, align, read_series, sheets, timing
+from heatloom_core.units import Unit, case_settings
 
 
 class Town(CaseModel):
@@ -194,3 +195,36 @@ def test_the_command_reports_gaps_and_fills_on_request(write, tmp_path):
     assert json.loads(gapped.stdout)["missing"] == 1
     facts = json.loads(heatloom("series", file, "--json", "--fill", "linear", cwd=tmp_path).stdout)
     assert (facts["count"], facts["step_minutes"], facts["mean"], facts["negative"]) == (4, 60, 2, 1)
+
+
+def test_a_file_is_parsed_once_for_all_its_columns(tmp_path, monkeypatch):
+    calls = []
+    for module, name in ((sheets, "parse_grids"), (timing, "read_stamps")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *given, real=real, name=name: calls.append(name) or real(*given))
+    path = tmp_path / "two.csv"
+    path.write_text("time,a,b\n2019-01-01 01:00,1,3\n2019-01-01 00:00,2,4\n")
+    assert [read_series(path, column).values.tolist() for column in "aba"] == [[2, 1], [4, 3], [2, 1]]
+    assert calls == ["parse_grids", "read_stamps"]
+
+
+def test_an_edit_that_keeps_size_and_time_stamp_is_noticed(tmp_path):
+    path = tmp_path / "edited.csv"
+    for year, value in ((2018, 1), (2019, 7)):
+        path.write_text(f"time,a\n{year}-01-01 00:00,{value}\n{year}-01-01 01:00,2\n")
+        os.utime(path, (1e9, 1e9))
+        reading = read_series(path, "a")
+        assert (reading.start.year, reading.values[0]) == (year, value)
+
+
+def test_other_settings_read_the_same_file_anew(tmp_path):
+    path = tmp_path / "same.csv"
+    path.write_bytes(b"time,v\xe6rme\n01/02/2018 00:00,1\n01/02/2018 01:00,2\n")
+    assert [read_series(path, day_first=first).start.month for first in (True, False)] == [2, 1]
+    assert [read_series(path, day_first=True, time_zone=zone).time_zone for zone in ("UTC", "UTC+2")] == [
+        "UTC",
+        "UTC+2",
+    ]
+    assert read_series(path, day_first=True, encoding="cp1250").column == "vćrme"
+    with case_settings({"encoding": "cp1257"}):
+        assert read_series(path, day_first=True).column == "vęrme"

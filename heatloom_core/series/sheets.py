@@ -1,0 +1,36 @@
+"""A file's tables as text, parsed once however many of their columns a case uses."""
+
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+from heatloom_core import limits
+from heatloom_core.grids import Grid, parse_grids
+from heatloom_core.series.stamps import as_text
+from heatloom_core.text import case_encoding, read_bytes
+
+FILES_KEPT = 4
+
+
+class Sheet:
+    """Shared by all who read the file, so nobody may change it."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+
+    @cached_property
+    def filled(self) -> tuple[list[int], list[list[str]]]:
+        """The rows that are neither empty nor comments: their numbers from 1, and their cells padded to one width."""
+        numbered = [(number, [as_text(cell) for cell in row]) for number, row in enumerate(self.grid.rows, 1)]
+        numbered = [(number, row) for number, row in numbered if any(row) and not row[0].startswith("# ")]
+        width = max((len(row) for _, row in numbered), default=0)
+        return [number for number, _ in numbered], [row + [""] * (width - len(row)) for _, row in numbered]
+
+
+def open_sheets(path: Path, sheet: str | None, encoding: str | None) -> tuple[Sheet, ...]:
+    """The file is known again by its bytes, as an edit can leave its size and its time stamp as they were."""
+    return _parsed(read_bytes(path, limits.FILE_BYTES), path, sheet, encoding or case_encoding.get())
+
+
+@lru_cache(maxsize=FILES_KEPT)
+def _parsed(raw: bytes, path: Path, sheet: str | None, encoding: str | None) -> tuple[Sheet, ...]:
+    return tuple(map(Sheet, parse_grids(raw, path, sheet, encoding)))
