@@ -151,9 +151,7 @@ def converts(given: str, wanted: str) -> bool:
 
 @lru_cache(maxsize=512)
 def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple[float, float]:
-    import pint
-
-    registry, gauge = _registry(), False
+    gauge = False
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", given)).replace("−", "-").strip()
     if pressure := _GAUGE.fullmatch(text):
         text, gauge = pressure[1], pressure[2].lower() not in ("a", "abs")
@@ -161,6 +159,13 @@ def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple
         text = yearly[1]
     if wanted.startswith("money/") and _money(text, currency) == 1:
         text += wanted.removeprefix("money")
+    if not gauge and _spaced_alike(text) == _spaced_alike(wanted.replace("money", currency)):
+        return 1.0, 0.0
+    if (text, wanted) == ("%", ""):
+        return 0.01, 0.0
+    import pint  # with its registry, this takes longer than reading most cases
+
+    registry = _registry()
     try:
         if len(text) > 60:
             raise ValueError(text)
@@ -179,6 +184,12 @@ def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple
             f'the unit "{given[:60]}" cannot be converted to {shown}.',
             f"Give the value as {shown}, or in a unit of the same kind.",
         ) from None
+
+
+def _spaced_alike(unit: str) -> str:
+    """Without the spaces that mean nothing. One between two names stays, as `m s` is not `ms`."""
+    words = _RUN_TOGETHER.sub(r"\1 ", unicodedata.normalize("NFKC", unit)).split()
+    return re.sub(r" ?/ ?", "/", " ".join(words)).replace("° ", "°")
 
 
 def _temperature(text: str) -> str:

@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import pytest
 from hypothesis import given, seed, settings
@@ -91,3 +93,19 @@ def test_an_annuity_repays_its_investment():
     assert factor == pytest.approx(0.263797, abs=1e-6)
     assert net_present_value(0.1, [-1, *[factor] * 5]) == pytest.approx(0, abs=1e-12)
     assert annuity_factor(0, 4) == 0.25
+
+
+def test_shares_and_other_spacings_do_not_load_pint():
+    program = """
+import sys
+from heatloom_core.units import Unit
+pairs = ("10 %", ""), ("7 %/a", ""), ("2 kW / K", "kW/K"), ("3 EUR / MWh", "money/MWh"), ("4 kW/m²K", "kW/m2 K")
+print([Unit(unit).read(text) for text, unit in (*pairs, ("5 ° C", "temperature"))], "pint" in sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == "[0.1, 0.07, 2.0, 3.0, 4.0, 5.0] False"
+
+
+def test_a_space_between_two_names_still_counts():
+    with pytest.raises(InputError, match="cannot be converted"):
+        Unit("min").read("1 m in")
