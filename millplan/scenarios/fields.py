@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from heatloom_core.units import Unit
+from heatloom_core.units import Quantity, Unit
 
 
 def _items(value: Any) -> Any:
@@ -15,7 +15,13 @@ def _items(value: Any) -> Any:
 
 
 def _fraction(value: Any) -> Any:
-    found = re.fullmatch(r"\s*(\d+)\s*/\s*([1-9]\d*)\s*", value) if isinstance(value, str) else None
+    """The reader of tables hands `1/6` over as the number 1 with the unit `/6`."""
+    text = (
+        f"{int(value.number)}{value.unit}"
+        if isinstance(value, Quantity) and value.number.is_integer() and value.unit.startswith("/")
+        else value
+    )
+    found = re.fullmatch(r"\s*(\d+)\s*/\s*([1-9]\d*)\s*", text) if isinstance(text, str) else None
     return int(found[1]) / int(found[2]) if found else value
 
 

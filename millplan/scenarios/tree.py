@@ -22,7 +22,7 @@ class ScenarioPath(CaseModel):
     blocks: Names = Field(min_length=1)
     """The block that holds in each stage, the first stage first."""
     probability: Probability | None = None
-    """Like 0.25, "25 %" or, outside table files, "1/4". Paths without one share equally what the others leave."""
+    """Like 0.25, "25 %" or "1/4". Paths without one share equally what the others leave."""
 
 
 def check_paths(paths: Sequence[ScenarioPath], blocks: Collection[str], stages: int, word: str = "stage") -> None:

@@ -3,7 +3,10 @@
 import pytest
 
 import heatloom
+from heatloom_core.documents import Source
 from heatloom_core.errors import InputError
+from heatloom_core.loading import validate
+from heatloom_core.schema import CaseModel, Rows
 from millplan.scenarios.risk import cvar
 from millplan.scenarios.rules import Rule, check_rules
 from millplan.scenarios.tree import ScenarioPath, ScenarioTree
@@ -68,3 +71,24 @@ def test_rules_may_ask_for_a_replacement_only_of_what_can_be_retired():
     check_rules(rules, dict.fromkeys("ab", (1, 2)), 2, ())
     with pytest.raises(InputError, match="contradict"):
         check_rules(rules, dict.fromkeys("ab", (1, 2)), 2, ["a"])
+
+
+class Futures(CaseModel):
+    paths: Rows[ScenarioPath]
+
+
+def paths_from_csv(folder, first, separator=","):
+    rows = [("name", "probability", "blocks"), ("one", first, "a"), ("two", "5 / 6", "b")]
+    (folder / "paths.csv").write_text("\n".join(map(separator.join, rows)))
+    return validate(Futures, Source({"paths": "paths.csv"}, folder=folder)).paths
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_table_file_takes_fractions_as_probabilities(tmp_path, separator):
+    assert [path.probability for path in paths_from_csv(tmp_path, "1/6", separator)] == [1 / 6, 5 / 6]
+
+
+@pytest.mark.parametrize("text", ["1/6/2020", "01/06", "01-Jun", "1/a", "1/6 h", "1.5/6", "1/0", "7/6", "-1/6"])
+def test_a_date_or_a_unit_is_no_fraction(tmp_path, text):
+    with pytest.raises(InputError, match="row 2"):
+        paths_from_csv(tmp_path, text)
