@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from heatloom_core.errors import SolverError
-from heatloom_core.highs import UnboundedError, run_highs
+from heatloom_core.highs import Arrays, UnboundedError, run_highs
 
 Vector = np.ndarray[Any, np.dtype[Any]]
 Row = tuple[Mapping[int, float], float, float]
@@ -49,6 +49,8 @@ class Effort:
     enough: float = -math.inf
     """HiGHS also stops once its bound is down to this."""
     scip_settings: Mapping[str, Any] = field(default_factory=dict)
+    own_thread: bool = True
+    """See `run_highs`."""
 
 
 class Matrix:
@@ -215,22 +217,11 @@ def _or(limit: float | None, otherwise: float) -> float:
 
 
 def _by_highs(programme: Programme, weights: Vector, sense: Sense, effort: Effort, start: Vector | None) -> Solution:
-    import highspy
-
-    model: Any = highspy.HighsLp()
-    model.num_row_, model.num_col_ = len(programme.matrix.rows), programme.matrix.width
-    model.sense_ = highspy.ObjSense.kMaximize if sense == "maximise" else highspy.ObjSense.kMinimize
-    model.col_cost_ = weights
-    model.col_lower_, model.col_upper_ = programme.lower, programme.upper
-    model.row_lower_, model.row_upper_ = programme.row_lower, programme.row_upper
-    table, matrix = model.a_matrix_, programme.matrix
-    table.format_ = highspy.MatrixFormat.kRowwise
-    table.start_, table.index_, table.value_ = matrix.starts, matrix.columns, matrix.entries
-    if mixed := bool(programme.integer.any()):
-        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-        model.integrality_ = [kinds[whole] for whole in programme.integer.tolist()]
+    columns, matrix = (weights, programme.lower, programme.upper, programme.integer), programme.matrix
+    rows = programme.row_lower, programme.row_upper, (matrix.starts, matrix.columns, matrix.entries)
+    model = Arrays(*columns, *rows, by_row=True, maximise=sense == "maximise")
     limits = effort.gap, effort.time_limit, effort.settings
-    ended = run_highs(model, *limits, mixed=mixed, start=start, stop=effort.stop, enough=effort.enough)
+    ended = run_highs(model, *limits, start=start, stop=effort.stop, enough=effort.enough, own_thread=effort.own_thread)
     return Solution(ended.status, np.empty(0) if ended.values is None else ended.values, ended.bound)
 
 

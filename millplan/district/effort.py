@@ -30,7 +30,7 @@ def minimise(
     programme: Programme, costs: Floats, solver: Solver, time_limit: float | None, gap: float = 1e-9
 ) -> Solution:
     """`infeasible` includes unbounded, which presolve does not always tell apart."""
-    effort = Effort(solver, gap, time_limit, HIGHS_SETTINGS, scip_settings=SCIP_SETTINGS)
+    effort = Effort(solver, gap, time_limit, HIGHS_SETTINGS, scip_settings=SCIP_SETTINGS, own_thread=False)
     try:
         found = programme.solve(costs, "minimise", effort)
     except UnboundedError:

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from heatloom_core.highs import run_highs
+from heatloom_core.highs import Arrays, run_highs
 
 Floats = NDArray[np.float64]
 
@@ -108,9 +108,10 @@ class Program:
         settings: Mapping[str, Any] | None = None,
         basis: Any = None,
     ) -> Solution:
-        model, mixed = self._for_highs()
+        model = self._arrays()
+        mixed = bool(model.integer.any())
         options = ({"objective_bound": cutoff * self.scale} if mixed else {}) | dict(settings or {})
-        ended = run_highs(model, gap, time_limit or None, options, mixed=mixed, basis=basis)
+        ended = run_highs(model, gap, time_limit or None, options, basis=basis)
         if ended.status == "infeasible":
             return Solution("infeasible", bound=cutoff)
         objective, proved = ended.objective / self.scale, ended.status == "optimal"
@@ -122,8 +123,7 @@ class Program:
             return Solution("infeasible", bound=cutoff) if proved else Solution("no solution", bound=bound)
         return Solution(ended.status, objective, bound, ended.values, ended.basis)
 
-    def _for_highs(self) -> tuple[Any, bool]:
-        import highspy
+    def _arrays(self) -> Arrays:
         from scipy.sparse import csc_array
 
         lower, upper, whole = (np.concatenate(parts) for parts in zip(*self._bounds, strict=True))
@@ -133,16 +133,7 @@ class Program:
         costs = np.zeros(self.columns)
         for term in self._cost.terms:
             np.add.at(costs, *np.broadcast_arrays(*term))
-        model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = self.columns, self.rows
-        model.col_cost_, model.offset_ = costs * self.scale, self._offset * self.scale
-        model.col_lower_, model.col_upper_ = lower, upper
-        model.row_lower_, model.row_upper_ = (np.concatenate(parts) for parts in zip(*self._ranges, strict=True))
-        model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = (
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-        )
-        if mixed := bool((whole & (lower < upper)).any()):
-            model.integrality_ = [highspy.HighsVarType(int(flag)) for flag in whole]
-        return model, mixed
+        low, high = (np.concatenate(parts) for parts in zip(*self._ranges, strict=True))
+        integer = whole & (whole & (lower < upper)).any()  # with all of them fixed, it is an LP
+        entries = matrix.indptr, matrix.indices, matrix.data
+        return Arrays(costs * self.scale, lower, upper, integer, low, high, entries, offset=self._offset * self.scale)
