@@ -25,7 +25,8 @@ def fronts(result: DistrictResult) -> Any:
             y=[sums(point.cost - front.reference_cost) for point in front.points],
             text=[str(point.configuration) for point in front.points],
             mode="lines+markers" if index else "lines+markers+text",
-            textposition="top left",
+            textposition="bottom right",
+            cliponaxis=False,
             name="Samples" if index else "The case's own prices",
             legendgroup="samples" if index else "base",
             showlegend=index < 2,
@@ -44,7 +45,7 @@ def fronts(result: DistrictResult) -> Any:
 
 
 def break_even_taxes(result: DistrictResult) -> Any:
-    figure = new_figure("Emissions avoided in the scope (t/a)", f"Tax ({result.money.sign}/t)", showlegend=True)
+    figure = new_figure("Avoided in the scope (t/a)", f"Tax ({result.money.sign}/t)", showlegend=True)
     scopes: tuple[Scope, ...] = get_args(Scope)
     for index, scope in enumerate(scopes):
         shown = [each for each in result.configurations if each.break_even_tax[scope] is not None]
@@ -66,12 +67,20 @@ def party_costs(result: DistrictResult) -> Any:
         bars["With the deal"] = studied.deal.costs, COLD
     else:
         bars["Before internal payments"] = studied.party_costs, COLD
-    figure = new_figure("", f"Cost ({sums.yearly})", xaxis_type="category")
+    figure = new_figure(f"Cost ({sums.yearly})", height=130 + 70 * len(studied.party_costs))
+    figure.update_yaxes(type="category", autorange="reversed", ticksuffix=" ")
     for name, (costs, fill) in bars.items():
         values = [sums(cost) for cost in costs.values()]
         labels = [number(value, 3) for value in values]
-        figure.add_bar(x=list(map(wrapped, costs)), y=values, name=name, marker_color=fill, text=labels)
-    return figure.update_traces(textposition="outside", cliponaxis=False, textfont_size=11)
+        figure.add_bar(
+            y=list(map(wrapped, costs)),
+            x=values,
+            name=name,
+            marker_color=fill,
+            text=labels,
+            insidetextfont_color="white" if fill == COLD else INK,
+        )
+    return figure.update_traces(orientation="h", textposition="auto", constraintext="none", textfont_size=11)
 
 
 def price_map(result: DistrictResult, deals: Sequence[Deal], *, name_choice: bool = False) -> Any:
@@ -98,7 +107,7 @@ def price_map(result: DistrictResult, deals: Sequence[Deal], *, name_choice: boo
 
 def regions(result: DistrictResult) -> Any:
     avoided = [region.avoided.total / 1e3 for region in result.regions]
-    figure = new_figure("Avoided (kt/a)", height=110 + 44 * len(avoided), yaxis_autorange="reversed")
+    figure = new_figure("Avoided (kt/a)", height=110 + 44 * len(avoided), yaxis_autorange="reversed", xaxis_nticks=4)
     return figure.update_yaxes(type="category").add_bar(
         y=[wrapped(region.name) for region in result.regions],
         x=avoided,

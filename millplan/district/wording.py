@@ -5,7 +5,7 @@ from heatloom_core.units import CURRENCY_SIGNS
 from millplan.district.records import Verdict
 from millplan.district.settings import Scope
 
-VERDICTS: dict[Verdict, str] = {"agreed": "yes", "town pays more": "no: the town loses", "no price": "no price"}
+VERDICTS: dict[Verdict, str] = {"agreed": "yes", "town pays more": "town loses", "no price": "no price"}
 SCOPES: dict[Scope, str] = {"direct": "direct emissions", "indirect": "indirect emissions", "total": "emissions"}
 
 

@@ -76,4 +76,4 @@ def _energy_chart(case: RoadmapCase, flows: list[Flow]) -> list[Chart]:
     )
     if unknown := [name for name in dict.fromkeys(flow.material for flow in flows) if energy[name] is None]:
         note += f" Without an energy content, and so not drawn: {', '.join(unknown)}."
-    return [Chart("Energy flows", sankey_figure(rows, "GWh/year", height=560, wrap=13), note)]
+    return [Chart("Energy flows", sankey_figure(rows, "GWh/year", height=560, wrap=10), note)]

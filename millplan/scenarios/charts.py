@@ -143,6 +143,6 @@ def value_sankey(result: TreeResult, present_values: Mapping[str, float]) -> Cha
     parts = {**present_values, "Net present value" if net >= 0 else "Net loss": -net}
     colours = {name: COLD if value > 0 else HOT for name, value in parts.items()}
     colours |= {"Net present value": GOOD, "": MUTED}
-    figure = sankey_figure([(name, "", value / 1e6) for name, value in parts.items()], colours=colours, wrap=14)
+    figure = sankey_figure([(name, "", value / 1e6) for name, value in parts.items()], colours=colours)
     note = f"{'Expected present' if result.uncertain else 'Present'} values in million {result.case.currency}."
     return Chart("Where the money comes from and goes", figure, note)

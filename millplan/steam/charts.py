@@ -22,12 +22,17 @@ def _steps(dispatch: Dispatch, values: Values) -> dict[str, Any]:
     return {"x": (np.r_[0, hours.cumsum()] / 24).round(3), "y": np.r_[heights, heights[-1]].round(2), "mode": "lines"}
 
 
+def _legend_room(series: Mapping[str, Values]) -> int:
+    """On a phone each entry of the legend takes a line, at the cost of the plot."""
+    return 20 * max(0, len(series) - 2)
+
+
 def _over_the_year(y_title: str, height: int = 380) -> Any:
     return new_figure("Day of operation", y_title, height=height, hovermode="x unified", legend_traceorder="normal")
 
 
 def stacked(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> Any:
-    figure = _over_the_year(y_title)
+    figure = _over_the_year(y_title, 380 + _legend_room(series))
     for index, (name, values) in enumerate(series.items()):
         style = {"stackgroup": "all", "fillcolor": colour(index), "line": {"width": 0, "shape": "hv"}}
         figure.add_scatter(name=name, **_steps(dispatch, values), **style)
@@ -35,14 +40,17 @@ def stacked(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> A
 
 
 def lines(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> Any:
-    figure = _over_the_year(y_title, 300)
+    figure = _over_the_year(y_title, 300 + _legend_room(series))
     for name, values in series.items():
         figure.add_scatter(name=name, line={"width": 1.3, "shape": "hv"}, **_steps(dispatch, values))
     return figure.update_layout(showlegend=True)
 
 
 def duration_curves(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> Any:
-    figure, hours = new_figure("Hours at or above", y_title, height=320), np.array(dispatch.hours)
+    figure, hours = (
+        new_figure("Hours at or above", y_title, height=320 + _legend_room(series)),
+        np.array(dispatch.hours),
+    )
     for name, values in series.items():
         order = np.argsort(values)[::-1]
         shown = np.unique(np.linspace(0, len(order) - 1, MOST_POINTS).round().astype(int))

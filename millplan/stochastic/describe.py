@@ -102,4 +102,4 @@ def _steam_chart(result: StochasticResult) -> list[Chart]:
     note = (
         "Changes from today in t/h, as means over the year and the paths. Cooling water adds to steam that is let down."
     )
-    return [Chart("Steam in the last stage", sankey_figure(rows, "t/h", wrap=14), note)]
+    return [Chart("Steam in the last stage", sankey_figure(rows, "t/h", wrap=12), note)]
