@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from markupsafe import escape
 
 from heatloom import load_case, load_result, save
 from heatloom.kinds import METHODS
@@ -42,4 +43,5 @@ def test_a_stored_result_opens_whole_and_gives_its_report(name, tmp_path):
     result = load_result(tmp_path)
     assert lost(json.loads(stored_result(name)), result.model_dump(mode="json")) == []
     assert {type(table) for table in result.tables().values()} == {pd.DataFrame}
-    assert result.summary()[0][:20] in (save(result, tmp_path / "again") / "report.html").read_text(encoding="utf-8")
+    page = (save(result, tmp_path / "again") / "report.html").read_text(encoding="utf-8")
+    assert escape(result.summary()[0]) in page

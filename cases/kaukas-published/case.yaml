@@ -16,8 +16,8 @@ parameters:
 
 factors:
   condensing_flow: {high: 35, unit: kg/s, needs: condensing}
-  steam_1_2: {high: 29.0, unit: kg/s, needs: heater_1_2}
-  steam_4_5: {high: 30.3, unit: kg/s, needs: heater_4_5}
+  steam_1_2: {base: 0, low: 8.2, high: 29.0, unit: kg/s, needs: heater_1_2}
+  steam_4_5: {base: 0, low: 8.5, high: 30.3, unit: kg/s, needs: heater_4_5}
 
 # The paper has one set of regressions for each steam level. Without a heater the 1.2 bar set applies.
 responses:
@@ -85,7 +85,7 @@ assumptions:
     note: 7.6 MJ/kg and 8.1 EUR/MWh, fitted to the paper's three price thresholds. Neither is printed.
   - item: Operation
     origin: assumed
-    note: One period in which any heat up to the top load is sold, from one steam level, with no preheating.
+    note: One period in which no heat or any load within the regressions' range is sold, from one steam level, with no preheating.
   - item: Base case
     origin: assumed
     note: >-

@@ -27,7 +27,9 @@ def gather(study: StudyCase, options: RunOptions) -> Inputs:
     data, site, curve = study.model_dump(exclude={"site", "fuel_supply"}), None, None
     if study.site:
         options.progress("Targeting the site")
-        site = _targeted(study.site.case.model_dump_json(), options.time_limit and options.time_limit / 5)
+        # Only the structural optimisation says which hot streams are left over.
+        case = study.site.case.model_copy(update={"optimise": True}) if study.site.hot_streams else study.site.case
+        site = _targeted(case.model_dump_json(), options.time_limit and options.time_limit / 5)
         _write_site(data, study.site, site)
     if supply := study.fuel_supply:
         options.progress("Tracing the fuel's supply curve")

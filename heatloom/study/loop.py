@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fhen import NetworkCase, NetworkResult, synthesise
+from fhen.model import DEFAULT_TIME_LIMIT
 from heatloom.study import coupling
 from heatloom.study.case import Recovery, StudyCase
 from heatloom.study.coupling import Flows
@@ -92,12 +93,14 @@ def _synthesise(case: NetworkCase, options: RunOptions, previous: NetworkResult 
     """Most prices leave the flows as they are, so a sweep meets the same few networks again and again."""
     start = previous.network if previous else None
     key = case.model_dump_json(), start.model_dump_json() if start else "", options.seed
-    if options.time_limit is None and key in _networks:
+    # A longer limit makes the search more patient, and so may give another network.
+    usual = (options.time_limit or 0.0) <= DEFAULT_TIME_LIMIT
+    if usual and key in _networks:
         return _networks[key]
     design = synthesise(case, options, start)
     if design.status == "interrupted":
         raise KeyboardInterrupt
-    if options.time_limit is None and len(_networks) < _REMEMBERED:
+    if usual and design.repeatable and len(_networks) < _REMEMBERED:
         _networks[key] = design
     return design
 
