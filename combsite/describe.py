@@ -192,7 +192,8 @@ def _links(result: "TargetResult", structure: Structure) -> Blocks:
     )
     plan = charts.site_plan(result.case, structure)
     return [
-        *([built, *joined] if built.rows else []),
+        *([built] if built.rows else []),
+        *joined,
         *([Chart("Site plan", plan)] if plan and built.rows else []),
         every,
     ]

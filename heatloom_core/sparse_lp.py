@@ -58,7 +58,7 @@ class Programme:
         value = np.bincount(position, value, len(keys))
         kept = np.abs(value) > 1e-12
         column, row = np.divmod(keys[kept], max(self.height, 1))
-        return np.hstack(self._columns), np.hstack(self._rows), row, column, value[kept]
+        return np.hstack(self._columns), np.hstack(self._rows), row, column, value[kept].astype(float)
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,8 @@ class Solver:
         self._highs: Any = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._inside, self._place = np.empty(0, dtype=np.intp), np.full(len(self.costs), -1)
-        self._check(self._highs.addRows(self._limits.shape[1], *self._limits, 0, [], [], []))
+        lower, upper = self._limits
+        self._check(self._highs.addRows(len(lower), lower, upper, 0, [], [], []))
         self._admit(np.union1d(np.flatnonzero(~self._optional), np.asarray(chosen, dtype=np.intp)))
         if count := len(self._integers):
             self._check(self._highs.changeColsIntegrality(count, self._place[self._integers], np.ones(count, np.uint8)))

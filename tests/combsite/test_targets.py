@@ -221,7 +221,9 @@ def test_any_site_balances_and_its_levels_are_in_order(sides):
     for level in (pooled, zones, site, result.structure):
         assert level.hot - level.cold == approx(deficit(0), abs=1e-5)
     assert sum(load.net for load in result.site_utilities if load.role == "hot") == approx(site.hot, abs=1e-5)
-    assert sum(part.duty for part in result.surplus_streams) == approx(result.structure.cold, abs=1e-3)
+    # Hot water gives heat over its whole range, so a cold end that no stream can use is cooled too.
+    water = sum(load.load for load in result.structure.utilities if (load.name, load.role) == ("HW", "hot"))
+    assert -1e-3 <= result.structure.cold - sum(part.duty for part in result.surplus_streams) <= water + 1e-3
     assert all(row.direct <= row.with_heat_pump <= row.spare + row.electricity + 1e-4 for row in result.district)
     assert heat_targets(result.case) == result.targets
 
