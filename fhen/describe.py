@@ -61,7 +61,9 @@ def operability(flexibility: Flexibility | None, replay: Replayed | None) -> lis
             f"At the worst, step {replay.worst_step}, {replay.worst_failure}."
         )
     elif replay:
-        lines.append(f"It meets every target through all {number(sum(replay.hours))} replayed hours.")
+        lines.append(
+            f"It meets every target in all {len(replay.hours):,} steps of a {number(sum(replay.hours))} h replay."
+        )
     return lines
 
 

@@ -134,7 +134,7 @@ def _draw_pinch(
         for (x0, t0), (x1, t1) in pairwise(profiles[stream.name]):
             if min(t0, t1) - 1e-6 <= level <= max(t0, t1) + 1e-6:
                 x = x0 if abs(t1 - t0) < 1e-6 else x0 + (x1 - x0) * (level - t0) / (t1 - t0)
-                canvas.line([(x, y - 24), (x, y + 24)], _PINCH, 2.5, stroke_opacity=0.6)
+                canvas.line([(x, y - 4), (x, y + 24)], _PINCH, 3, stroke_opacity=0.7)
                 break
 
 

@@ -64,7 +64,7 @@ def replay_network(rater: Rater) -> Replayed:
         recovered=recovered,
         heating=heating,
         cooling=cooling,
-        shortfall=settings.shortfall.sum(axis=1)[step_point].round(3).tolist(),
+        shortfall=(settings.shortfall.sum(axis=1) * ~settings.works)[step_point].round(3).tolist(),
         failed_steps=(failed + 1).tolist(),
         worst_step=worst + 1 if len(failed) else None,
         worst_failure=failure_at(rater, settings, step_point[worst]) if len(failed) else None,
