@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -25,6 +26,11 @@ def heatloom(*arguments, cwd):
     command = [sys.executable, "-m", "heatloom", *map(str, arguments)]
     environment = os.environ | {"PYTHONUTF8": "1"}
     return subprocess.run(command, cwd=cwd, env=environment, capture_output=True, encoding="utf-8", check=False)
+
+
+def heed_ctrl_c():
+    """For a child process. It would inherit an ignored Ctrl-C from tests that run in the background."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def outside_check(case_file, result_file):

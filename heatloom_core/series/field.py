@@ -41,7 +41,7 @@ class SeriesFile(CaseModel):
     """A workbook's sheet. Left out, it is the first that has the column."""
     encoding: str | None = None
     """A text file's code page, such as cp1250, if it is not recognised."""
-    decimal: Literal["comma", "point"] | None = None
+    decimal: Literal["point", "comma"] | None = None
     """Which mark starts the decimals in 1,234, if the file does not show it."""
     unit: str | None = None
     """The unit of the values. Left out, it is the one in the heading, or else the field's own."""

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import outside_check, shared
+from helpers import heed_ctrl_c, outside_check, shared
 from network_cases import random_case
 
 from fhen import rate, synthesise, verify
@@ -42,9 +42,7 @@ def test_random_problems_give_valid_networks_above_the_pinch_target(seed, tmp_pa
 def test_ctrl_c_writes_the_best_network_so_far(tmp_path):
     file = shared("hen/luo-20.json")
     command = [sys.executable, "-m", "heatloom", "run", file, "--out", tmp_path, "--time-limit", "600"]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as process:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed_ctrl_c) as process:
         next(line for line in process.stderr if "the best costs" in line)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130

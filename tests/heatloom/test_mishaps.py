@@ -11,6 +11,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from helpers import heed_ctrl_c
 from typer.testing import CliRunner
 
 from heatloom import kinds, load_case, load_result, run, save
@@ -120,7 +121,9 @@ def test_an_hour_of_progress_is_about_a_line_a_minute_for_each_kind_of_message()
 def test_ctrl_c_ends_a_sweep_quietly_and_the_same_command_resumes(out):
     before, flags = contents(out), ["--vary", "price_ratio=8:10:80"]
     command = [sys.executable, "-m", "heatloom", "sweep", "kaukas-published", *flags, "--jobs", "2", "--out", out]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=heed_ctrl_c
+    ) as process:
         assert process.stderr.readline().startswith("Sweeping")
         os.killpg(process.pid, signal.SIGINT)
         told = process.stderr.read()
