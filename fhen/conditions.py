@@ -12,6 +12,7 @@ from fhen.streams import Side, Stream
 from heatloom_core.schema import in_period
 
 Array = NDArray[np.float64]
+_BY_PERIOD = ("t_in", "t_out", "t_limit", "cp", "duty", "cost")
 
 
 @dataclass(frozen=True)
@@ -36,25 +37,15 @@ class Conditions:
 
 
 def conditions(case: NetworkCase, changes: Mapping[str, ArrayLike] | None = None) -> Conditions:
-    """The case's periods; or, with `changes` keyed like `H1.t_in`, the nominal period with those values at each point.
-
-    A side at one temperature stays so when its `t_in` changes.
-    """
-    sides = list(case.sides().values())
+    """The case's periods; or, with `changes` keyed like `H1.t_in`, the nominal period with those values."""
+    sides, nominal = list(case.sides().values()), case.nominal()
     count = len(case.periods) if changes is None else max((np.size(v) for v in changes.values()), default=1)
 
     def column(side: Side, key: str) -> Array:
-        value = getattr(side, key, None)
-        if changes is not None:
-            follows = f"{side.name}.t_in" if key == "t_out" and side.t_in == side.t_out else ""
-            nominal = None if value is None else in_period(value, case.nominal())
-            value = changes.get(f"{side.name}.{key}", changes.get(follows, nominal))
+        value = getattr(side, key, None) if changes is None else _changed(side, key, changes, nominal)
         return np.broadcast_to(np.array(value, float), count)
 
-    t_in, t_out, limit, cp, duty, cost = (
-        np.column_stack([column(side, key) for side in sides])
-        for key in ("t_in", "t_out", "t_limit", "cp", "duty", "cost")
-    )
+    t_in, t_out, limit, cp, duty, cost = (np.column_stack([column(side, key) for side in sides]) for key in _BY_PERIOD)
     sign = np.array([-1 if side.is_hot else 1 for side in sides])
     shift = np.array([case.shift(side) for side in sides])
     span = (sign * (t_out - t_in)).clip(0)
@@ -82,10 +73,9 @@ def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> Ne
 
     def extended(side: Any) -> Any:
         update = {}
-        for key in ("t_in", "t_out", "t_limit", "cp", "duty", "cost"):
+        for key in _BY_PERIOD:
             if (value := getattr(side, key, None)) is not None:
-                follows = f"{side.name}.t_in" if key == "t_out" and side.t_in == side.t_out else ""
-                new = values.get(f"{side.name}.{key}", values.get(follows, in_period(value, nominal)))
+                new = _changed(side, key, values, nominal)
                 update[key] = [*(in_period(value, period) for period in periods), new]
         if isinstance(side, Stream):
             update["kind"] = "hot" if side.is_hot else "cold"  # type: ignore[assignment]
@@ -98,3 +88,11 @@ def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> Ne
             "utilities": [extended(utility) for utility in case.utilities],
         }
     )
+
+
+def _changed(side: Side, key: str, changes: Mapping[str, Any], nominal: int) -> Any:
+    """The changed value, or else the nominal period's. A side at one temperature stays so when its `t_in` changes."""
+    value = getattr(side, key, None)
+    follows = f"{side.name}.t_in" if key == "t_out" and side.t_in == side.t_out else ""
+    unchanged = None if value is None else in_period(value, nominal)
+    return changes.get(f"{side.name}.{key}", changes.get(follows, unchanged))
