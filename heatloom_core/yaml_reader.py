@@ -13,7 +13,6 @@ import yaml
 
 from heatloom_core import limits
 from heatloom_core.errors import InputError, KeyPath
-from heatloom_core.json_reader import json_places, read_json
 
 Places = dict[KeyPath, str]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -55,10 +54,6 @@ def parse_yaml(text: str, label: str) -> tuple[Any, Places]:
         ) from None
     except UnicodeError:
         raise InputError("this is not valid text.", "Write it as UTF-8.", place=label) from None
-
-
-def parse_json(text: str, label: str) -> tuple[Any, Places]:
-    return read_json(text, label), json_places(text)
 
 
 class _Builder:

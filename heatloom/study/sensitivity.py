@@ -17,7 +17,7 @@ def against_price_ratio(
 ) -> list[PricePoint]:
     """As in the paper, the network is not designed again: the plant may take the last one or leave it.
 
-    The ratio runs from a third to five thirds of the case's own, or of 6 if that is lower.
+    The ratio runs from a third to five thirds of the case's own, or of 6 if the case's is lower.
     """
     fuel_price = study.fuel_curve().points[0].price
     if not study.price_chart or fuel_price <= 0:
