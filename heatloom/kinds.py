@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from heatloom_core.errors import InputError, require_known, suggest
 from heatloom_core.input_warnings import input_warnings
+from heatloom_core.notice import as_notice, sentences
 from heatloom_core.options import RunOptions
 from heatloom_core.reading.documents import Source, read_source
 from heatloom_core.reading.loading import located, validate
@@ -65,7 +66,8 @@ def run(case: Case | str | Path, options: RunOptions | None = None) -> Result:
     method = METHODS[case.kind]
     result: Result = method.load(method.entry)(case, options or RunOptions())
     doubts = input_warnings(case, result.warnings)
-    return result.model_copy(update={"warnings": [*doubts, *result.warnings]}) if doubts else result
+    own = result.notices if sentences(result.notices) == result.warnings else map(as_notice, result.warnings)
+    return result.with_notices([*map(as_notice, doubts), *own])
 
 
 def load_result(path: str | Path) -> Result:

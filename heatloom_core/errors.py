@@ -1,17 +1,27 @@
 """The errors a user can meet, each with the exit status of the command line."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 KeyPath = tuple[str | int, ...]
 MOST_TOLD = 20
 
 
 class HeatloomError(Exception):
-    """Anything that is told to the user as a message, never as a traceback."""
+    """Anything that is told to the user as a message, never as a traceback.
+
+    A program tells errors apart by their `code` and reads their `figures`. It never decides by their words.
+    """
 
     exit_status = 3
+    code = "error"
+
+    def __init__(self, *message: Any, code: str = "", figures: Mapping[str, Any] | None = None) -> None:
+        super().__init__(*message)
+        self.code = code or self.code
+        self.figures = dict(figures or {})
 
 
 class InputError(HeatloomError, ValueError):
@@ -22,10 +32,23 @@ class InputError(HeatloomError, ValueError):
     """
 
     exit_status = 2
+    code = "bad_input"
 
-    def __init__(self, problem: str, remedy: str = "", at: KeyPath = (), place: str = "") -> None:
-        super().__init__(problem, remedy, at, place)
-        self.problem, self.remedy, self.at, self.place = problem, remedy, at, place
+    def __init__(
+        self,
+        problem: str,
+        remedy: str = "",
+        at: KeyPath = (),
+        place: str = "",
+        *,
+        code: str = "",
+        figures: Mapping[str, Any] | None = None,
+    ) -> None:
+        super().__init__(problem, remedy, at, place, code=code, figures=figures)
+        self.problem = problem
+        self.remedy = remedy
+        self.at = at
+        self.place = place
         self.others: list[InputError] = []
 
     def along_with(self, others: "Iterable[InputError]") -> "InputError":
@@ -35,7 +58,8 @@ class InputError(HeatloomError, ValueError):
 
     def within(self, *parents: str | int) -> "InputError":
         """The same error, seen from the case that holds the faulty part under `parents`."""
-        error = InputError(self.problem, self.remedy, (*parents, *self.at), self.place)
+        at = (*parents, *self.at)
+        error = InputError(self.problem, self.remedy, at, self.place, code=self.code, figures=self.figures)
         return error.along_with(other.within(*parents) for other in self.others)
 
     def __str__(self) -> str:
@@ -51,9 +75,13 @@ class InputError(HeatloomError, ValueError):
 class InfeasibleError(HeatloomError):
     """The input is well formed, but nothing can satisfy it."""
 
+    code = "infeasible"
+
 
 class SolverError(HeatloomError):
     """A solver gave no usable answer, or its answer failed the independent check."""
+
+    code = "solver_failed"
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What every result has, and what reports and sweeps ask of it."""
 
+from collections.abc import Iterable
 from functools import cache
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
@@ -8,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from heatloom_core.notice import Notice, as_notice, sentences
 from heatloom_core.report import Chart, Section, Table
 from heatloom_core.schema import Case
 
@@ -47,7 +49,30 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
 
-class Result(Record):
+class Warned(Record):
+    """A record with warnings. Give it `notices`, and `warnings` follows."""
+
+    warnings: list[str] = Field(default_factory=list)
+    """The sentences of the `notices`."""
+    notices: list[Notice] = Field(default_factory=list)
+    """The warnings as records, each with a code, a place and figures."""
+
+    @model_validator(mode="after")
+    def _word_the_notices(self) -> Self:
+        """What an earlier release stored has the sentences alone."""
+        if self.notices and not self.warnings:
+            self.__dict__["warnings"] = sentences(self.notices)
+        elif self.warnings and not self.notices:
+            self.__dict__["notices"] = [as_notice(text) for text in self.warnings]
+        return self
+
+    def with_notices(self, notices: Iterable[Notice]) -> Self:
+        """A copy with these in place of its own, each once."""
+        distinct = list(dict.fromkeys(notices))
+        return self.model_copy(update={"notices": distinct, "warnings": sentences(distinct)})
+
+
+class Result(Warned):
     """The answer to a case. Each kind narrows `kind` and `case`, and adds its own fields."""
 
     format: int = FORMAT
@@ -56,7 +81,6 @@ class Result(Record):
     """Left out, or given as `optimal`, it follows from the objective and the bound."""
     objective: float | None = None
     bound: float | None = None
-    warnings: list[str] = Field(default_factory=list)
     seed: int = 0
     versions: dict[str, str] = Field(default_factory=lambda: dict(_versions()))
     case: Case

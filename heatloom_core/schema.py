@@ -21,6 +21,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, PydanticUseDefault, core_schema
 
 from heatloom_core.errors import InputError, KeyPath, suggest, within
+from heatloom_core.notice import Notice, sentences
 from heatloom_core.reading import limits
 from heatloom_core.reading.casebook import period_names
 from heatloom_core.reading.documents import TABLE_SETTINGS, Source
@@ -67,9 +68,13 @@ class CaseModel(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, coerce_numbers_to_str=True
     )
 
-    def cautions(self) -> Iterable[str]:
-        """Sentences on what is valid here but doubtful. They reach the result's warnings."""
+    def notices(self) -> Iterable[Notice]:
+        """What is valid here but doubtful. They reach the result's warnings."""
         return ()
+
+    def cautions(self) -> Iterable[str]:
+        """The sentences of `notices`."""
+        return sentences(self.notices())
 
     def moot_cautions(self) -> Iterable[str]:
         """Cautions of its parts that do not hold for the use it makes of them."""
