@@ -1,0 +1,1 @@
+"""The contract and the financing: from yearly quantities to each party's statements."""
