@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from combsite.streams import Coefficient, CostLaw, Difference, Kilowatts, StreamCase, idle_sides, require_possible
-from fhen.matches import (
+from fhen.inputs.matches import (
     Area,
     ExistingUnit,
     GivenNetwork,
@@ -20,8 +20,8 @@ from fhen.matches import (
     Retrofit,
     staged,
 )
-from fhen.streams import Joined, Side, Stream, Utility, completed, joined, unit_kind
-from fhen.variation import Replay, Uncertain
+from fhen.inputs.streams import Joined, Side, Stream, Utility, completed, joined, unit_kind
+from fhen.inputs.variation import Replay, Uncertain
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
 from heatloom_core.finance import Annuity
 from heatloom_core.report import counted, listing

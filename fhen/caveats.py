@@ -1,8 +1,8 @@
 """What a user should know of a network beside its cost: limits that it breaks, and rules that kept it from better."""
 
 from fhen.case import NetworkCase
+from fhen.inputs.streams import Utility
 from fhen.network import Network
-from fhen.streams import Utility
 from heatloom_core.report import counted, listing, rounded
 from heatloom_core.schema import in_period
 

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING
 
 from fhen.case import NetworkCase
 from fhen.caveats import network_caveats
-from fhen.conditions import with_period
-from fhen.matches import GivenNetwork
+from fhen.inputs.matches import GivenNetwork
+from fhen.model.conditions import with_period
+from fhen.model.targets import energy_targets, require_reachable, unreachable
 from fhen.network import Network
 from fhen.result import Miss, NetworkResult, ShortfallError
-from fhen.retrofit import plan_of, retrofit_plan
-from fhen.targets import energy_targets, require_reachable, unreachable
+from fhen.retrofit.plan import plan_of, retrofit_plan
 from fhen.verify import verify
 from heatloom_core.errors import InfeasibleError, InputError, SolverError
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.report import counted
 
 if TYPE_CHECKING:
-    from fhen.design import Design
-    from fhen.problem import Problem
-    from fhen.rating import Rater
-    from fhen.search import Found
+    from fhen.rating.rater import Rater
+    from fhen.search.design import Design
+    from fhen.search.grassroots import Found
+    from fhen.search.problem import Problem
 
 DEFAULT_TIME_LIMIT = 60.0
 MOST_ADDED_POINTS = 16
@@ -87,7 +87,7 @@ def _designs(
     case: NetworkCase, options: RunOptions, start: Network | None, brief: _Brief
 ) -> Iterator[tuple[NetworkResult, dict[int, Network]]]:
     """Ever better answers, with a retrofit's steps. Each point that a design fails at becomes a period of the next."""
-    from fhen.rating import Rater
+    from fhen.rating.rater import Rater
 
     varied = bool(case.replay or (case.uncertainty and case.flexibility_target))
     limit = options.time_limit or DEFAULT_TIME_LIMIT * (3 if varied else 1)
@@ -118,7 +118,7 @@ def rate(case: NetworkCase, network: GivenNetwork | Network) -> NetworkResult:
 
     If it misses a target in a period, the `InfeasibleError` has the rating as its `result`.
     """
-    from fhen.rating import Rater
+    from fhen.rating.rater import Rater
 
     given = _as_given(network)
     case = NetworkCase.model_validate(dict(case) | {"network": given})
@@ -143,9 +143,9 @@ def rate(case: NetworkCase, network: GivenNetwork | Network) -> NetworkResult:
 
 def _run(case: NetworkCase, given: GivenNetwork, designed: Network | None = None) -> tuple[Network, list[Miss]]:
     """A network at its least cost in the case's periods, and the targets that it misses."""
-    from fhen.convert import rated_network
-    from fhen.flexibility import misses_of
-    from fhen.rating import Rater
+    from fhen.rating.flexibility import misses_of
+    from fhen.rating.rater import Rater
+    from fhen.search.convert import rated_network
 
     rater = Rater(case, given, designed)
     settings = rater.rate(rater.periods, fine=True)
@@ -160,10 +160,10 @@ def _run(case: NetworkCase, given: GivenNetwork, designed: Network | None = None
 
 def _compile(options: RunOptions) -> None:
     """Load the kernel before the clock starts. The first run after installing compiles it."""
-    from fhen import kernel
-    from fhen.annealing import Run, anneal
-    from fhen.design import plain_design
-    from fhen.problem import tabulate
+    from fhen.model import kernel
+    from fhen.search.annealing import Run, anneal
+    from fhen.search.design import plain_design
+    from fhen.search.problem import tabulate
 
     if not kernel.anneal.signatures:
         options.progress("Loading the network search (the first run compiles it)")
@@ -179,9 +179,9 @@ def _design(
 ) -> tuple[NetworkResult, dict[int, Network]]:
     """One search for the case's periods."""
     require_reachable(case)
-    from fhen.convert import to_network
-    from fhen.problem import tabulate
-    from fhen.search import is_complete
+    from fhen.search.convert import to_network
+    from fhen.search.grassroots import is_complete
+    from fhen.search.problem import tabulate
 
     seconds, began, warnings = options.time_limit or DEFAULT_TIME_LIMIT, time.monotonic(), []
     problem, exact = tabulate(case), brief.exact
@@ -232,11 +232,11 @@ def _suits_stages(case: NetworkCase) -> bool:
 def _search(
     case: NetworkCase, problem: "Problem", options: RunOptions, start: Network | None, brief: _Brief
 ) -> "Found":
-    from fhen.annealing import evaluate
-    from fhen.convert import adapted, to_design
-    from fhen.polish import polish
-    from fhen.search import Found, is_complete, search
-    from fhen.search_retrofit import search_retrofit
+    from fhen.search.annealing import evaluate
+    from fhen.search.convert import adapted, to_design
+    from fhen.search.grassroots import Found, is_complete, search
+    from fhen.search.polish import polish
+    from fhen.search.retrofit import search_retrofit
 
     first = adapted(case, problem, start) if start else None
     if brief.today and case.retrofit:
@@ -272,10 +272,10 @@ def _no_dearer(case: NetworkCase, steps: dict[int, Network], today: Network | No
 
 
 def _bounded(problem: "Problem", design: "Design", seconds: float) -> tuple["Design", float | None, str]:
-    from fhen.annealing import evaluate
-    from fhen.polish import polish
-    from fhen.search import is_complete
-    from fhen.stagewise import solve_stagewise
+    from fhen.search.annealing import evaluate
+    from fhen.search.grassroots import is_complete
+    from fhen.search.polish import polish
+    from fhen.search.stagewise import solve_stagewise
 
     other, bound, scope = solve_stagewise(problem, design, seconds)
     if other is not None:
@@ -288,8 +288,8 @@ def _with_operability(
     result: NetworkResult, rater: "Rater", *, find_failing: bool = True
 ) -> tuple[NetworkResult, dict[str, float] | None]:
     """The result with its flexibility and replay, and the worst point that the network should serve but does not."""
-    from fhen.flexibility import flexibility_index, worst_point
-    from fhen.replay import replay_network, replay_steps
+    from fhen.rating.flexibility import flexibility_index, worst_point
+    from fhen.rating.replay import replay_network, replay_steps
 
     case = rater.case
     wanted = find_failing and bool(case.uncertainty) and case.flexibility_target > 0
@@ -318,8 +318,8 @@ def _require_none(faults: list[str]) -> None:
 
 
 def _why_incomplete(case: NetworkCase, problem: "Problem", design: "Design") -> InfeasibleError:
-    from fhen.convert import to_network
-    from fhen.records import SHORTFALL
+    from fhen.model.records import SHORTFALL
+    from fhen.search.convert import to_network
 
     for unit in (design.roles(problem) == SHORTFALL).nonzero()[0]:
         stream, missing = case.whole_streams()[problem.matches["side"][design.matches[unit]].min()], design.duties[unit]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fhen.case import NetworkCase
+from fhen.inputs.streams import Joined, Side, Stream, Utility
+from fhen.model.repiping import repiping
 from fhen.network import Exchanger, Network, UnitState
-from fhen.repiping import repiping
-from fhen.streams import Joined, Side, Stream, Utility
 from heatloom_core.schema import in_period
 
 _KELVIN = 1e-4

@@ -4,9 +4,9 @@ from itertools import accumulate
 from typing import Any
 
 from fhen.case import NetworkCase
+from fhen.model.targets import composite_curve
 from fhen.network import Network
 from fhen.result import EnergyTarget, Replayed, Step
-from fhen.targets import composite_curve
 from heatloom_core.report.charts import COLD, GOOD, HOT, INK, money_scale, new_figure
 
 

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from fhen.case import NetworkCase
+from fhen.inputs.streams import Stream
+from fhen.model.targets import energy_targets
 from fhen.network import Exchanger, Network
-from fhen.streams import Stream
-from fhen.targets import energy_targets
 from heatloom_core.report import Drawing, number
 from heatloom_core.report.charts import COLD, GOOD, HOT, INK, MUTED
 from heatloom_core.report.svg import Canvas

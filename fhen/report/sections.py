@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from fhen.case import NetworkCase
+from fhen.inputs.streams import Joined
 from fhen.network import Exchanger, Network, log_mean
 from fhen.report import charts
 from fhen.report.grid import grid
@@ -12,7 +13,6 @@ from fhen.report.retrofit import retrofit_sections
 from fhen.report.summary import operability
 from fhen.report.words import varied
 from fhen.result import EnergyTarget, Flexibility, Miss, NetworkResult, Replayed
-from fhen.streams import Joined
 from heatloom_core.report import Chart, Drawing, Section, Table, number
 from heatloom_core.schema import in_period
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from fhen.case import NetworkCase
-from fhen.conditions import conditions
+from fhen.model.conditions import conditions
 from fhen.network import Network
 from fhen.report.words import miss_in_words, power, some, varied, work_in_words, years
 from fhen.result import GREATEST_INDEX, EnergyTarget, Flexibility, NetworkResult, Plan, Replayed, RetrofitPlan

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 from fhen import Network, NetworkCase, NetworkResult
+from fhen.inputs.streams import Stream, unit_kind
 from fhen.network import Exchanger, UnitState
-from fhen.streams import Stream, unit_kind
 from heatloom.iteration import Ending, Flows, design_network, ending, exchanger_cost, mismatch
 from heatloom.study import coupling, pinch
 from heatloom.study.case import StudyCase

@@ -4,8 +4,7 @@ from typing import Literal
 
 from combsite import TargetResult
 from fhen import Network, NetworkCase
-from fhen.flexibility import Flexibility
-from fhen.replay import Replayed
+from fhen.result import Flexibility, Replayed
 from fuelopt import SupplyCurve
 from heatloom.iteration import Ending
 from heatloom.study.case import StudyCase

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fhen import NetworkCase
-from fhen.conditions import conditions
-from fhen.streams import Stream
+from fhen.inputs.streams import Stream
+from fhen.model.conditions import conditions
 from heatloom.study.case import StudyCase
 from heatloom_core.schema import in_period
 

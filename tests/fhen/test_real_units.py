@@ -7,7 +7,8 @@ import pytest
 from ht import F_LMTD_Fakheri
 from network_cases import checked, curved_case, pair, random_case
 
-from fhen import NetworkCase, kernel, rate, synthesise, verify
+from fhen import NetworkCase, rate, synthesise, verify
+from fhen.model import kernel
 from fhen.network import log_mean
 from heatloom_core import InfeasibleError
 

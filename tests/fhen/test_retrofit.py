@@ -7,10 +7,10 @@ from network_cases import aged, checked, curved_case, pair, random_case
 from network_check import fewest_moves
 
 from fhen import NetworkCase, synthesise
-from fhen.annealing import evaluate
-from fhen.design import path_of, unevaluated
-from fhen.problem import tabulate
-from fhen.repiping import moved_units
+from fhen.model.repiping import moved_units
+from fhen.search.annealing import evaluate
+from fhen.search.design import path_of, unevaluated
+from fhen.search.problem import tabulate
 from heatloom import load_case, load_result, save
 from heatloom.casefiles.starter import write_workbook
 from heatloom_core import InfeasibleError, RunOptions

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fhen.case import NetworkCase
-from fhen.conditions import Array, conditions
-from fhen.flexibility import failure_at
-from fhen.rating import Rater
+from fhen.inputs.streams import unit_kind
+from fhen.model.conditions import Array, conditions
+from fhen.rating.flexibility import failure_at
+from fhen.rating.rater import Rater
 from fhen.result import Replayed
-from fhen.streams import unit_kind
 from heatloom_core.schema import in_period
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from fhen.records import (
+from fhen.model.records import (
     AS_NEEDED,
     FIXED,
     IN_SERIES,
@@ -431,7 +431,7 @@ def _special_cost(
 
 @_inlined
 def _moves(move: Records, count: int) -> int:
-    """The fewest units to move: the largest matching among the pairs in `move.swapped`. See `fhen.repiping`."""
+    """The fewest units to move: the largest matching among the pairs in `move.swapped`. See `fhen.model.repiping`."""
     size = 0
     for k in range(count):
         move.partner[k] = -1

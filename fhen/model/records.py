@@ -29,7 +29,7 @@ SIDE = np.dtype(  # one per side and period
 )
 """`slope` is the signed temperature change per kW, `spare` the most leftover, `price` the weighted cost per kW.
 
-In a *curved* problem every temperature here and in `FLOW` is a place on the side's curve: see `fhen.conditions`.
+In a *curved* problem every temperature here and in `FLOW` is a place on the side's curve: see `fhen.model.conditions`.
 """
 
 MATCH = np.dtype(
@@ -48,7 +48,7 @@ MATCH = np.dtype(
 `reward` is earned by building a required match. Costs are per year. The fields from `free_area` on matter only to a
 `special` match. `free_area` exists already, and `new_approach` holds if more is added. 1/U is `resistance`, plus the
 segments' films if `films` is 1. `shells` is 0 for a counter-current unit, or the 1-2 shells in series, or `AS_NEEDED`.
-`rank` is an existing unit's place today on each side, as in `fhen.repiping.ranks`, or -1.
+`rank` is an existing unit's place today on each side, as in `fhen.model.repiping.ranks`, or -1.
 """
 
 UNIT = np.dtype(

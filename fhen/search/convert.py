@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from fhen.annealing import Workspace
 from fhen.case import NetworkCase
-from fhen.design import Design, path_of, unevaluated
-from fhen.matches import GivenNetwork, GivenUnit
+from fhen.inputs.matches import GivenNetwork, GivenUnit
+from fhen.inputs.streams import unit_kind
+from fhen.model.records import FIXED, NEW_STAGE
+from fhen.model.sizing import assemble
 from fhen.network import Network
-from fhen.polish import usual_glide
-from fhen.problem import Problem
-from fhen.rating import Rater, Settings
-from fhen.records import FIXED, NEW_STAGE
-from fhen.sizing import assemble
-from fhen.streams import unit_kind
+from fhen.rating.rater import Rater, Settings
+from fhen.search.annealing import Workspace
+from fhen.search.design import Design, path_of, unevaluated
+from fhen.search.polish import usual_glide
+from fhen.search.problem import Problem
 
 _PREFIXES = {"exchanger": "E", "heater": "HT", "cooler": "CL"}
 

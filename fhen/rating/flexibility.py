@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 
 from fhen.case import NetworkCase
-from fhen.conditions import Array, conditions, temperature_at
-from fhen.rating import TARGET_TOLERANCE, Rater, Settings
+from fhen.model.conditions import Array, conditions, temperature_at
+from fhen.rating.rater import TARGET_TOLERANCE, Rater, Settings
 from fhen.result import GREATEST_INDEX, Failure, Flexibility, Miss
 from heatloom_core.schema import in_period
 

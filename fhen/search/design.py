@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fhen.conditions import START, temperature_at
-from fhen.problem import Problem
-from fhen.records import FIXED, IN_SERIES, NEW_BRANCH, NEW_STAGE, REAL
+from fhen.model.conditions import START, temperature_at
+from fhen.model.records import FIXED, IN_SERIES, NEW_BRANCH, NEW_STAGE, REAL
+from fhen.search.problem import Problem
 
 Path = tuple[tuple[int, int], ...]
 Stages = list[list[list[int]]]

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from fhen.case import NetworkCase
-from fhen.conditions import Array, Conditions, conditions
-from fhen.matches import GivenNetwork
+from fhen.inputs.matches import GivenNetwork
+from fhen.model.conditions import Array, Conditions, conditions
 from fhen.network import Network
-from fhen.rating_equations import LIMITS, equations, farthest_glides, linear_models
-from fhen.rating_step import EFFORT, LEAST_SHARE, SHORTFALL_PRICE, Step
+from fhen.rating.equations import LIMITS, equations, farthest_glides, linear_models
+from fhen.rating.step import EFFORT, LEAST_SHARE, SHORTFALL_PRICE, Step
 from heatloom_core.solving import Highs
 
 TARGET_TOLERANCE = 0.001  # K; for a phase change, a hundredth of this as a share of the load

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fhen.case import NetworkCase
-from fhen.conditions import Conditions, conditions
-from fhen.records import AS_NEEDED, LEFTOVER, MATCH, OUTLETS, RULES, SHORTFALL, SIDE
-from fhen.repiping import ranks
-from fhen.streams import Utility
+from fhen.inputs.streams import Utility
+from fhen.model.conditions import Conditions, conditions
+from fhen.model.records import AS_NEEDED, LEFTOVER, MATCH, OUTLETS, RULES, SHORTFALL, SIDE
+from fhen.model.repiping import ranks
 from heatloom_core.errors import InfeasibleError
 
 LEAST_APPROACH = 1e-5
@@ -20,7 +20,7 @@ UNLIMITED = 10**6
 
 @dataclass(frozen=True)
 class Problem:
-    """See `fhen.records`. `first_match[hot, cold]` starts the chain of matches between two sides, or is -1.
+    """See `fhen.model.records`. `first_match[hot, cold]` starts the chain of matches between two sides, or is -1.
 
     `outlets[stream]` lists the sides that can end a loop at that stream: utilities and the like, padded with -1.
     """
@@ -33,7 +33,7 @@ class Problem:
     first_match: NDArray[np.int64]
     outlets: NDArray[np.int64]
     rules: dict[str, float]
-    """The fields of `fhen.records.RULES`."""
+    """The fields of `fhen.model.records.RULES`."""
     existing: dict[int, str]
     """The names of the matches that stand for existing units."""
     splits_today: NDArray[np.int64]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fhen import kernel
-from fhen.conditions import Array
-from fhen.design import Design
-from fhen.problem import Problem
-from fhen.records import FIXED, FLOW, MOST_UNITS, MOVE, PATH, REAL, UNIT
+from fhen.model import kernel
+from fhen.model.conditions import Array
+from fhen.model.records import FIXED, FLOW, MOST_UNITS, MOVE, PATH, REAL, UNIT
+from fhen.search.design import Design
+from fhen.search.problem import Problem
 
 _SLICES = 40
 _LONGEST_SLICE = 100_000

@@ -6,14 +6,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from fhen import kernel
 from fhen.case import NetworkCase
-from fhen.conditions import SLOPE, Array, Conditions, segment_at, temperature_at
-from fhen.matches import GivenUnit
+from fhen.inputs.matches import GivenUnit
+from fhen.inputs.streams import Stream, Utility, unit_kind
+from fhen.model import kernel
+from fhen.model.conditions import SLOPE, Array, Conditions, segment_at, temperature_at
+from fhen.model.records import OUTLETS
+from fhen.model.repiping import repiping
 from fhen.network import Exchanger, Network, Paths, UnitState
-from fhen.records import OUTLETS
-from fhen.repiping import repiping
-from fhen.streams import Stream, Utility, unit_kind
 from heatloom_core.schema import in_period
 
 

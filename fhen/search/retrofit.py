@@ -12,13 +12,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fhen.annealing import Run, anneal, evaluate
-from fhen.design import Design, Stages, path_of, plain_design, unevaluated
-from fhen.kernel import INFEASIBLE
-from fhen.polish import polish
-from fhen.problem import UNLIMITED, Problem
-from fhen.records import NEW_STAGE, REAL
-from fhen.search import Found, is_complete, report_best
+from fhen.model.kernel import INFEASIBLE
+from fhen.model.records import NEW_STAGE, REAL
+from fhen.search.annealing import Run, anneal, evaluate
+from fhen.search.design import Design, Stages, path_of, plain_design, unevaluated
+from fhen.search.grassroots import Found, is_complete, report_best
+from fhen.search.polish import polish
+from fhen.search.problem import UNLIMITED, Problem
 from heatloom_core.options import RunOptions
 from heatloom_core.parallel import Pool
 

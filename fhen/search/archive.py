@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fhen.annealing import evaluate
-from fhen.design import Design, join
-from fhen.kernel import INFEASIBLE
-from fhen.problem import Problem
+from fhen.model.kernel import INFEASIBLE
+from fhen.search.annealing import evaluate
+from fhen.search.design import Design, join
+from fhen.search.problem import Problem
 from heatloom_core.options import Deadline
 from heatloom_core.solving import LEAN, Array, Index, Programme, Solver
 

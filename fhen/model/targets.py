@@ -7,10 +7,10 @@ import numpy as np
 
 from combsite.cascade import Array, Curve, cumulative_heat, grand_composite, pinch_temperatures
 from fhen.case import NetworkCase
-from fhen.conditions import LEVEL, SLOPE, START, Conditions, conditions, heat_to
+from fhen.inputs.streams import Stream
+from fhen.model.conditions import LEVEL, SLOPE, START, Conditions, conditions, heat_to
 from fhen.network import Network
 from fhen.result import EnergyTarget
-from fhen.streams import Stream
 from heatloom_core.errors import InfeasibleError
 from heatloom_core.schema import in_period
 

@@ -15,11 +15,11 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
-from fhen import kernel
 from fhen.case import NetworkCase
-from fhen.conditions import Array, Conditions
-from fhen.matches import GivenNetwork
-from fhen.sizing import rated_approach
+from fhen.inputs.matches import GivenNetwork
+from fhen.model import kernel
+from fhen.model.conditions import Array, Conditions
+from fhen.model.sizing import rated_approach
 
 LIMITS = ("approach", "approach", "area")
 """What each of a unit's three rows stands for."""

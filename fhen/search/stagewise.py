@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from fhen.design import Design, path_of, unevaluated
-from fhen.problem import UNLIMITED, Problem
-from fhen.records import LEFTOVER, REAL, SHORTFALL
+from fhen.model.records import LEFTOVER, REAL, SHORTFALL
+from fhen.search.design import Design, path_of, unevaluated
+from fhen.search.problem import UNLIMITED, Problem
 from heatloom_core.solving import solve_model
 
 Slot = tuple[int, int]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fhen.conditions import Array, Conditions
-from fhen.rating_equations import Equations
+from fhen.model.conditions import Array, Conditions
+from fhen.rating.equations import Equations
 from heatloom_core.errors import SolverError
 from heatloom_core.solving import Arrays, Effort, Highs, Matrix, Solution
 

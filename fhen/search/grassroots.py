@@ -10,14 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fhen.annealing import Run, anneal, evaluate
-from fhen.archive import Archive
-from fhen.design import Design, join, plain_design
-from fhen.grouping import Grouping
-from fhen.kernel import INFEASIBLE
-from fhen.polish import polish
-from fhen.problem import Problem
-from fhen.records import LEFTOVER, NEW_BRANCH, SHORTFALL
+from fhen.model.kernel import INFEASIBLE
+from fhen.model.records import LEFTOVER, NEW_BRANCH, SHORTFALL
+from fhen.search.annealing import Run, anneal, evaluate
+from fhen.search.archive import Archive
+from fhen.search.design import Design, join, plain_design
+from fhen.search.grouping import Grouping
+from fhen.search.polish import polish
+from fhen.search.problem import Problem
 from heatloom_core.options import RunOptions
 from heatloom_core.parallel import Pool
 

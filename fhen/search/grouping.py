@@ -9,9 +9,9 @@ from collections import Counter
 
 import numpy as np
 
-from fhen.archive import Prices
-from fhen.conditions import Array, heat_to
-from fhen.problem import Problem
+from fhen.model.conditions import Array, heat_to
+from fhen.search.archive import Prices
+from fhen.search.problem import Problem
 
 _LARGEST = 10  # streams in a set
 _PARENTS = 150

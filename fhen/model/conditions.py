@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fhen.case import NetworkCase, Period
-from fhen.streams import Joined, Segment, Side, Stream
+from fhen.inputs.streams import Joined, Segment, Side, Stream
 from heatloom_core.schema import in_period
 
 Array = NDArray[np.float64]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fhen.case import NetworkCase
+from fhen.model.repiping import repiping
+from fhen.model.targets import across_pinch
 from fhen.network import Network
-from fhen.repiping import repiping
 from fhen.result import Miss, Plan, RetrofitPlan, Step, Work
-from fhen.targets import across_pinch
 
 
 def work_for(case: NetworkCase, network: Network) -> list[Work]:

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from fhen import kernel
-from fhen.annealing import Workspace, evaluate
-from fhen.conditions import FILM, LEVEL, SLOPE, START, Array, temperature_at
-from fhen.design import Design
-from fhen.problem import Problem
-from fhen.records import FIXED, LEFTOVER, REAL, WASTED
+from fhen.model import kernel
+from fhen.model.conditions import FILM, LEVEL, SLOPE, START, Array, temperature_at
+from fhen.model.records import FIXED, LEFTOVER, REAL, WASTED
+from fhen.search.annealing import Workspace, evaluate
+from fhen.search.design import Design
+from fhen.search.problem import Problem
 from heatloom_core.options import Deadline
 from heatloom_core.solving.interrupts import interruptible
 

@@ -1,0 +1,1 @@
+"""The parts of a network case: streams, matches, existing units and variations."""

@@ -1,0 +1,1 @@
+"""A network with fixed areas at many operating points."""
