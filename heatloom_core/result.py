@@ -22,7 +22,19 @@ Status = Literal["optimal", "feasible", "solved", "converged", "not converged", 
 WIDEST_GAP = 0.01
 """A search may be told to stop further from its bound, but its answer is then not called optimal."""
 
-_LIBRARIES = ("heatloom", "CoolProp", "casadi", "chemicals", "highspy", "numba", "numpy", "pyomo", "pyscipopt", "scipy")
+_LIBRARIES = (
+    "heatloom",
+    "CoolProp",
+    "casadi",
+    "chemicals",
+    "highspy",
+    "numba",
+    "numpy",
+    "pyomo",
+    "pyscipopt",
+    "scipy",
+    "statsmodels",
+)
 
 
 @cache
