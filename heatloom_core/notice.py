@@ -58,6 +58,7 @@ def notice(
 
     Besides Python's own formats, a figure may be `rounded`, `number` or `percent`, each with its digits as in
     `{share:percent 2}`. A list may be a `listing` or a `quoted` one, cut short as in `{names:quoted 5}`.
+    A list of `rows` gives "row 4" or "rows 4, 7".
     `{count:counted hour}` gives "3 hours", and `{count:counted row has|rows have}` takes its own plural.
     """
     return Notice(code, wording, at, _plain(figures), place, cause)
@@ -109,7 +110,13 @@ def _quoted(names: Sequence[Any], most: int = 0) -> str:
     return listing([f'"{name}"' for name in names], most)
 
 
+def _rows(numbers: Sequence[int], most: int = 12) -> str:
+    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    return f"{'row' if len(numbers) == 1 else 'rows'} {', '.join(map(str, numbers[:most]))}{more}"
+
+
 _STYLES: dict[str, Any] = {
+    "rows": _rows,
     "rounded": rounded,
     "number": number,
     "percent": percent,

@@ -21,12 +21,12 @@ from pydantic import (
 from pydantic_core import CoreSchema, PydanticUseDefault, core_schema
 
 from heatloom_core.errors import InputError, KeyPath, suggest, within
-from heatloom_core.notice import Notice, sentences
+from heatloom_core.notice import Notice, notice, sentences
 from heatloom_core.reading import limits
 from heatloom_core.reading.casebook import period_names
 from heatloom_core.reading.documents import TABLE_SETTINGS, Source
 from heatloom_core.reading.grids import TABLE_SUFFIXES
-from heatloom_core.reading.notices import Notices, collecting, notify
+from heatloom_core.reading.notices import FileRead, Findings, collecting, notify
 from heatloom_core.reading.shapes import Shape, fields_of, fold
 from heatloom_core.units import Unit, case_settings, in_fahrenheit
 
@@ -243,12 +243,22 @@ class Case(CaseModel):
     """The code page of tables that are not Unicode, such as cp1250. It is needed only where that is in doubt."""
     assumptions: Rows[Assumption] = Field(default_factory=list)
     """Which data are printed, assumed or calibrated."""
-    _notices: Notices = PrivateAttr(default_factory=Notices)
+    _findings: Findings = PrivateAttr(default_factory=Findings)
+
+    @property
+    def reading_notices(self) -> list[Notice]:
+        """What was dropped or guessed when the case's tables were read."""
+        return self._findings.notices
 
     @property
     def reading_warnings(self) -> list[str]:
-        """What was dropped or guessed when the case's files were read."""
-        return self._notices.lines
+        """The sentences of `reading_notices`."""
+        return sentences(self.reading_notices)
+
+    @property
+    def files_read(self) -> list[FileRead]:
+        """Each file that was read for the case: its own, then its tables, series and linked cases."""
+        return self._findings.files
 
     @model_validator(mode="wrap")
     @classmethod
@@ -257,19 +267,19 @@ class Case(CaseModel):
             return handler(data)
         if data.get("decimal") in (".", ","):
             data = data | {"decimal": "point" if data["decimal"] == "." else "comma"}
-        with case_settings(data), collecting() as notices:
+        with case_settings(data), collecting() as findings:
             case = handler(_for_celsius(data) if in_fahrenheit() and "temperature_unit" in cls.model_fields else data)
-        case._notices = notices
+        case._findings = findings
         return case
 
 
 def _for_celsius(data: dict[str, Any]) -> dict[str, Any]:
     """The methods reckon in kelvins, so a case in °F becomes one in °C as its temperatures are read."""
-    bare = [f'"{key}"' for key, value in data.items() if key.endswith("approach") and isinstance(value, int | float)]
-    notify(
-        "The case's temperatures are in °F. Its results, and the values of a sweep, are in °C."
-        + f' A bare difference is in K, as {" and ".join(bare)} is: write "18 °F" for one in °F.' * bool(bare)
-    )
+    bare = [key for key, value in data.items() if key.endswith("approach") and isinstance(value, int | float)]
+    wording = "The case's temperatures are in °F. Its results, and the values of a sweep, are in °C."
+    if bare:
+        wording += ' A bare difference is in K, as {keys:quoted} is: write "18 °F" for one in °F.'
+    notify(notice("fahrenheit", wording, keys=bare))
     kept = {key: _unpacked(value) for key, value in data.items() if fold(key) != "temperatureunit"}
     return kept | {"temperature_unit": "C"}
 

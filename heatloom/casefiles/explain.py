@@ -29,7 +29,7 @@ def _fields(model: BaseModel, case: Case, own_unit: str = "") -> Iterator[tuple[
     """`own_unit` is that of the field that holds the model. The values of a series have it."""
     degree = TEMPERATURE_LABELS[getattr(case, "temperature_unit", "C")]
     for key, shape in fields_of(type(model)).items():
-        if (value := getattr(model, key)) not in (None, "", [], {}):
+        if (value := getattr(model, key)) not in (None, "", [], {}) and key != "codes":
             unit = shape.unit or (own_unit if key == "values" else "")
             yield key, value, unit.replace("temperature", degree).replace("money", case.currency)
 

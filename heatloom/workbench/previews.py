@@ -39,7 +39,7 @@ def table(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     faulty = [problem.row for problem in read.problems[:_MOST_ROWS] if problem.row is not None]
     shown = {*range(min(len(read.cells), _MOST_ROWS)), *faulty}
     lacking, found = list[str](), []
-    for row, column, problem, remedy in read.problems[:_MOST_ROWS]:
+    for row, column, problem, remedy, *_ in read.problems[:_MOST_ROWS]:
         if row not in read.data_rows and (keys := _LACKING.search(problem)):
             lacking.append(" or ".join(f"“{label_of(key)}”" for key in keys[1].split('"')[1::2][:2]))
         else:

@@ -276,30 +276,39 @@ def require_needed(table: TableFile, header: Header) -> None:
         if likeness >= 0 and -at not in taken and all(-index != other for _, other in taken.values()):
             taken[-at] = key, -index
     for at, group in enumerate(missing):
-        wanted = " or ".join(
-            f'"{key}"' for key in group if key in header.row.fields and key not in header.row.named and key != "fluid"
-        )
+        keys_wanted = [
+            key for key in group if key in header.row.fields and key not in header.row.named and key != "fluid"
+        ]
+        wanted = " or ".join(f'"{key}"' for key in keys_wanted)
+        lacking = {"keys": keys_wanted}
         if at not in taken:
-            problems.append(Problem(table.top, None, f"no column gives {wanted}.", "Add one."))
+            problems.append(
+                Problem(table.top, None, f"no column gives {wanted}.", "Add one.", "column_missing", lacking)
+            )
             continue
         key, index = taken[at]
         unit, shape = split_unit(table.headings.get(index, ""))[1], header.row.fields[key]
         problem = f"this column is not known, and none gives {wanted}."
         if unit and shape.unit and not converts(unit, shape.unit):
             problem = f'no column gives {wanted}, and the unit "{unit}" cannot be converted to {label(shape.unit)}.'
-            problems.insert(0, Problem(table.top, index, problem, "Correct the unit, or add such a column."))
+            problems.insert(
+                0,
+                Problem(
+                    table.top, index, problem, "Correct the unit, or add such a column.", "column_missing", lacking
+                ),
+            )
         else:
             proposal[key] = index
-            problems.append(Problem(table.top, index, problem, f'Did you mean "{key}"?'))
+            problems.append(Problem(table.top, index, problem, f'Did you mean "{key}"?', "column_missing", lacking))
     if proposal and table.top is None:
         problems = [Problem(table.row_numbers[0] - 1, None, "the table has no headings.", "Add a row of them.")]
     if proposal:
         others = [table.title(index) for index in spare if index not in proposal.values()]
-        remedy = f"{problems[-1].remedy} Check these pairs, and write in the case:\n"
-        remedy += f"    {columns_line(table, header.choices.key, proposal, header.choices.columns)}"
-        problems[-1] = problems[-1]._replace(
-            remedy=remedy + f"\nAlso not known: {', '.join(others[:30])}." * bool(others)
-        )
+        advice = "Check these pairs, and write in the case:\n"
+        advice += f"    {columns_line(table, header.choices.key, proposal, header.choices.columns)}"
+        if others:
+            advice += f"\nAlso not known: {', '.join(others[:30])}."
+        problems[-1] = problems[-1]._replace(case_advice=advice)
     table.problems += problems
 
 

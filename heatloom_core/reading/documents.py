@@ -14,7 +14,7 @@ from heatloom_core.reading.access import bundled_folder, exists, listing, requir
 from heatloom_core.reading.casebook import CaseBook
 from heatloom_core.reading.grids import BOOK_SUFFIXES, TABLE_SUFFIXES
 from heatloom_core.reading.json_reader import json_places, read_json
-from heatloom_core.reading.notices import notify
+from heatloom_core.reading.notices import FileRead, Findings, note_file, notify
 from heatloom_core.reading.shapes import fold, shape_of
 from heatloom_core.reading.table_file import TableFile
 from heatloom_core.reading.tables import read_table
@@ -38,6 +38,8 @@ class Source:
     book: CaseBook | None = None
     """A workbook's `data` holds only its kind and settings until `complete` is called."""
     find_places: Callable[[], dict[KeyPath, str]] = dict
+    file: FileRead | None = None
+    """The case's own file, if it has one."""
     _within: list["Source"] = field(default_factory=list)
     _completed: bool = False
 
@@ -78,7 +80,8 @@ class Source:
             raise InputError(f'there is no file "{file}".', remedy)
         table = read_table(path, row_type, key=key, periods=periods, columns=columns, named=file, **settings)
         self.tables[str(name)] = self.tables[f"{key}:{name}"] = table
-        notify(*table.warnings)
+        note_file(file, path)
+        notify(*table.notices)
         return table.data
 
     def utilities_among(self, name: str | dict[str, Any], stream: Any, periods: Sequence[str]) -> list[Any]:
@@ -98,6 +101,7 @@ class Source:
             remedy = "Check the path." if Path(name).suffix else suggest(name, bundled_cases())
             raise InputError(f'there is no file, folder or bundled case "{name}".', remedy)
         self.links[name] = read_source(path if exists(path) else name)
+        note_file(name, find_case(path if exists(path) else name))
         if case_type:
             self.links[name].complete(case_type)
         return self.links[name].data
@@ -112,10 +116,14 @@ class Source:
         finally:
             self._within.pop()
 
-    def warnings(self) -> list[str]:
-        """What was dropped or guessed in the sheets of a case that is one workbook."""
-        own = [line for table in self.book.tables.values() for line in table.warnings] if self.book else []
-        return [*own, *(line for link in self.links.values() for line in link.warnings())]
+    def findings(self) -> Findings:
+        """What is known before validation: the case's own file, and the notices on the sheets of a workbook."""
+        findings = Findings(files=[self.file] if self.file else [])
+        for table in self.book.tables.values() if self.book else ():
+            findings.add(table.notices)
+        for link in self.links.values():
+            findings.add(link.findings().notices)
+        return findings
 
     def notes(self) -> list[str]:
         """How each table was understood, and what was left out."""
@@ -221,4 +229,5 @@ def read_source(name: str | Path) -> Source:
         data["kind"] = data["kind"].strip().lower()
     data.setdefault("name", (path.resolve().parent.name if path.stem == "case" else path.stem) or "case")
     source.data = data
+    source.file = FileRead.of(path.name, path)
     return source

@@ -10,7 +10,7 @@ from pydantic_core import ErrorDetails
 
 from heatloom_core.errors import MOST_TOLD, InputError, KeyPath, suggest
 from heatloom_core.reading.documents import Source
-from heatloom_core.reading.notices import Notices
+from heatloom_core.reading.notices import Findings
 from heatloom_core.reading.shapes import Shape, fields_of
 from heatloom_core.units import Quantity, case_settings, in_fahrenheit
 
@@ -34,7 +34,7 @@ def validate(case_type: type[ModelT], source: Source, overrides: Mapping[str, An
             later[key] = _in_own_degrees(case_type, source, key, value)
     with located(source):
         case = _validate(case_type, source.data, source)
-    _remember(case, source.warnings())
+    _remember(case, source.findings())
     return with_values(case, later) if later else case
 
 
@@ -61,13 +61,16 @@ def with_values(case: ModelT, values: Mapping[str, Any]) -> ModelT:
         source.places[set_key(source.data, key, value)] = f"with the value {value}"
     with located(source):
         changed = _validate(type(case), source.data, source)
-    _remember(changed, getattr(case, "reading_warnings", []))
+    _remember(changed, getattr(case, "_findings", Findings()))
     return changed
 
 
-def _remember(case: Any, warnings: list[str]) -> None:
-    if warnings and hasattr(case, "reading_warnings"):
-        case._notices = Notices(list(dict.fromkeys([*warnings, *case.reading_warnings])))
+def _remember(case: Any, earlier: Findings) -> None:
+    """Put what was found before a case was validated ahead of what its validation found."""
+    if hasattr(case, "_findings"):
+        findings = Findings(earlier.notices, earlier.files)
+        findings.add(case._findings.notices, case._findings.files)
+        case._findings = findings
 
 
 @contextmanager

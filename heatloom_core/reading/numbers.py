@@ -164,4 +164,6 @@ def not_a_number(text: str) -> InputError:
     if text.startswith("#"):
         return InputError(f'the cell holds the error "{text[:60]}".', "Mend its formula, or type a number.")
     shown = text if len(text) <= 60 else text[:60] + "..."
-    return InputError(f'"{shown}" is not a number.', "Write it like 4.5, with a unit after it if you wish.")
+    return InputError(
+        f'"{shown}" is not a number.', "Write it like 4.5, with a unit after it if you wish.", code="not_a_number"
+    )

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 from pydantic import TypeAdapter, ValidationError
 
 from heatloom_core.errors import InputError, dotted
+from heatloom_core.notice import Notice
 from heatloom_core.reading import limits
 from heatloom_core.reading.cells import as_text
 from heatloom_core.reading.grids import Grid, open_grids, parse_csv
 from heatloom_core.reading.guessing import Rank
 from heatloom_core.reading.loading import explained
+from heatloom_core.reading.notices import without_case_advice
 from heatloom_core.reading.numbers import mark_named
 from heatloom_core.reading.shapes import Shape, shape_of
 from heatloom_core.reading.table_file import KEY, Choices, Problem, TableFile
@@ -43,6 +45,8 @@ class Preview:
     columns: list[ColumnView] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    """The warnings as records, worded to stand beside the table: without its name or advice on YAML."""
     records: list[Any] = field(default_factory=list)
     """One for each of `data_rows`, as a case would hold it. A cell that cannot be read stays its text."""
     utilities: list[Any] = field(default_factory=list)
@@ -68,20 +72,22 @@ def preview_table(
         grids = open_grids(source, None, encoding) if isinstance(source, Path) else [_pasted(source)]
         preview.sheets = [grid.sheet for grid in grids if grid.sheet]
         grids = open_grids(source, sheet, encoding) if sheet and isinstance(source, Path) else grids
-        choices, doubts = Choices(key, columns or {}, rows, mark_named(decimal), periods), list[str]()
+        choices, doubts = Choices(key, columns or {}, rows, mark_named(decimal), periods), list[Notice]()
         try:
             grid, doubts = pick_sheet(grids, shape, choices)
         except InputError as error:
             grid = grids[0]
-            preview.problems += [] if error.at else [Problem(None, None, error.problem, error.remedy)]
+            if not error.at:
+                preview.problems.append(Problem(None, None, error.problem, "", error.code, error.figures, error.remedy))
         preview.cells, preview.sheet = [list(map(as_text, row)) for row in grid.rows], grid.sheet
         table = read_leniently(grid, shape, choices)
     except InputError as error:
-        preview.problems.append(Problem(None, None, error.problem, error.remedy))
+        preview.problems.append(Problem.of(None, None, error))
         return preview
     table.doubts += doubts
     preview.heading_rows, preview.data_rows = sorted(table.heading_rows), [n - 1 for n in table.row_numbers]
     preview.columns, preview.warnings = _views(table, max(map(len, grid.rows), default=0)), table.warnings
+    preview.notices = list(map(without_case_advice, table.notices))
     preview.problems += [*table.problems, *_faults(table, shape.item or shape.entry)]
     preview.records, preview.utilities = _plain(table.rows), _plain(table.utilities.rows if table.utilities else [])
     return preview

@@ -11,7 +11,7 @@ from heatloom_core.errors import InputError
 from heatloom_core.reading.guessing import Rank
 from heatloom_core.reading.heading_units import split_unit
 from heatloom_core.reading.shapes import Shape
-from heatloom_core.reading.table_file import Column, Problem, TableFile, rows_named
+from heatloom_core.reading.table_file import Column, Problem, TableFile
 from heatloom_core.reading.vocabulary import read_words
 from heatloom_core.units import Quantity, Unit, converts, in_fahrenheit
 
@@ -47,9 +47,8 @@ def settle_loads(table: TableFile, row: Shape) -> None:
         _weigh_specific_heat(table, cp, row)
     duty = table.column("duty")
     if flow and duty and not (cp or duty.unit) and duty.rank and re.search(r"(?i)ent(h)?alp|h$", duty.heading):
-        table.doubts.append(
-            f"{table.title(duty.index)} is taken as a load in kW. If it is per kilogram, give its unit."
-        )
+        wording = "{column} is taken as a load in kW. If it is per kilogram, give its unit."
+        table.warn("enthalpy_as_duty", wording, column=table.title(duty.index))
     _multiply_out(table)
     _doubt_the_film(table)
     if "cp" not in row.required:
@@ -132,7 +131,8 @@ def _take_signs_off(table: TableFile) -> None:
             if len(sides) == 2 and "kind" not in record and not direction(record):
                 record["kind"] = sides[sign]
         negative = " and ".join(sorted((side for side, sign in pairs if sign < 0), reverse=True)) or "some"
-        table.doubts.append(f"{table.title(column.index)} is negative for {negative} streams. Its size is taken.")
+        wording = "{column} is negative for {sides} streams. Its size is taken."
+        table.warn("signed_loads", wording, column=table.title(column.index), sides=negative)
 
 
 def _mass_flow(record: Row) -> list[float]:
@@ -153,9 +153,11 @@ def _weigh_specific_heat(table: TableFile, cp: Column, row: Shape) -> None:
         record["specific_heat"] = record.pop("cp")
     specific = replace(cp, path=("specific_heat",), shape=row.fields["specific_heat"])
     table.columns = [*(column for column in table.columns if column is not cp or len(rows) < len(table.rows)), specific]
-    table.doubts.append(
-        f"beside a flow, {table.title(cp.index)} is taken as a specific heat and multiplied by it. "
-        'If it is in kW/K already, say so in its heading or name it as cp under "columns".'
+    table.warn(
+        "cp_as_specific_heat",
+        "beside a flow, {column} is taken as a specific heat and multiplied by it. {case_advice}",
+        column=table.title(cp.index),
+        case_advice='If it is in kW/K already, say so in its heading or name it as cp under "columns".',
     )
 
 
@@ -202,7 +204,8 @@ def _multiply_out(table: TableFile) -> None:
     ]
     if bare:
         taken = (f"{table.title(column.index)} in {HELPERS[str(column.path[0])]}" for column in bare)
-        table.doubts.append(f"for want of a unit in the heading, bare numbers are taken as: {', '.join(taken)}.")
+        wording = "for want of a unit in the heading, bare numbers are taken as: {columns}."
+        table.warn("unit_assumed", wording, columns=", ".join(taken))
 
 
 def _fault(table: TableFile, record: Row, number: int, key: str) -> Problem | None:
@@ -268,8 +271,13 @@ def _reconcile(table: TableFile) -> None:
         if chosen:
             _, _, by_cp, given = worst = max(chosen, key=lambda entry: abs(entry[2][0] - entry[3][0]))
             counts = ("The duty counts." if drop == "cp" else "cp counts.") + " Check the units of both." * scaled
-            table.doubts.append(
-                f"the duty disagrees with cp in {rows_named([entry[0] for entry in chosen])}: "
-                f"{f'in row {worst[0]} ' * (len(chosen) > 1)}it is "
-                f"{given[0]:,.6g} kW, but cp gives {by_cp[0]:,.6g} kW. {counts}"
+            where = "in row {row} " * (len(chosen) > 1)
+            table.warn(
+                "duty_disagrees_with_cp",
+                f"the duty disagrees with cp in {{rows:rows}}: {where}it is {{duty:,.6g}} kW, "
+                f"but cp gives {{by_cp:,.6g}} kW. {counts}",
+                rows=[entry[0] for entry in chosen],
+                row=worst[0],
+                duty=given[0],
+                by_cp=by_cp[0],
             )

@@ -9,7 +9,7 @@ from functools import lru_cache
 from heatloom_core.reading.heading_units import unit_fit
 from heatloom_core.reading.shapes import Shape
 from heatloom_core.reading.stream_loads import HELPERS, LOADS, Row, direction, settle_loads
-from heatloom_core.reading.table_file import Problem, TableFile, rows_named
+from heatloom_core.reading.table_file import Problem, TableFile
 from heatloom_core.reading.vocabulary import read_words
 from heatloom_core.units import label, same_size
 
@@ -55,8 +55,10 @@ def settle_sides(table: TableFile, row: Shape) -> None:
     elif "cost" in row.fields:
         if any(wanted := ["utility" in role for role in roles]) and any(r and "utility" not in r for r in roles):
             table.keep(wanted)
-            table.doubts.append(
-                f"only the rows marked as utilities are taken as such: {rows_named(table.row_numbers)}."
+            table.warn(
+                "only_utilities",
+                "only the rows marked as utilities are taken as such: {rows:rows}.",
+                rows=table.row_numbers,
             )
         _complete_utilities(table)
     _warn_of_lone_units(table)
@@ -79,9 +81,11 @@ def _split_off_utilities(table: TableFile, roles: Sequence[frozenset[str]]) -> N
         for r, role, named in zip(table.rows, roles, by_name, strict=True)
     ]
     if lone := [n for n, named, taken in zip(table.row_numbers, by_name, wanted, strict=True) if named and not taken]:
-        table.doubts.append(
-            f"counted as process streams, though named like utilities: {rows_named(lone)}. "
-            'Give a utility the kind "HU" or "CU".'
+        table.warn(
+            "named_like_utilities",
+            "counted as process streams, though named like utilities: {rows:rows}. "
+            'Give a utility the kind "HU" or "CU".',
+            rows=lone,
         )
     if not any(wanted):
         return
@@ -90,9 +94,10 @@ def _split_off_utilities(table: TableFile, roles: Sequence[frozenset[str]]) -> N
     utilities.rows = [{key: row[key] for key in _OF_A_UTILITY if key in row} for row in utilities.rows]
     table.problems += [value for row in utilities.rows for value in row.values() if isinstance(value, Problem)]
     table.keep([not taken for taken in wanted])
-    table.doubts.append(
-        f"taken as utilities, not as streams: {rows_named(utilities.row_numbers)}. "
-        'They count unless the case has its own "utilities".'
+    table.warn(
+        "utilities_among_streams",
+        'taken as utilities, not as streams: {rows:rows}. They count unless the case has its own "utilities".',
+        rows=utilities.row_numbers,
     )
     _complete_utilities(utilities)
     cost = table.column("cost")
@@ -127,8 +132,10 @@ def _complete_utilities(table: TableFile) -> None:
                 record["kind"] = side
                 told.append(number)
     if told:
-        table.doubts.append(
-            f"whether a utility is hot or cold is told from its name or temperatures: {rows_named(told)}."
+        table.warn(
+            "utility_side_guessed",
+            "whether a utility is hot or cold is told from its name or temperatures: {rows:rows}.",
+            rows=told,
         )
 
 
@@ -139,7 +146,7 @@ def _settle_streams(table: TableFile, row: Shape) -> None:
         _keep_hot_streams(table)
     if table.column("zone") and len({"zone" in record for record in table.rows}) == 2:
         lacking = [n for n, record in zip(table.row_numbers, table.rows, strict=True) if "zone" not in record]
-        table.doubts.append(f"streams without a zone form one of their own: {rows_named(lacking)}.")
+        table.warn("zone_missing", "streams without a zone form one of their own: {rows:rows}.", rows=lacking)
 
 
 def _keep_hot_streams(table: TableFile) -> None:
@@ -147,7 +154,11 @@ def _keep_hot_streams(table: TableFile) -> None:
     hot = [(direction(record) or record.get("kind")) != "cold" for record in table.rows]
     if any(hot) and (cold := [number for number, kept in zip(table.row_numbers, hot, strict=True) if not kept]):
         table.keep(hot)
-        table.doubts.append(f"left out as cold streams: {rows_named(cold)}. The heat that they need is not deducted.")
+        table.warn(
+            "cold_streams_left_out",
+            "left out as cold streams: {rows:rows}. The heat that they need is not deducted.",
+            rows=cold,
+        )
 
 
 def _name_streams(table: TableFile) -> None:
@@ -172,10 +183,16 @@ def _name_streams(table: TableFile) -> None:
                 record["name"] = f"{letter}{counts[letter]}"
             numbered.append(number)
     if segments:
-        table.doubts.append(f"taken as further segments of the stream above, having no name: {rows_named(segments)}.")
+        table.warn(
+            "nameless_segments",
+            "taken as further segments of the stream above, having no name: {rows:rows}.",
+            rows=segments,
+        )
     if numbered:
-        which = "the rows have no names" if len(numbered) == len(table.rows) else f"no name in {rows_named(numbered)}"
-        table.doubts.append(f"{which}, so hot streams are called H1, H2, ... and cold ones C1, C2, ...")
+        which = "the rows have no names" if len(numbered) == len(table.rows) else "no name in {rows:rows}"
+        table.warn(
+            "names_made_up", f"{which}, so hot streams are called H1, H2, ... and cold ones C1, C2, ...", rows=numbered
+        )
 
 
 def _warn_of_lone_units(table: TableFile) -> None:
@@ -188,4 +205,9 @@ def _warn_of_lone_units(table: TableFile) -> None:
     bare = [c for c in table.columns if c.path[0] in keys and not c.unit and c.index not in table.unit_columns]
     if bare := [c for c in bare if any(isinstance(record.get(c.path[0]), float) for record in table.rows)]:
         taken = (f"{table.title(column.index)} in {label(column.shape.unit or '')}" for column in bare)
-        table.doubts.append(f"beside temperatures in {unit}, bare numbers are still taken as: {', '.join(taken)}.")
+        table.warn(
+            "unit_assumed_beside_other",
+            "beside temperatures in {unit}, bare numbers are still taken as: {columns}.",
+            unit=unit,
+            columns=", ".join(taken),
+        )

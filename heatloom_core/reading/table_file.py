@@ -1,10 +1,11 @@
 """A table as it was read: its columns and rows, where each value came from, and what was wrong or doubtful."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from heatloom_core.errors import InputError, KeyPath
+from heatloom_core.notice import Notice, notice, sentences
 from heatloom_core.reading.cells import as_text
 from heatloom_core.reading.grids import Grid
 from heatloom_core.reading.guessing import Rank
@@ -38,12 +39,20 @@ class Column:
 
 
 class Problem(NamedTuple):
-    """Rows and columns count from 0."""
+    """A fault in a table. Rows and columns count from 0."""
 
     row: int | None
     column: int | None
     problem: str
     remedy: str = ""
+    code: str = "bad_table"
+    figures: Mapping[str, Any] = {}
+    case_advice: str = ""
+    """The part of the remedy that tells what to write in a case file."""
+
+    @classmethod
+    def of(cls, row: int | None, column: int | None, error: InputError) -> "Problem":
+        return cls(row, column, error.problem, error.remedy, error.code, error.figures)
 
 
 @dataclass
@@ -72,7 +81,7 @@ class TableFile:
     """Rows such as "Cold streams", which say what those below them are."""
     left_out: list[int] = field(default_factory=list)
     """The rows of titles and notes."""
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Notice] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
     @property
@@ -84,18 +93,38 @@ class TableFile:
         return self.heading_rows[0] if self.heading_rows else None
 
     @property
-    def warnings(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """What was dropped or guessed. The file's folder is left out, as these go into reports."""
-        lines = list(self.doubts)
-        if guessed := [column for column in self.columns if column.rank >= Rank.GUESS]:
-            taken = (f"{self.title(c.index)} as {c.path[0]}" + f" in {c.unit}" * bool(c.unit) for c in guessed)
-            lines.append(f'guessed: {", ".join(taken)}. If that is wrong, name the columns under "columns".')
-        if self.unused:
-            names = (self.title(index) + f" ({why})" * bool(why) for index, why in sorted(self.unused.items()))
-            lines.append(
-                f"left out, as not needed or not known: column{'s' * (len(self.unused) > 1)} {listed(names, 60)}."
+        found = [*self.doubts, *self._guessed_columns(), *self._unused_columns()]
+        return [replace(each, place=self.grid.short_name) for each in found]
+
+    @property
+    def warnings(self) -> list[str]:
+        return sentences(self.notices)
+
+    def warn(self, code: str, wording: str, **figures: Any) -> None:
+        self.doubts.append(notice(code, wording, **figures))
+
+    def _guessed_columns(self) -> Iterator[Notice]:
+        guesses = []
+        for column in self.columns:
+            if column.rank >= Rank.GUESS:
+                unit = f" in {column.unit}" if column.unit else ""
+                guesses.append(f"{self.title(column.index)} as {column.path[0]}{unit}")
+        if guesses:
+            advice = 'If that is wrong, name the columns under "columns".'
+            yield notice(
+                "columns_guessed", "guessed: {guesses}. {case_advice}", guesses=", ".join(guesses), case_advice=advice
             )
-        return [f"{self.grid.short_name}: {line}" for line in lines]
+
+    def _unused_columns(self) -> Iterator[Notice]:
+        names = [
+            f"{self.title(index)} ({why})" if why else self.title(index) for index, why in sorted(self.unused.items())
+        ]
+        if names:
+            noun = "column" if len(names) == 1 else "columns"
+            wording = f"left out, as not needed or not known: {noun} {{columns}}."
+            yield notice("columns_left_out", wording, columns=listed(names, 60))
 
     def title(self, index: int) -> str:
         return f'"{self.headings[index]}"' if self.headings.get(index) else f"number {index + 1}"
@@ -118,10 +147,7 @@ class TableFile:
 
     def require_sound(self) -> None:
         """Raise one error that tells all the problems."""
-        errors = [
-            InputError(problem, remedy, place=self.grid.place(row, column, self._heading(column)))
-            for row, column, problem, remedy in sorted(self.problems, key=lambda problem: problem.row or 0)
-        ]
+        errors = [self._error(problem) for problem in sorted(self.problems, key=lambda problem: problem.row or 0)]
         if errors:
             raise errors[0].along_with(errors[1:])
 
@@ -160,18 +186,16 @@ class TableFile:
         parts += [f'left out: column "{text}"' for index, text in self.headings.items() if text and index not in used]
         return f"{self.grid.place()}: {'; '.join(parts)}."
 
-    def _heading(self, index: int | None) -> str:
-        return "" if index is None else self.headings.get(index, "")
+    def _error(self, problem: Problem) -> InputError:
+        heading = "" if problem.column is None else self.headings.get(problem.column, "")
+        remedy = f"{problem.remedy} {problem.case_advice}".strip()
+        place = self.grid.place(problem.row, problem.column, heading)
+        return InputError(problem.problem, remedy, place=place, code=problem.code, figures=problem.figures)
 
 
 def listed(items: Iterable[str], most: int = _MOST_LISTED) -> str:
     texts = list(items)
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
-
-
-def rows_named(numbers: Sequence[int]) -> str:
-    """`row 4` or `rows 4, 7`, for numbers that count from 1."""
-    return f"row{'s' * (len(numbers) > 1)} {listed(map(str, numbers))}"
 
 
 def in_order(columns: Sequence[Column]) -> list[Column]:

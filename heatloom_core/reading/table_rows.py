@@ -16,7 +16,7 @@ from heatloom_core.reading.headings import unbracketed
 from heatloom_core.reading.numbers import MISSING
 from heatloom_core.reading.remarks import Sieve, is_setting
 from heatloom_core.reading.stream_rows import is_side_table, role_of
-from heatloom_core.reading.table_file import KEY, Problem, TableFile, listed, rows_named
+from heatloom_core.reading.table_file import KEY, Problem, TableFile, listed
 from heatloom_core.reading.vocabulary import read_words
 
 _COMMENT = re.compile(r"(#(?!\d|N/A|[A-Z/]+0?[!?])|//)")
@@ -78,7 +78,12 @@ def lay_out(grid: Grid, header: Header) -> TableFile:
     _account_for_columns(table, header)
     if notes := [n for n in table.left_out if not _text(grid.rows[n]).startswith(("#", "//"))]:
         quoted = (f'row {n + 1} "{_shortened(_text(grid.rows[n]))}"' for n in notes)
-        table.doubts.append(f"left out as titles, notes or totals: {listed(quoted, 8)}.")
+        table.warn(
+            "rows_left_out",
+            "left out as titles, notes or totals: {quoted}.",
+            quoted=listed(quoted, 8),
+            rows=[n + 1 for n in notes],
+        )
     table.left_out = sorted([*table.left_out, *other, *commented])
     require_needed(table, header)
     return table
@@ -142,14 +147,18 @@ def _other_table(table: TableFile, header: Header, filled: list[int], body: list
 
 
 def _leave_other(table: TableFile, header: Header, other: list[int]) -> list[int]:
-    second, span = header.find(table.grid, other), f"{other[0] + 1} to {other[-1] + 1}"
+    second = header.find(table.grid, other)
     if not any(is_number(cell) for number in other for cell in table.grid.rows[number]):
         return []
     if second.complete and len(header.needs) > 2 and "cost" not in second.keys:
         remedy = f'Bring both under one row of headings, or pick one: "rows: 1-{other[0]}" or "rows: {other[0] + 1}-".'
         table.problems.append(Problem(second.rows[0], None, "a second table of this kind starts here.", remedy))
-    table.doubts.append(
-        f'left out as another table: rows {span}, from "{_shortened(_text(table.grid.rows[other[0]]))}".'
+    table.warn(
+        "other_table_left_out",
+        'left out as another table: rows {first} to {last}, from "{text}".',
+        first=other[0] + 1,
+        last=other[-1] + 1,
+        text=_shortened(_text(table.grid.rows[other[0]])),
     )
     return other
 
@@ -164,9 +173,13 @@ def _without_comments(table: TableFile, body: list[int]) -> tuple[list[int], lis
         return body, []
     commented = [number for number in marked if _COMMENT.match(firsts[number])]
     if commented:
-        table.doubts.append(f"left out as comments, though they hold data: {rows_named([n + 1 for n in commented])}.")
+        table.warn(
+            "rows_commented_out",
+            "left out as comments, though they hold data: {rows:rows}.",
+            rows=[n + 1 for n in commented],
+        )
     if counted := [number + 1 for number in marked if re.match(r"#\d", firsts[number])]:
-        table.doubts.append(f'counted, as "#" before a digit is part of a name: {rows_named(counted)}.')
+        table.warn("hash_in_name", 'counted, as "#" before a digit is part of a name: {rows:rows}.', rows=counted)
     gone = set(commented)
     return [number for number in body if number not in gone], commented
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from heatloom_core.errors import InputError, KeyPath
+from heatloom_core.notice import Notice, notice
 from heatloom_core.reading import limits
 from heatloom_core.reading.cells import EMPTY, SHEET_REFERENCE, CellReader, as_flag, as_text, is_number, numbers_in
 from heatloom_core.reading.grids import Grid, open_grids
@@ -18,7 +19,7 @@ from heatloom_core.reading.numbers import MISSING, case_decimal, decimal_mark, m
 from heatloom_core.reading.shapes import Shape, fold, shape_of
 from heatloom_core.reading.stream_loads import HELPERS, LOADS, ONLY_IF_USED
 from heatloom_core.reading.stream_rows import is_side_table, is_stream_table, settle_sides
-from heatloom_core.reading.table_file import KEY, VALUE, Choices, Column, Problem, TableFile, in_order, rows_named
+from heatloom_core.reading.table_file import KEY, VALUE, Choices, Column, Problem, TableFile, in_order
 from heatloom_core.reading.table_rows import filled_rows, lay_out
 from heatloom_core.reading.vocabulary import read_words
 from heatloom_core.units import Quantity, convert
@@ -62,7 +63,7 @@ def read_table(
     return table
 
 
-def pick_sheet(grids: list[Grid], shape: Shape, choices: Choices) -> tuple[Grid, list[str]]:
+def pick_sheet(grids: list[Grid], shape: Shape, choices: Choices) -> tuple[Grid, list[Notice]]:
     """The sheet that has the needed columns, and a warning if another has them too."""
     grids = [grid for grid in grids if choices.key and fold(grid.sheet or "") == fold(choices.key)] or grids
     if len(grids) == 1:
@@ -90,8 +91,11 @@ def pick_sheet(grids: list[Grid], shape: Shape, choices: Choices) -> tuple[Grid,
             f'the table may be on sheet "{first.sheet}" or on sheet "{others[0]}".',
             f"Name the sheet: {{file: {first.named or Path(first.file).name}, sheet: {first.sheet}}}.",
             place=first.file,
+            code="sheet_in_doubt",
+            figures={"sheets": [first.sheet, *others]},
         )
-    return first, [f'this sheet is read, though sheet "{other}" has fitting headings too.' for other in others[:1]]
+    wording = 'this sheet is read, though sheet "{sheet}" has fitting headings too.'
+    return first, [notice("other_sheet_fits", wording, sheet=other) for other in others[:1]]
 
 
 def read_rows(
@@ -130,7 +134,7 @@ def read_leniently(grid: Grid, shape: Shape, choices: Choices, follow: Follow | 
         settle_sides(table, header.row)
     if "name" in header.row.required and not table.column("name") and any("name" not in row for row in table.rows):
         table.rows = [{"name": str(number), **row} for number, row in enumerate(table.rows, 1)]
-        table.doubts.append("the rows have no names, so they are numbered from 1.")
+        table.warn("names_made_up", "the rows have no names, so they are numbered from 1.")
     table.rows = [record.get(VALUE) for record in table.rows] if bare else table.rows
     return table
 
@@ -149,7 +153,12 @@ def _switch_rows_off(table: TableFile, row: Shape) -> None:
             empty = keeps if False in flags or True not in flags else False
             wanted = [(empty if flag is None and keeps else bool(flag)) == keeps for flag in flags]
             if off := [number for number, kept in zip(table.row_numbers, wanted, strict=True) if not kept]:
-                table.doubts.append(f"switched off by column {table.title(column.index)}: {rows_named(off)}.")
+                table.warn(
+                    "rows_switched_off",
+                    "switched off by column {column}: {rows:rows}.",
+                    column=table.title(column.index),
+                    rows=off,
+                )
             table.keep(wanted)
 
 
@@ -183,7 +192,7 @@ def _read_cells(table: TableFile, row: Shape, decimal: str | None, in_book: bool
                         unchecked = False
                         _check_unit(table, column)
             except InputError as error:
-                problem = Problem(table.row_numbers[position] - 1, column.index, error.problem, error.remedy)
+                problem = Problem.of(table.row_numbers[position] - 1, column.index, error)
                 table.problems += [] if can_wait else [problem]
                 if len(column.path) == 1 and (at is None or can_wait):
                     record[column.path[0]] = problem if can_wait else as_text(cell)
@@ -200,8 +209,8 @@ def _check_unit(table: TableFile, column: Column) -> None:
             convert(1.0, column.unit, column.shape.unit)
     except InputError as error:
         line = f'columns: {{{column.path[0]}: "{column.heading or column.index + 1} [UNIT]"}}'
-        other = f" Or let the case say which it is: {line}."
-        table.problems.append(Problem(table.top, column.index, error.problem, error.remedy + other))
+        advice = f"Or let the case say which it is: {line}."
+        table.problems.append(Problem.of(table.top, column.index, error)._replace(case_advice=advice))
 
 
 def _is_matrix(grid: Grid, header: Header) -> bool:

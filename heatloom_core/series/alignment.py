@@ -1,12 +1,13 @@
 """Several series on one time axis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
 
 from heatloom_core.errors import InputError, KeyPath, dotted
+from heatloom_core.notice import Notice, notice, sentences
 from heatloom_core.series.field import SeriesValue, TimeSeries, minutes
 from heatloom_core.series.steps import DAY, MOST_STEPS, Floats, Reading, step_means
 from heatloom_core.series.typical import is_whole_year, laid_over
@@ -26,6 +27,8 @@ class Aligned:
     times: list[datetime] | None
     """When each period begins, if any series has dates."""
     notes: list[str]
+    """The sentences of the `notices`."""
+    notices: list[Notice] = field(default_factory=list)
     """What was filled, cut or paired. Show them to the user."""
 
     def __getitem__(self, key: Key) -> Floats:
@@ -42,14 +45,14 @@ def align(series: Mapping[Key, SeriesValue], step: float | None = None, count: i
     """
     timed = {key: value for key, value in series.items() if isinstance(value, TimeSeries)}
     step = step or min((value.step for value in timed.values() if value.step), default=1.0)
-    notes = [f"{_name(key)}: {note}" for key, value in timed.items() for note in value.notes]
+    notes = [note.led_by(_path(key)) for key, value in timed.items() for note in value.notices()]
     readings = {key: value.reading() for key, value in timed.items()}
     values = {key: np.array(value, dtype=float) for key, value in series.items() if isinstance(value, list)}
     for key, reading in readings.items():
         if reading.start is None:
             resampled = _resampled(key, reading, step) if reading.step_minutes else reading
             values[key] = resampled.values
-            notes += [f"{_name(key)}: {note}" for note in resampled.notes]
+            notes += [note.led_by(_path(key)) for note in resampled.notices]
     setter = max(values, key=lambda key: sum(len(other) == len(values[key]) for other in values.values()), default="")
     reason = f"the case has {count or 0:,} periods"
     if count is None and values:
@@ -78,14 +81,28 @@ def align(series: Mapping[Key, SeriesValue], step: float | None = None, count: i
             values[key] = step_means(own, reading.values, edges)
             if key in moved:
                 whose = "its typical year is" if reading.typical else "it is of another year, and is"
-                notes.append(f"{_name(key)}: {whose} laid on the same dates from {axis.when(edges[0])} on.")
+                laid = notice(
+                    "series_moved", f"{whose} laid on the same dates from {{start}} on.", start=axis.when(edges[0])
+                )
+                notes.append(laid.led_by(_path(key)))
             elif own[0] < edges[0] or own[-1] > edges[-1] or len(groups) > 1:
-                notes.append(f"{_name(key)}: the part from {axis.when(edges[0])} to {axis.when(edges[-1])} is used.")
+                cut = notice(
+                    "series_cut",
+                    "the part from {start} to {end} is used.",
+                    start=axis.when(edges[0]),
+                    end=axis.when(edges[-1]),
+                )
+                notes.append(cut.led_by(_path(key)))
     if len(groups) > 1:
-        notes.append("The dated series do not all overlap in time, so they are matched from their first periods on.")
+        notes.append(
+            notice(
+                "series_apart",
+                "The dated series do not all overlap in time, so they are matched from their first periods on.",
+            )
+        )
     times = [to_moment(edge, axes[0].time_zone) for edge in axes[0].edges(count=count)[:-1]] if axes else None
     whole = {key: values[key] if key in values else np.full(count, value, dtype=float) for key, value in series.items()}
-    return Aligned(whole, step, count, times, notes)
+    return Aligned(whole, step, count, times, sentences(notes), notes)
 
 
 def _path(key: Key) -> KeyPath:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heatloom_core.errors import InputError
-from heatloom_core.series.steps import DAY, Caution, Floats, Reading, counted, require_small, step_means
+from heatloom_core.notice import Notice, notice
+from heatloom_core.series.steps import DAY, Floats, Reading, require_small, step_means
 from heatloom_core.series.words import is_amount
 from heatloom_core.series.zones import to_minutes, to_moment, usual_step, zone_named
 
@@ -34,6 +35,9 @@ class _Spans(NamedTuple):
     step: float
     even: bool = True
     note: str = ""
+    doubt: Notice | None = None
+    monthly: bool = False
+    """Whether each row is a month, a quarter or a year."""
 
 
 def on_even_steps(reading: Reading, times: list[float], values: Floats, rules: Rules) -> Reading:
@@ -48,15 +52,17 @@ def on_even_steps(reading: Reading, times: list[float], values: Floats, rules: R
         or _nearly_even(times, rules)
         or _uneven(times, rules, reading.amount)
     )
-    if spans.note.startswith("Each") and is_amount(unit := re.sub(r"(?i)\s*/\s*(month|mo\w*)$", "", reading.unit)):
+    if spans.monthly and is_amount(unit := re.sub(r"(?i)\s*/\s*(month|mo\w*)$", "", reading.unit)):
         note = "Each value is spread evenly over its month."
         reading, spans = replace(reading, unit=unit, amount=True), spans._replace(note=note)
     notes = [spans.note] if spans.note else []
+    doubts = [spans.doubt] if spans.doubt else []
     if rules.cumulative:
-        is_rounded = spans.even and isinstance(spans.note, Caution)
+        is_rounded = spans.even and spans.doubt is not None
         moments = spans.begins if is_rounded else np.array(times, float)
         spans, values, more = _between_readings(spans, moments, values, reading)
-        notes = [*notes, *more] if is_rounded else more
+        notes = []
+        doubts = [*doubts, *more] if is_rounded else more
     begins, ends = spans.begins, spans.ends
     if by_calendar and zone:
         begins, ends = (
@@ -66,7 +72,7 @@ def on_even_steps(reading: Reading, times: list[float], values: Floats, rules: R
     if not spans.even and (DAY % spans.step == 0 or spans.step % DAY == 0):
         since_midnight = start - start.replace(hour=0, minute=0, second=0, microsecond=0)
         start -= since_midnight % timedelta(minutes=min(spans.step, DAY))
-    reading = replace(reading, start=start, step_minutes=spans.step, notes=(*reading.notes, *notes))
+    reading = replace(reading, start=start, step_minutes=spans.step).noting(*notes).warning(*doubts)
     most = int((ends[-1] - to_minutes(start, zone_named(zone))) / spans.step) + 2
     require_small(most - 2, reading.label)
     edges = reading.edges(count=most)
@@ -95,7 +101,14 @@ def _months(times: list[float], rules: Rules) -> _Spans | None:
         return np.array([to_minutes(date, zone_named(None)) for date in dates], float)
 
     span = {1: "month", 3: "quarter", 12: "year"}[length]
-    return _Spans(firsts(-early), firsts(length - early), DAY, True, f"Each value holds for every day of its {span}.")
+    return _Spans(
+        firsts(-early),
+        firsts(length - early),
+        DAY,
+        True,
+        f"Each value holds for every day of its {span}.",
+        monthly=True,
+    )
 
 
 def _even(times: list[float], rules: Rules) -> _Spans | None:
@@ -139,7 +152,9 @@ def _nearly_even(times: list[float], rules: Rules) -> _Spans | None:
     off = float(np.abs(rounded - times).max())
     if not 0 < off <= step / 10 or not np.diff(rounded).all() or not (spans := _even(rounded.tolist(), rules)):
         return None
-    return spans._replace(note=Caution(f"Times up to {_lasting(off)} off the steps are rounded to them."))
+    return spans._replace(
+        doubt=notice("times_rounded", "Times up to {off} off the steps are rounded to them.", off=_lasting(off))
+    )
 
 
 def _lasting(minutes: float) -> str:
@@ -164,19 +179,20 @@ def _uneven(times: list[float], rules: Rules, amount: bool) -> _Spans:
     if is_steady and not amount and not rules.ending:
         ends[-1] = begins[-1] + usual / 2
     how = "spread" if amount else "averaged"
-    note = f"The times are uneven. Each value holds {'since the one before' if rules.ending else 'until the next'}, "
-    note += f"for at most {_lasting(held.max())}, and they are {how} over steps of {_lasting(step)}."
-    return _Spans(begins, ends, step, False, Caution(note))
+    wording = f"The times are uneven. Each value holds {'since the one before' if rules.ending else 'until the next'}, "
+    wording += f"for at most {{longest}}, and they are {how} over steps of {{step}}."
+    doubt = notice("times_uneven", wording, longest=_lasting(held.max()), step=_lasting(step))
+    return _Spans(begins, ends, step, False, doubt=doubt)
 
 
 def _between_readings(
     spans: _Spans, times: Floats, values: Floats, reading: Reading
-) -> tuple[_Spans, Floats, list[str]]:
+) -> tuple[_Spans, Floats, list[Notice]]:
     """What a meter gained from each reading to the next. Where it falls, that is not known."""
     known = ~np.isnan(values)
     if known.sum() < 2:
         raise InputError("one reading of a meter gives no amount.", "Give at least two.", place=reading.label)
-    monthly = spans.note.startswith("Each")
+    monthly = spans.monthly
     if monthly and _clock(times[0], None).day >= 28 and not times[0] % DAY:  # read as the month ended
         times = times + DAY
     # A register that shows 0 and then carries on where it was gave no reading meanwhile.
@@ -186,21 +202,38 @@ def _between_readings(
             known[before + 1 : after] = False
     amounts, moments, notes = np.diff(values[known]), times[known], []
     if not (known[0] and known[-1]):
-        notes.append("The first or the last readings are missing, so the series is shorter than the file.")
+        notes.append(
+            notice(
+                "meter_ends_missing",
+                "The first or the last readings are missing, so the series is shorter than the file.",
+            )
+        )
     if (falls := amounts < 0).any():
         notes.append(
-            f"The meter falls {counted(int(falls.sum()), 'time', 'times')}, as after a reset. That makes a gap."
+            notice(
+                "meter_falls",
+                "The meter falls {count:counted time}, as after a reset. That makes a gap.",
+                count=falls.sum(),
+            )
         )
     if spans.even and not monthly and (bridged := int((np.diff(moments) > spans.step).sum())):
         notes.append(
-            f"Readings are missing in {counted(bridged, 'place', 'places')}. The amount there is spread evenly."
+            notice(
+                "meter_bridged",
+                "Readings are missing in {count:counted place}. The amount there is spread evenly.",
+                count=bridged,
+            )
         )
     if not spans.even:
         notes.append(
-            f"The readings are uneven, and the amounts between them are spread over steps of {_lasting(spans.step)}."
+            notice(
+                "times_uneven",
+                "The readings are uneven, and the amounts between them are spread over steps of {step}.",
+                step=_lasting(spans.step),
+            )
         )
     between = _Spans(moments[:-1], moments[1:], spans.step, spans.even and not (monthly and (times % DAY).any()))
-    return between, np.where(falls, np.nan, amounts), list(map(Caution, notes))
+    return between, np.where(falls, np.nan, amounts), notes
 
 
 def _spread(begins: Floats, ends: Floats, values: Floats, edges: Floats, amount: bool) -> Floats:

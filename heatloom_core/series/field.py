@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
@@ -12,6 +13,7 @@ from pydantic import (
     Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
+    PrivateAttr,
     Tag,
     TypeAdapter,
     ValidationError,
@@ -22,11 +24,13 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import PLAIN, Notice, notice, sentences
 from heatloom_core.reading.access import exists
 from heatloom_core.reading.grids import TABLE_SUFFIXES
+from heatloom_core.reading.notices import Findings, note_file
 from heatloom_core.schema import CaseModel, Number, source_of
 from heatloom_core.series.reading import read_series
-from heatloom_core.series.steps import Caution, Fill, Reading
+from heatloom_core.series.steps import Fill, Reading
 from heatloom_core.series.zones import zone_named
 from heatloom_core.units import (
     CURRENCY_SIGNS,
@@ -124,8 +128,11 @@ class TimeSeries(CaseModel):
     """Whether its year stands for any year, and is laid on the dates of the other series."""
     notes: list[str] = Field(default_factory=list)
     """What the reader filled, guessed or left out."""
+    codes: list[str] = Field(default_factory=list)
+    """The code of each of the notes."""
     values: list[Number] = Field(min_length=1)
     """The values, before `factor`."""
+    _findings: Findings = PrivateAttr(default_factory=Findings)
 
     @model_validator(mode="after")
     def _check_timing(self) -> Self:
@@ -134,8 +141,12 @@ class TimeSeries(CaseModel):
             raise InputError("a series with a start needs a step.", 'Add one, such as "1 h".', ("step",))
         return self
 
-    def cautions(self) -> list[str]:
-        return self.notes
+    def notices(self) -> list[Notice]:
+        """A series that was stored keeps the codes and the sentences of its notices, but not their figures."""
+        if self._findings.notices:
+            return self._findings.notices
+        stored = zip_longest(self.codes[: len(self.notes)], self.notes, fillvalue=PLAIN)
+        return [notice(code, "{text}", text=text) for code, text in stored]
 
     def reading(self) -> Reading:
         start, zone = self.start, self.time_zone
@@ -153,19 +164,24 @@ def minutes(hours: float) -> float:
 
 def _load(spec: SeriesFile, info: ValidationInfo, unit: str) -> TimeSeries:
     beside = source_of(info).find(spec.file)
-    reading = _in_unit(spec, beside if exists(beside) else Path(spec.file), unit)
+    path = beside if exists(beside) else Path(spec.file)
+    reading = _in_unit(spec, path, unit)
+    note_file(spec.file, path)
     reading = reading.resampled(minutes(spec.resample)) if spec.resample else reading
     # A fixed offset survives JSON unchanged, which a zone object does not.
-    return TimeSeries(
+    series = TimeSeries(
         source=f'{Path(spec.file).name}, column "{reading.column}"',
         start=reading.start and datetime.fromisoformat(reading.start.isoformat()),
         time_zone=reading.time_zone,
         step=reading.step_minutes and reading.step_minutes / 60,
         factor=spec.factor,
         typical=reading.typical,
-        notes=[str(note) for note in reading.notes if isinstance(note, Caution)],
+        notes=sentences(reading.notices),
+        codes=[each.code for each in reading.notices],
         values=reading.values.tolist(),
     )
+    series._findings.add(reading.notices)
+    return series
 
 
 def _in_unit(spec: SeriesFile, path: Path, wanted: str) -> Reading:
@@ -181,17 +197,16 @@ def _in_unit(spec: SeriesFile, path: Path, wanted: str) -> Reading:
         except InputError:
             # Undated MWh are as good as MW where a row is an hour, as it mostly is. Other amounts are not.
             is_lost = reading.amount and wanted.endswith("W") and reading.unit != f"{wanted}h"
-            note = Caution(f'The heading says {reading.unit}, but without "step" the values are taken as {wanted}.')
-            return _bare(replace(plain, notes=(*plain.notes, *[note] * is_lost)), wanted)
+            wording = 'The heading says {unit}, but without "step" the values are taken as {wanted}.'
+            note = notice("unit_not_converted", wording, unit=reading.unit, wanted=wanted)
+            return _bare(plain.warning(note) if is_lost else plain, wanted)
         if converted.values.shape == plain.values.shape and np.allclose(converted.values, plain.values):
             return plain
         if spec.factor != 1:
-            notes = [
-                Caution(f'The heading says {reading.unit}, but beside a factor that is not converted. Give "unit".')
-            ]
-            return _bare(replace(plain, notes=(*plain.notes, *notes)), wanted)
-        return replace(
-            converted, notes=(*reading.notes, Caution(f"By its heading, it is taken to be in {reading.unit}."))
+            wording = 'The heading says {unit}, but beside a factor that is not converted. Give "unit".'
+            return _bare(plain.warning(notice("unit_not_converted", wording, unit=reading.unit)), wanted)
+        return converted.warning(
+            notice("unit_guessed", "By its heading, it is taken to be in {unit}.", unit=reading.unit)
         )
     if reading.amount and not spec.cumulative and converts(reading.unit, wanted):  # a stock, such as a store's level
         reading = replace(spec.model_copy(update={"unit": ""}).read(path), unit=reading.unit)
@@ -205,8 +220,8 @@ def _bare(reading: Reading, wanted: str) -> Reading:
     if not wanted.endswith(("W", "/h")):
         raise InputError("the meter's unit is not known.", 'Give it, as in "unit: t".', ("unit",))
     unit = f"{wanted}h" if wanted.endswith("W") else wanted.removesuffix("/h")
-    note = Caution(f"The meter's readings are taken to be in {unit}.")
-    return _converted(replace(reading, unit=unit, notes=(*reading.notes, note)), wanted)
+    note = notice("unit_assumed", "The meter's readings are taken to be in {unit}.", unit=unit)
+    return _converted(replace(reading, unit=unit).warning(note), wanted)
 
 
 def _converted(reading: Reading, wanted: str) -> Reading:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from heatloom_core.errors import InputError, suggest
+from heatloom_core.notice import Notice, notice
 from heatloom_core.reading.numbers import take_apart
 from heatloom_core.reading.sheet_cells import Percent, Shown
 from heatloom_core.series.sheets import Sheet, open_sheets
 from heatloom_core.series.stamps import as_text, match_date, read_clock
-from heatloom_core.series.steps import Caution
 from heatloom_core.series.time_columns import (
     Times,
     columns_where,
@@ -45,7 +45,7 @@ class Layout:
     dates: list[str] | None = None
     hours: list[str] | None = None
     time_heading: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     unit_is_guess: bool = False
     ending: bool | None = None
     """True if the file says that each time ends its step."""
@@ -168,15 +168,21 @@ def _last_block(rows: list[list[str]]) -> int:
     return start
 
 
-def _body(rows: list[list[str]], numbers: list[int], first: int, stamp: int | None) -> tuple[list[int], list[str]]:
+def _body(rows: list[list[str]], numbers: list[int], first: int, stamp: int | None) -> tuple[list[int], list[Notice]]:
     """The rows of data, without repeated headings and what follows the last of them."""
-    body, notes = [index for index in range(first, len(rows)) if rows[index] not in rows[:first]], list[str]()
+    body, notes = [index for index in range(first, len(rows)) if rows[index] not in rows[:first]], list[Notice]()
     anchor = next(i for i, cell in enumerate(rows[first]) if cell) if stamp is None else stamp
     while len(body) > 1 and not _is_data(rows[body[-1]], anchor, stamp is not None, rows[first]):
         index = body.pop()
         is_others = stamp is not None and not any(rows[index][stamp : stamp + 2]) and any(map(match_date, rows[index]))
         if not is_others:
-            notes = [Caution(f"The rows from {numbers[index]} on hold no data of the series and are left out.")]
+            notes = [
+                notice(
+                    "rows_left_out",
+                    "The rows from {row} on hold no data of the series and are left out.",
+                    row=numbers[index],
+                )
+            ]
     return body, notes
 
 

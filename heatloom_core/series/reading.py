@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import notice
 from heatloom_core.series.even import Rules, on_even_steps
 from heatloom_core.series.layout import Layout, find_layout
-from heatloom_core.series.steps import Caution, Floats, Gap, Reading, counted
+from heatloom_core.series.steps import Floats, Gap, Reading
 from heatloom_core.series.timing import time_rows
 from heatloom_core.series.values import doubts_about, read_values
 from heatloom_core.series.words import is_amount
@@ -47,11 +48,11 @@ def read_series(
     values, unit, notes = read_values(layout, decimal, missing, lowest, highest)
     if np.isnan(values).all():
         raise InputError(f'column "{layout.heading}" is empty.', "Name a column of numbers.", place=layout.label)
-    reading = Reading(values, label=layout.label, column=layout.heading, unit=unit, notes=(*layout.notes, *notes))
+    reading = Reading(values, label=layout.label, column=layout.heading, unit=unit).warning(*layout.notes, *notes)
     reading = replace(reading, amount=bool(cumulative) or is_amount(unit), unit_is_guess=layout.unit_is_guess)
     if layout.dates is None:
         notes = doubts_about(values, reading, cumulative, lambda row: f"row {layout.row_numbers[row]}")
-        reading = replace(reading, rows=tuple(layout.row_numbers), notes=(*reading.notes, *notes))
+        reading = replace(reading, rows=tuple(layout.row_numbers)).warning(*notes)
         return _differences(reading) if cumulative else reading
     ending = False if cumulative else layout.ending if stamps is None else stamps == "end"
     timing = time_rows(layout, (~np.isnan(values)).tolist(), time_zone, day_first, ending, typical)
@@ -69,14 +70,18 @@ def read_series(
     notes = doubts_about(values[rows], reading, cumulative, lambda at: reading.when(times[at]))
     if repeats := len(order) - timing.minutes.count(None) - len(by_time):
         notes.append(
-            Caution(f"{counted(repeats, 'row repeats another and counts', 'rows repeat another and count')} once.")
+            notice(
+                "rows_repeated",
+                "{count:counted row repeats another and counts|rows repeat another and count} once.",
+                count=repeats,
+            )
         )
     if len(times) < 2:
         raise InputError(
             "one time is not a series.", "Give at least two rows, or a plain number.", place=layout.place(0)
         )
     rules = Rules(bool(cumulative), bool(ending) and not timing.shifted, uneven_step, keep_gaps)
-    return on_even_steps(replace(reading, notes=(*reading.notes, *notes)), times, values[rows], rules)
+    return on_even_steps(reading.warning(*notes), times, values[rows], rules)
 
 
 def _row_of_each(

@@ -8,20 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice, sentences
 from heatloom_core.series.zones import to_minutes, to_moment, zone_named
 
 Floats = NDArray[np.float64]
 Fill = Literal["linear", "previous", "zero", "day_before", "week_before"]
 DAY = 1440
 MOST_STEPS = 5_000_000
-
-
-class Caution(str):
-    """A note on something that was dropped or guessed. It reaches the result's warnings."""
-
-
-def counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"
 
 
 class Gap(NamedTuple):
@@ -54,6 +47,15 @@ class Reading:
     typical: bool = False
     """Whether the dates are those of a typical year, which stands for any."""
     unit_is_guess: bool = False
+    notices: tuple[Notice, ...] = ()
+    """Those of the `notes` that tell of something dropped or guessed. They reach the result's warnings."""
+
+    def noting(self, *notes: str) -> "Reading":
+        """With further remarks on how the file was understood."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def warning(self, *notices: Notice) -> "Reading":
+        return replace(self.noting(*sentences(notices)), notices=(*self.notices, *notices))
 
     def edges(self, step: float | None = None, count: int | None = None) -> Floats:
         """The minutes at which steps begin, and the last one ends."""
@@ -108,17 +110,16 @@ class Reading:
             for index in missing:
                 values[index] = values[index - back] if index >= back else values[known[abs(known - index).argmin()]]
         listed = "; ".join(map(str, gaps[:8])) + ("; ..." if len(gaps) > 8 else "")
-        note = Caution(
-            f"{counted(len(missing), 'missing value was', 'missing values were')} filled ({method}): {listed}."
-        )
-        return replace(self, values=values, notes=(*self.notes, note))
+        wording = "{count:counted missing value was|missing values were} filled ({method}): {gaps}."
+        filled = notice("gaps_filled", wording, count=len(missing), method=method, gaps=listed)
+        return replace(self, values=values).warning(filled)
 
     def between(self, start: datetime | None, end: datetime | None) -> "Reading":
         """The steps that lie wholly from `start` up to `end`."""
         if start is None and end is None:
             return self
         if self.typical and self.start and self.start.year not in {at.year for at in (start, end) if at}:
-            return replace(self, notes=(*self.notes, Caution("A typical year is not cut by start and end.")))
+            return self.warning(notice("typical_year_not_cut", "A typical year is not cut by start and end."))
         if self.start is None:
             raise InputError("the series has no dates to cut by.", "Add a column of dates.", ("start",))
         edges = self.edges()
@@ -149,15 +150,12 @@ class Reading:
         new = new[new <= old[-1] + 1e-6]
         if len(new) < 2:
             raise InputError(f"the series is shorter than a step of {step / 60:g} h.", "Use a shorter step.")
-        notes = self.notes
         if lost := (new[0] - old[0]) + (old[-1] - new[-1]):
-            notes = (
-                *notes,
-                Caution(f"{lost / 60:g} h at its ends make no whole step of {step / 60:g} h and are left out."),
-            )
+            wording = "{hours:g} h at its ends make no whole step of {step:g} h and are left out."
+            source = source.warning(notice("part_step_left_out", wording, hours=lost / 60, step=step / 60))
         rates = self.values / np.diff(old) if self.amount else self.values
         values = step_means(old, rates, new) * (np.diff(new) if self.amount else 1)
-        return replace(source, values=values, step_minutes=step, notes=notes, rows=())
+        return replace(source, values=values, step_minutes=step, rows=())
 
 
 def step_means(old: Floats, values: Floats, new: Floats) -> Floats:

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.reading.numbers import read_numbers, take_apart
 from heatloom_core.series.layout import Layout
-from heatloom_core.series.steps import Caution, Floats, Reading, counted
+from heatloom_core.series.steps import Floats, Reading
 from heatloom_core.series.words import IS_PRICE, is_amount, is_status
 
 _CODES = [-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -9900, -32768, -32767, -888, -8888, -7777]
@@ -27,7 +28,7 @@ def read_values(
     missing: Sequence[float | str] | None,
     lowest: float | None,
     highest: float | None,
-) -> tuple[Floats, str, list[str]]:
+) -> tuple[Floats, str, list[Notice]]:
     """The values with NaN for each that is missing, their unit, and notes on what was taken as missing."""
     own = {str(word).casefold() for word in missing or () if isinstance(word, str)}
     cells, words, units = list(layout.cells), Counter[str](), {}
@@ -61,20 +62,37 @@ def read_values(
     notes = []
     if words:
         told = ", ".join(list(words)[:6]) + ", ..." * (len(words) > 6)
-        notes.append(f"{counted(words.total(), 'value is', 'values are')} taken as missing: {told}.")
+        notes.append(
+            notice(
+                "missing_codes",
+                "{count:counted value is|values are} taken as missing: {codes}.",
+                count=words.total(),
+                codes=told,
+            )
+        )
     shares[layout.percent_rows] = True
     if shares.any() and unit == "%":
         values, unit = np.where(shares, values, values / 100), ""
     if layout.scale != 1:
         values = values / round(1 / layout.scale)
-        notes.append(f"The file says that the column is in steps of {layout.scale:g}, so it is multiplied by that.")
+        notes.append(
+            notice(
+                "scaled_by_legend",
+                "The file says that the column is in steps of {scale:g}, so it is multiplied by that.",
+                scale=layout.scale,
+            )
+        )
     beyond = (values < (-np.inf if lowest is None else lowest)) | (values > (np.inf if highest is None else highest))
     if beyond.any():
         values[beyond] = np.nan
         notes.append(
-            f"{counted(int(beyond.sum()), 'value lies', 'values lie')} beyond the limits given, as if missing."
+            notice(
+                "beyond_limits",
+                "{count:counted value lies|values lie} beyond the limits given, as if missing.",
+                count=beyond.sum(),
+            )
         )
-    return values, unit, list(map(Caution, notes))
+    return values, unit, notes
 
 
 def _numbers(layout: Layout, cells: list[str], decimal: str | None) -> Floats:
@@ -84,7 +102,7 @@ def _numbers(layout: Layout, cells: list[str], decimal: str | None) -> Floats:
     except InputError as error:
         place = layout.cell_place(int(error.at[0])) if error.at else layout.label
         remedy = error.remedy + ' If it means that there is no value, list it under "missing".' * (
-            "is not a number" in error.problem
+            error.code == "not_a_number"
         )
         raise InputError(error.problem, remedy, place=place) from None
 
@@ -120,7 +138,7 @@ def _codes(values: Floats, layout: Layout) -> list[float]:
     return [*layout.codes, *filter(is_code, present)]
 
 
-def doubts_about(values: Floats, reading: Reading, cumulative: bool | None, name: Callable[[int], str]) -> list[str]:
+def doubts_about(values: Floats, reading: Reading, cumulative: bool | None, name: Callable[[int], str]) -> list[Notice]:
     """Notes on a column that looks like a meter's register, and on values far from all others."""
     known, notes = values[~np.isnan(values)], []
     changes = np.diff(known)
@@ -131,8 +149,11 @@ def doubts_about(values: Floats, reading: Reading, cumulative: bool | None, name
         is_other = IS_PRICE.search(f"{reading.column} {reading.unit}") or re.fullmatch(r"°?[CFK]", reading.unit)
         if not is_other and (changes < 0).sum() == resets.sum() <= len(changes) / 20:
             notes.append(
-                f"The column never falls{', except to start anew' * bool(resets.any())}. If it holds a meter's "
-                "readings, set cumulative (--cumulative) to take their differences."
+                notice(
+                    "looks_like_meter",
+                    f"The column never falls{', except to start anew' * bool(resets.any())}. If it holds a meter's "
+                    "readings, set cumulative (--cumulative) to take their differences.",
+                )
             )
     if len(busy := known[known != 0]) >= 10 and not cumulative:
         low, middle, high = (np.quantile(busy, share, method="nearest") for share in (0.1, 0.5, 0.9))
@@ -140,7 +161,15 @@ def doubts_about(values: Floats, reading: Reading, cumulative: bool | None, name
         if len(wild := np.flatnonzero((np.abs(values - middle) > reach) & (values != 0))):
             worst = int(wild[np.abs(values[wild]).argmax()])
             notes.append(
-                f"{counted(len(wild), 'wild value lies', 'wild values lie')} far from the usual {low:.4g} to "
-                f"{high:.4g}, such as {values[worst]:,.6g} at {name(worst)}. To leave such out, set lowest or highest."
+                notice(
+                    "wild_values",
+                    "{count:counted wild value lies|wild values lie} far from the usual {low:.4g} to "
+                    "{high:.4g}, such as {value:,.6g} at {when}. To leave such out, set lowest or highest.",
+                    count=len(wild),
+                    low=low,
+                    high=high,
+                    value=values[worst],
+                    when=name(worst),
+                )
             )
-    return list(map(Caution, notes))
+    return notes

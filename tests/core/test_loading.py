@@ -1,3 +1,4 @@
+import hashlib
 import shutil
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from heatloom import load_case
 from heatloom_core import InputError
 from heatloom_core.reading.documents import bundled_cases
+from heatloom_core.reading.loading import with_values
 
 CASE = """\
 kind: hen
@@ -108,3 +110,20 @@ def test_a_key_with_nothing_after_it_is_empty_unless_it_is_a_number(folder):
     assert (load_case(folder).description, load_case(folder).forbidden) == ("", [])
     with pytest.raises(InputError, match="min_approach: an empty value"):
         load_case(folder, {"min_approach": None})
+
+
+def test_a_case_knows_each_file_that_was_read_for_it(tmp_path):
+    files = {
+        "case.yaml": "kind: feasibility\ntown: {demand: data/load.csv, plants: plants.csv}\nsite: {ready_heat: 5}\n"
+        "electricity: {price: 50}\npipeline: {length: 1 km}\n",
+        "data/load.csv": "time,heat (MW)\n2023-01-01 00:00,4\n2023-01-01 01:00,5\n",
+        "plants.csv": "name,type,fuel,size,fuel price,owner's remark\nold,boiler,gas,9,40,leaks\n",
+    }
+    (tmp_path / "data").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_bytes(text.encode())
+    case = load_case(tmp_path)
+    expected = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in files.items()}
+    assert dict(case.files_read) == dict(with_values(case, {"name": "other"}).files_read) == expected
+    assert [(found.code, found.place) for found in case.reading_notices] == [("columns_left_out", "plants.csv")]
+    assert case == type(case).model_validate(case.model_dump())
