@@ -11,6 +11,7 @@ from heatloom.casefiles.hints import default_text, meaning, value_range
 from heatloom.casefiles.json_schema import case_types, schema_text
 from heatloom_core.reading.shapes import Shape, fields_of
 from heatloom_core.schema import Case
+from heatloom_core.synonyms import synonyms_of
 
 COMMAND = "python -m heatloom.reference docs"
 _FORMS = {
@@ -31,6 +32,7 @@ A bare number has the unit shown. `money` is the case's `currency`, and `tempera
 A field in `K` is a temperature difference. A table is a list of rows or the name of a CSV or xlsx file.
 A case within a case is written in place, or is the name of its file or of a bundled case.
 A key without a default is optional unless it is marked as required.
+Where a key has several names, use any one of them. Results state the first.
 """
 
 
@@ -75,7 +77,8 @@ class _Reference:
                 continue
             default = "required" if field.is_required() else f"`{text}`" if (text := default_text(field)) else ""
             value = ", ".join(filter(None, [self._value(shape), value_range(shape)]))
-            cells = [f"`{key}`", value, ", ".join(sorted(shape.all_units() - {""})), default, meaning(model, key)]
+            names = " or ".join(f"`{name}`" for name in (key, *synonyms_of(model).get(key, ())))
+            cells = [names, value, ", ".join(sorted(shape.all_units() - {""})), default, meaning(model, key)]
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         return lines
 

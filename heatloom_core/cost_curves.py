@@ -18,6 +18,8 @@ Size = Annotated[float, Field(ge=0), Unit("")]
 class CostPoint(CaseModel):
     """A quoted price."""
 
+    key_synonyms = {"cost": ("capex",)}
+
     size: Size
     """The size, in the unit of the equipment's capacity."""
     cost: Money

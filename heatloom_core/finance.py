@@ -56,6 +56,8 @@ def level_cash_flows(investment: float, yearly_income: float, years: float) -> l
 class Annuity(CaseModel):
     """Spreads an investment over equal yearly payments."""
 
+    key_synonyms = {"years": ("lifetime",)}
+
     years: Annotated[float, Field(gt=0, le=200), Unit("year")]
     """The payment period."""
     interest: Annotated[float, Field(ge=0, le=1), Unit("")]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
@@ -27,7 +27,8 @@ from heatloom_core.reading.casebook import period_names
 from heatloom_core.reading.documents import TABLE_SETTINGS, Source
 from heatloom_core.reading.grids import TABLE_SUFFIXES
 from heatloom_core.reading.notices import FileRead, Findings, collecting, notify
-from heatloom_core.reading.shapes import Shape, fields_of, fold
+from heatloom_core.reading.shapes import Shape, fields_of, fold, shape_of
+from heatloom_core.synonyms import SYNONYMS, Synonyms, synonyms_of
 from heatloom_core.units import Unit, case_settings, in_fahrenheit
 
 T = TypeVar("T")
@@ -67,6 +68,8 @@ class CaseModel(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, coerce_numbers_to_str=True
     )
+    key_synonyms: ClassVar[Synonyms] = {}
+    """Other names of its keys, where those in `SYNONYMS` are missing or would mean something else."""
 
     def notices(self) -> Iterable[Notice]:
         """What is valid here but doubtful. They reach the result's warnings."""
@@ -84,6 +87,12 @@ class CaseModel(BaseModel):
         """The inputs here that can change nothing, given the others. Each one that the user set gets a warning."""
         return ()
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_synonyms(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """A wrap validator runs ahead of every `before` validator, so those of subclasses see only released keys."""
+        return handler(_without_synonyms(data, _shape_of_model(cls)))
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any, info: ValidationInfo) -> Any:
@@ -92,7 +101,7 @@ class CaseModel(BaseModel):
             return data
         shapes = fields_of(cls)
         if not data.keys() <= shapes.keys():
-            data = _respelled(data, shapes)
+            data = _respelled(data, cls)
         if blank := [key for key in _empty_by_default(cls) if data.get(key, "") is None]:
             data = {key: value for key, value in data.items() if key not in blank}
         for key, shape in _forgiving_fields(cls):
@@ -154,16 +163,55 @@ def _forgiving_fields(model: type[BaseModel]) -> list[tuple[str, Shape]]:
     ]
 
 
-def _respelled(data: dict[Any, Any], shapes: dict[str, Shape]) -> dict[str, Any]:
+@cache
+def _shape_of_model(model: type[BaseModel]) -> Shape:
+    return shape_of(model)
+
+
+def _without_synonyms(data: Any, shape: Shape) -> Any:
+    """`data` under its released keys. So are its groups of keys, such as `build`, which validators look into."""
+    if not isinstance(data, dict) or not shape.models:
+        return data
+    renamed = {}
+    for key, value in data.items():
+        name = shape.released_key(key)
+        if name != key and (name in data or name in renamed):
+            first = next(other for other in data if other != key and shape.released_key(other) == name)
+            raise InputError(f'"{key}" repeats "{first}".', "Keep one of them.", (key,), code="repeated_key")
+        if isinstance(value, dict) and name in shape.fields:
+            with within(key):
+                value = _without_synonyms(value, shape.fields[name])
+        renamed[name] = value
+    return renamed
+
+
+def _respelled(data: dict[Any, Any], model: type[BaseModel]) -> dict[str, Any]:
+    shapes = fields_of(model)
     respelled = {}
     for key, value in data.items():
         names = [key] if key in shapes else [name for name in shapes if fold(name) == fold(str(key))]
         if len(names) != 1:
-            raise InputError(f'"{key}" is not a key here.', suggest(key, shapes), (key,))
+            remedy = _remedy_for_unknown(str(key), model)
+            raise InputError(f'"{key}" is not a key here.', remedy, (key,), code="unknown_key")
         if names != [key] and (names[0] in data or names[0] in respelled):
-            raise InputError(f'"{key}" repeats "{names[0]}".', "Keep one of them.", (key,))
+            raise InputError(f'"{key}" repeats "{names[0]}".', "Keep one of them.", (key,), code="repeated_key")
         respelled[names[0]] = value
     return respelled
+
+
+def _remedy_for_unknown(key: str, model: type[BaseModel]) -> str:
+    """A cost term is never matched by its spelling: `fixed_om` looks like `fixed`, which is CAPEX."""
+    shapes = fields_of(model)
+    own_synonyms = [name for names in synonyms_of(model).values() for name in names]
+    cost_terms = {fold(name) for names in SYNONYMS.values() for name in names}
+    if fold(key) == "opex" and (kinds_of_om := [f'"{name}"' for name in own_synonyms if name.endswith("_om")]):
+        return f"Give it as {' or '.join(kinds_of_om)}."
+    if fold(key) not in cost_terms:
+        return suggest(key, [*shapes, *own_synonyms])
+    for group, shape in shapes.items():
+        if shape.released_key(key) in shape.fields:
+            return f'Put it under "{group}".'
+    return f"Use one of: {', '.join(shapes)}."
 
 
 class Assumption(CaseModel):
@@ -243,6 +291,7 @@ class Case(CaseModel):
     """The code page of tables that are not Unicode, such as cp1250. It is needed only where that is in doubt."""
     assumptions: Rows[Assumption] = Field(default_factory=list)
     """Which data are printed, assumed or calibrated."""
+    key_synonyms = {"years": ("horizon", "project_lifetime")}
     _findings: Findings = PrivateAttr(default_factory=Findings)
 
     @property

@@ -83,6 +83,8 @@ class Cost(CaseModel):
 class Option(CaseModel):
     """Something that may be built."""
 
+    key_synonyms = {"cost": ("capex",)}
+
     label: str = ""
     """How reports speak of it, such as "a condensing turbine"."""
     size: str | None = None

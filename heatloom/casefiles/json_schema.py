@@ -9,11 +9,25 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from heatloom import kinds
 from heatloom_core.errors import require_known
 from heatloom_core.schema import Case
+from heatloom_core.synonyms import synonyms_of
 
 
 class _ForEditors(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def model_schema(self, schema: Any) -> dict[str, Any]:
+        """Each synonym is a key of its own, and may stand in for a required one."""
+        definition = super().model_schema(schema)
+        for key, names in synonyms_of(schema["cls"]).items():
+            field = definition["properties"][key]
+            for name in names:
+                definition["properties"][name] = field | {"description": f"Another name of `{key}`."}
+            if key in definition.get("required", ()):
+                definition["required"].remove(key)
+                choices = [{"required": [name]} for name in (key, *names)]
+                definition.setdefault("allOf", []).append({"oneOf": choices})
+        return definition
 
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
         """A text can stand for a number, a table or a case, so more than one alternative may fit."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from heatloom.sweeps.records import Value, is_number
 from heatloom_core.errors import InputError
-from heatloom_core.reading.loading import set_key, with_values
+from heatloom_core.reading.loading import key_path, with_values
 from heatloom_core.schema import Case
 
 _OTHER_WAY = {"price_ratio": "electricity_price", "electricity_price": "price_ratio"}
@@ -36,7 +36,7 @@ def changed(case: Case, values: Mapping[str, Any]) -> Case:
 def value_of(case: Case, key: str) -> Any:
     """What the case holds under a dotted key, or None."""
     node: Any = case.model_dump()
-    for step in set_key(case.model_dump(), key, None):
+    for step in key_path(case, key):
         node = node.get(step) if isinstance(node, dict) else node[step]
     return node
 

@@ -15,7 +15,7 @@ from heatloom import kinds
 from heatloom.casefiles.starter import copy_case
 from heatloom.workbench import checking, previews
 from heatloom.workbench.drafts import Draft, find_cases, title_of
-from heatloom.workbench.edits import apply
+from heatloom.workbench.edits import apply, for_the_form
 from heatloom.workbench.folder import Folder, write
 from heatloom.workbench.forms import case_shape, form_of
 from heatloom.workbench.guides import guides, keep_assumptions_true, starting_text
@@ -273,7 +273,7 @@ def _state(draft: Draft) -> dict[str, Any]:
         "title": title_of(draft.path),
         "kind": kind,
         "text": draft.text,
-        "data": data,
+        "data": for_the_form(data, case_shape(kind)) if kind else data,
         "links": dict(_links(draft, data, case_shape(kind), [])) if kind else {},
         "revision": draft.revision,
         "unsaved": bool(draft.edits),

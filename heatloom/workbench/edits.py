@@ -15,7 +15,7 @@ _ANYTHING = Shape(frozenset({"text"}))
 
 def apply(data: dict[str, Any], root: Shape, edit: dict[str, Any]) -> None:
     """At its `path` an edit puts a `value` or what was `typed`, or does `remove` or `rename`."""
-    *parents, last = path = edit["path"]
+    *parents, last = path = _as_in_file(edit["path"], data, root)
     value = typed(edit["typed"], shape_at(root, path)) if "typed" in edit else edit.get("value", EMPTY)
     if "rename" in edit:
         _rename(value_at(data, parents), last, edit["rename"].strip())
@@ -31,6 +31,26 @@ def apply(data: dict[str, Any], root: Shape, edit: dict[str, Any]) -> None:
         _put(node, last, value)
 
 
+def for_the_form(node: Any, shape: Shape) -> Any:
+    """The data under its released keys, since the form knows no synonyms."""
+    if isinstance(node, dict):
+        return {shape.released_key(key): for_the_form(value, shape.inner(str(key))) for key, value in node.items()}
+    if isinstance(node, list) and shape.item and shape.item.models:
+        return [for_the_form(row, shape.item) for row in node]
+    return node
+
+
+def _as_in_file(path: Sequence[Any], data: Any, shape: Shape) -> list[Any]:
+    """The form's path, with the synonyms that the file uses."""
+    steps: list[Any] = []
+    for step in path:
+        node = value_at(data, steps)
+        keys = node if isinstance(node, dict) else ()
+        steps.append(next((key for key in keys if shape.released_key(key) == step), step))
+        shape = shape.inner(step)
+    return steps
+
+
 def value_at(node: Any, path: Sequence[Any]) -> Any:
     try:
         for step in path:
@@ -42,6 +62,7 @@ def value_at(node: Any, path: Sequence[Any]) -> Any:
 
 def shape_at(shape: Shape, path: Sequence[Any]) -> Shape:
     for step in path:
+        step = shape.released_key(step)
         shape = (shape.item if isinstance(step, int) else shape.fields.get(step, shape.entry)) or _ANYTHING
     return shape
 

@@ -15,7 +15,7 @@ from heatloom_core.reading.casebook import CaseBook
 from heatloom_core.reading.grids import BOOK_SUFFIXES, TABLE_SUFFIXES
 from heatloom_core.reading.json_reader import json_places, read_json
 from heatloom_core.reading.notices import FileRead, Findings, note_file, notify
-from heatloom_core.reading.shapes import fold, shape_of
+from heatloom_core.reading.shapes import as_spelled, shape_of
 from heatloom_core.reading.table_file import TableFile
 from heatloom_core.reading.tables import read_table
 from heatloom_core.reading.text import read_text
@@ -148,7 +148,7 @@ class Source:
             if walked and not in_file and (table := self._table_named(node, walked[-1])):
                 in_file, node = (table, len(walked)), table.data
             if isinstance(node, dict) and step not in node:
-                step = next((key for key in node if fold(str(key)) == fold(str(step)) != ""), step)
+                step = as_spelled(step, node)
             in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
             if in_list or (isinstance(node, dict) and step in node):
                 node, walked = node[step], (*walked, step)

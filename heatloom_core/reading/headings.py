@@ -76,7 +76,7 @@ def _names(row: Shape) -> dict[str, str]:
             if name in ("t_in", "t_out") and (side := usual.removeprefix("t")) not in ("s", "t"):
                 for word in ("t", "temp", "temperature", "temperatur"):
                     names[word + side] = names[side + word] = name
-    return names | {fold(name): name for name in row.fields}
+    return names | row.synonyms | {fold(name): name for name in row.fields}
 
 
 def _within(rest: str, shape: Shape, periods: Sequence[str]) -> Meaning | None:

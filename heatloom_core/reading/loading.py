@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from heatloom_core.errors import MOST_TOLD, InputError, KeyPath, suggest
 from heatloom_core.reading.documents import Source
 from heatloom_core.reading.notices import Findings
-from heatloom_core.reading.shapes import Shape, fields_of
+from heatloom_core.reading.shapes import Shape, fields_of, shape_of
 from heatloom_core.units import Quantity, case_settings, in_fahrenheit
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -29,7 +29,7 @@ def validate(case_type: type[ModelT], source: Source, overrides: Mapping[str, An
         source.complete(case_type)
     for key, value in (overrides or {}).items():
         try:
-            source.places[set_key(source.data, key, value)] = "--set"
+            source.places[set_key(source.data, key, value, shape_of(case_type))] = "--set"
         except InputError:
             later[key] = _in_own_degrees(case_type, source, key, value)
     with located(source):
@@ -57,8 +57,9 @@ def _in_own_degrees(case_type: type[BaseModel], source: Source, key: str, value:
 def with_values(case: ModelT, values: Mapping[str, Any]) -> ModelT:
     """A copy of `case` with dotted keys changed, validated again. A row is picked by its name or its index."""
     source = Source(case.model_dump(), str(getattr(case, "name", "")))
+    shape = shape_of(type(case))
     for key, value in values.items():
-        source.places[set_key(source.data, key, value)] = f"with the value {value}"
+        source.places[set_key(source.data, key, value, shape)] = f"with the value {value}"
     with located(source):
         changed = _validate(type(case), source.data, source)
     _remember(changed, getattr(case, "_findings", Findings()))
@@ -89,24 +90,46 @@ def located(source: Source) -> Iterator[None]:
         raise
 
 
-def set_key(data: Any, key: str, value: Any) -> KeyPath:
-    """Change one dotted key in place and return its path. Names may themselves hold dots."""
+def set_key(data: Any, key: str, value: Any, shape: Shape | None = None) -> KeyPath:
+    """Change one dotted key in place and return its path. Names may themselves hold dots.
+
+    With the `shape` of the data, a key is found under any of its synonyms.
+    """
     path: KeyPath = ()
     rest = key
+    shape = shape or Shape()
     while True:
         steps = _steps(data)
-        name = max((n for n in steps if rest == n or rest.startswith(n + ".")), key=len, default=None)
+        known = _synonym_step(data, rest.partition(".")[0], shape) | steps
+        name = max((n for n in known if rest == n or rest.startswith(n + ".")), key=len, default=None)
         if name is None:
             if isinstance(data, dict) and "." not in rest:
                 data[rest] = value
                 return (*path, rest)
             missing = rest.partition(".")[0]
             raise InputError(f'the case has no "{missing}" there.', suggest(missing, steps), place=key)
-        path = (*path, steps[name])
+        step = known[name]
+        path = (*path, step)
         if rest == name:
-            data[steps[name]] = value
+            data[step] = value
             return path
-        data, rest = data[steps[name]], rest[len(name) + 1 :]
+        data = data[step]
+        shape = shape.inner(step)
+        rest = rest[len(name) + 1 :]
+
+
+def key_path(case: BaseModel, key: str) -> KeyPath:
+    """Where a dotted key leads in a valid case: rows by their index, and released keys in place of synonyms."""
+    return set_key(case.model_dump(), key, None, shape_of(type(case)))
+
+
+def _synonym_step(node: Any, name: str, shape: Shape) -> dict[str, Any]:
+    """`name` with the key of `node` that stands for the same field, if there is one."""
+    if isinstance(node, dict) and shape.synonyms:
+        for key in node:
+            if shape.released_key(key) == shape.released_key(name):
+                return {name: key}
+    return {}
 
 
 def _steps(node: Any) -> dict[str, Any]:

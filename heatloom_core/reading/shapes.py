@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from heatloom_core.synonyms import SYNONYMS, synonyms_of
 from heatloom_core.units import Unit
 
 _BOUNDS = ("gt", "ge", "lt", "le")
@@ -52,6 +53,29 @@ class Shape:
         return {**own, **self.named}
 
     @cached_property
+    def synonyms(self) -> dict[str, str]:
+        """The field that each synonym stands for, by the synonym's `fold`."""
+        found: dict[str, str] = {}
+        for model in self.models:
+            for key, names in synonyms_of(model).items():
+                for name in names:
+                    if name not in self.fields:
+                        found.setdefault(fold(name), key)
+        return found
+
+    def released_key(self, key: Any) -> Any:
+        """The field that `key` is a synonym of, or else `key`."""
+        if not self.synonyms or key in self.fields:
+            return key
+        return self.synonyms.get(fold(str(key)), key)
+
+    def inner(self, step: str | int) -> "Shape":
+        """The shape one step down a key path. It is empty where nothing is known."""
+        if isinstance(step, int):
+            return self.item or Shape()
+        return self.fields.get(self.released_key(step)) or self.entry or Shape()
+
+    @cached_property
     def required(self) -> list[str]:
         """The fields that every one of the models needs."""
         return [
@@ -76,6 +100,12 @@ class Shape:
 def fold(text: str) -> str:
     """Letters and digits alone, in lower case."""
     return "".join(filter(str.isalnum, text.casefold().replace("δ", "d").replace("∆", "d").replace("º", "")))
+
+
+def as_spelled(key: Any, given: Iterable[Any]) -> Any:
+    """Of the keys `given`, the one that is `key` in another letter case or a usual synonym of it. Or else `key`."""
+    spellings = {fold(name) for name in (str(key), *SYNONYMS.get(key, ()))} - {""}
+    return next((other for other in given if fold(str(other)) in spellings), key)
 
 
 @cache

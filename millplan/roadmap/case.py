@@ -110,6 +110,8 @@ class Line(Producer):
 class Technology(Investment, Producer):
     """A plant that can be added. It works from the first year of the cycle in which it is bought, to the horizon."""
 
+    key_synonyms = {"cost": ("capex",)}
+
     sizes: list[Positive] = Field(min_length=1)
     """The capacity options in units of product a year. Each can be bought once, and they add up."""
     cost: CostCurve

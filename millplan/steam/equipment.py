@@ -130,6 +130,8 @@ class RecoveryBoiler(SteamRaiser):
 class Lignin(CaseModel):
     """Lignin extraction from the black liquor (eq. 6, 12, 13 and 26)."""
 
+    key_synonyms = {"investment": ()}  # it names an investment, and is no sum
+
     value: Series[Price]
     """The lignin's price less the cost of making it."""
     max_yield: Annotated[float, Field(gt=0, le=5), Unit("MJ/kg")]
@@ -166,6 +168,8 @@ class Turbine(CaseModel):
 
     The line is given by its slopes, fitted to `measured_power`, or derived from `efficiency`.
     """
+
+    key_synonyms = {"investment": ()}  # it names an investment, and is no sum
 
     name: Name
     """Names the turbine."""
@@ -238,6 +242,8 @@ class Turbine(CaseModel):
 
 class Investment(CaseModel):
     """Something that may be bought, in one size between its limits (eq. 2 to 4)."""
+
+    key_synonyms = {"cost": ("capex",)}
 
     name: Name
     """Turbines and the lignin plant refer to it."""

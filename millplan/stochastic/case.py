@@ -23,6 +23,8 @@ Factor = Annotated[float, Field(ge=0), Unit("")]
 class Measure(Investment):
     """A project of fixed size and cost. It can be retired, free of charge, whenever purchases can be made."""
 
+    key_synonyms = {"cost": ("capex",)}
+
     cost: Money = 0.0
     """The investment."""
     savings: dict[str, Saving] = Field(default_factory=dict)
@@ -31,6 +33,8 @@ class Measure(Investment):
 
 class Technology(Investment):
     """Equipment of any size that makes something to sell. Purchases add up, and each starts its cost curve anew."""
+
+    key_synonyms = {"cost": ("capex",)}
 
     cost: CostCurve
     """The investment by size in MW."""
@@ -114,6 +118,8 @@ class Obligation(CaseModel):
 
 class Change(CaseModel):
     """Other data for a measure or technology in some stages. Where rows overlap, the later one holds."""
+
+    key_synonyms = {"cost": ("capex",), "cost_factor": ("capex_factor",)}
 
     item: Name
     """The measure or technology."""

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from heatloom.sweeps.records import Bar, Value, is_number, shown
 from heatloom.sweeps.result import SweepResult
 from heatloom_core.errors import InputError
-from heatloom_core.reading.loading import set_key
+from heatloom_core.reading.loading import key_path
 from heatloom_core.reading.shapes import fields_of
 from heatloom_core.report import key_label, listing, number, quantity, rounded, split_unit
 from heatloom_core.schema import Case
@@ -72,7 +72,7 @@ def capitalised(text: str) -> str:
 def _described(case: Case, key: str) -> tuple[str, str]:
     """A key's name and unit. The name of a row or a part stands for the table or mapping that holds it."""
     try:
-        path = set_key(case.model_dump(), key, None)
+        path = key_path(case, key)
     except InputError:
         return key_label(key), ""
     node: Any = case

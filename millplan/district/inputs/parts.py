@@ -79,6 +79,8 @@ class Resource(CaseModel):
 class Equipment(CaseModel):
     """What units and tanks share."""
 
+    key_synonyms = {"years": ("lifetime",), "upkeep": ("fixed_om", "fixed_om_share")}
+
     name: Name
     """Its name in flows and reports."""
     owner: Name
