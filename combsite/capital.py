@@ -6,11 +6,11 @@ import numpy as np
 
 from combsite.cascade import Array, Curve, cumulative_heat
 from combsite.case import TargetCase
-from combsite.curves import log_mean
 from combsite.outlets import settled, with_outlets
 from combsite.placement import place_at_least_cost
 from combsite.records import CostTarget
 from combsite.sides import Streams, Utilities, read_utilities
+from heatloom_core.log_mean import log_mean
 from heatloom_core.options import Deadline
 
 _APPROACHES = (1, 2, 3, 5, 7.5, 10, 12.5, 15, 20, 25, 30, 40)
@@ -65,7 +65,7 @@ def capital_cost(case: TargetCase, area: float | None, units: int) -> float | No
     """A year's cost of the area, spread evenly over the units."""
     if (law := case.exchanger_cost) is None or area is None:
         return None
-    return case.annuity_factor * units * (law.fixed + law.area_coeff * (area / max(units, 1)) ** law.area_exp)
+    return case.annuity_factor * units * law.price(area / max(units, 1))
 
 
 def nominal_approach(streams: Streams) -> float:

@@ -60,9 +60,3 @@ def added(curves: Iterable[Curve]) -> Curve:
     pieces = [(curve.temperature[:-1], curve.temperature[1:], np.diff(curve.heat)) for curve in parts]
     total = cumulative_heat(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
     return Curve(total.temperature, total.heat + sum(curve.heat[0] for curve in parts))
-
-
-def log_mean(first: Array, second: Array) -> Array:
-    """Of positive temperature differences."""
-    close = np.abs(first - second) <= 1e-6 * first
-    return np.where(close, (first + second) / 2, (first - second) / np.log(np.where(close, 2.0, first / second)))

@@ -8,9 +8,10 @@ from combsite.capital import area_target, capital_cost, unit_target
 from combsite.cascade import Array
 from combsite.case import TargetCase
 from combsite.cells import Cells, zone_grids
-from combsite.curves import levels_of, log_mean, share_above
+from combsite.curves import levels_of, share_above
 from combsite.links import Candidate
 from combsite.site import Site, ZoneAlone
+from heatloom_core.log_mean import log_mean
 from heatloom_core.solving import Index, Programme
 
 _LEAST_DIFFERENCE = 0.01

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from combsite.fluids import HUMID, fluid_curve
 from heatloom_core import water
+from heatloom_core.cost_curves import investment_cost
 from heatloom_core.errors import InputError
 from heatloom_core.schema import Case, CaseModel, Idle, Money, Name, PerPeriod, in_period
 from heatloom_core.units import TEMPERATURE_LABELS, Unit
@@ -254,4 +255,6 @@ class CostLaw(CaseModel):
         """An existing unit is free up to its area. Anything more is new, in so many equal shells."""
         if existing_area and area <= existing_area * (1 + 1e-6):
             return 0.0
-        return shells * (self.fixed + self.area_coeff * ((area - existing_area) / shells) ** self.area_exp)
+        return shells * float(
+            investment_cost((area - existing_area) / shells, self.fixed, self.area_coeff, self.area_exp)
+        )

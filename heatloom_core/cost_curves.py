@@ -15,6 +15,15 @@ from heatloom_core.units import Unit
 Size = Annotated[float, Field(ge=0), Unit("")]
 
 
+def investment_cost(size: Any, fixed: Any, coefficient: Any, exponent: Any) -> Any:
+    """The CAPEX law of every method: fixed + coefficient x size^exponent.
+
+    `size` may be a number, an array, or a term of Pyomo or CasADi. Where buying is a decision, `fixed` is the fixed
+    cost times its binary.
+    """
+    return fixed + coefficient * size**exponent
+
+
 class CostPoint(CaseModel):
     """A quoted price."""
 
@@ -93,10 +102,10 @@ class CostCurve(CaseModel):
 
     def _costs(self, sizes: Any) -> Any:
         if self.points:
-            varying = np.interp(sizes, [p.size for p in self.points], [p.cost for p in self.points])
+            costs = self.fixed + np.interp(sizes, [p.size for p in self.points], [p.cost for p in self.points])
         else:
-            varying = self.reference_cost * (sizes / self.reference_size) ** self.exponent
-        return np.maximum(self.minimum, self.fixed + varying)
+            costs = investment_cost(sizes / self.reference_size, self.fixed, self.reference_cost, self.exponent)
+        return np.maximum(self.minimum, costs)
 
     def _corners(self) -> list[float]:
         """The quoted sizes, and those at which the curve crosses its minimum."""
