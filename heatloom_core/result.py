@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from heatloom_core.notice import Notice, as_notice, sentences
-from heatloom_core.report import Chart, Section, Table
+from heatloom_core.report import Chart, Drawing, Section, Table
 from heatloom_core.schema import Case
 
 if TYPE_CHECKING:
@@ -127,12 +127,21 @@ class Result(Warned):
         """Headline numbers, each labelled with its unit. Reports lead with them and sweeps plot them."""
         return dict(self._report("summary").key_figures(self))
 
+    def cover(self) -> Drawing | None:
+        """The picture for the report's first page, if the kind's `report/summary.py` has a `cover`."""
+        draw = getattr(self._report("summary"), "cover", None)
+        return draw(self) if draw else None
+
     def decisions(self) -> list[str]:
         """The yes-or-no choices made. A sweep's switch point is where this list changes."""
         return []
 
     def side_files(self) -> dict[str, str]:
         """Text files to write beside `result.json`, by file name."""
+        return {}
+
+    def side_workbooks(self) -> dict[str, bytes]:
+        """Workbooks to write beside `result.json`, by file name."""
         return {}
 
     def tables(self) -> "dict[str, pd.DataFrame]":

@@ -1,5 +1,6 @@
 """The building blocks of a case: strict models, per-period values, tables and linked files."""
 
+import datetime
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -7,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -274,6 +276,11 @@ def source_of(info: ValidationInfo) -> Source:
     return info.context.current if isinstance(info.context, Source) else Source({})
 
 
+def _day_as_text(value: Any) -> Any:
+    """YAML and workbooks give a date as one."""
+    return f"{value:%Y-%m-%d}" if isinstance(value, datetime.date) else value
+
+
 class Case(CaseModel):
     """What every kind of case has."""
 
@@ -283,6 +290,12 @@ class Case(CaseModel):
     """Names the report and the results folder. A file's name stands in when it is left out."""
     description: str = ""
     """A sentence or two for the report."""
+    author: str = ""
+    """Who answers for the case. With it, the printed report has a line to sign."""
+    date: Annotated[str, BeforeValidator(_day_as_text)] = ""
+    """The day of this revision, such as 2027-03-01."""
+    revision: str = ""
+    """Its number or letter."""
     currency: Name = "EUR"
     """The unit of all money in the case. Nothing is converted between currencies."""
     decimal: Literal["point", "comma"] | None = None

@@ -10,7 +10,7 @@ from heatloom_core.report import counted, number
 from heatloom_core.schema import Case
 
 ABSENT = "not given"
-_NOT_INPUTS = ("name", "description", "assumptions")
+_NOT_INPUTS = ("name", "description", "author", "date", "revision", "assumptions")
 _LONGEST_LIST = 12
 
 

@@ -48,6 +48,7 @@ def save(result: Result, folder: str | Path, *, keep: Collection[Path] = ()) -> 
     folder = Path(folder)
     sections = [*result.sections(), *_assumptions(result.case)]
     contents = {name: text.encode() for name, text in result.side_files().items()}
+    contents |= result.side_workbooks()
     contents["report.html"] = render_page(result, sections).encode()
     contents["tables.xlsx"] = render_workbook(result, sections)
     contents["result.json"] = result.model_dump_json(indent=1).encode()
@@ -100,7 +101,8 @@ def _side_files(folder: Path, written: Collection[str]) -> list[str]:
     if not others or not earlier.is_file():
         return []
     try:
-        names = load_result(earlier).side_files()
+        result = load_result(earlier)
+        names = {*result.side_files(), *result.side_workbooks()}
     except HeatloomError:
         return []
     edited_after = earlier.stat().st_mtime + 2  # the coarsest clock of a common file system

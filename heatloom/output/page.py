@@ -52,6 +52,7 @@ def render_page(result: Result, sections: list[Section]) -> str:
         "every input is in result.json",
         currency=result.case.currency,
         alert=_UNFINISHED.get(result.status, ""),
+        cover=result.cover(),
     )
 
 
@@ -66,6 +67,7 @@ def render(
     footer: str = "",
     currency: str = "",
     alert: str = "",
+    cover: Drawing | None = None,
 ) -> str:
     """A page that opens with the summary, the figures and the warnings, which on paper have page one to themselves.
 
@@ -85,6 +87,7 @@ def render(
         title=title,
         description=description,
         alert=alert,
+        cover=cover,
         summary=summary,
         tiles=[tile(label, value, currency) for label, value in figures.items()],
         warnings=kept,

@@ -16,7 +16,7 @@ from heatloom_core.series import SeriesFile
 KINDS_WITH_CURVES = ("hen", "target")
 _KEY = re.compile(r"""(`|"(?=[a-z]+_|(?:h|U|cp|duty|kind)"))([A-Za-z]\w*)\1""")
 _FLAGS = {"true": "yes", "false": "no"}
-_RARE = ("decimal", "encoding")
+_RARE = ("author", "date", "revision", "decimal", "encoding")
 
 
 def case_type(kind: str) -> type[Case]:
