@@ -24,7 +24,8 @@ from fhen.inputs.streams import Joined, Side, Stream, Utility, completed, joined
 from fhen.inputs.variation import Replay, Uncertain
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
 from heatloom_core.finance import Annuity
-from heatloom_core.report import counted, listing
+from heatloom_core.notice import Notice, notice
+from heatloom_core.report import counted
 from heatloom_core.schema import CaseModel, Idle, Linked, Rows, in_period
 from heatloom_core.units import Unit
 
@@ -116,7 +117,7 @@ class NetworkCase(StreamCase):
 
     def shares(self) -> list[float]:
         """Of the year. With `hours` they may add up to less than 1."""
-        if any(period.hours is not None for period in self.periods):
+        if self._has_hours():
             return [(period.hours or 0.0) / HOURS_A_YEAR for period in self.periods]
         total = sum(period.weight for period in self.periods)
         return [period.weight / total for period in self.periods]
@@ -127,7 +128,8 @@ class NetworkCase(StreamCase):
     def sides(self) -> dict[str, Side]:
         """Streams, each joined from its rows, and then utilities, by name."""
         # A copy with other rows inherits this memory, so it is kept with the lists that it was made from.
-        rows, known = (self.streams, self.utilities, self.periods), self.__dict__.get("_sides")
+        rows = self.streams, self.utilities, self.periods
+        known = self.__dict__.get("_sides")
         if known is None or any(old is not new for old, new in zip(known[0], rows, strict=True)):
             given = self.to_kelvin, len(self.periods)
             sides: list[Side] = [*joined(self.streams, *given), *completed(self.utilities, *given)]
@@ -224,44 +226,68 @@ class NetworkCase(StreamCase):
         bodies = max(1, math.ceil((area - existing) / (self.max_shell_area or math.inf) - 1e-6))
         return law.price(area, existing, bodies if existing else shells or bodies)
 
-    def cautions(self) -> Iterator[str]:
-        weights = [period.weight for period in self.periods]
-        total, stated = sum(weights), all(period.hours is None for period in self.periods) and set(weights) != {1}
-        ratio = total <= 12 and all(weight == round(weight) for weight in weights)
-        if (
-            stated
-            and not ratio
-            and not any(math.isclose(total, year, rel_tol=0.005) for year in (1, 52, 100, 365, 8760))
-        ):
-            yield (
-                f"The periods' weights add up to {total:,g}, and are scaled to fill a whole year. "
-                'If the plant stands still for part of it, give each period its "hours" instead.'
+    def notices(self) -> Iterator[Notice]:
+        if self._weights_are_doubtful():
+            yield notice(
+                "weights_scaled",
+                "The periods' weights add up to {total:,g}, and are scaled to fill a whole year. "
+                'If the plant stands still for part of it, give each period its "hours" instead.',
+                ("periods",),
+                total=sum(period.weight for period in self.periods),
             )
         if self.existing and not self.retrofit and not self.network:
-            yield (
+            yield notice(
+                "no_layout_today",
                 'There is no "retrofit.today", so the existing units are moved along their streams for free, and no '
-                "saving or payback is known. Give each stream's units in today's order."
+                "saving or payback is known. Give each stream's units in today's order.",
+                ("existing",),
             )
         given = {row.name for row in self.streams}
-        if apart := [f'"{stream.name}"' for stream in self.whole_streams() if stream.name not in given]:
-            yield f"Rows of one name that do not continue each other are separate streams: {listing(apart)}."
+        if apart := [stream.name for stream in self.whole_streams() if stream.name not in given]:
+            wording = "Rows of one name that do not continue each other are separate streams: {streams:quoted}."
+            yield notice("streams_kept_apart", wording, ("streams",), streams=apart)
+        if free := self._unpriced_utilities():
+            wording = 'There is no "cost" for {utilities:quoted}, which the design therefore takes as free.'
+            yield notice("utility_without_cost", wording, ("utilities",), utilities=free)
+
+    def _weights_are_doubtful(self) -> bool:
+        """Small whole numbers are a ratio, and some sums are a whole year. Any others may be hours of part of one."""
+        weights = [period.weight for period in self.periods]
+        if self._has_hours() or set(weights) == {1}:
+            return False
+        total = sum(weights)
+        is_ratio = total <= 12 and all(weight == round(weight) for weight in weights)
+        is_year = any(math.isclose(total, year, rel_tol=0.005) for year in (1, 52, 100, 365, 8760))
+        return not is_ratio and not is_year
+
+    def _has_hours(self) -> bool:
+        return any(period.hours is not None for period in self.periods)
+
+    def _unpriced_utilities(self) -> list[str]:
         priced = {row.name for row in self.utilities if row.cost is not None or row.credit is not None}
-        if free := [f'"{u.name}"' for u in self.supplies() if u.name not in priced and not in_period(u.cost, 0)]:
-            yield f'There is no "cost" for {listing(free)}, which the design therefore takes as free.'
+        return [own.name for own in self.supplies() if own.name not in priced and not in_period(own.cost, 0)]
 
     def idle_inputs(self) -> Iterator[Idle]:
         yield from idle_sides(self.streams, self.utilities, self.U)
-        for role, hot in (("heater", True), ("cooler", False)):
-            if not any(utility.is_hot == hot for utility in self.supplies()):
-                yield Idle(f"there is no {'hot' if hot else 'cold'} utility", f"{role}_U", f"{role}_cost")
+        yield from self._idle_costs()
+        yield from self._idle_rules()
+        yield from self._idle_rows()
+
+    def _idle_costs(self) -> Iterator[Idle]:
+        kinds = {utility.kind for utility in self.supplies()}
+        for role, kind in (("heater", "hot"), ("cooler", "cold")):
+            if kind not in kinds:
+                yield Idle(f"there is no {kind} utility", f"{role}_U", f"{role}_cost")
         for key in ("exchanger_cost", "heater_cost", "cooler_cost"):
-            if (law := getattr(self, key)) and not law.area_coeff and not any(m.area_coeff for m in self.match_costs):
+            law = getattr(self, key)
+            if law and not law.area_coeff and not any(match.area_coeff for match in self.match_costs):
                 yield Idle('there is no "area_coeff"', "area_exp", within=(key,))
+
+    def _idle_rules(self) -> Iterator[Idle]:
         if self.network:
-            rules = ("alternatives", "search_effort", "flexibility_target", "splits", "max_splits", "max_units")
-            yield Idle(
-                "a given network is only rated", *rules, "forbidden", "required", "min_unit_area", "min_unit_duty"
-            )
+            search = ("alternatives", "search_effort", "flexibility_target")
+            rules = ("splits", "max_splits", "max_units", "forbidden", "required", "min_unit_area", "min_unit_duty")
+            yield Idle("a given network is only rated", *search, *rules)
         if self.retrofit:
             yield Idle("a retrofit gives a plan for each number of changes instead", "alternatives")
         if not self.splits:
@@ -269,9 +295,13 @@ class NetworkCase(StreamCase):
         if self.exchanger_type == "counter-current":
             yield Idle("the units are counter-current", "min_correction")
         if not self.uncertainty:
-            yield Idle('there is no "uncertainty"', "flexibility_target", *["nominal_period"] * (not self.replay))
+            yield Idle('there is no "uncertainty"', "flexibility_target")
+        if not self.uncertainty and not self.replay:
+            yield Idle('there is no "uncertainty"', "nominal_period")
         if all(side.dt_cont is not None for side in self.sides().values()):
             yield Idle('every stream and utility has its own "dt_cont"', "min_approach")
+
+    def _idle_rows(self) -> Iterator[Idle]:
         forbidden = {(pair.hot, pair.cold) for pair in self.forbidden}
         for row, match in enumerate(self.match_costs):
             if (match.hot, match.cold) in forbidden and not self.network:
@@ -288,8 +318,8 @@ class NetworkCase(StreamCase):
         return {k: v for row in rows for k, v in row.model_dump(exclude={"hot", "cold"}, exclude_none=True).items()}
 
     @model_validator(mode="after")
-    def _lists_match_the_periods(self) -> Self:
-        if any(period.hours is not None for period in self.periods):
+    def _periods_fit_in_a_year(self) -> Self:
+        if self._has_hours():
             for row, period in enumerate(self.periods):
                 if period.weight not in (0, 1) or (period.hours is None and period.weight):
                     remedy = 'Give every period "hours", or every period a "weight".'
@@ -298,6 +328,10 @@ class NetworkCase(StreamCase):
                 raise InputError(f"they add up to {hours:,g} hours.", "A year has 8,760.", ("periods",))
         if not any(period.weight if period.hours is None else period.hours for period in self.periods):
             raise InputError("every weight is zero.", "Give at least one period a weight or hours.", ("periods",))
+        return self
+
+    @model_validator(mode="after")
+    def _lists_match_the_periods(self) -> Self:
         for key in ("streams", "utilities"):
             for row, side in enumerate(getattr(self, key)):
                 for field, value in side:

@@ -1,11 +1,21 @@
 """A network as it is reported: named units with their areas, their states in each period, and the streams' paths."""
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from heatloom_core.result import Record
 
 Paths = dict[str, list[list[list[str]]]]
+
+
+class Stretch(NamedTuple):
+    """Where a unit works on a stream."""
+
+    start: float
+    """The kW that the whole stream would have exchanged to be as warm as the unit's inlet."""
+    share: float
+    """Of the stream's flow, in the unit's branch."""
+    duty: float
 
 
 class UnitState(Record):
@@ -47,6 +57,11 @@ class Exchanger(Record):
     correction: float | None = None
     """The lowest correction factor F of those shells."""
 
+    def share(self, stream: str, period: int) -> float:
+        """The share of a stream's flow that the unit's state gives for its branch, or else 0."""
+        state = self.periods[period]
+        return (state.hot_share if stream == self.hot else state.cold_share) or 0.0
+
 
 class Network(Record):
     """`tac` is the total annual cost. A path lists stages, a stage parallel branches, a branch units in series."""
@@ -69,6 +84,25 @@ class Network(Record):
         """The same network, without its states in later periods."""
         units = [unit.model_copy(update={"periods": unit.periods[:count]}) for unit in self.units]
         return self.model_copy(update={"units": units})
+
+    def stretches(self, stream: str, period: int) -> dict[str, Stretch]:
+        """Of the units on a stream, from its supply to its target."""
+        units = {unit.name: unit for unit in self.units}
+        found = {}
+        passed = 0.0
+        for stage in self.paths.get(stream, []):
+            duties = {name: units[name].periods[period].duty for branch in stage for name in branch}
+            total = sum(duties.values())
+            for branch in stage:
+                heat = sum(duties[name] for name in branch)
+                stated = max(units[name].share(stream, period) for name in branch)
+                share = stated or (heat / total if heat else 1.0)
+                place = passed
+                for name in branch:
+                    found[name] = Stretch(place, share, duties[name])
+                    place += duties[name] / share
+            passed += total
+        return found
 
     def heat(self, kind: str, period: int, side: str | None = None) -> float:
         """kW through the units of one kind, or only those on one stream or utility."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from fhen.case import NetworkCase
-from fhen.caveats import network_caveats
+from fhen.caveats import network_notices
 from fhen.inputs.matches import GivenNetwork
 from fhen.model.conditions import with_period
 from fhen.model.targets import energy_targets, require_reachable, unreachable
@@ -15,6 +15,7 @@ from fhen.result import Miss, NetworkResult, ShortfallError
 from fhen.retrofit.plan import plan_of, retrofit_plan
 from fhen.verify import verify
 from heatloom_core.errors import InfeasibleError, InputError, SolverError
+from heatloom_core.notice import notice
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.report import counted
 
@@ -29,7 +30,14 @@ MOST_ADDED_POINTS = 16
 MOST_STREAMS = 1000
 _MOST_WITH_ALTERNATIVES = 200  # streams
 _NO_RULES = {"forbidden": [], "required": [], "splits": True, "max_units": None, "max_splits": None}
-_NOT_FLEXIBLE = "The network does not serve every stated operating point. Raise --time-limit, or narrow the ranges."
+_NOT_FLEXIBLE = notice(
+    "not_flexible", "The network does not serve every stated operating point. Raise --time-limit, or narrow the ranges."
+)
+_NO_MINLP = notice(
+    "minlp_not_used",
+    "SCIP was not used: the stage-wise MINLP has no retrofit layout, segments, free outlets or limits on size.",
+)
+_NO_MINLP_BOUND = notice("minlp_without_bound", "SCIP proved no bound in the time. Raise --time-limit.")
 
 
 @dataclass(frozen=True)
@@ -77,10 +85,10 @@ def synthesise(
         "network": network,
         "alternatives": [network.first_periods(count) for network in result.alternatives],
         "targets": result.targets[:count],
-        "warnings": [*case.cautions(), *result.warnings, *network_caveats(case, network)],
         "retrofit": today and retrofit_plan(case, today, misses, network, steps),
     }
-    return result.model_copy(update={"case": case, **own_periods})
+    notices = [*case.notices(), *result.notices, *network_notices(case, network)]
+    return result.model_copy(update={"case": case, **own_periods}).with_notices(notices)
 
 
 def _designs(
@@ -104,8 +112,11 @@ def _designs(
             return
         options.progress("Checking where the network stays operable")
         result, failing = _with_operability(result, Rater(case, _as_given(start), start))
-        unfinished = {"status": "not converged", "warnings": [*result.warnings, _NOT_FLEXIBLE]}
-        yield result if failing is None else result.model_copy(update=unfinished), steps
+        if failing is not None:
+            result = result.model_copy(update={"status": "not converged"}).with_notices(
+                [*result.notices, _NOT_FLEXIBLE]
+            )
+        yield result, steps
         if failing is None or failing in added or len(added) == MOST_ADDED_POINTS or deadline.passed:
             return
         added.append(failing)
@@ -130,7 +141,7 @@ def rate(case: NetworkCase, network: GivenNetwork | Network) -> NetworkResult:
         case=case,
         network=rated,
         targets=energy_targets(case),
-        warnings=[*case.cautions(), *network_caveats(case, rated)],
+        notices=[*case.notices(), *network_notices(case, rated)],
         misses=misses,
         retrofit=retrofit_plan(case, *_run(case, case.today()), rated, {}) if case.retrofit else None,
     )
@@ -187,9 +198,7 @@ def _design(
     problem, exact = tabulate(case), brief.exact
     if exact and not _suits_stages(case):
         exact = False
-        warnings.append(
-            "SCIP was not used: the stage-wise MINLP has no retrofit layout, segments, free outlets or limits on size."
-        )
+        warnings.append(_NO_MINLP)
     left = max(0.1 * seconds, seconds / (4 if exact else 1) - (time.monotonic() - began))
     found = _search(case, problem, replace(options, time_limit=left), start, brief)
     design, bound, scope, interrupted = found.best, None, None, found.interrupted
@@ -206,13 +215,13 @@ def _design(
             interrupted = True
     network = steps[max(steps)] if steps else _checked(case, to_network(case, problem, design))
     bound = None if bound is None else min(bound, network.tac)
-    warnings += ["SCIP proved no bound in the time. Raise --time-limit."] if scope and bound is None else []
+    warnings += [_NO_MINLP_BOUND] if scope and bound is None else []
     result = NetworkResult(
         status="interrupted" if interrupted else "optimal",
         objective=network.tac,
         bound=bound,
         bound_scope=scope,
-        warnings=warnings,
+        notices=warnings,
         seed=options.seed,
         case=case,
         network=network,
@@ -323,6 +332,6 @@ def _why_incomplete(case: NetworkCase, problem: "Problem", design: "Design") -> 
 
     for unit in (design.roles(problem) == SHORTFALL).nonzero()[0]:
         stream, missing = case.whole_streams()[problem.matches["side"][design.matches[unit]].min()], design.duties[unit]
-        return unreachable(case, stream, int(missing.argmax()), missing.max(), "No network was found")
+        return unreachable(case, stream, int(missing.argmax()), missing.max(), proved=False)
     faults = "; ".join(verify(case, to_network(case, problem, design))) or 'the payback is longer than "max_payback"'
     return InfeasibleError(f"No network was found within the rules. In the nearest, {faults}.\nEase that rule.")

@@ -11,6 +11,8 @@ from heatloom_core.errors import InputError, within
 from heatloom_core.schema import in_period
 
 _SAME_TEMPERATURE = 1e-3
+_Ranges = list[tuple[float, float]]
+"""A utility's top and bottom temperature in each period."""
 
 
 class Segment(NamedTuple):
@@ -40,11 +42,9 @@ class Stream(streams.Stream):
         """From the supply on. The last runs on beyond `t_out`."""
         t_in = in_period(self.t_in, period)
         drop = t_in - in_period(self.t_out, period)
-        return [
-            Segment(
-                0.0, t_in, self.per_kilowatt(period) * (-1 if drop > 0 or (not drop and self.is_hot) else 1), self.h
-            )
-        ]
+        cools = drop > 0 or (not drop and self.is_hot)
+        slope = -self.per_kilowatt(period) if cools else self.per_kilowatt(period)
+        return [Segment(0.0, t_in, slope, self.h)]
 
     def temperature(self, period: int, heat: float) -> float:
         """Once the whole stream has exchanged so many kW."""
@@ -91,21 +91,29 @@ def joined(rows: Sequence[Stream], to_kelvin: float, periods: int) -> list[Strea
     """Rows of one name and zone are one stream where each starts at the end of another. The rest get names apart."""
     chains: dict[str, list[list[int]]] = defaultdict(list)
     for index, row in enumerate(rows):
-        own = chains[row.name]
-        if before := next((chain for chain in own[::-1] if _follows(rows[chain[-1]], row, periods)), None):
-            before.append(index)
-        else:
-            own.append(before := [index])
-        for after in own:
-            if after is not before and _follows(row, rows[after[0]], periods) and before[0] != after[0]:
-                before += own.pop(own.index(after))
-                break
-    found = {}
-    for name, own in chains.items():
-        _refuse_gaps(rows, own)
-        for chain, label in zip(own, _labels(name, [rows[chain[0]].zone for chain in own]), strict=True):
-            found[min(chain)] = _one_stream(rows, chain, label, to_kelvin, periods)
-    return [found[index] for index in sorted(found)]
+        _link(rows, index, chains[row.name], periods)
+    by_first_row = {}
+    for name, namesakes in chains.items():
+        _refuse_gaps(rows, namesakes)
+        labels = _labels(name, [rows[chain[0]].zone for chain in namesakes])
+        for chain, label in zip(namesakes, labels, strict=True):
+            by_first_row[min(chain)] = _one_stream(rows, chain, label, to_kelvin, periods)
+    return [by_first_row[index] for index in sorted(by_first_row)]
+
+
+def _link(rows: Sequence[Stream], index: int, chains: list[list[int]], periods: int) -> None:
+    """Add a row to the chain of rows that it continues, and join to it a chain that continues the row."""
+    row = rows[index]
+    before = next((chain for chain in reversed(chains) if _follows(rows[chain[-1]], row, periods)), None)
+    if before is None:
+        before = []
+        chains.append(before)
+    before.append(index)
+    for after in chains:
+        if after is not before and _follows(row, rows[after[0]], periods):
+            chains.remove(after)
+            before.extend(after)
+            break
 
 
 def _follows(first: Stream, second: Stream, periods: int) -> bool:
@@ -128,10 +136,13 @@ def _refuse_gaps(rows: Sequence[Stream], chains: list[list[int]]) -> None:
 
 
 def _labels(name: str, zones: list[str]) -> Iterator[str]:
+    """Streams of one name are told apart by their zone, and within a zone by a number."""
     for row, zone in enumerate(zones):
-        marks = [zone] * (bool(zone) and len(set(zones)) > 1) + [str(zones[: row + 1].count(zone))] * (
-            zones.count(zone) > 1
-        )
+        marks = []
+        if zone and len(set(zones)) > 1:
+            marks.append(zone)
+        if zones.count(zone) > 1:
+            marks.append(str(zones[: row + 1].count(zone)))
         yield f"{name} ({' '.join(marks)})" if marks else name
 
 
@@ -139,63 +150,105 @@ def _one_stream(rows: Sequence[Stream], chain: list[int], name: str, to_kelvin: 
     own = [rows[index] for index in chain]
     first, last = own[0], own[-1]
     if len(own) == 1 and first.fluid is None:
-        update = {"name": name} | ({} if first.duty is None else {"cp": None})
-        return (
-            first
-            if isinstance(first, Joined) or (name == first.name and None in (first.cp, first.duty))
-            else first.model_copy(update=update)
-        )
-    for index in chain[:-1]:
-        if rows[index].is_soft and (rows[index].t_limit, rows[index].target) != (last.t_limit, last.target):
-            remedy = f'Put it on the last row of "{first.name}". Its "t_limit" may lie in any segment.'
-            at = ("streams", index, "target" if rows[index].t_limit is None else "t_limit")
-            raise InputError("only a stream's last segment can have a soft target.", remedy, at)
-    by_period, loads, flows = [], [], []
+        return _straight_stream(first, name)
+    _refuse_inner_soft_targets(rows, chain)
+    by_period: list[list[Segment]] = []
+    loads: list[float] = []
+    flows: list[float] = []
     for period in range(periods):
-        parts, load = list[Segment](), 0.0
-        for index, row in zip(chain, own, strict=True):
-            with within("streams", index):
-                pieces = row.pieces(to_kelvin, period)
-            if not any(heat for *_, heat in pieces) and row.t_in != row.t_out and any(r.heat(period) for r in own):
-                problem = f'this segment has no heat in period {period + 1}, though others of "{first.name}" have.'
-                if in_period(row.t_in, period) != in_period(row.t_out, period):
-                    raise InputError(
-                        problem, "Give it some, or make its two temperatures equal there.", ("streams", index)
-                    )
-            for t_in, t_out, heat in pieces:
-                parts += [Segment(load, t_in, (t_out - t_in) / heat, row.h)] if heat else []
-                load += heat
-        by_period.append(parts or [Segment(0.0, in_period(first.t_in, period), 0.0, first.h)])
+        segments, load = _segments(rows, chain, to_kelvin, period)
         span = abs(in_period(first.t_in, period) - in_period(last.t_out, period))
+        by_period.append(segments)
         loads.append(load)
         flows.append(load / span if span else 0.0)
-    fields: dict[str, Any] = dict(first) | {key: getattr(last, key) for key in ("t_out", "t_limit", "target")}
+    fields: dict[str, Any] = dict(first)
+    for key in ("t_out", "t_limit", "target"):
+        fields[key] = getattr(last, key)
     for key in ("dt_cont", "fouling"):
         fields[key] = max((getattr(row, key) for row in own if getattr(row, key) is not None), default=None)
-    fields |= {
-        "name": name,
-        "kind": "hot" if first.is_hot else "cold",
-        "duty": loads,
-        "cp": flows if any(flows) else None,
-    }
+    fields["name"] = name
+    fields["kind"] = "hot" if first.is_hot else "cold"
+    fields["duty"] = loads
+    fields["cp"] = flows if any(flows) else None
     return Joined.model_construct(**fields, by_period=by_period)
+
+
+def _straight_stream(row: Stream, name: str) -> Stream:
+    """Where a row gives both `cp` and `duty`, the duty counts."""
+    if isinstance(row, Joined) or (name == row.name and None in (row.cp, row.duty)):
+        return row
+    cp = row.cp if row.duty is None else None
+    return row.model_copy(update={"name": name, "cp": cp})
+
+
+def _refuse_inner_soft_targets(rows: Sequence[Stream], chain: list[int]) -> None:
+    last = rows[chain[-1]]
+    for index in chain[:-1]:
+        row = rows[index]
+        if row.is_soft and (row.t_limit, row.target) != (last.t_limit, last.target):
+            remedy = f'Put it on the last row of "{row.name}". Its "t_limit" may lie in any segment.'
+            key = "target" if row.t_limit is None else "t_limit"
+            raise InputError("only a stream's last segment can have a soft target.", remedy, ("streams", index, key))
+
+
+def _segments(rows: Sequence[Stream], chain: list[int], to_kelvin: float, period: int) -> tuple[list[Segment], float]:
+    """The segments of a chain of rows in one period, and their kW together."""
+    first = rows[chain[0]]
+    is_present = any(rows[index].heat(period) for index in chain)
+    segments = []
+    load = 0.0
+    for index in chain:
+        row = rows[index]
+        with within("streams", index):
+            pieces = [piece for piece in row.pieces(to_kelvin, period) if piece[2]]
+        if is_present and not pieces and in_period(row.t_in, period) != in_period(row.t_out, period):
+            raise InputError(
+                f'this segment has no heat in period {period + 1}, though others of "{first.name}" have.',
+                "Give it some, or make its two temperatures equal there.",
+                ("streams", index),
+            )
+        for t_in, t_out, heat in pieces:
+            segments.append(Segment(load, t_in, (t_out - t_in) / heat, row.h))
+            load += heat
+    return segments or [Segment(0.0, in_period(first.t_in, period), 0.0, first.h)], load
 
 
 def completed(rows: Sequence[Utility], to_kelvin: float, periods: int) -> list[Utility]:
     """Each utility as hot or cold, with an inlet, an outlet and a cost. A main with a credit is one of each."""
-    ends, found = [[row.ends(to_kelvin, p) for p in range(periods)] for row in rows], list[Utility]()
-    for row, own in zip(rows, ends, strict=True):
-        feeds = [u.cost for u, e in zip(rows, ends, strict=True) if u.is_hot and u.cost is not None and e >= own]
-        fed = [min((in_period(cost, p) for cost in feeds if row.is_hot), default=0.0) for p in range(periods)]
-        roles = [("hot" if row.is_hot else "cold", fed if row.cost is None else row.cost)]
-        for kind, cost in roles + ([] if row.credit is None else [("cold", -row.credit)]):
-            top, bottom = ([*t] if len(set(t)) > 1 else t[0] for t in zip(*own, strict=True))
-            shared = kind == "cold" and any(other.is_hot and other.name == row.name for other in rows)
-            update = {"t_in": top, "t_out": bottom} if kind == "hot" else {"t_in": bottom, "t_out": top}
-            update |= {"name": row.name + " (raised)" * shared, "kind": kind, "cost": cost, "credit": None}
-            found.append(row.model_copy(update=update | ({"outlet": "fixed"} if top == bottom else {})))
-    return found
+    ranges = [[row.ends(to_kelvin, period) for period in range(periods)] for row in rows]
+    hot_names = {row.name for row in rows if row.is_hot}
+    utilities = []
+    for row, own in zip(rows, ranges, strict=True):
+        cost = _feeding_cost(row, own, rows, ranges) if row.cost is None else row.cost
+        cold_name = f"{row.name} (raised)" if row.name in hot_names else row.name
+        if row.is_hot:
+            utilities.append(_as_kind(row, "hot", row.name, own, cost))
+        else:
+            utilities.append(_as_kind(row, "cold", cold_name, own, cost))
+        if row.credit is not None:
+            utilities.append(_as_kind(row, "cold", cold_name, own, -row.credit))
+    return utilities
+
+
+def _feeding_cost(row: Utility, own: _Ranges, rows: Sequence[Utility], ranges: list[_Ranges]) -> list[float]:
+    """A hot utility without a cost is fed from the cheapest hotter one. A cold one is free."""
+    if not row.is_hot:
+        return [0.0] * len(own)
+    hotter = [other for other, theirs in zip(rows, ranges, strict=True) if other.is_hot and theirs >= own]
+    costs = [other.cost for other in hotter if other.cost is not None]
+    return [min((in_period(cost, period) for cost in costs), default=0.0) for period in range(len(own))]
+
+
+def _as_kind(row: Utility, kind: str, name: str, own: _Ranges, cost: float | list[float]) -> Utility:
+    top, bottom = (list(levels) if len(set(levels)) > 1 else levels[0] for levels in zip(*own, strict=True))
+    t_in, t_out = (top, bottom) if kind == "hot" else (bottom, top)
+    update = {"name": name, "kind": kind, "t_in": t_in, "t_out": t_out, "cost": cost, "credit": None}
+    if top == bottom:
+        update["outlet"] = "fixed"
+    return row.model_copy(update=update)
 
 
 def unit_kind(hot: Side, cold: Side) -> Literal["heater", "cooler", "exchanger"]:
-    return "heater" if isinstance(hot, Utility) else "cooler" if isinstance(cold, Utility) else "exchanger"
+    if isinstance(hot, Utility):
+        return "heater"
+    return "cooler" if isinstance(cold, Utility) else "exchanger"

@@ -55,52 +55,96 @@ def temperature_at(curve: Array, place: float) -> float:
 
 def conditions(case: NetworkCase, changes: Mapping[str, ArrayLike] | None = None) -> Conditions:
     """The case's periods; or, with `changes` keyed like `H1.t_in`, the nominal period with those values."""
-    sides, nominal, streams = list(case.sides().values()), case.nominal(), case.whole_streams()
-    count = len(case.periods) if changes is None else max((np.size(v) for v in changes.values()), default=1)
-    table = np.empty((len(_BY_PERIOD), count, len(sides)))
-    for key, array in zip(_BY_PERIOD, table, strict=True):
-        for row, side in enumerate(sides):
-            value = getattr(side, key, None) if changes is None else _changed(side, key, changes, nominal)
-            array[:, row] = np.nan if value is None else value
-    t_in, t_out, limit, cp, duty, cost = table
+    sides = list(case.sides().values())
+    streams = case.whole_streams()
+    t_in, t_out, limit, cp, duty, cost = _values(case, changes)
     sign = np.array([-1 if side.is_hot else 1 for side in sides])
-    shift = np.array([case.shift(side) for side in sides])
     span = (sign * (t_out - t_in)).clip(0)
     with np.errstate(divide="ignore", invalid="ignore"):
         cp = np.where(np.isnan(cp), np.where(span > 0, duty / span, 0), cp).clip(0)
         slope = np.where(cp > 0, sign / cp, 0)
     load = np.where(np.isnan(duty), cp * span, duty.clip(0))
 
-    joined = {row: stream for row, stream in enumerate(streams) if isinstance(stream, Joined)}
-    longest = max((len(parts) for stream in joined.values() for parts in stream.by_period), default=1)
-    curves, reach = np.zeros((count, len(sides), longest + 1, 4)), np.full_like(load, np.inf)
-    curves[:, :, 1:, START], curves[:, :, 0, LEVEL], curves[:, :, 0, SLOPE] = np.inf, t_in, slope
-    curves[:, len(streams) :, 0, SLOPE] = sign[len(streams) :]
-    curves[:, :, 0, FILM] = [1 / side.h if side.h else 0.0 for side in sides]
-    for row, own in joined.items():
+    curves = _straight_curves(case, t_in, slope, sign)
+    reach = np.full_like(load, np.inf)
+    for row, stream in enumerate(streams):
+        if not isinstance(stream, Joined):
+            continue
         if changes is None:
-            for period, parts in enumerate(own.by_period):
-                curves[period, row, : len(parts)] = [(*part[:3], 1 / part.h if part.h else 0.0) for part in parts]
+            _copy_segments(stream, curves[:, row])
         else:
-            varied, load[:, row] = _varied_curves(own, nominal, t_in[:, row], t_out[:, row], changes)
+            varied, load[:, row] = _varied_curves(stream, case.nominal(), t_in[:, row], t_out[:, row], changes)
             curves[:, row, : varied.shape[1]] = varied
         slope[:, row] = sign[row] * np.abs(curves[:, row, :, SLOPE]).max(axis=1)
-        last = curves[np.arange(count), row, np.isfinite(curves[:, row, :, START]).sum(axis=1) - 1]
-        reach[:, row] = np.where((last[:, SLOPE] == 0) & (slope[:, row] != 0), load[:, row], np.inf)
+        last = np.isfinite(curves[:, row, :, START]).sum(axis=1) - 1
+        ends_changing_phase = (curves[np.arange(len(curves)), row, last, SLOPE] == 0) & (slope[:, row] != 0)
+        reach[:, row] = np.where(ends_changing_phase, load[:, row], np.inf)
 
-    least, most = load.copy(), load.copy()
+    least, most = _allowed_heat(case, curves, load, limit, t_in, sign)
+    return Conditions(t_in, t_out, slope, least, most, np.nan_to_num(cost), curves, reach)
+
+
+def _values(case: NetworkCase, changes: Mapping[str, ArrayLike] | None) -> Array:
+    """[key of `_BY_PERIOD`, point, side]. It is NaN where a side does not have the key."""
+    sides = case.sides().values()
+    nominal = case.nominal()
+    count = len(case.periods) if changes is None else max(map(np.size, changes.values()), default=1)
+    table = np.empty((len(_BY_PERIOD), count, len(sides)))
+    for key, array in zip(_BY_PERIOD, table, strict=True):
+        for row, side in enumerate(sides):
+            value = getattr(side, key, None) if changes is None else _changed(side, key, changes, nominal)
+            array[:, row] = np.nan if value is None else value
+    return table
+
+
+def _straight_curves(case: NetworkCase, t_in: Array, slope: Array, sign: Array) -> Array:
+    """One segment for each side, with room for the segments of the longest stream."""
+    streams = case.whole_streams()
+    segmented = [stream for stream in streams if isinstance(stream, Joined)]
+    longest = max((len(segments) for stream in segmented for segments in stream.by_period), default=1)
+    curves = np.zeros((*t_in.shape, longest + 1, 4))
+    curves[:, :, 1:, START] = np.inf
+    curves[:, :, 0, LEVEL] = t_in
+    curves[:, :, 0, SLOPE] = slope
+    curves[:, len(streams) :, 0, SLOPE] = sign[len(streams) :]
+    curves[:, :, 0, FILM] = [_film_resistance(side.h) for side in case.sides().values()]
+    return curves
+
+
+def _film_resistance(h: float | None) -> float:
+    return 1 / h if h else 0.0
+
+
+def _copy_segments(stream: Joined, curves: Array) -> None:
+    for period, segments in enumerate(stream.by_period):
+        for row, segment in enumerate(segments):
+            curves[period, row] = segment.start, segment.t_in, segment.slope, _film_resistance(segment.h)
+
+
+def _allowed_heat(
+    case: NetworkCase, curves: Array, load: Array, limit: Array, t_in: Array, sign: Array
+) -> tuple[Array, Array]:
+    """The least and the most kW of each side. They differ where a target is soft or one-sided."""
+    streams = case.whole_streams()
+    shift = np.array([case.shift(side) for side in case.sides().values()])
+    least = load.copy()
+    most = load.copy()
     for row, stream in enumerate(streams):
+        may_stop_short = stream.target == ("at_least" if stream.is_hot else "at_most")
         if stream.t_limit is not None:
-            other = heat_to(curves[:, row], load[:, row], limit[:, row], sign[row])
-            least[:, row], most[:, row] = np.minimum(load[:, row], other), np.maximum(load[:, row], other)
-        elif stream.target == ("at_least" if stream.is_hot else "at_most"):
+            to_limit = heat_to(curves[:, row], load[:, row], limit[:, row], sign[row])
+            least[:, row] = np.minimum(load[:, row], to_limit)
+            most[:, row] = np.maximum(load[:, row], to_limit)
+        elif may_stop_short:
             least[:, row] = 0
         elif stream.target != "exact":
-            way = (sign[row] * (t_in - t_in[:, [row]]) - shift - shift[row])[:, sign != sign[row]]
-            furthest = t_in[:, row] + sign[row] * way.max(axis=1, initial=0)
+            # It may pass its target, as far as the inlet of any partner allows.
+            room = (sign[row] * (t_in - t_in[:, [row]]) - shift - shift[row])[:, sign != sign[row]]
+            furthest = t_in[:, row] + sign[row] * room.max(axis=1, initial=0)
             most[:, row] = np.maximum(load[:, row], heat_to(curves[:, row], load[:, row], furthest, sign[row]))
-    least[:, len(streams) :], most[:, len(streams) :] = 0, np.inf
-    return Conditions(t_in, t_out, slope, least, most, np.nan_to_num(cost), curves, reach)
+    least[:, len(streams) :] = 0
+    most[:, len(streams) :] = np.inf
+    return least, most
 
 
 def heat_to(curves: Array, load: Array, temperature: Array, sign: int) -> Array:
@@ -122,10 +166,13 @@ def _varied_curves(
     A changed `cp`, `flow` or `duty` scales all its segments alike.
     """
     heat, levels = map(np.array, stream.curve(nominal))
-    parts, sign = stream.segments(nominal), -1 if stream.is_hot else 1
+    parts = stream.segments(nominal)
+    sign = -1 if stream.is_hot else 1
     slope = np.array([part.slope for part in parts])
     bends = np.tile(sign * levels, (len(t_in), 1))
-    bends[:, : 1 + (slope[0] == 0)], bends[:, -1 - (slope[-1] == 0) :] = sign * t_in[:, None], sign * t_out[:, None]
+    # A phase change at either end moves with that end.
+    bends[:, : 1 + (slope[0] == 0)] = sign * t_in[:, None]
+    bends[:, -1 - (slope[-1] == 0) :] = sign * t_out[:, None]
     inside = bends.clip(sign * t_in[:, None], np.maximum(sign * t_in, sign * t_out)[:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         loads = np.where(slope == 0, np.diff(heat) * (bends == inside)[:, 1:], np.diff(inside) / np.abs(slope))
@@ -136,7 +183,7 @@ def _varied_curves(
                 scale = scale * np.nan_to_num(np.clip(value, 0, None) / usual, posinf=0)
         slopes = np.where(scale[:, None] > 0, slope / scale[:, None], 0)
     loads *= scale[:, None]
-    films = np.broadcast_to([1 / part.h if part.h else 0.0 for part in parts], loads.shape)
+    films = np.broadcast_to([_film_resistance(part.h) for part in parts], loads.shape)
     starts = np.hstack([0 * loads[:, :1], loads.cumsum(axis=1)[:, :-1]])
     return np.stack([starts, sign * inside[:, :-1], slopes, films], axis=-1), loads.sum(axis=1)
 
@@ -151,7 +198,9 @@ def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> Ne
         if isinstance(side, Joined):
             curve, loads = _varied_curves(side, nominal, point.t_in[:, row], point.t_out[:, row], values)
             parts = [Segment(a, t, slope, 1 / film if film else None) for a, t, slope, film in curve[0].tolist()]
-            new["duty"], update["by_period"], update["fluid"] = float(loads[0]), [*side.by_period, parts], None
+            new["duty"] = float(loads[0])
+            update["by_period"] = [*side.by_period, parts]
+            update["fluid"] = None
         for key, value in new.items():
             if (old := getattr(side, key, None)) is not None:
                 update[key] = [*(in_period(old, period) for period in periods), value]

@@ -101,7 +101,9 @@ def correction(change: float, skew: float, shells: int) -> float:
     half = skew / (2 * shells)
     bend = half / math.tanh(half) if abs(half) > 1e-6 else 1.0
     strain = change / (2 * shells * bend)
-    return 0.0 if strain >= 1 else min(1.0, bend * strain / math.atanh(strain)) if strain > 1e-9 else 1.0
+    if strain >= 1:
+        return 0.0
+    return min(1.0, bend * strain / math.atanh(strain)) if strain > 1e-9 else 1.0
 
 
 @_cached
@@ -618,6 +620,30 @@ def _extend(move: Records, unit: int, sign: int, match: int) -> None:
 
 
 @_inlined
+def _draw_partner(move: Records, outlets: Records, partners: Records, stream: int, end: int) -> int:
+    """The other side of a new unit on a stream: another stream, or one of its outlets. -1 if there is none."""
+    if _uniform(move) < 0.4:
+        return partners[1 - end, 1 + _below(move, partners[1 - end, 0])]
+    count = 0
+    while count < outlets.shape[1] and outlets[stream, count] >= 0:
+        count += 1
+    # The last outlet is the shortfall, which is a last resort.
+    if count > 1 and _uniform(move) >= 0.02:
+        count -= 1
+    return outlets[stream, _below(move, count)]
+
+
+@_inlined
+def _draw_match(
+    move: Records, matches: Records, first_match: Records, units: Records, stream: int, end: int, other: int
+) -> int:
+    """A match for a new unit between a stream, at the unit's `end`, and another side. -1 if there is none."""
+    if other < 0:
+        return -1
+    return _pick_match(move, matches, units, first_match[other, stream] if end else first_match[stream, other])
+
+
+@_inlined
 def _find_loop(
     move: Records,
     matches: Records,
@@ -628,12 +654,14 @@ def _find_loop(
     paths: Records,
 ) -> bool:
     """Walk at random from each end of the loop's first unit, to a utility or round to that unit's other end."""
-    streams, seed = len(paths), move.loop_new[0]
-    ends = matches[seed].side if seed >= 0 else units[move.loop_unit[0]].side
+    streams = len(paths)
+    ends = matches[move.loop_new[0]].side if move.loop_new[0] >= 0 else units[move.loop_unit[0]].side
     lead = _below(move, 2)
     for leg in range(2):
         end = lead ^ leg
-        side, goal, came_by, sign = ends[end], ends[1 - end], move.loop_unit[0], -move.loop_sign[0]
+        side, goal = ends[end], ends[1 - end]
+        came_by = move.loop_unit[0]
+        sign = -move.loop_sign[0]
         while side < streams:
             if paths[side].stamp == move.stamp or move.loop >= LONGEST_LOOP:
                 return False
@@ -641,17 +669,8 @@ def _find_loop(
             path = paths[side]
             others = path.length - (came_by >= 0)
             if sign > 0 and (others == 0 or _uniform(move) < 0.2):
-                if _uniform(move) < 0.4:
-                    other = partners[1 - end, 1 + _below(move, partners[1 - end, 0])]
-                else:
-                    count = 0
-                    while count < outlets.shape[1] and outlets[side, count] >= 0:
-                        count += 1
-                    # The last outlet is the shortfall, which is a last resort.
-                    other = outlets[side, _below(move, count if count == 1 or _uniform(move) < 0.02 else count - 1)]
-                if other < 0:
-                    return False
-                match = _pick_match(move, matches, units, first_match[other, side] if end else first_match[side, other])
+                other = _draw_partner(move, outlets, partners, side, end)
+                match = _draw_match(move, matches, first_match, units, side, end, other)
                 if match < 0:
                     return False
                 came_by = -1
@@ -663,7 +682,9 @@ def _find_loop(
                 _extend(move, came_by, sign, -1)
             else:
                 return False
-            side, end, sign = other, 1 - end, -sign
+            side = other
+            end = 1 - end
+            sign = -sign
             if side == goal and side < streams and leg == 0:
                 _touch(move, paths, side)
                 return True
@@ -698,47 +719,34 @@ def _build(
 
 
 @_inlined
-def _shift_heat(
-    move: Records, sides: Records, matches: Records, units: Records, flows: Records, paths: Records
-) -> bool:
-    """Shift heat around the loop: all that it can carry, which removes a unit, or a log-uniform share of that."""
-    periods, fresh = flows.shape[1], 0
-    for k in range(move.loop):
-        fresh += move.loop_new[k] >= 0
+def _has_room(move: Records, units: Records, paths: Records, new_units: int) -> bool:
+    """Whether the records and the loop's paths can take so many more units."""
     vacant = len(units) - move.top
-    for unit in range(move.top if vacant < fresh else 0):
-        vacant += units[unit].match < 0
-    crowded = vacant < fresh
+    if vacant < new_units:
+        for unit in range(move.top):
+            vacant += units[unit].match < 0
+    has_room = vacant >= new_units
     for k in range(move.streams):
-        crowded |= paths[move.stream[k]].length + 3 > LONGEST_PATH
-    if fresh and crowded:
-        move.loop = 0
-        return False
-    if periods > 1 and not fresh and _uniform(move) < 0.6:
-        move.first = _below(move, periods)
-        move.last = move.first + 1
-    whole = _uniform(move) < (0.7 if fresh else 0.1)
-    share = 1.0 if whole else math.exp(-_uniform(move) * (3.0 if fresh else 8.0))
+        has_room &= paths[move.stream[k]].length + 3 <= LONGEST_PATH
+    return has_room
+
+
+@_inlined
+def _loop_capacity(move: Records, sides: Records, matches: Records, units: Records, flows: Records, p: int) -> float:
+    """The most heat that the loop can shift in a period, before a duty is zero or a leftover is at its limit."""
+    most = INFEASIBLE
     for k in range(move.loop):
-        if move.loop_new[k] >= 0:
-            _build(move, sides, matches, units, flows, paths, k)
-    shifted = False
-    for p in range(move.first, move.last):
-        step = INFEASIBLE
-        for k in range(move.loop):
-            unit = move.loop_unit[k]
-            if move.loop_sign[k] < 0:
-                step = min(step, flows[unit, p].duty)
-            elif matches[units[unit].match].role == LEFTOVER:
-                stream = min(units[unit].side[0], units[unit].side[1])
-                step = min(step, sides[stream, p].spare - flows[unit, p].duty)
-        if 0 < step < INFEASIBLE:
-            shifted = True
-            for k in range(move.loop):
-                flow = flows[move.loop_unit[k], p]
-                flow.duty += move.loop_sign[k] * share * step
-                if flow.duty < 1e-9 * step or flow.duty < 1e-9:
-                    flow.duty = 0.0
+        unit = move.loop_unit[k]
+        if move.loop_sign[k] < 0:
+            most = min(most, flows[unit, p].duty)
+        elif matches[units[unit].match].role == LEFTOVER:
+            stream = min(units[unit].side[0], units[unit].side[1])
+            most = min(most, sides[stream, p].spare - flows[unit, p].duty)
+    return most
+
+
+@_inlined
+def _drop_idle_units(move: Records, units: Records, flows: Records, paths: Records) -> None:
     for k in range(move.loop):
         unit = move.loop_unit[k]
         _mark(move, units, flows, unit)
@@ -747,7 +755,74 @@ def _shift_heat(
             for end in range(2):
                 if units[unit].side[end] < len(paths):
                     _take_out(move, paths[units[unit].side[end]], unit)
+
+
+@_inlined
+def _shift_heat(
+    move: Records, sides: Records, matches: Records, units: Records, flows: Records, paths: Records
+) -> bool:
+    """Shift heat around the loop: all that it can carry, which removes a unit, or a log-uniform share of that."""
+    periods = flows.shape[1]
+    new_units = 0
+    for k in range(move.loop):
+        new_units += move.loop_new[k] >= 0
+    if new_units and not _has_room(move, units, paths, new_units):
+        move.loop = 0
+        return False
+    if periods > 1 and not new_units and _uniform(move) < 0.6:
+        move.first = _below(move, periods)
+        move.last = move.first + 1
+    share = 1.0
+    if _uniform(move) >= (0.7 if new_units else 0.1):
+        share = math.exp(-_uniform(move) * (3.0 if new_units else 8.0))
+    for k in range(move.loop):
+        if move.loop_new[k] >= 0:
+            _build(move, sides, matches, units, flows, paths, k)
+    shifted = False
+    for p in range(move.first, move.last):
+        most = _loop_capacity(move, sides, matches, units, flows, p)
+        if 0 < most < INFEASIBLE:
+            shifted = True
+            for k in range(move.loop):
+                flow = flows[move.loop_unit[k], p]
+                flow.duty += move.loop_sign[k] * share * most
+                if flow.duty < 1e-9 * max(most, 1.0):
+                    flow.duty = 0.0
+    _drop_idle_units(move, units, flows, paths)
     return shifted
+
+
+@_inlined
+def _change_share(move: Records, flows: Records, unit: int, end: int) -> None:
+    """Give a unit's branch more or less of the flow, in one period or in all."""
+    if flows.shape[1] > 1 and _uniform(move) < 0.5:
+        move.first = _below(move, flows.shape[1])
+        move.last = move.first + 1
+    move.weighted = 2 * unit + end
+    _reweigh(move, flows, unit, end, math.exp(-5 * _uniform(move)))
+
+
+@_inlined
+def _change_link(move: Records, path: Records, at: int) -> None:
+    """Make a unit follow the one before it in another way: as a new stage, as a parallel branch or in series."""
+    _save(path)
+    link = (path.link[at] + 1 + _below(move, 2)) % 3
+    move.new_splits += link == NEW_BRANCH
+    move.new_splits -= path.link[at] == NEW_BRANCH
+    path.link[at] = link
+
+
+@_inlined
+def _change_place(move: Records, units: Records, flows: Records, paths: Records, unit: int, end: int) -> None:
+    """Put a unit elsewhere on the stream at its `end`, and now and then on its other stream too."""
+    stream = units[unit].side[end]
+    for side in (stream, units[unit].side[1 - end]):
+        if side == stream or (side < len(paths) and _uniform(move) < 0.25):
+            _touch(move, paths, side)
+            _take_out(move, paths[side], unit)
+            if _put_in(move, paths[side], unit, False) and side == stream and _uniform(move) < 0.3:
+                move.weighted = 2 * unit + end
+                _reweigh(move, flows, unit, end, 2.5)
 
 
 @_inlined
@@ -761,28 +836,13 @@ def _rearrange(move: Records, units: Records, flows: Records, paths: Records, st
     end = 0 if units[unit].side[0] == stream else 1
     in_split = path.link[at] != NEW_STAGE or (at + 1 < path.length and path.link[at + 1] != NEW_STAGE)
     if in_split and _uniform(move) < 0.65:
-        if flows.shape[1] > 1 and _uniform(move) < 0.5:
-            move.first = _below(move, flows.shape[1])
-            move.last = move.first + 1
-        move.weighted = 2 * unit + end
-        _reweigh(move, flows, unit, end, math.exp(-5 * _uniform(move)))
-        return True
-    if move.held:
+        _change_share(move, flows, unit, end)
+    elif move.held:
         return False
-    if at and move.most_splits and _uniform(move) < 0.15:
-        _save(path)
-        link = (path.link[at] + 1 + _below(move, 2)) % 3
-        move.new_splits += (1 if link == NEW_BRANCH else 0) - (1 if path.link[at] == NEW_BRANCH else 0)
-        path.link[at] = link
-        return True
-    other = units[unit].side[1 - end]
-    for side in (stream, other):
-        if side == stream or (side < len(paths) and _uniform(move) < 0.25):
-            _touch(move, paths, side)
-            _take_out(move, paths[side], unit)
-            if _put_in(move, paths[side], unit, False) and side == stream and _uniform(move) < 0.3:
-                move.weighted = 2 * unit + end
-                _reweigh(move, flows, unit, end, 2.5)
+    elif at and move.most_splits and _uniform(move) < 0.15:
+        _change_link(move, path, at)
+    else:
+        _change_place(move, units, flows, paths, unit, end)
     return True
 
 
@@ -854,8 +914,7 @@ def anneal(
                 other = partners[1 - end, 1 + _below(move, partners[1 - end, 0])]
                 if draw > 0.94 or other < 0:
                     other = outlets[stream, _below(move, outlets.shape[1])]
-                match = -1 if other < 0 else first_match[other, stream] if end else first_match[stream, other]
-                match = _pick_match(move, matches, units, match)
+                match = _draw_match(move, matches, first_match, units, stream, end, other)
                 if match < 0 or (matches[match].role == SHORTFALL and draw < 0.998):
                     continue
                 _extend(move, -1, 1, match)

@@ -7,7 +7,7 @@ import numpy as np
 
 from combsite.cascade import Array, Curve, cumulative_heat, grand_composite, pinch_temperatures
 from fhen.case import NetworkCase
-from fhen.inputs.streams import Stream
+from fhen.inputs.streams import Stream, Utility
 from fhen.model.conditions import LEVEL, SLOPE, START, Conditions, conditions, heat_to
 from fhen.network import Network
 from fhen.result import EnergyTarget
@@ -15,7 +15,7 @@ from heatloom_core.errors import InfeasibleError
 from heatloom_core.schema import in_period
 
 
-def _streams(
+def stream_pieces(
     case: NetworkCase, points: Conditions, period: int, heating: bool
 ) -> tuple[Array, Array, Array, Array, Any]:
     """Inlet, outlet, surplus, shift and stream of each segment in a period. A cold stream's surplus is negative.
@@ -35,7 +35,7 @@ def _streams(
 def energy_targets(case: NetworkCase) -> list[EnergyTarget]:
     points, targets = conditions(case), []
     for period in range(len(points)):
-        arrays = [_streams(case, points, period, heating) for heating in (True, False)]
+        arrays = [stream_pieces(case, points, period, heating) for heating in (True, False)]
         heated, cooled = (grand_composite(*parts[:4]) if len(parts[0]) else None for parts in arrays)
         targets.append(
             EnergyTarget(
@@ -49,7 +49,7 @@ def energy_targets(case: NetworkCase) -> list[EnergyTarget]:
 
 def composite_curve(case: NetworkCase, period: int, hot: bool) -> Curve:
     """Soft targets are taken at the end that needs the least heating."""
-    t_in, t_out, surplus, _, _ = _streams(case, conditions(case), period, heating=True)
+    t_in, t_out, surplus, _, _ = stream_pieces(case, conditions(case), period, heating=True)
     own = (surplus > 0) == hot
     return (
         cumulative_heat(t_in[own], t_out[own], np.abs(surplus[own])) if own.any() else Curve(np.zeros(0), np.zeros(0))
@@ -57,41 +57,36 @@ def composite_curve(case: NetworkCase, period: int, hot: bool) -> Curve:
 
 
 def across_pinch(case: NetworkCase, network: Network) -> Array:
-    """[period, unit]: the kW that an exchanger carries down across the pinch, a heater gives below it, or a cooler
-    takes above it. With what soft streams keep above it, they add up to the heating beyond the target. Where no pinch
-    lies inside, the curve's closed end stands in."""
-    points, index = conditions(case), {name: row for row, name in enumerate(case.sides())}
-    crossing, number = np.zeros((len(points), len(network.units))), {u.name: row for row, u in enumerate(network.units)}
+    """[period, unit]: the kW that an exchanger carries across the pinch, a heater gives below it, or a cooler takes
+    above it.
+
+    With what soft streams keep above the pinch, they add up to the heating beyond the target. In a threshold problem,
+    the end of the cascade at which no heat flows stands in for the pinch.
+    """
+    points = conditions(case)
+    column = {unit.name: index for index, unit in enumerate(network.units)}
+    crossing = np.zeros((len(points), len(network.units)))
     for period in range(len(points)):
-        if not len((parts := _streams(case, points, period, heating=True))[0]):
+        t_in, t_out, surplus, shift, _ = stream_pieces(case, points, period, heating=True)
+        if not len(t_in):
             continue
-        cascade, states = grand_composite(*parts[:4]), [unit.periods[period] for unit in network.units]
-        # Each temperature comes twice: before and after the phase changes that it has.
-        level = cascade.temperature[at := int(cascade.heat.argmin())] + (-1e-7 if at % 2 else 1e-7)
-        crossing[period] = [
-            state.duty * (unit.kind == "heater") for unit, state in zip(network.units, states, strict=True)
-        ]
-        for stream in case.whole_streams():
-            sign, curve, passed = 1 if stream.is_hot else -1, points.curves[period, index[stream.name]], 0.0
-            pinch = heat_to(
-                curve[None],
-                points.most[[period], index[stream.name]],
-                np.array([level + sign * case.shift(stream)]),
-                -sign,
-            )[0]
-            for stage in network.paths.get(stream.name, []):
-                for branch in stage:
-                    place = passed
-                    for row in (number[name] for name in branch if states[number[name]].duty > 0):
-                        whole = sum(states[number[name]].duty for name in branch) / sum(
-                            states[number[n]].duty for b in stage for n in b
-                        )
-                        share = (states[row].hot_share if stream.is_hot else states[row].cold_share) or whole
-                        before = float(np.clip((pinch - place) * share, 0, states[row].duty))
-                        crossing[period, row] += before if stream.is_hot else before - states[row].duty
-                        place += states[row].duty / share
-                passed += sum(states[number[name]].duty for branch in stage for name in branch)
+        pinch = _pinch_level(grand_composite(t_in, t_out, surplus, shift))
+        # Each unit counts the heat that it takes above the pinch, less the heat that it gives above it.
+        crossing[period] = [unit.periods[period].duty * (unit.kind == "heater") for unit in network.units]
+        for row, stream in enumerate(case.whole_streams()):
+            sign = -1 if stream.is_hot else 1
+            level = np.array([pinch - sign * case.shift(stream)])
+            to_pinch = heat_to(points.curves[[period], row], points.most[[period], row], level, sign)[0]
+            for name, (start, share, duty) in network.stretches(stream.name, period).items():
+                before = min(max((to_pinch - start) * share, 0.0), duty)
+                crossing[period, column[name]] += before if stream.is_hot else before - duty
     return crossing
+
+
+def _pinch_level(cascade: Curve) -> float:
+    """A cascade has each temperature twice: above and below the phase changes that it has."""
+    at = int(cascade.heat.argmin())
+    return float(cascade.temperature[at] + (-1e-7 if at % 2 else 1e-7))
 
 
 def require_reachable(case: NetworkCase) -> None:
@@ -99,10 +94,11 @@ def require_reachable(case: NetworkCase) -> None:
     points = conditions(case)
     # Mirrored temperatures turn the question of cooling into that of heating.
     for period, sign in product(range(len(points)), (1, -1)):
-        t_in, t_out, surplus, shift, owner = _streams(case, points, period, sign > 0)
+        t_in, t_out, surplus, shift, owner = stream_pieces(case, points, period, sign > 0)
         if not len(owner):
             continue
-        shift, negligible = -np.sign(sign * surplus) * shift, 1e-7 * np.abs(surplus).sum()
+        shift = -np.sign(sign * surplus) * shift
+        negligible = 1e-7 * np.abs(surplus).sum()
         levels, heat = cumulative_heat(sign * t_in + shift, sign * t_out + shift, sign * surplus)
         reaches = [sign * in_period(u.t_in, period) - case.shift(u) for u in case.supplies() if u.is_hot == (sign > 0)]
         reach = max(reaches, default=levels[-1] - 1) + 1e-9
@@ -112,37 +108,44 @@ def require_reachable(case: NetworkCase) -> None:
             stream = needy[(sign * t_out + shift)[needy].argmax()]
             first_short = levels[max(0, int(np.argmax(heat < -negligible)) - 1)]
             there = [s for s in needy if sign * t_in[s] + shift[s] <= first_short <= sign * t_out[s] + shift[s] + 1e-6]
-            raise unreachable(
-                case, case.whole_streams()[owner[there[0] if there else stream]], period, missing, "No network exists"
-            )
+            blamed = case.whole_streams()[owner[there[0] if there else stream]]
+            raise unreachable(case, blamed, period, missing, proved=True)
 
 
-def unreachable(case: NetworkCase, stream: Stream, period: int, missing: float, verdict: str) -> InfeasibleError:
-    target, degree = in_period(stream.t_out, period), case.degree
-    verb, utility, needed = (
-        ("cooled", "a colder utility, at or below", target - case.min_approach)
-        if stream.is_hot
-        else ("heated", "a hotter utility, at or above", target + case.min_approach)
-    )
-    sign, remedy = (
-        -1 if stream.is_hot else 1,
-        f"Change its target, ease the rules on matches, or add {utility} {needed:g} {degree}.",
-    )
-    for own in case.supplies():
-        t_in, t_out = (
-            sign * (in_period(t, period) - target) - case.approach(own, stream) for t in (own.t_in, own.t_out)
-        )
-        if own.is_hot != stream.is_hot and t_in >= 0:
-            limits = '"max_changes", "max_payback" or ' * bool(case.retrofit)
-            remedy = f'"{own.name}" could reach it. Ease {limits}the rules on matches, or raise --time-limit.'
-            if own.outlet == "fixed" and t_out < 0 and not case.retrofit:
-                remedy = (
-                    f'"{own.name}" enters {"cold" if stream.is_hot else "hot"} enough, but its fixed outlet at '
-                    f"{in_period(own.t_out, period):g} {degree} rules the match out. "
-                    'If it may leave at another temperature, set its "outlet" to free or wasted.'
-                )
-                break
+def unreachable(case: NetworkCase, stream: Stream, period: int, missing: float, *, proved: bool) -> InfeasibleError:
+    """`proved` if the heat cascade shows that no network can serve the stream, and not only the search."""
+    verdict = "No network exists" if proved else "No network was found"
+    verb = "cooled" if stream.is_hot else "heated"
+    target = in_period(stream.t_out, period)
+    when = case.period_names()[period]
     return InfeasibleError(
-        f'{verdict}: in "{case.period_names()[period]}", stream "{stream.name}" cannot be {verb} to '
-        f"{target:g} {degree}; {missing:,.1f} kW are left over.\n{remedy}"
+        f'{verdict}: in "{when}", stream "{stream.name}" cannot be {verb} to {target:g} {case.degree}; '
+        f"{missing:,.1f} kW are left over.\n{_remedy(case, stream, period)}",
+        code="target_unreachable" if proved else "no_network_found",
+        figures={"stream": stream.name, "period": when, "shortfall": float(missing)},
     )
+
+
+def _remedy(case: NetworkCase, stream: Stream, period: int) -> str:
+    target = in_period(stream.t_out, period)
+    sign = -1 if stream.is_hot else 1
+
+    def reaches(utility: Utility, temperature: float | list[float]) -> bool:
+        return sign * (in_period(temperature, period) - target) >= case.approach(utility, stream)
+
+    able = [own for own in case.supplies() if own.is_hot != stream.is_hot and reaches(own, own.t_in)]
+    if not able:
+        wanted = "a colder utility, at or below" if stream.is_hot else "a hotter utility, at or above"
+        level = target + sign * case.min_approach
+        return f"Change its target, ease the rules on matches, or add {wanted} {level:g} {case.degree}."
+    if case.retrofit:
+        limits = '"max_changes", "max_payback" or the rules on matches'
+        return f'"{able[-1].name}" could reach it. Ease {limits}, or raise --time-limit.'
+    for own in able:
+        if own.outlet == "fixed" and not reaches(own, own.t_out):
+            return (
+                f'"{own.name}" enters {own.kind} enough, but its fixed outlet at '
+                f"{in_period(own.t_out, period):g} {case.degree} rules the match out. "
+                'If it may leave at another temperature, set its "outlet" to free or wasted.'
+            )
+    return f'"{able[-1].name}" could reach it. Ease the rules on matches, or raise --time-limit.'

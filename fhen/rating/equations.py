@@ -9,14 +9,15 @@ out by the kernel, and come back as a linear model in those places and its duty.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 from numpy.typing import NDArray
 
 from fhen.case import NetworkCase
-from fhen.inputs.matches import GivenNetwork
+from fhen.inputs.matches import GivenNetwork, GivenUnit
+from fhen.inputs.streams import unit_kind
 from fhen.model import kernel
 from fhen.model.conditions import Array, Conditions
 from fhen.model.sizing import rated_approach
@@ -46,63 +47,96 @@ class Equations:
     """For each unit: its resistance, films, area and shells as the kernel takes them, and its least approach."""
 
 
-def equations(case: NetworkCase, network: GivenNetwork) -> Equations:
-    sides = case.sides()
-    index = {name: row for row, name in enumerate(sides)}
-    number = {unit.name: row for row, unit in enumerate(network.units)}
-    ends = np.array([(index[unit.hot], index[unit.cold]) for unit in network.units])
-    t_in, t_out, slope = (casadi.SX.sym(name, len(sides)) for name in ("t_in", "t_out", "slope"))
-    duty = casadi.SX.sym("duty", len(ends))
-    # Per unit and end: inlet, outlet, and the change of temperature per kW of its own duty.
-    states = [[(t_in[side], t_out[side], casadi.SX(0)) for side in pair] for pair in ends.tolist()]
-    curved = not case.is_plain or any(unit.shells for unit in network.units)
-    models, paths = casadi.SX.sym("model", 6, 3 * len(ends) * curved), network.stages()
-    shares: list[Any] = []
-    splits, branches = [], []
-    for row, stream in enumerate(case.whole_streams()):
-        temperature, end = t_in[row], int(not stream.is_hot)
-        for stage in paths.get(stream.name, []):
-            if len(stage) > 1:
-                splits.append(list(range(len(shares), len(shares) + len(stage))))
-                shares += [casadi.SX.sym("share") for _ in stage]
-                branches += [(end, [number[name] for name in branch]) for branch in stage]
-            for branch, share in zip(stage, shares[-len(stage) :] if len(stage) > 1 else [1], strict=True):
-                inlet, rate = temperature, slope[row] / share
-                for at in map(number.__getitem__, branch):
-                    states[at][end] = inlet, inlet + rate * duty[at], casadi.fabs(slope[row]) / share
-                    inlet = states[at][end][1]
-            temperature = temperature + slope[row] * sum(duty[number[name]] for branch in stage for name in branch)
+class _End(NamedTuple):
+    """One side of a unit, as expressions. `rate` is its change of temperature per kW of the unit's duty."""
 
-    margins, temperatures, terms = list[Any](), [], []
+    inlet: Any
+    outlet: Any
+    rate: Any
+
+
+class _Flowsheet:
+    """Each unit's temperatures as expressions in the duties, the split shares and the operating point."""
+
+    def __init__(self, case: NetworkCase, network: GivenNetwork) -> None:
+        index = {name: row for row, name in enumerate(case.sides())}
+        self.ends = np.array([(index[unit.hot], index[unit.cold]) for unit in network.units])
+        self.t_in, self.t_out, self.slope = (casadi.SX.sym(name, len(index)) for name in ("t_in", "t_out", "slope"))
+        self.duty = casadi.SX.sym("duty", len(network.units))
+        self.states = [[_End(self.t_in[s], self.t_out[s], casadi.SX(0)) for s in pair] for pair in self.ends.tolist()]
+        self.shares: list[Any] = []
+        self.splits: list[list[int]] = []
+        self.branches: list[tuple[int, list[int]]] = []
+        self._number = {unit.name: row for row, unit in enumerate(network.units)}
+        paths = network.stages()
+        for row, stream in enumerate(case.whole_streams()):
+            self._follow(row, int(not stream.is_hot), paths.get(stream.name, []))
+
+    def _follow(self, stream: int, end: int, path: list[list[list[str]]]) -> None:
+        temperature = self.t_in[stream]
+        slope = self.slope[stream]
+        for names in path:
+            stage = [[self._number[name] for name in branch] for branch in names]
+            for branch, share in zip(stage, self._split(stage, end), strict=True):
+                inlet = temperature
+                for unit in branch:
+                    outlet = inlet + slope / share * self.duty[unit]
+                    self.states[unit][end] = _End(inlet, outlet, casadi.fabs(slope) / share)
+                    inlet = outlet
+            temperature = temperature + slope * sum(self.duty[unit] for branch in stage for unit in branch)
+
+    def _split(self, stage: list[list[int]], end: int) -> list[Any]:
+        """The share of each branch of a stage."""
+        if len(stage) == 1:
+            return [1]
+        shares = [casadi.SX.sym("share") for _ in stage]
+        self.splits.append(list(range(len(self.shares), len(self.shares) + len(stage))))
+        self.shares += shares
+        self.branches += [(end, branch) for branch in stage]
+        return shares
+
+
+def equations(case: NetworkCase, network: GivenNetwork) -> Equations:
+    sheet = _Flowsheet(case, network)
+    curved = not case.is_plain or any(unit.shells for unit in network.units)
+    models = casadi.SX.sym("model", 6, 3 * len(network.units) * curved)
+    margins: list[Any] = []
+    temperatures: list[Any] = []
+    terms = []
     for row, unit in enumerate(network.units):
-        (hot_in, hot_out, hot_rate), (cold_in, cold_out, cold_rate) = states[row]
-        pair = sides[unit.hot], sides[unit.cold]
-        approach = rated_approach(case, unit)
-        temperatures += [hot_in, hot_out, cold_in, cold_out]
-        terms.append((*case.resistance(*pair), unit.area or 0.0, case.shells_of(unit) or 0, approach))
+        hot, cold = sheet.states[row]
+        own = [hot.inlet, hot.outlet, cold.inlet, cold.outlet]
+        temperatures += own
+        resistance = case.resistance(case.sides()[unit.hot], case.sides()[unit.cold])
+        terms.append((*resistance, unit.area or 0.0, case.shells_of(unit) or 0, rated_approach(case, unit)))
         if curved:
-            state = casadi.vertcat(hot_in, hot_out, cold_in, cold_out, duty[row], 1)
+            state = casadi.vertcat(*own, sheet.duty[row], 1)
             margins.append(casadi.mtimes(models[:, 3 * row : 3 * row + 3].T, state))
-            continue
-        gaps = hot_in - cold_out, hot_out - cold_in
-        conductance = case.coefficient(*pair) * (unit.area or 0.0)
-        if unit.area is None:
-            spare = hot_in - cold_in + 1
-        elif ends[row].max() >= len(case.whole_streams()):
-            spare = _log_mean(*gaps) - duty[row] / conductance
         else:
-            spare = hot_in - cold_in - duty[row] * _resistance(conductance, hot_rate, cold_rate)
-        margins += [*(gap - approach for gap in gaps), spare]
-    unknowns, residuals = casadi.vertcat(duty, *shares), casadi.vertcat(*margins)
+            margins += _straight_margins(case, unit, hot, cold, sheet.duty[row])
+    unknowns = casadi.vertcat(sheet.duty, *sheet.shares)
+    point = casadi.vertcat(sheet.t_in, sheet.t_out, sheet.slope, casadi.vec(models))
+    residuals = casadi.vertcat(*margins)
     jacobian = casadi.jacobian(residuals, unknowns)
     outputs = [residuals, casadi.vertcat(*jacobian.nonzeros()), casadi.vertcat(*temperatures)]
-    function = casadi.Function(
-        "margins",
-        [unknowns, casadi.vertcat(t_in, t_out, slope, casadi.vec(models))],
-        list(map(casadi.densify, outputs)),
-    )
+    function = casadi.Function("margins", [unknowns, point], list(map(casadi.densify, outputs)))
     rows, columns = map(np.array, jacobian.sparsity().get_triplet())
-    return Equations(ends, splits, branches, rows, columns, function, curved, np.array(terms, float))
+    return Equations(sheet.ends, sheet.splits, sheet.branches, rows, columns, function, curved, np.array(terms, float))
+
+
+def _straight_margins(case: NetworkCase, unit: GivenUnit, hot: _End, cold: _End, duty: Any) -> list[Any]:
+    """In K, of a counter-current unit between two straight lines: at its hot end, at its cold end, and of its area."""
+    pair = case.sides()[unit.hot], case.sides()[unit.cold]
+    gaps = hot.inlet - cold.outlet, hot.outlet - cold.inlet
+    conductance = case.coefficient(*pair) * (unit.area or 0.0)
+    if unit.area is None:
+        spare = hot.inlet - cold.inlet + 1
+    elif unit_kind(*pair) == "exchanger":
+        spare = hot.inlet - cold.inlet - duty * _resistance(conductance, hot.rate, cold.rate)
+    else:
+        spare = _log_mean(*gaps) - duty / conductance
+    approach = rated_approach(case, unit)
+    return [gaps[0] - approach, gaps[1] - approach, spare]
 
 
 def farthest_glides(

@@ -8,9 +8,10 @@ import numpy as np
 from fhen.case import NetworkCase
 from fhen.inputs.matches import GivenNetwork, GivenUnit
 from fhen.inputs.streams import unit_kind
+from fhen.model.conditions import Array
 from fhen.model.records import FIXED, NEW_STAGE
 from fhen.model.sizing import assemble
-from fhen.network import Network
+from fhen.network import Exchanger, Network
 from fhen.rating.rater import Rater, Settings
 from fhen.search.annealing import Workspace
 from fhen.search.design import Design, path_of, unevaluated
@@ -77,49 +78,75 @@ def adapted(case: NetworkCase, problem: Problem, network: Network) -> Design | N
 
 def to_design(problem: Problem, network: Network) -> Design:
     """A network in the problem's own periods. The heat of a unit that the problem does not allow is a shortfall."""
-    side_of, named = (
-        {name: side for side, name in enumerate(problem.names)},
-        {n: m for m, n in problem.existing.items()},
-    )
-    matches: list[int] = []
-    for unit in network.units:
-        chain = problem.chain(side_of[unit.hot], side_of[unit.cold])
-        new = (m for m in chain if m not in problem.existing and not (problem.matches["single"][m] and m in matches))
-        matches.append(named.get(unit.name, next(new, -1)))
+    matches = _matches_of(problem, network)
     duties = np.array([[state.duty for state in unit.periods] for unit in network.units]) * (1 - 1e-8)
     duties[np.array(matches) < 0] = 0
-    weights, number = np.ones((*duties.shape, 2)), {unit.name: row for row, unit in enumerate(network.units)}
-    paths, rest = {}, []
-    for stream in np.flatnonzero(problem.sides["load"][: problem.streams].any(axis=1)).tolist():
-        stages = [
-            [[number[n] for n in branch] for branch in stage] for stage in network.paths.get(problem.names[stream], [])
-        ]
-        end, paths[stream] = int(not problem.is_hot[stream]), path_of(stages)
+    weights = np.ones((*duties.shape, 2))
+    number = {unit.name: row for row, unit in enumerate(network.units)}
+    paths = {}
+    unserved = []
+    for stream in problem.present_streams():
+        named = network.paths.get(problem.names[stream], [])
+        stages = [[[number[name] for name in branch] for branch in stage] for stage in named]
         for stage in stages:
-            total = duties[[unit for branch in stage for unit in branch]].sum(axis=0) + 1e-12
-            for branch in stage if len(stage) > 1 else []:
-                for period, heat in enumerate(duties[branch].sum(axis=0)):
-                    states = (network.units[unit].periods[period] for unit in branch)
-                    if share := max((s.cold_share if end else s.hot_share) or 0.0 for s in states):
-                        weights[branch, period, end] = share * total[period] / (heat + 1e-12)
-        load = problem.sides["load"][stream]
-        missing = (load - duties[[unit for unit, _ in paths[stream]]].sum(axis=0)).clip(0)
-        leftover = np.minimum(missing, problem.sides["spare"][stream])
-        short = np.where(missing - leftover > 3e-8 * load, missing - leftover, 0)
-        for match, heat in zip(problem.virtual_matches(stream), (leftover, short), strict=True):
+            _weigh_branches(
+                network, problem.names[stream], stage, duties, weights[..., int(not problem.is_hot[stream])]
+            )
+        paths[stream] = path_of(stages)
+        exchanged = duties[[unit for unit, _ in paths[stream]]].sum(axis=0)
+        for match, heat in zip(problem.virtual_matches(stream), _unserved(problem, stream, exchanged), strict=True):
             paths[stream] += ((len(matches), NEW_STAGE),)
             matches.append(match)
-            rest.append(heat)
-    design = unevaluated(matches, np.vstack([duties, *rest]), paths)
+            unserved.append(heat)
+    design = unevaluated(matches, np.vstack([duties, *unserved]), paths)
     design.weights[: len(weights)] = weights
     kept = np.flatnonzero(design.duties.any(axis=1)).tolist()
     design = design.keep(kept, paths)
     if problem.sides["outlet"].any():
-        places = Workspace(problem, design).places()
-        for row, period in np.argwhere(design.duties[: np.searchsorted(kept, len(network.units))] > 0).tolist():
-            sides, state = problem.matches["side"][design.matches[row]], network.units[kept[row]].periods[period]
-            for end, glide in enumerate((state.hot_in - state.hot_out, state.cold_out - state.cold_in)):
-                if problem.sides["outlet"][sides[end], period] != FIXED:
-                    usual = usual_glide(problem, sides, end, period, places[row, period, 1 - end, 0])
-                    design.weights[row, period, end] = glide / usual
+        _weigh_glides(problem, design, [network.units[row] for row in kept if row < len(network.units)])
     return design
+
+
+def _matches_of(problem: Problem, network: Network) -> list[int]:
+    """-1 for a unit that the problem does not allow."""
+    side_of = {name: side for side, name in enumerate(problem.names)}
+    matches: list[int] = []
+    for unit in network.units:
+        chain = list(problem.chain(side_of[unit.hot], side_of[unit.cold]))
+        own = [match for match in chain if problem.existing.get(match) == unit.name]
+        new = [match for match in chain if match not in problem.existing]
+        vacant = [match for match in new if not problem.matches["single"][match] or match not in matches]
+        matches.append([*own, *vacant, -1][0])
+    return matches
+
+
+def _weigh_branches(network: Network, stream: str, stage: list[list[int]], duties: Array, weights: Array) -> None:
+    """Set the `weights` [unit, period] that give each branch of a split the share that the network states."""
+    if len(stage) == 1:
+        return
+    total = duties[[unit for branch in stage for unit in branch]].sum(axis=0) + 1e-12
+    for branch in stage:
+        for period, heat in enumerate(duties[branch].sum(axis=0)):
+            if share := max(network.units[unit].share(stream, period) for unit in branch):
+                weights[branch, period] = share * total[period] / (heat + 1e-12)
+
+
+def _unserved(problem: Problem, stream: int, exchanged: Array) -> tuple[Array, Array]:
+    """A stream's leftover and its shortfall, by period."""
+    load = problem.sides["load"][stream]
+    missing = (load - exchanged).clip(0)
+    leftover = np.minimum(missing, problem.sides["spare"][stream])
+    shortfall = missing - leftover
+    return leftover, np.where(shortfall > 3e-8 * load, shortfall, 0)
+
+
+def _weigh_glides(problem: Problem, design: Design, units: list[Exchanger]) -> None:
+    """Set the weights that give each utility with a free outlet the glide that its unit states."""
+    places = Workspace(problem, design).places()
+    for row, period in np.argwhere(design.duties[: len(units)] > 0).tolist():
+        sides = problem.matches["side"][design.matches[row]]
+        state = units[row].periods[period]
+        for end, glide in enumerate((state.hot_in - state.hot_out, state.cold_out - state.cold_in)):
+            if problem.sides["outlet"][sides[end], period] != FIXED:
+                usual = usual_glide(problem, sides, end, period, places[row, period, 1 - end, 0])
+                design.weights[row, period, end] = glide / usual

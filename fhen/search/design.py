@@ -144,29 +144,30 @@ def unevaluated(matches: Sequence[int], duties: NDArray[np.float64], paths: dict
 
 def plain_design(problem: Problem) -> Design:
     """No recovery: each stream has its cheapest utility that can serve it whole, or else a shortfall."""
-    present, matches = np.flatnonzero(problem.sides["load"][: problem.streams].any(axis=1)).tolist(), []
-    for stream in present:
-        points, sign, choices = (
-            problem.points,
-            -1 if problem.is_hot[stream] else 1,
-            [(np.inf, problem.virtual_matches(stream)[1])],
-        )
-        load = points.most[:, stream]
-        outlet = np.array(
-            [temperature_at(curve, heat) for curve, heat in zip(points.curves[:, stream], load, strict=True)]
-        )
-        for side in problem.outlets[stream][problem.outlets[stream] >= 0]:
-            match = list(problem.chain(*(stream, side)[::-sign]))[-1]
-            if problem.matches["role"][match] == REAL:
-                leaves = np.where(problem.sides["outlet"][side] == FIXED, points.t_out[:, side], points.t_in[:, side])
-                # Against a stream with breaks, the utility's outlet must clear all of it to be safe.
-                inlet = outlet if np.isfinite(points.curves[:, stream, 1, START]).any() else points.t_in[:, stream]
-                gap = np.minimum(sign * (points.t_in[:, side] - outlet), sign * (leaves - inlet))
-                if (
-                    all(gap[load > 0] >= problem.matches["new_approach"][match])
-                    and problem.matches["shells"][match] <= 0
-                ):
-                    choices.append((problem.sides["price"][side].sum(), match))
-        matches.append(min(choices)[1])
+    present = problem.present_streams()
+    matches = [_cheapest_utility(problem, stream) for stream in present]
     paths: dict[int, Path] = {stream: ((unit, NEW_STAGE),) for unit, stream in enumerate(present)}
     return unevaluated(matches, problem.sides["load"][present], paths)
+
+
+def _cheapest_utility(problem: Problem, stream: int) -> int:
+    """The match that serves a whole stream."""
+    points = problem.points
+    sign = -1 if problem.is_hot[stream] else 1
+    load = points.most[:, stream]
+    outlet = np.array([temperature_at(curve, heat) for curve, heat in zip(points.curves[:, stream], load, strict=True)])
+    # Against a stream with breaks, the utility's outlet must clear all of it to be safe.
+    has_breaks = np.isfinite(points.curves[:, stream, 1, START]).any()
+    inlet = outlet if has_breaks else points.t_in[:, stream]
+    choices = [(np.inf, problem.virtual_matches(stream)[1])]
+    for side in problem.outlets[stream][problem.outlets[stream] >= 0]:
+        hot, cold = (stream, side) if problem.is_hot[stream] else (side, stream)
+        index = list(problem.chain(hot, cold))[-1]
+        match = problem.matches[index]
+        if match["role"] != REAL or match["shells"] > 0:
+            continue
+        leaves = np.where(problem.sides["outlet"][side] == FIXED, points.t_out[:, side], points.t_in[:, side])
+        gap = np.minimum(sign * (points.t_in[:, side] - outlet), sign * (leaves - inlet))
+        if all(gap[load > 0] >= match["new_approach"]):
+            choices.append((problem.sides["price"][side].sum(), index))
+    return min(choices)[1]

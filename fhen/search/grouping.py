@@ -17,8 +17,8 @@ _LARGEST = 10  # streams in a set
 _PARENTS = 150
 _TRIALS = 80  # sets guessed at for each one chosen
 _APPROACHES = (0.005, 0.04, 0.08, 0.14)  # shares of the streams' range of temperature
-_WEARINESS = 0.02  # what each earlier try adds to a guess, as a share of a stream's mean price
-_BULK = 0.02  # what each stream adds, since small sets are tried much sooner
+_RETRY_PENALTY = 0.02  # what each earlier try adds to a guess, as a share of a stream's mean price
+_SIZE_PENALTY = 0.02  # what each stream adds, since small sets are tried much sooner
 _LEVELS = 48
 
 
@@ -60,18 +60,20 @@ class Grouping:
         features = self._features(known) * weight[:, None]
         normal = features.T @ features + 1e-4 * np.eye(features.shape[1])
         fit = np.linalg.solve(normal, features.T @ (weight * prices.reduced / typical))
-        guesses = (self._features(sets) @ fit + _BULK * sets.sum(axis=1)).round(5)
+        guesses = (self._features(sets) @ fit + _SIZE_PENALTY * sets.sum(axis=1)).round(5)
         best = np.argsort(guesses, kind="stable")[: 30 * count]
         guess = {frozenset(np.flatnonzero(sets[row]).tolist()): guesses[row] for row in best}
         guess |= {
-            prices.groups[row]: prices.reduced[row] / typical + _BULK * len(prices.groups[row])
+            prices.groups[row]: prices.reduced[row] / typical + _SIZE_PENALTY * len(prices.groups[row])
             for row in order[: 2 * len(self._hot)]
         }
 
         def rank(streams: frozenset[int]) -> float:
             tries = self._tries[streams]
             return (
-                math.inf if tries > 2 * (len(streams) - 2) or len(streams) > 14 else guess[streams] + _WEARINESS * tries
+                math.inf
+                if tries > 2 * (len(streams) - 2) or len(streams) > 14
+                else guess[streams] + _RETRY_PENALTY * tries
             )
 
         chosen = [streams for streams in sorted(guess, key=rank)[:count] if rank(streams) < math.inf]

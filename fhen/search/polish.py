@@ -7,6 +7,7 @@ smooth.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import casadi
@@ -16,7 +17,7 @@ from fhen.model import kernel
 from fhen.model.conditions import FILM, LEVEL, SLOPE, START, Array, temperature_at
 from fhen.model.records import FIXED, LEFTOVER, REAL, WASTED
 from fhen.search.annealing import Workspace, evaluate
-from fhen.search.design import Design
+from fhen.search.design import Design, Stages
 from fhen.search.problem import Problem
 from heatloom_core.options import Deadline
 from heatloom_core.solving.interrupts import interruptible
@@ -57,8 +58,10 @@ def polish(problem: Problem, design: Design, seconds: float | None = None) -> De
         if not negligible.any() or deadline.passed:
             break
         # A unit without duty needs no approach, which can free the others: solve again without it.
-        idle = (idle | negligible)[kept := np.flatnonzero(np.where(negligible, 0, solved.duties).any(axis=1))]
-        design = replace(solved, duties=np.where(negligible, 0, solved.duties)).keep(kept.tolist(), solved.paths)
+        duties = np.where(negligible, 0, solved.duties)
+        kept = np.flatnonzero(duties.any(axis=1))
+        idle = (idle | negligible)[kept]
+        design = replace(solved, duties=duties).keep(kept.tolist(), solved.paths)
     return best
 
 
@@ -126,6 +129,43 @@ class _Points(NamedTuple):
     films: Array
 
 
+class _Routes:
+    """What precedes each cell on its streams. The lists have the hot ends of all cells, and then the cold ends."""
+
+    def __init__(self, cells: int) -> None:
+        self._cells = cells
+        self.upstream: list[list[int]] = [[] for _ in range(2 * cells)]
+        """The cells of earlier stages."""
+        self.on_branch: list[list[int]] = [[] for _ in range(2 * cells)]
+        """The earlier cells of the same branch."""
+        self.share_of = np.zeros(2 * cells, int)
+        """The number of the cell's entry in `branches`, from 1. It is 0 where the cell has the whole flow."""
+        self.branches: list[tuple[list[int], list[int], int, int]] = []
+        """For each share: the units of its branch and of its stage, its period and its end."""
+        self.splits: list[range] = []
+        """The shares that add up to 1."""
+
+    def follow(self, stages: Stages, cell: list[int], period: int, end: int, has_slope: bool) -> None:
+        """`cell` gives each unit's cell in the period, or -1. A stream that only changes phase needs no shares."""
+        passed: list[int] = []
+        for stage in stages:
+            working = ([unit for unit in branch if cell[unit] >= 0] for branch in stage)
+            branches = [branch for branch in working if branch]
+            members = list(chain.from_iterable(branches))
+            is_split = len(branches) > 1 and has_slope
+            if is_split:
+                self.splits.append(range(len(self.branches), len(self.branches) + len(branches)))
+            for branch in branches:
+                if is_split:
+                    self.branches.append((branch, members, period, end))
+                for at, unit in enumerate(branch):
+                    row = end * self._cells + cell[unit]
+                    self.upstream[row] = passed
+                    self.on_branch[row] = [cell[earlier] for earlier in branch[:at]]
+                    self.share_of[row] = len(self.branches) * is_split
+            passed = passed + [cell[unit] for unit in members]
+
+
 class _Model:
     def __init__(self, problem: Problem, design: Design, idle: Any) -> None:
         self.problem, self.design, self.nlp = problem, design, _Programme()
@@ -180,37 +220,27 @@ class _Model:
 
     def _add_streams(self) -> None:
         """Each stream's balance and split shares. They give where each cell starts on its streams, and its span."""
-        problem, count = self.problem, len(self.unit)
-        upstream, on_branch = ([[] for _ in range(2 * count)] for _ in range(2))  # type: ignore[var-annotated]
-        share_of, starts, splits, balances = np.zeros(2 * count, int), list[float](), [], []
-        self.branches: list[tuple[list[int], list[int], int, int]] = []
+        problem = self.problem
+        routes = _Routes(len(self.unit))
+        balances = []
         for stream, path in self.design.paths.items():
-            end, stages = int(not problem.is_hot[stream]), self.design.stages(problem, stream)
+            stages = self.design.stages(problem, stream)
             for period in np.flatnonzero(problem.sides["load"][stream]).tolist():
-                cell, passed = self.cell[:, period].tolist(), list[int]()
-                balances.append(([cell[u] for u, _ in path if cell[u] >= 0], problem.sides["load"][stream, period]))
-                for stage in stages:
-                    branches = [working for branch in stage if (working := [u for u in branch if cell[u] >= 0])]
-                    members = [unit for branch in branches for unit in branch]
-                    if split := len(branches) > 1 and problem.points.slope[period, stream] != 0:
-                        splits.append(range(len(starts), len(starts) + len(branches)))
-                    for branch in branches:
-                        if split:
-                            starts.append(self.shares[branch[0], period, end])
-                            self.branches.append((branch, members, period, end))
-                        for at, unit in enumerate(branch):
-                            row = end * count + cell[unit]
-                            upstream[row], on_branch[row] = passed, [cell[u] for u in branch[:at]]
-                            share_of[row] = len(starts) * split
-                    passed = passed + [cell[unit] for unit in members]
+                cell = self.cell[:, period].tolist()
+                cells = [cell[unit] for unit, _ in path if cell[unit] >= 0]
+                balances.append((cells, problem.sides["load"][stream, period]))
+                has_slope = problem.points.slope[period, stream] != 0
+                routes.follow(stages, cell, period, int(not problem.is_hot[stream]), has_slope)
+        self.branches = routes.branches
+        starts = [self.shares[branch[0], period, end] for branch, _, period, end in self.branches]
         self.share = self.nlp.variables(starts, 1e-5, 1, np.maximum(starts, 0.01))
-        self.nlp.at_least_zero(_sums(splits, self.share) - 1, exactly=True)
+        self.nlp.at_least_zero(_sums(routes.splits, self.share) - 1, exactly=True)
         kept = _independent(balances)
         loads = [load for _, load in kept]
         self.nlp.at_least_zero(_sums([cells for cells, _ in kept], self.duty) - _constant(loads), loads, exactly=True)
-        share = _take(casadi.vertcat(1, self.share), share_of)
-        self.is_split = (share_of > 0).reshape(2, count).T
-        self.start = _sums(upstream, self.duty) + _sums(on_branch, self.duty) / share
+        share = _take(casadi.vertcat(1, self.share), routes.share_of)
+        self.is_split = (routes.share_of > 0).reshape(2, -1).T
+        self.start = _sums(routes.upstream, self.duty) + _sums(routes.on_branch, self.duty) / share
         self.span = casadi.vertcat(self.duty, self.duty) / share
 
     def _add_glides(self) -> None:
@@ -372,10 +402,8 @@ def _take(vector: Any, rows: Any) -> Any:
 
 def _sums(groups: Sequence[Sequence[int]], vector: Any) -> Any:
     """For each group of entries, their sum."""
-    rows, columns = (
-        [row for row, group in enumerate(groups) for _ in group],
-        [int(k) for group in groups for k in group],
-    )
+    rows = [row for row, group in enumerate(groups) for _ in group]
+    columns = [int(entry) for group in groups for entry in group]
     pattern = casadi.Sparsity.triplet(len(groups), vector.numel(), rows, columns)
     return casadi.densify(casadi.mtimes(casadi.DM(pattern, 1.0), vector))
 

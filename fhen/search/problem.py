@@ -52,6 +52,10 @@ class Problem:
     def periods(self) -> int:
         return int(self.sides.shape[1])
 
+    def present_streams(self) -> list[int]:
+        """Those that have a load in some period."""
+        return [int(stream) for stream in np.flatnonzero(self.sides["load"][: self.streams].any(axis=1))]
+
     def under(self, **rules: float) -> "Problem":
         return replace(self, rules=self.rules | rules)
 

@@ -40,7 +40,7 @@ def superstructure(problem: Problem, stages: int) -> Superstructure:
         if match["role"] != SHORTFALL:
             slots += [(index, k) for k in (range(stages) if match["side"].max() < problem.streams else [-1])]
     places = {}
-    for stream in np.flatnonzero(problem.sides["load"][: problem.streams].any(axis=1)).tolist():
+    for stream in problem.present_streams():
         own = [slot for slot in slots if stream in problem.matches["side"][slot[0]]]
         sign = -1 if problem.is_hot[stream] else 1
         outer = {slot: problem.matches[slot[0]] for slot in own if slot[1] < 0}
@@ -59,7 +59,9 @@ def solve_stagewise(problem: Problem, start: Design, seconds: float) -> tuple[De
     """
     stage_of = _stages_of(problem, start)
     shape = superstructure(problem, min(6, max(2, max(stage_of.values(), default=0) + 1)))
-    model, cutoff = build(shape), (cost := start.cost + problem.rewards) + 1e-4 * abs(cost)
+    model = build(shape)
+    cost = start.cost + problem.rewards
+    cutoff = cost + 1e-4 * abs(cost)
     scale = abs(cost) / 1e4 or 1.0
     model.cost.expr = model.cost.expr / scale
     model.rules.add(model.cost.expr <= cutoff / scale)
@@ -71,7 +73,9 @@ def solve_stagewise(problem: Problem, start: Design, seconds: float) -> tuple[De
     for slot, enlarged in model.enlarged.items():
         enlarged.value = int(slot in chosen and start.unit_costs[chosen[slot]] > 0)
     outcome = solve_model(model, "scip", time_limit=seconds, gap=1e-4, warm_start=True)
-    bound = cutoff if outcome.status == "infeasible" else None if outcome.bound is None else outcome.bound * scale
+    bound = None if outcome.bound is None else outcome.bound * scale
+    if outcome.status == "infeasible":
+        bound = cutoff
     return _read(model, shape) if outcome.solved else None, bound, shape.describe()
 
 
@@ -111,11 +115,11 @@ def add_stream_balances(model: Any, shape: Superstructure) -> dict[tuple[Slot, i
     model.temperature = pyo.VarList()
     for stream, places in shape.places.items():
         for p, side in enumerate(problem.sides[stream]):
-            inlet, span = (
-                float(side["t_in"]),
-                sorted((float(side["t_in"]), float(side["t_in"] + side["slope"] * side["load"]))),
-            )
-            for place in filter(None, places):
+            inlet = float(side["t_in"])
+            span = sorted((inlet, float(inlet + side["slope"] * side["load"])))
+            for place in places:
+                if not place:
+                    continue
                 outlet = model.temperature.add()
                 outlet.bounds = span
                 model.rules.add(outlet == inlet + float(side["slope"]) * sum(model.duty[slot, p] for slot in place))
