@@ -105,10 +105,9 @@ class Block:
         for row, slots in enumerate(open_slots):
             for slot in slots:
                 rows_of[slot].append(row)
-        defined = {row[0] for equation, row in zip(self.equations, self.columns, strict=True) if equation.explicit}
-        summed = {s for e, row in zip(self.equations, self.columns, strict=True) if e.coefficients for s in row}
-        candidates = iter(sorted(self.unknowns, key=lambda s: (s in defined, s in summed, -len(rows_of[s]))))
-        left, used = set(self.unknowns), set()
+        candidates = iter(self._tear_order(rows_of))
+        left = set(self.unknowns)
+        used = set()
         ready = [row for row, slots in enumerate(open_slots) if len(slots) == 1]
         while left:
             if not ready:
@@ -126,6 +125,13 @@ class Block:
                 if len(open_slots[row]) == 1:
                     ready.append(row)
         self.closing = [row for row in range(len(self.equations)) if row not in used]
+
+    def _tear_order(self, rows_of: dict[int, list[int]]) -> list[int]:
+        """The best tears are unknowns that no formula or sum gives, and that occur in many equations."""
+        pairs = list(zip(self.equations, self.columns, strict=True))
+        defined = {row[0] for equation, row in pairs if equation.explicit}
+        summed = {slot for equation, row in pairs if equation.coefficients for slot in row}
+        return sorted(self.unknowns, key=lambda slot: (slot in defined, slot in summed, -len(rows_of[slot])))
 
     def _step(self, row: int, slot: int) -> Step | None:
         equation, columns = self.equations[row], self.columns[row]

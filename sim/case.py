@@ -130,22 +130,26 @@ class PlantCase(Case):
     def idle_inputs(self) -> Iterator[Idle]:
         yield Idle("a simulation counts no money", "currency")
         for name, part in self.components.items():
-            at = ("components", name)
-            if isinstance(part, Rated) and not part.efficiency_curve and f"{name}.load" not in self._named():
-                yield Idle('there is no "efficiency_curve"', part.size, within=at)
-            elif isinstance(part, Rated) and part.efficiency_curve and not self.part_load:
-                if getattr(part, part.size) is None and part.on_curve()(1, 1) == 1:
-                    yield Idle(f'the load is 1 without "part_load" or "{part.size}"', "efficiency_curve", within=at)
-            elif isinstance(part, HeatPump) and part.cop is not None and part.carnot_share is None:
+            if isinstance(part, Rated):
+                yield from self._idle_rating(name, part)
+            if isinstance(part, HeatPump) and part.cop is not None and part.carnot_share is None:
                 has_source = part.source_temperature is not None or part.source_inlet
                 if not (self.part_load and has_source):
-                    yield Idle("the COP is given", "approach", within=at)
-            unweighed = isinstance(part, Boiler) and part.heating_value is None and part.fuel is None
-            if unweighed and f"{name}.fuel_flow" in self.limits:
+                    yield Idle("the COP is given", "approach", within=("components", name))
+            lacks_heating_value = isinstance(part, Boiler) and part.heating_value is None and part.fuel is None
+            if lacks_heating_value and f"{name}.fuel_flow" in self.limits:
                 yield Idle("the fuel has no heating value", within=("limits", f"{name}.fuel_flow"))
         for name, limit in self.limits.items():
             if limit.min is None and limit.max is None:
                 yield Idle('it has neither "min" nor "max"', within=("limits", name))
+
+    def _idle_rating(self, name: str, part: Rated) -> Iterator[Idle]:
+        at = ("components", name)
+        if not part.efficiency_curve:
+            if f"{name}.load" not in self._named():
+                yield Idle('there is no "efficiency_curve"', part.size, within=at)
+        elif not self.part_load and getattr(part, part.size) is None and part.on_curve()(1, 1) == 1:
+            yield Idle(f'the load is 1 without "part_load" or "{part.size}"', "efficiency_curve", within=at)
 
     def _named(self) -> list[str]:
         return [*self.limits, *([*self.part_load.set, *self.part_load.hold] if self.part_load else [])]

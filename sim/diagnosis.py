@@ -150,25 +150,40 @@ def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[tu
 def _choices(case: PlantCase, system: System, matching: Matching, free: set[int]) -> dict[str, int]:
     """The values that would each settle one of the free unknowns. A low rank is likely to be forgotten."""
     slots = matching.slots
-    meanings = {(row[0], e.meaning) for e, row in zip(matching.equations, matching.columns, strict=True) if e.explicit}
-    follows, states = {slot for slot, _ in meanings}, {slot for slot, meaning in meanings if meaning not in _CHANGES}
-    pairs = zip(matching.equations, matching.columns, strict=True)
-    follows |= {row[-1] for e, row in pairs if e.meaning == "energy balance" and row[0] in matching.known}
-    # Of the names for one value, the best known is that of a stream which the case already says something about.
-    names = {slot: name for name, slot in reversed(slots.items()) if slot in free and _can_be_given(case, name)}
-    names |= {slots[name]: name for s in case.streams for name in of(s, "flow", "pressure", "enthalpy")}
+    calculated, set_states = _calculated_slots(matching)
+    names = _best_names(case, slots, free)
     choices = {}
     for slot in sorted(free & names.keys()):
         owner, _, key = names[slot].rpartition(".")
-        if key != "enthalpy":
-            usual = 2 if owner in case.streams else 3
-            choices[names[slot]] = usual if key == "flow" else 4 if slot in follows or key in AMOUNTS else 0
-        elif slot not in states:
-            choices[f"{owner}.temperature"] = 5 if slot in follows else 1
+        if key == "flow":
+            choices[names[slot]] = 2 if owner in case.streams else 3
+        elif key != "enthalpy":
+            choices[names[slot]] = 4 if slot in calculated or key in AMOUNTS else 0
+        elif slot not in set_states:
+            choices[f"{owner}.temperature"] = 5 if slot in calculated else 1
     for (name, *sources), _ in system.reports:
         if _can_be_given(case, name) and any(slots[source] in free for source in sources):
             choices[name] = 0 if quantity_of(name) in _USUALLY_GIVEN else 6
     return choices
+
+
+def _calculated_slots(matching: Matching) -> tuple[set[int], set[int]]:
+    """The slots that an equation usually calculates, and those of them that it sets regardless of the inlet."""
+    calculated, set_states = set(), set()
+    for equation, row in zip(matching.equations, matching.columns, strict=True):
+        if equation.explicit:
+            calculated.add(row[0])
+        if equation.explicit and equation.meaning not in _CHANGES:
+            set_states.add(row[0])
+        if equation.meaning == "energy balance" and row[0] in matching.known:
+            calculated.add(row[-1])
+    return calculated, set_states
+
+
+def _best_names(case: PlantCase, slots: dict[str, int], free: set[int]) -> dict[int, str]:
+    """Of the names for one value, the best known is that of a stream which the case already says something about."""
+    names = {slot: name for name, slot in reversed(slots.items()) if slot in free and _can_be_given(case, name)}
+    return names | {slots[name]: name for s in case.streams for name in of(s, "flow", "pressure", "enthalpy")}
 
 
 def _stray_ends(case: PlantCase, owners: set[str]) -> str:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice
+from heatloom_core.report import counted
 from sim.case import Limit, PartLoad, PlantCase
 from sim.components import ClosedHeater, Component, HeatPump, Turbine
 from sim.components.base import Yield, friction
@@ -115,28 +117,34 @@ def _make_room(case: PlantCase, given: dict[str, float], stated: dict[str, float
         loads = [name for name in choices if quantity_of(name) in AMOUNTS]
         new = [name for name in wanted if name not in stated and name in involved]
         if not new or len(loads) != len(spare) or any(quantity_of(name) not in AMOUNTS for name in new):
-            choices.sort(key=lambda name: (name not in loads, name.endswith("efficiency")))
-            remedy = f'List under "release" {len(spare)} of: {shortened(choices)}.' if choices else "Set or hold fewer."
-            inlets = [matching.columns[row][2] for row in rows if matching.equations[row].meaning == CONE_LAW]
-            if len(set(inlets)) < len(inlets):
-                remedy += ' Or list under "hold" the pressure of the header that feeds several governed stages.'
-            raise InputError(
-                f"part load has {len(spare)} specification{'s' * (len(spare) > 1)} too many"
-                + (f" with {shortened(new)}." if new else "."),
-                remedy,
-                ("part_load",),
-            )
+            raise _too_many(matching, rows, len(spare), choices, new)
         for name in loads:
             del given[name]
 
 
-def idle_laws(load: PartLoad, given: Iterable[str]) -> Iterator[str]:
+def _too_many(matching: Matching, rows: Iterable[int], count: int, choices: list[str], new: list[str]) -> InputError:
+    """`choices` could be released, and `new` are the set values that leave `count` specifications too many."""
+    choices = sorted(choices, key=lambda name: (quantity_of(name) not in AMOUNTS, name.endswith("efficiency")))
+    remedy = f'List under "release" {count} of: {shortened(choices)}.' if choices else "Set or hold fewer."
+    inlets = [matching.columns[row][2] for row in rows if matching.equations[row].meaning == CONE_LAW]
+    if len(set(inlets)) < len(inlets):
+        remedy += ' Or list under "hold" the pressure of the header that feeds several governed stages.'
+    cause = f" with {shortened(new)}" if new else ""
+    problem = f"part load has {counted(count, 'specification')} too many{cause}."
+    return InputError(problem, remedy, ("part_load",), code="too_many_specifications", figures={"choices": choices})
+
+
+def idle_laws(load: PartLoad, given: Iterable[str]) -> Iterator[Notice]:
     """Warnings of a wish to follow the flow that found nothing to act on."""
     found = set(map(quantity_of, given))
     if load.pressure_drops == "follow_flow" and "friction" not in found:
-        yield '"part_load.pressure_drops" has no effect, because no component has a drop that could follow its flow.'
+        wording = (
+            '"part_load.pressure_drops" has no effect, because no component has a drop that could follow its flow.'
+        )
+        yield notice("no_drop_follows_flow", wording, ("part_load", "pressure_drops"))
     if load.UA_exponent and "design_UA" not in found:
-        yield '"part_load.UA_exponent" has no effect, because no exchanger has a UA that could follow its flow.'
+        wording = '"part_load.UA_exponent" has no effect, because no exchanger has a UA that could follow its flow.'
+        yield notice("no_ua_follows_flow", wording, ("part_load", "UA_exponent"))
 
 
 def _follow_flow(

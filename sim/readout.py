@@ -1,7 +1,11 @@
 """From solved values to a checked state."""
 
+from collections.abc import Iterable, Iterator
+from typing import Any
+
 from heatloom_core import water
 from heatloom_core.errors import InfeasibleError, SolverError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.report import listing
 from sim.block import getter
 from sim.case import PLANT_QUANTITIES, Limit, PlantCase
@@ -19,8 +23,10 @@ class Readout:
         def found(owner: str, keys: dict[str, str]) -> list[tuple[str, int]]:
             return [(key, slots[name]) for key in keys if (name := f"{owner}.{key}") in slots]
 
-        self._case, self._units = case, case.quantity_units()
-        self._limits, self._wetness = [*case.limits.items(), *sizes.items()], WetnessCheck(case)
+        self._case = case
+        self._units = case.quantity_units()
+        self._limits = [*case.limits.items(), *sizes.items()]
+        self._wetness = WetnessCheck(case)
         self._drops = [(name, key) for name, part in case.components.items() for key in part.lossy_passages()]
         self._streams = [
             (name, getter([slots[key] for key in of(name, "flow", "pressure", "enthalpy")]))
@@ -30,24 +36,18 @@ class Readout:
         self._totals = found("plant", PLANT_QUANTITIES)
         self._passages = [(name, part, part.passages()) for name, part in case.components.items()]
 
-    def state(self, values: list[float]) -> PlantState:
+    def state(self, values: list[float], further: Iterable[Notice] = ()) -> PlantState:
+        """`further` are warnings that the caller found."""
         streams = self._read_streams(values)
-        warnings: list[str] = []
         # Rounding hides the trace of flow that keeps idle components defined. A NaN is a quantity with no value.
         parts = {
             name: {key: value if abs(value) > 1e-10 else 0.0 for key, slot in own if (value := values[slot]) == value}
             for name, own in self._parts
         }
-        for name, part in self._case.components.items():
-            try:
-                warnings += part.check(name, parts[name], streams)
-            except water.PropertyError as error:
-                raise InfeasibleError(f'"{name}" has no valid state inside: {error}. Check its streams.') from None
-        warnings = [*self._wetness.warnings(streams), *warnings]
-        warnings = self._reversed_flows(streams, warnings) + warnings
-        for name, key in self._drops:
-            if parts[name][key] < -1e-7 and streams[self._case.components[name].lossy_passages()[key][0]].flow > 0:
-                raise InfeasibleError(f'The pressure rises in "{name}". Put a pump there, or change a pressure.')
+        notices = self._check_components(streams, parts)
+        notices = [*self._wetness.notices(streams), *notices]
+        notices = self._reversed_flows(streams, notices) + notices
+        self._refuse_rising_pressures(streams, parts)
         mass_error, energy_error = self._check_balances(streams, parts)
         state = PlantState(
             streams=streams,
@@ -55,10 +55,23 @@ class Readout:
             totals={key: value if abs(value := values[slot]) > 1e-10 else 0.0 for key, slot in self._totals},
             mass_error=mass_error,
             energy_error=energy_error,
-            warnings=warnings,
         )
-        state.warnings.extend(self._exceeded_limits(state))
-        return state
+        notices += [*self._exceeded_limits(state), *further]
+        return state.with_notices(notices) if notices else state
+
+    def _check_components(self, streams: dict[str, StreamState], parts: dict[str, dict[str, float]]) -> list[Notice]:
+        notices: list[Notice] = []
+        for name, part in self._case.components.items():
+            try:
+                notices += part.check(name, parts[name], streams)
+            except water.PropertyError as error:
+                raise InfeasibleError(f'"{name}" has no valid state inside: {error}. Check its streams.') from None
+        return notices
+
+    def _refuse_rising_pressures(self, streams: dict[str, StreamState], parts: dict[str, dict[str, float]]) -> None:
+        for name, key in self._drops:
+            if parts[name][key] < -1e-7 and streams[self._case.components[name].lossy_passages()[key][0]].flow > 0:
+                raise InfeasibleError(f'The pressure rises in "{name}". Put a pump there, or change a pressure.')
 
     def _read_streams(self, values: list[float]) -> dict[str, StreamState]:
         streams = {}
@@ -79,15 +92,24 @@ class Readout:
             )
         return streams
 
-    def _reversed_flows(self, streams: dict[str, StreamState], warnings: list[str]) -> list[str]:
-        backwards = [f'"{name}" ({stream.flow:.4g} kg/s)' for name, stream in streams.items() if stream.flow < 0]
+    def _reversed_flows(self, streams: dict[str, StreamState], others: list[Notice]) -> list[Notice]:
+        """The first of the `others` often tells why, so a refusal repeats it."""
+        backwards = {name: stream.flow for name, stream in streams.items() if stream.flow < 0}
         if backwards and self._case.reversed_flow == "refuse":
+            shown = [f'"{name}" ({flow:.4g} kg/s)' for name, flow in backwards.items()]
+            subject = "Streams" if len(backwards) > 1 else "Stream"
+            reason = f"{others[0]} " if others else ""
             raise InfeasibleError(
-                f"Stream{'s' * (len(backwards) > 1)} {listing(backwards[:6])} would flow backwards. "
-                + "".join(f"{warning} " for warning in warnings[:1])
-                + 'Check the flows and duties, or set "reversed_flow: warn" to see the whole state.'
+                f"{subject} {listing(shown[:6])} would flow backwards. {reason}"
+                'Check the flows and duties, or set "reversed_flow: warn" to see the whole state.',
+                code="reversed_flow",
+                figures={"flows": backwards},
             )
-        return [f"Stream {stream} flows backwards, so the plant cannot run like this." for stream in backwards]
+        wording = 'Stream "{stream}" ({flow:.4g} kg/s) flows backwards, so the plant cannot run like this.'
+        return [
+            notice("reversed_flow", wording, ("streams", name), stream=name, flow=flow)
+            for name, flow in backwards.items()
+        ]
 
     def _check_balances(
         self, streams: dict[str, StreamState], parts: dict[str, dict[str, float]]
@@ -103,9 +125,11 @@ class Readout:
             for inflows, outflows in passages:
                 kept = -lost
                 for stream in inflows:
-                    kept, heat = kept + mass[stream], heat + energy[stream]
+                    kept += mass[stream]
+                    heat += energy[stream]
                 for stream in outflows:
-                    kept, heat = kept - mass[stream], heat - energy[stream]
+                    kept -= mass[stream]
+                    heat -= energy[stream]
                 worst_mass = max(worst_mass, abs(kept) / most_mass)
             worst_energy = max(abs(heat) / most_energy, worst_energy)
             if not (worst_mass <= BALANCE_TOLERANCE and worst_energy <= BALANCE_TOLERANCE):
@@ -114,11 +138,12 @@ class Readout:
                 )
         return worst_mass, worst_energy
 
-    def _exceeded_limits(self, state: PlantState) -> list[str]:
-        found = []
+    def _exceeded_limits(self, state: PlantState) -> Iterator[Notice]:
+        wording = "{quantity} is {value:.4g}{unit}, {side} its limit of {limit:g}{unit}."
         for name, limit in self._limits:
-            value, unit = state.get(name), f" {self._units[name]}".rstrip()
+            value = state.get(name)
             for bound, sign, side in ((limit.min, -1, "below"), (limit.max, 1, "above")):
                 if value is not None and bound is not None and sign * (value - bound) > 1e-6 * (abs(bound) + 1):
-                    found.append(f"{name} is {value:.4g}{unit}, {side} its limit of {bound:g}{unit}.")
-        return found
+                    unit = f" {self._units[name]}".rstrip()
+                    figures: dict[str, Any] = {"value": value, "limit": bound, "unit": unit, "side": side}
+                    yield notice(f"{side}_limit", wording, ("limits", name), quantity=name, **figures)

@@ -6,14 +6,18 @@ The work is done by pressure line, so it does not matter on which of a line's st
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
+from heatloom_core.notice import Notice
 from sim.case import PlantCase
 from sim.components import Boiler, ClosedHeater, Condenser, GasTurbine, Turbine, Valve
+from sim.components.base import component_notice
 from sim.components.exchangers import Exchanger
 from sim.components.vessels import FeedwaterTank, Junction
 from sim.equations import PRESSURE_DROP, System, of
 from sim.lines import pressure_lines, stated_pressures
 from sim.states import PlantState
 
+SLIDING_PRESSURE = "sliding_pressure"
+"""The code of a warning that is no limit: the plant can well run with a sliding pressure."""
 _MOST_LOSS = 0.1  # of the pressure; steam that loses more on entering a vessel is throttled on purpose
 _NOTABLE_SLIDE = 0.05
 
@@ -85,27 +89,41 @@ class Lines:
         kept = [e for e in system.equations if not (e.meaning == PRESSURE_DROP and e.owner in dropping)]
         defaults = [(e.variables[0], e.variables[1]) for e in kept if e in system.defaults]
         self._line = pressure_lines(self._case, System(kept, equal=system.equal), defaults)
-        sized = [part.inlet for name, part in self._stages.items() if f"{name}.flow_coefficient" not in self._given]
-        sized += [
+        controllable = self._sized_inlets()
+        for name, valve in valves.items():
+            if name in dropping:
+                self._settle_stated_drop(name, valve, controllable)
+            else:
+                self._settle_open_drop(name, valve)
+
+    def _sized_inlets(self) -> list[str]:
+        """The inlets of the stages and condensers whose size comes from the design point."""
+        stages = [part.inlet for name, part in self._stages.items() if f"{name}.flow_coefficient" not in self._given]
+        condensers = [
             part.inlet
             for name, part in self._case.components.items()
             if isinstance(part, ClosedHeater) and self._given.keys().isdisjoint(of(name, "UA", "terminal_difference"))
         ]
-        for name, valve in valves.items():
-            drop = f"{name}.pressure_drop"
-            controls = drop not in self._wanted and not self._is_fitting(valve)
-            if name in dropping and controls and self.of(valve.outlet) in map(self.of, sized):
-                side = valve.inlet if self.is_stated(valve.outlet) else valve.outlet
-                self.released.append(drop)
-                self._stated[f"{side}.pressure"] = f"{side}.pressure"
-                self.added[f"{side}.pressure"] = self._design.streams[side].pressure
-            elif name in dropping:
-                self._join(valve.inlet, valve.outlet)
-            elif drop in self._wanted:
-                self._tie(valve.inlet, valve.outlet)
-            elif not controls and self._can_tie(valve.inlet, valve.outlet):
-                self.added[drop] = self._design.read(drop)
-                self._tie(valve.inlet, valve.outlet)
+        return stages + condensers
+
+    def _settle_stated_drop(self, name: str, valve: Valve, controllable: list[str]) -> None:
+        drop = f"{name}.pressure_drop"
+        is_control = drop not in self._wanted and not self._is_fitting(valve)
+        if is_control and self.of(valve.outlet) in map(self.of, controllable):
+            side = valve.inlet if self.is_stated(valve.outlet) else valve.outlet
+            self.released.append(drop)
+            self._stated[f"{side}.pressure"] = f"{side}.pressure"
+            self.added[f"{side}.pressure"] = self._design.streams[side].pressure
+        else:
+            self._join(valve.inlet, valve.outlet)
+
+    def _settle_open_drop(self, name: str, valve: Valve) -> None:
+        drop = f"{name}.pressure_drop"
+        if drop in self._wanted:
+            self._tie(valve.inlet, valve.outlet)
+        elif self._is_fitting(valve) and self._can_tie(valve.inlet, valve.outlet):
+            self.added[drop] = self._design.read(drop)
+            self._tie(valve.inlet, valve.outlet)
 
     def _is_fitting(self, valve: Valve) -> bool:
         """An attemperator, or the check valve of a feedwater heater: it loses a little, and controls no pressure."""
@@ -187,13 +205,15 @@ class SlideCheck:
                 meant.add(line[pressure])
                 self._places.append((name, pressure, slots[pressure], design.read(pressure), least))
 
-    def warnings(self, values: list[float]) -> list[str]:
-        return [
-            f'The pressure at "{name}" slides from {before:.4g} to {values[slot]:.4g} bar. '
-            f'If a control keeps it, list {pressure} under "hold".'
-            for name, pressure, slot, before, least in self._places
-            if not least <= values[slot] / before - 1 <= _NOTABLE_SLIDE
-        ]
+    def notices(self, values: list[float]) -> Iterator[Notice]:
+        wording = (
+            'The pressure at "{name}" slides from {design:.4g} to {pressure:.4g} bar. '
+            'If a control keeps it, list {quantity} under "hold".'
+        )
+        for name, quantity, slot, design, least in self._places:
+            if not least <= values[slot] / design - 1 <= _NOTABLE_SLIDE:
+                now = values[slot]
+                yield component_notice(SLIDING_PRESSURE, wording, name, design=design, pressure=now, quantity=quantity)
 
 
 def _steam_users(case: PlantCase) -> dict[str, Condenser]:

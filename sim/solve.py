@@ -1,8 +1,10 @@
 """From a flowsheet to its steady state."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from heatloom_core.errors import InfeasibleError, InputError, require_known
+from heatloom_core.notice import Notice, notice
 from heatloom_core.options import RunOptions
 from sim.case import Limit, PlantCase
 from sim.diagnosis import require_well_posed
@@ -21,17 +23,32 @@ __all__ = ["BALANCE_TOLERANCE", "Simulator", "simulate"]
 def simulate(case: PlantCase, options: RunOptions | None = None) -> PlantResult:
     """The plant's steady state, with mass and energy closed to 1e-6."""
     simulator = Simulator(case)
-    state, design = simulator.run(), simulator.design
-    at_design = (
-        [f"At the design point: {text}" for text in design.warnings if text not in state.warnings] if design else []
-    )
+    state = simulator.run()
     return PlantResult(
         status="solved",
         case=case,
         state=state,
-        design=design,
+        design=simulator.design,
         released=simulator.released,
-        warnings=state.warnings + at_design + simulator._idle,
+        notices=[*state.notices, *_only_at_design(simulator.design, state), *simulator.notices],
+    )
+
+
+def _only_at_design(design: PlantState | None, state: PlantState) -> list[Notice]:
+    if design is None:
+        return []
+    return [
+        notice("at_design_point", "{cause}", each.at, place="At the design point", cause=each)
+        for each in design.notices
+        if not any(_say_the_same(each, other) for other in state.notices)
+    ]
+
+
+def _say_the_same(one: Notice, other: Notice) -> bool:
+    """Of the same subject, and with the same figures but for the solver's rounding."""
+    numbers = {key: value for key, value in one.figures.items() if isinstance(value, float)}
+    return one.subject == other.subject and all(
+        math.isclose(value, other.figures.get(key, math.nan), rel_tol=1e-4) for key, value in numbers.items()
     )
 
 
@@ -40,7 +57,7 @@ class Simulator:
 
     `inputs` name the quantities, such as `exhaust.flow`, whose values `run` is given. They count as specifications.
     If the case has `part_load`, they apply to the plant as built: `design` is then the state that sized it, and
-    `released` lists the specifications that gave way.
+    `released` lists the specifications that gave way. `notices` are warnings that hold for every run.
     """
 
     def __init__(self, case: PlantCase, inputs: Sequence[str] = ()) -> None:
@@ -67,7 +84,7 @@ class Simulator:
         self._solver = Solver(case, system, matching, near, unset)
         self._readout = Readout(case, slots, limits)
         self._slides = SlideCheck(case, system, slots, self.design) if self.design else None
-        self._idle = list(idle_laws(case.part_load, given)) if case.part_load else []
+        self.notices = list(idle_laws(case.part_load, given)) if case.part_load else []
         self._slots = {name: slots[name] for name in system.given}
         self._standing = {slots[name]: system.given[name] for name in system.given if name in near or name in unset}
 
@@ -81,13 +98,12 @@ class Simulator:
                 raise InputError(f"{name} is {value}.", "Give a number.")
             given[self._slots[name]] = float(value)
         values = self._solver.solve(given)
-        slides = self._slides.warnings(values) if self._slides else []
+        slides = list(self._slides.notices(values)) if self._slides else []
         try:
-            state = self._readout.state(values)
+            return self._readout.state(values, slides)
         except InfeasibleError as error:
-            raise InfeasibleError(" ".join([str(error), *slides])) if slides else error from None
-        state.warnings.extend(slides)
-        return state
+            message = " ".join([str(error), *map(str, slides)])
+            raise InfeasibleError(message, code=error.code, figures=error.figures) from None
 
     def __reduce__(self) -> tuple[type["Simulator"], tuple[PlantCase, list[str]]]:
         """A worker process analyses the flowsheet again, since equations cannot be pickled."""

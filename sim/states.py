@@ -1,7 +1,7 @@
 """A plant's streams and components at one operating point."""
 
 from heatloom_core.errors import InfeasibleError
-from heatloom_core.result import Record
+from heatloom_core.result import Record, Warned
 
 
 class StreamState(Record):
@@ -26,7 +26,7 @@ class UndefinedError(InfeasibleError, KeyError, TypeError):
     __str__ = InfeasibleError.__str__
 
 
-class PlantState(Record):
+class PlantState(Warned):
     """Every stream and component at one operating point. The errors are relative."""
 
     streams: dict[str, StreamState]
@@ -34,7 +34,6 @@ class PlantState(Record):
     totals: dict[str, float]
     mass_error: float
     energy_error: float
-    warnings: list[str]
 
     def read(self, name: str) -> float:
         """One value by its name, such as `live.flow`, `condenser.duty` or `plant.net_power`."""

@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
 from operator import mul, truediv
-from typing import TYPE_CHECKING, Annotated, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
 from heatloom_core import water
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import CaseModel, Name
 from heatloom_core.units import Unit
 from sim.equations import (
@@ -94,7 +95,7 @@ class Component(CaseModel):
         """MW that enter the water from outside, for the balance check."""
         return 0.0
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         """Yields warnings, and raises `InfeasibleError` for what cannot be."""
         return iter(())
 
@@ -202,18 +203,25 @@ def add_throttled_inlets(system: System, name: str, inlets: Sequence[str], insid
         system.defaults.append(balance(name, "inlet pressure", [f"{stream}.pressure"], [f"{inside}.pressure"]))
 
 
+def component_notice(code: str, wording: str, name: str, **figures: Any) -> Notice:
+    """A warning about one component, which the wording calls `{name}`."""
+    return notice(code, wording, ("components", name), name=name, **figures)
+
+
 def check_inlet_pressures(
     name: str, inlets: Sequence[str], inside: str, streams: Streams, for_steam: str = " and needs a pump."
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     for stream in inlets:
         if streams[stream].flow > 0 and streams[stream].pressure < streams[inside].pressure * 0.999:
             remedy = " and needs a pump." if streams[stream].is_water else for_steam
-            yield f'Stream "{stream}" is below the pressure of "{name}"{remedy}'
+            wording = 'Stream "{stream}" is below the pressure of "{name}"' + remedy
+            yield notice("inlet_pressure_too_low", wording, ("streams", stream), stream=stream, name=name)
 
 
-def check_direction(name: str, duty: float) -> Iterator[str]:
+def check_direction(name: str, duty: float) -> Iterator[Notice]:
     if duty < -1e-6:
-        yield f'Heat flows the wrong way in "{name}": its duty is {duty:.4g} MW.'
+        wording = 'Heat flows the wrong way in "{name}": its duty is {duty:.4g} MW.'
+        yield component_notice("reversed_heat", wording, name, duty=duty)
 
 
 def add_share(system: System, share: str, part: str, whole: str) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from heatloom_core import water
+from heatloom_core.notice import Notice
 from heatloom_core.schema import Name
 from heatloom_core.units import Unit
 from sim.components.base import (
@@ -24,6 +25,7 @@ from sim.components.base import (
     add_throttled_inlets,
     check_direction,
     check_inlet_pressures,
+    component_notice,
     flows_and_enthalpies,
 )
 from sim.equations import NO_FLOW, TRACE_FLOW, System, of, state_of
@@ -81,7 +83,7 @@ class Exchanger(Inline):
             return {"terminal_difference": values["terminal_difference"]}
         return {"UA": values["UA"]} if values.get("UA", 0) > 0 else {}
 
-    def _check_crossing(self, name: str, streams: Streams, drains: list[str]) -> Iterator[str]:
+    def _check_crossing(self, name: str, streams: Streams, drains: list[str]) -> Iterator[Notice]:
         """Compares the sides at both ends, and wherever either starts or ends a change of phase."""
         hot_out, cold_in, cold_out = (streams[s] for s in (self.outlet, self.water_inlet, self.water_outlet))
         if hot_out.flow <= 0 or cold_in.flow <= 0 or cold_out.enthalpy <= cold_in.enthalpy:
@@ -101,7 +103,8 @@ class Exchanger(Inline):
             if 0 < (below := cold_in.flow * (dome.liquid_enthalpy - cold_in.enthalpy)) < heat:
                 gaps.append(water.temperature(shell, hot_out.enthalpy + below / hot_out.flow) - dome.temperature)
         if min(gaps) < -1e-6:
-            yield f'Temperatures cross in "{name}": the heated water is {-min(gaps):.1f} K above what heats it.'
+            wording = 'Temperatures cross in "{name}": the heated water is {cross:.1f} K above what heats it.'
+            yield component_notice("temperature_cross", wording, name, cross=-min(gaps))
 
 
 class ClosedHeater(Exchanger):
@@ -168,7 +171,7 @@ class ClosedHeater(Exchanger):
             (Yield.OUTPUT, f"{name}.duty"),
         ]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from check_direction(name, values["duty"])
         yield from check_inlet_pressures(name, self.drains, self.outlet, streams)
         yield from self._check_crossing(name, streams, self.drains)
@@ -215,7 +218,7 @@ class HeatExchanger(Exchanger):
             (Yield.OUTPUT, f"{name}.duty"),
         ]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from check_direction(name, values["duty"])
         yield from self._check_crossing(name, streams, [])
 

@@ -7,9 +7,21 @@ from pydantic import Field, model_validator
 
 from heatloom_core import water
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import Celsius, Efficiency, Name
 from heatloom_core.units import Unit
-from sim.components.base import Inline, Kelvins, Megawatts, Passage, Streams, Values, Yield, add_duty, check_direction
+from sim.components.base import (
+    Inline,
+    Kelvins,
+    Megawatts,
+    Passage,
+    Streams,
+    Values,
+    Yield,
+    add_duty,
+    check_direction,
+    component_notice,
+)
 from sim.equations import System, of, state_of
 
 _LEAST_LIFT = 5.0  # K; keeps the COP finite
@@ -104,11 +116,13 @@ class HeatPump(Inline):
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
         return [(Yield.OWN_TARGET, f"{name}.cop"), (Yield.OUTPUT, f"{name}.power")]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from check_direction(name, values["duty"])
         if values["duty"] > 1e-6 and "carnot_share" in values:
             lift = streams[self.outlet].temperature - values["source_temperature"] + 2 * self.approach
             if lift < _LEAST_LIFT:
-                yield f'"{name}" lifts by only {lift:.1f} K, so its COP is taken at {_LEAST_LIFT:g} K.'
+                wording = '"{name}" lifts by only {lift:.1f} K, so its COP is taken at {least:g} K.'
+                yield component_notice("small_lift", wording, name, lift=lift, least=_LEAST_LIFT)
             if values["carnot_share"] > 1 or values["cop"] < 1:
-                yield f'"{name}" cannot have a COP of {values["cop"]:.3g} across {lift:.0f} K.'
+                wording = '"{name}" cannot have a COP of {cop:.3g} across {lift:.0f} K.'
+                yield component_notice("impossible_cop", wording, name, cop=values["cop"], lift=lift)

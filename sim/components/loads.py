@@ -6,6 +6,7 @@ from typing import Literal
 
 from heatloom_core import water
 from heatloom_core.errors import InfeasibleError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import Celsius, Share
 from sim.components.base import (
     Inline,
@@ -40,7 +41,7 @@ class Load(Inline):
     def energy_added(self, values: dict[str, float]) -> float:
         return -values["duty"]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         return check_direction(name, values["duty"])
 
 
@@ -79,7 +80,7 @@ class Condenser(Load):
     def totals(self) -> dict[str, str]:
         return {} if self.type == "condenser" else {"heat": "duty"}
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         outlet = streams[self.outlet]
         if outlet.pressure < water.CRITICAL_PRESSURE:
             boiling = water.saturation(outlet.pressure).temperature

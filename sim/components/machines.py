@@ -8,9 +8,10 @@ from pydantic import Field
 
 from heatloom_core import water
 from heatloom_core.errors import InfeasibleError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import Efficiency, Name, Share
 from heatloom_core.units import Unit
-from sim.components.base import Megawatts, Passage, Streams, Values, Yield, present
+from sim.components.base import Megawatts, Passage, Streams, Values, Yield, component_notice, present
 from sim.components.rating import RATING, FlowRated
 from sim.equations import CONE_LAW, NO_FLOW, Formula, System, of, state_of
 from sim.typical import steam_enthalpy
@@ -37,10 +38,11 @@ class Machine(FlowRated):
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
         return [(Yield.OWN_TARGET, f"{self.outlet}.enthalpy"), (Yield.OUTPUT, f"{name}.power")]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from self._check_rating(name, values, streams[self.inlet].flow, "passes")
         if self.max_power is not None and values["power"] > self.max_power * 1.001:
-            yield f'"{name}" runs at {values["power"]:.4g} MW, above its rated {self.max_power:g} MW.'
+            wording = '"{name}" runs at {power:.4g} MW, above its rated {limit:g} MW.'
+            yield component_notice("above_max_power", wording, name, power=values["power"], limit=self.max_power)
 
 
 class Turbine(Machine):
@@ -95,18 +97,21 @@ class Turbine(Machine):
         cone = {key: values[key] for key in ("flow_coefficient",) if key in values}
         return super().built(values, streams) | cone
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         inlet, outlet = streams[self.inlet], streams[self.outlet]
         if outlet.pressure > inlet.pressure * (1 + 1e-7) and inlet.flow >= 0:
             raise InfeasibleError(f'The outlet pressure of "{name}" is above its inlet pressure. Lower it.')
         yield from super().check(name, values, streams)
         if inlet.flow > 0 and inlet.quality is None and inlet.entropy < 4.4:
-            yield f'"{name}" is fed with water at {inlet.temperature:.0f} °C, not with steam.'
+            wording = '"{name}" is fed with water at {temperature:.0f} °C, not with steam.'
+            yield component_notice("water_in_turbine", wording, name, temperature=inlet.temperature)
         elif inlet.flow > 0 and outlet.quality is not None and outlet.quality < self.min_quality:
-            yield (
-                f'The exhaust of "{name}" is wet: {1 - outlet.quality:.1%} moisture, above the '
-                f"{1 - self.min_quality:.0%} that its blades are taken to bear."
+            wording = (
+                'The exhaust of "{name}" is wet: {moisture:.1%} moisture, above the '
+                "{limit:.0%} that its blades are taken to bear."
             )
+            moisture = 1 - outlet.quality
+            yield component_notice("wet_exhaust", wording, name, moisture=moisture, limit=1 - self.min_quality)
 
 
 class Pump(Machine):
@@ -134,13 +139,15 @@ class Pump(Machine):
     def energy_added(self, values: dict[str, float]) -> float:
         return values["power"] * values["motor_efficiency"]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from super().check(name, values, streams)
         inlet, outlet = streams[self.inlet], streams[self.outlet]
         if inlet.flow > 0 and outlet.pressure < inlet.pressure * 0.999:
-            yield f'"{name}" lowers the pressure from {inlet.pressure:.4g} to {outlet.pressure:.4g} bar. Use a valve.'
+            wording = '"{name}" lowers the pressure from {inlet:.4g} to {outlet:.4g} bar. Use a valve.'
+            yield component_notice("pump_lowers_pressure", wording, name, inlet=inlet.pressure, outlet=outlet.pressure)
         if inlet.flow > 0 and (inlet.entropy > 4.5 if inlet.quality is None else inlet.quality > 1e-6):
-            yield f'"{name}" draws steam and would cavitate. Cool "{self.inlet}" or raise its pressure.'
+            wording = '"{name}" draws steam and would cavitate. Cool "{stream}" or raise its pressure.'
+            yield component_notice("pump_cavitates", wording, name, stream=self.inlet)
 
 
 def _cone_law(coefficient: float, flow: float, pressure: float, enthalpy: float, outlet_pressure: float) -> float:

@@ -8,9 +8,10 @@ from typing import Annotated, ClassVar, Self
 from pydantic import Field, model_validator
 
 from heatloom_core.errors import InfeasibleError, InputError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import CaseModel, Rows
 from heatloom_core.units import Unit
-from sim.components.base import Flow, Inline, Streams, Values
+from sim.components.base import Flow, Inline, Streams, Values, component_notice
 from sim.equations import System, of
 
 RATING = {"efficiency": "", "running_efficiency": "", "load": ""}
@@ -72,18 +73,21 @@ class Rated(Inline):
     def built(self, values: Values, streams: Streams) -> dict[str, float]:
         return {key: values[key] for key in ("efficiency", self.size) if values[key] > 0}
 
-    def _check_rating(self, name: str, values: Values, flow: float, verb: str) -> Iterator[str]:
+    def _check_rating(self, name: str, values: Values, flow: float, verb: str) -> Iterator[Notice]:
         efficiency, curve = values["running_efficiency"], self.efficiency_curve
         if flow > 0 and not 0 < efficiency <= 1 + 1e-6:
             raise InfeasibleError(
                 f'"{name}" would need an efficiency of {efficiency:.4g}. Check the values given at and around it.'
             )
         if self.max_flow is not None and flow > self.max_flow * 1.001:
-            yield f'"{name}" {verb} {flow:.1f} kg/s, above its rated {self.max_flow:g} kg/s.'
+            wording = '"{name}" {verb} {flow:.1f} kg/s, above its rated {limit:g} kg/s.'
+            yield component_notice("above_max_flow", wording, name, verb=verb, flow=flow, limit=self.max_flow)
         if self.min_flow is not None and 0 < flow < self.min_flow * 0.999:
-            yield f'"{name}" {verb} {flow:.1f} kg/s, below its least {self.min_flow:g} kg/s.'
+            wording = '"{name}" {verb} {flow:.1f} kg/s, below its least {limit:g} kg/s.'
+            yield component_notice("below_min_flow", wording, name, verb=verb, flow=flow, limit=self.min_flow)
         if curve and flow > 0 and not curve[0].load - 1e-3 <= values["load"] <= curve[-1].load + 1e-3:
-            yield f'"{name}" runs at {values["load"]:.0%} load, beyond the ends of its efficiency curve.'
+            wording = '"{name}" runs at {load:.0%} load, beyond the ends of its efficiency curve.'
+            yield component_notice("beyond_efficiency_curve", wording, name, load=values["load"])
 
 
 class FlowRated(Rated):

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from heatloom_core import water
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import Celsius, Efficiency, Idle, Name, Share
 from heatloom_core.units import Unit
 from sim.combustion import Fuel, fire
@@ -24,6 +25,7 @@ from sim.components.base import (
     add_pressure_drop,
     add_share,
     check_direction,
+    component_notice,
     flows_and_enthalpies,
     present,
 )
@@ -126,7 +128,7 @@ class Boiler(FlowRated):
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
         return [(Yield.OUTPUT, key) for key in of(name, "fuel_heat", "fuel_flow")]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         yield from self._check_rating(name, values, streams[self.outlet].flow, "raises")
         yield from check_direction(name, values["duty"])
 
@@ -240,19 +242,23 @@ class GasTurbine(Rated):
     def gives_way(self, name: str) -> list[tuple[Yield, str]]:
         return [(Yield.OUTPUT, f"{name}.fuel_heat")]
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         feed, steam = streams[self.inlet], streams[self.outlet]
         yield from self._check_rating(name, values, steam.flow, "raises")
         yield from check_direction(name, values["duty"])
         if steam.flow > 0 and values["exhaust_flow"] <= 0:
-            yield f'"{name}" raises steam with no exhaust gas. Check its power and efficiency.'
+            wording = '"{name}" raises steam with no exhaust gas. Check its power and efficiency.'
+            yield component_notice("no_exhaust_gas", wording, name)
         elif steam.flow > 0:
             fired = 1e3 * values["extra_firing"] / (values["exhaust_flow"] * self.gas_heat_capacity)
-            gaps = {
-                "at the steam outlet": values["exhaust_temperature"] + fired - steam.temperature,
-                "at the pinch": values.get("pinch", 0.0),
-                "at the stack": values["stack_temperature"] - feed.temperature,
-            }
-            for place, gap in gaps.items():
+            hottest = values["exhaust_temperature"] + fired
+            gaps = [
+                ("exhaust_temperature", "at the steam outlet", hottest - steam.temperature),
+                ("pinch", "at the pinch", values.get("pinch", 0.0)),
+                ("stack_temperature", "at the stack", values["stack_temperature"] - feed.temperature),
+            ]
+            wording = 'Temperatures cross in "{name}": the gas is {cross:.1f} K colder than the water {where}.'
+            for key, where, gap in gaps:
                 if gap < -1e-6:
-                    yield f'Temperatures cross in "{name}": the gas is {-gap:.1f} K colder than the water {place}.'
+                    at = ("components", name, key)
+                    yield notice("temperature_cross", wording, at, name=name, cross=-gap, where=where)

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from heatloom_core import water
 from heatloom_core.errors import InfeasibleError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import Celsius, Name, Share
 from sim.components.base import (
     Component,
@@ -66,7 +67,7 @@ class Mixer(Junction):
         add_throttled_inlets(system, name, self.inlets, self.outlet)
         add_mixing(system, name, self.inlets, f"{self.outlet}.enthalpy")
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         return check_inlet_pressures(name, self.inlets, self.outlet, streams, _NO_ENTRY)
 
 
@@ -95,7 +96,7 @@ class Valve(Inline):
             system.report([drop, before, after], lambda high, low: high - low)
         system.falls(self.inlet, self.outlet, 1.5)
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         inlet, outlet = streams[self.inlet], streams[self.outlet]
         if inlet.flow > 0 and outlet.pressure > inlet.pressure * (1 + 1e-7):
             raise InfeasibleError(
@@ -156,7 +157,7 @@ class FeedwaterTank(Junction):
             system.define(name, "vent", [f"{self.vent}.enthalpy", pressure], lambda p: water.wet_enthalpy(p, 1))
             add_share(system, f"{name}.vent_share", self.vent, self.outlet)
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         remedy = f'{_NO_ENTRY} Hold its pressure, or list it first and let the tank follow with "sliding: true".'
         return check_inlet_pressures(name, self.inlets, self.outlet, streams, remedy)
 
@@ -189,7 +190,7 @@ class FlashTank(Junction):
         flows = [f"{stream}.flow" for stream in self.inlets]
         system.define(name, "flash", [f"{self.steam}.flow", *inside, *flows], _flashed)
 
-    def check(self, name: str, values: Values, streams: Streams) -> Iterator[str]:
+    def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
         return check_inlet_pressures(name, self.inlets, self.outlet, streams, _NO_ENTRY)
 
 
