@@ -251,7 +251,7 @@ class RegoptCase(Case):
         return self
 
     @model_validator(mode="after")
-    def _formulas_and_rules_use_known_names(self) -> Self:
+    def _factors_use_known_names(self) -> Self:
         known = ["heat_demand", *self.parameters, *self.options, *self.factors]
         earlier = list(self.parameters)
         for name, factor in self.factors.items():
@@ -261,7 +261,13 @@ class RegoptCase(Case):
                 require_known(factor.needs, self.options, "option", ("factors", name, "needs"))
             if factor.equals is not None:
                 formula.check(factor.equals, known[: known.index(name)], self.options, ("factors", name, "equals"))
-            earlier += [name] if factor.sets or not self.simulated_factors() else []
+            if factor.sets or not self.simulated_factors():
+                earlier.append(name)
+        return self
+
+    @model_validator(mode="after")
+    def _formulas_and_rules_use_known_names(self) -> Self:
+        known = ["heat_demand", *self.parameters, *self.options, *self.factors]
         for name, response in self.responses.items():
             if response.formula is not None:
                 formula.check(response.formula, known, self.options, ("responses", name, "formula"))

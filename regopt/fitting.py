@@ -1,13 +1,13 @@
-"""Polynomial regression, with its terms chosen by cross-validation."""
+"""Polynomial regression: cross-validation chooses the terms, and statsmodels fits them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from heatloom_core.result import Record
 from regopt.experiments import Run
-from regopt.polynomial import Coding, Floats, Monomial, monomials, value_of
+from regopt.polynomial import Coding, Floats, Monomial, monomials, value_of, with_divisors
 
 _NEARLY_AS_GOOD = 1.05
 _CLOSE_ENOUGH = 2e-4
@@ -21,6 +21,9 @@ class Term(Record):
     factors: list[str]
     coefficient: float
     standard_error: float
+    low: float | None = None
+    """With `high`, the coefficient's 95 % confidence interval. Results of the first release have none."""
+    high: float | None = None
 
 
 class Regression(Record):
@@ -52,57 +55,134 @@ def choose_terms(runs: Sequence[Run], response: str, degree: int) -> list[Monomi
 
     A term enters only after its divisors, so the choice does not depend on the factors' units or zero points.
     """
-    coding, pool = Coding.around([run.factors for run in runs]), monomials(list(runs[0].factors), degree)
-    columns = coding.columns(coding.coded([run.factors for run in runs]), pool)
-    observed = np.array([run.responses[response] for run in runs])
-    enough = _CLOSE_ENOUGH * np.ptp(observed) + 1e-9 * np.abs(observed).max()
-    place = {term: index for index, term in enumerate(pool)}
-    parents = [{place[term[:i] + term[i + 1 :]] for i in range(len(term))} for term in pool]
+    search = _TermSearch(runs, response, degree)
+    chosen, errors = search.forward()
+    allowed = max(_NEARLY_AS_GOOD * min(errors), search.small_error)
+    count = 1 + next(step for step, error in enumerate(errors) if error <= allowed)
+    return [search.pool[index] for index in sorted(search.backward(chosen[:count], allowed))]
 
-    chosen, errors = [0], [_left_out_error(columns[:, :1], observed)]
-    while len(chosen) < min(len(runs) - 1, _MOST_TERMS):
-        # Cubic terms wait for two runs a term: with fewer, the best of many candidates cross-validates well by luck.
-        most = 1 if errors[-1] <= enough else degree if 2 * len(chosen) < len(runs) else 2
-        ready = [i for i, term in enumerate(pool) if len(term) <= most and i not in chosen and parents[i] <= {*chosen}]
-        trials = _errors_with_each(columns[:, chosen], columns[:, ready], observed)
-        if not np.isfinite(trials).any():
-            break
-        chosen.append(ready[int(trials.argmin())])
-        errors.append(float(trials.min()))
 
-    allowed = max(_NEARLY_AS_GOOD * min(errors), enough)
-    chosen = chosen[: 1 + next(step for step, error in enumerate(errors) if error <= allowed)]
-    while spare := [i for i in chosen[1:] if not any(i in parents[other] for other in chosen)]:
-        error, least = min((_left_out_error(columns[:, [j for j in chosen if j != i]], observed), i) for i in spare)
-        if error > allowed:
-            break
-        chosen.remove(least)
-    return [pool[index] for index in sorted(chosen)]
+class _TermSearch:
+    """Stepwise selection among the `pool` of terms, each known by its index. The constant is number 0."""
+
+    def __init__(self, runs: Sequence[Run], response: str, degree: int) -> None:
+        points = [run.factors for run in runs]
+        coding = Coding.around(points)
+        self.degree = degree
+        self.pool = monomials(coding.names, degree)
+        self.columns = coding.columns(coding.coded(points), self.pool)
+        self.observed = np.array([run.responses[response] for run in runs])
+        self.small_error = _CLOSE_ENOUGH * np.ptp(self.observed) + 1e-9 * np.abs(self.observed).max()
+        index_of = {term: index for index, term in enumerate(self.pool)}
+        self.divisors = [{index_of[term[:i] + term[i + 1 :]] for i in range(len(term))} for term in self.pool]
+
+    def forward(self) -> tuple[list[int], list[float]]:
+        """The terms in the order of entry, and the leave-one-out error after each."""
+        chosen = [0]
+        errors = [self._error(chosen)]
+        while len(chosen) < min(len(self.observed) - 1, _MOST_TERMS):
+            ready = self._ready(chosen, errors[-1])
+            trials = _errors_with_each(self.columns[:, chosen], self.columns[:, ready], self.observed)
+            if not np.isfinite(trials).any():
+                break
+            chosen.append(ready[int(trials.argmin())])
+            errors.append(float(trials.min()))
+        return chosen, errors
+
+    def backward(self, chosen: list[int], allowed: float) -> list[int]:
+        """Without the terms that no other needs and whose loss keeps the error within `allowed`."""
+        while spare := [i for i in chosen[1:] if not any(i in self.divisors[other] for other in chosen)]:
+            error, least_useful = min((self._error([j for j in chosen if j != i]), i) for i in spare)
+            if error > allowed:
+                break
+            chosen.remove(least_useful)
+        return chosen
+
+    def _ready(self, chosen: list[int], error: float) -> list[int]:
+        """Cubic terms wait for two runs a term: with fewer, the best of many cross-validates well by luck."""
+        if error <= self.small_error:
+            degree = 1
+        elif 2 * len(chosen) < len(self.observed):
+            degree = self.degree
+        else:
+            degree = 2
+        taken = set(chosen)
+        return [
+            index
+            for index, term in enumerate(self.pool)
+            if len(term) <= degree and index not in taken and self.divisors[index] <= taken
+        ]
+
+    def _error(self, chosen: list[int]) -> float:
+        return _left_out_error(self.columns[:, chosen], self.observed)
+
+
+class Prediction(NamedTuple):
+    """A response by its regression, and the 95 % prediction interval for a further run there."""
+
+    value: float
+    low: float
+    high: float
+
+
+class LeastSquares:
+    """A fit by statsmodels in coded factors. `terms` must hold every divisor of its members."""
+
+    def __init__(
+        self, runs: Sequence[Run], response: str, terms: Sequence[Monomial], weights: Floats | None = None
+    ) -> None:
+        from statsmodels.regression.linear_model import WLS  # the import takes half a second
+
+        self.terms = terms
+        self.coding = Coding.around([run.factors for run in runs])
+        self.observed = np.array([run.responses[response] for run in runs])
+        columns = self.columns_at([run.factors for run in runs])
+        self.results = WLS(self.observed, columns, 1.0 if weights is None else weights, hasconst=True).fit()
+
+    @classmethod
+    def behind(cls, regression: Regression, runs: Sequence[Run], response: str) -> "LeastSquares":
+        """The unweighted fit that gave `regression`. A result stores the runs, and not the covariance."""
+        return cls(runs, response, with_divisors(regression.polynomial(), list(runs[0].factors)))
+
+    def columns_at(self, points: Sequence[Mapping[str, float]]) -> Floats:
+        return self.coding.columns(self.coding.coded(points), self.terms)
+
+    def predict(self, point: Mapping[str, float]) -> Prediction:
+        prediction = self.results.get_prediction(self.columns_at([point]))
+        low, high = prediction.conf_int(obs=True)[0]
+        return Prediction(float(prediction.predicted_mean[0]), float(low), float(high))
+
+    def regression(self) -> Regression:
+        """In the factors' own units. The diagnostics count every run alike, whatever its weight."""
+        model = self.results.model
+        residuals = self.results.resid
+        leverage = np.einsum("ij,ji->i", model.wexog, model.pinv_wexog)
+        rounding = 1e-9 * np.abs(self.observed).max()
+        varies = np.ptp(self.observed) > rounding
+        return Regression(
+            terms=self._natural_terms(rounding),
+            r_squared=1 - np.mean(residuals**2) / self.observed.var() if varies else 1.0,
+            rms_error=np.sqrt(np.mean(residuals**2)),
+            cross_validation_error=np.sqrt(np.mean((residuals / (1 - leverage).clip(1e-12)) ** 2)),
+        )
+
+    def _natural_terms(self, rounding: float) -> list[Term]:
+        """Each is a linear combination of the coded coefficients. Those at the level of `rounding` are left out."""
+        coding = self.coding
+        contrasts = self.results.t_test(coding.to_natural(self.terms))
+        largest = coding.columns((np.abs(coding.centre) + coding.half)[None, :], self.terms)[0]
+        errors = np.nan_to_num(np.ravel(contrasts.sd))
+        rows = zip(self.terms, np.ravel(contrasts.effect), errors, contrasts.conf_int(), largest, strict=True)
+        return [
+            Term(factors=list(term), coefficient=value, standard_error=error, low=low, high=high)
+            for term, value, error, (low, high), size in rows
+            if abs(value) * size > rounding
+        ]
 
 
 def fit(runs: Sequence[Run], response: str, terms: Sequence[Monomial], weights: Floats | None = None) -> Regression:
-    """Weighted least squares. The diagnostics count every run alike."""
-    coding = Coding.around([run.factors for run in runs])
-    columns = coding.columns(coding.coded([run.factors for run in runs]), terms)
-    observed = np.array([run.responses[response] for run in runs])
-    roots = np.ones(len(runs)) if weights is None else np.sqrt(weights)
-    inverse = np.linalg.pinv(weighted := roots[:, None] * columns, 1e-15)
-    coded, leverage = inverse @ (roots * observed), np.einsum("ij,ji->i", weighted, inverse)
-    residuals = observed - columns @ coded
-    variance = np.sum((roots * residuals) ** 2) / max(1, len(runs) - round(leverage.sum()))
-    natural, noise = coding.to_natural(terms), 1e-9 * np.abs(observed).max()
-    values, errors = natural @ coded, np.sqrt(variance) * np.linalg.norm(natural @ inverse, axis=1)
-    reach = coding.columns((np.abs(coding.centre) + coding.half)[None, :], terms)[0]
-    return Regression(
-        terms=[
-            Term(factors=list(term), coefficient=value, standard_error=error)
-            for term, value, error, most in zip(terms, values, errors, reach, strict=True)
-            if abs(value) * most > noise  # coefficients at the level of rounding would only burden the solver
-        ],
-        r_squared=1 - np.mean(residuals**2) / observed.var() if np.ptp(observed) > noise else 1.0,
-        rms_error=np.sqrt(np.mean(residuals**2)),
-        cross_validation_error=np.sqrt(np.mean((residuals / (1 - leverage).clip(1e-12)) ** 2)),
-    )
+    """Weighted least squares on these terms."""
+    return LeastSquares(runs, response, terms, weights).regression()
 
 
 def _residuals(columns: Floats, observed: Floats) -> tuple[Floats, Floats, Floats]:

@@ -13,11 +13,20 @@ def idle_inputs(case: Any, more_formulas: Sequence[str] = (), more_names: Collec
     texts += [response.formula for response in case.responses.values()]
     texts += [text for factor in case.factors.values() for text in (factor.at_most, factor.equals)]
     texts += [option.size for option in case.options.values()]
-    named = set(more_names).union(*map(formula.names_in, filter(None, texts)))
-    for name in (name for name in case.parameters if name not in named):
-        yield Idle("no formula names it", within=("parameters", name))
-    for name in (name for name, factor in case.factors.items() if name not in named and not factor.sets):
-        yield Idle("no formula names it", within=("factors", name))
+    named = set(more_names).union(*(formula.names_in(text) for text in texts if text))
+    for name in case.parameters:
+        if name not in named:
+            yield Idle("no formula names it", within=("parameters", name))
+    for name, factor in case.factors.items():
+        if name not in named and not factor.sets:
+            yield Idle("no formula names it", within=("factors", name))
+    yield from _idle_options(case, named)
+    yield from _idle_prices(case)
+    yield from _idle_settings(case)
+
+
+def _idle_options(case: Any, in_formulas: set[str]) -> Iterator[Idle]:
+    named = set(in_formulas)
     named |= {factor.needs for factor in case.factors.values()} | {name for group in case.one_of for name in group}
     named |= {name for option in case.options.values() for name in (*option.requires, *option.requires_one_of)}
     for name, option in case.options.items():
@@ -25,8 +34,6 @@ def idle_inputs(case: Any, more_formulas: Sequence[str] = (), more_names: Collec
             yield Idle("no factor, formula or other option needs it", within=("options", name))
         elif not option.cost.coefficient:
             yield Idle("that cost has no coefficient", "exponent", within=("options", name, "cost"))
-    yield from _idle_prices(case)
-    yield from _idle_settings(case)
 
 
 def _idle_prices(case: Any) -> Iterator[Idle]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
@@ -18,6 +18,19 @@ Polynomial = Mapping[Monomial, float]
 def monomials(names: Sequence[str], degree: int) -> list[Monomial]:
     """Every product of up to `degree` variables, the lowest degrees first."""
     return [term for size in range(degree + 1) for term in combinations_with_replacement(names, size)]
+
+
+def with_divisors(terms: Collection[Monomial], names: Sequence[str], least_degree: int = 0) -> list[Monomial]:
+    """The terms, their divisors, and every term of up to `least_degree`, in the order of `monomials`."""
+
+    def divides(term: Monomial, whole: Monomial) -> bool:
+        return all(term.count(name) <= whole.count(name) for name in term)
+
+    return [
+        term
+        for term in monomials(names, max([least_degree, *map(len, terms)]))
+        if len(term) <= least_degree or any(divides(term, whole) for whole in terms)
+    ]
 
 
 def value_of(polynomial: Polynomial, values: Mapping[str, Any]) -> Any:

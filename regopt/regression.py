@@ -12,7 +12,7 @@ from regopt.designs import Point, design_points, period_points, today_point
 from regopt.experiments import Bench, Run, table_runs
 from regopt.fitting import Regression, Term, fit, regress
 from regopt.periods import Period
-from regopt.polynomial import Coding, monomials
+from regopt.polynomial import Coding, Floats, with_divisors
 from regopt.region import Boundary, boundaries
 
 __all__ = ["Regression", "Surrogate", "Term", "fit_surrogate", "refitted", "regress"]
@@ -20,7 +20,9 @@ __all__ = ["Regression", "Surrogate", "Term", "fit_surrogate", "refitted", "regr
 _FITTED: dict[str, "Surrogate"] = {}
 _MOST_KEPT = 16
 _MOST_EDGES = 40
-_ANCHOR_WEIGHT, _NEARBY_WEIGHT, _PERIOD_WEIGHT = 1e7, 1e5, 30.0
+_ANCHOR_WEIGHT = 1e7
+_NEARBY_WEIGHT = 1e5
+_PERIOD_WEIGHT = 30.0
 
 
 class Surrogate(Record):
@@ -32,6 +34,10 @@ class Surrogate(Record):
     refits: dict[str, dict[str, Regression]] = {}
     """By period, where they were fitted again with more weight on that period's own runs."""
     boundaries: list[Boundary] = []
+
+    def designed_runs(self) -> list[Run]:
+        """The successful runs of the design, and those that found the edge of the region."""
+        return [run for run in self.runs if run.designed and not run.failure]
 
     def in_period(self, period: Period) -> dict[str, Regression]:
         return self.refits.get(period.name, self.regressions)
@@ -69,21 +75,30 @@ def refitted(case: RegoptCase, surrogate: Surrogate, added: Sequence[Run], perio
     The runs beside the optimum set the slopes there, and the rest the shape elsewhere.
     """
     runs = [*surrogate.runs, *added]
-    good, refits = [run for run in runs if not run.failure], dict(surrogate.refits)
+    good = [run for run in runs if not run.failure]
+    refits = dict(surrogate.refits)
     for period in periods:
-        weights, today = np.ones(len(good)), today_point(case, period)
-        own = [row for row, run in enumerate(good) if run.period == period.name]
-        latest = max((row for row in own if good[row].purpose == "optimum"), default=len(good))
-        for row in own:
-            near = good[row].purpose == "nearby" and row > latest
-            weights[row] = _NEARBY_WEIGHT if near or good[row].purpose == "optimum" else _PERIOD_WEIGHT
-        weights[[row for row, run in enumerate(good) if distance(case, run.factors, today) < 1e-3]] = _ANCHOR_WEIGHT
-        weights[[row for row in own if row == latest]] = _ANCHOR_WEIGHT
+        weights = _weights(case, good, period)
         refits[period.name] = {
             name: fit(good, name, _terms_to_refit(case, regression, len(good)), weights)
             for name, regression in surrogate.regressions.items()
         }
     return Surrogate(regressions=surrogate.regressions, runs=runs, refits=refits, boundaries=boundaries(runs))
+
+
+def _weights(case: RegoptCase, runs: list[Run], period: Period) -> Floats:
+    """Highest on today's operation and the period's latest optimum, then beside that, then on its other runs."""
+    weights = np.ones(len(runs))
+    own = [row for row, run in enumerate(runs) if run.period == period.name]
+    optima = [row for row in own if runs[row].purpose == "optimum"]
+    weights[own] = _PERIOD_WEIGHT
+    if optima:
+        beside_latest = [row for row in own if runs[row].purpose == "nearby" and row > optima[-1]]
+        weights[optima + beside_latest] = _NEARBY_WEIGHT
+        weights[optima[-1]] = _ANCHOR_WEIGHT
+    today = today_point(case, period)
+    weights[[row for row, run in enumerate(runs) if distance(case, run.factors, today) < 1e-3]] = _ANCHOR_WEIGHT
+    return weights
 
 
 def distance(case: RegoptCase, one: Mapping[str, float], other: Mapping[str, float]) -> float:
@@ -93,12 +108,7 @@ def distance(case: RegoptCase, one: Mapping[str, float], other: Mapping[str, flo
 
 def _terms_to_refit(case: RegoptCase, regression: Regression, runs: int) -> list[tuple[str, ...]]:
     """The terms that cross-validation chose, with their divisors and every linear term."""
-    chosen = [term.factors for term in regression.terms]
-    return [
-        term
-        for term in monomials(list(case.simulated_factors()), max([1, *map(len, chosen)]))
-        if len(term) <= 1 or any(all(term.count(name) <= whole.count(name) for name in term) for whole in chosen)
-    ][: runs - 1]
+    return with_divisors(regression.polynomial(), list(case.simulated_factors()), 1)[: runs - 1]
 
 
 def _run_design(bench: Bench, points: list[tuple[str, Point]]) -> list[Run]:

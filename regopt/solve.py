@@ -1,11 +1,13 @@
 """Fit, solve, and refit until the simulator agrees with the optimum."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 from heatloom_core.errors import InfeasibleError, SolverError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.options import Deadline, RunOptions
-from heatloom_core.report import money, percent
+from heatloom_core.report import money
 from heatloom_core.solving import Solution
 from regopt import refit
 from regopt.appraisal import Plan
@@ -32,7 +34,8 @@ def optimise(case: RegoptCase, options: RunOptions | None = None, surrogate: Sur
     """The most profitable plan, with a proved bound. Pass an earlier result's `surrogate` to skip the experiments."""
     options = options or RunOptions()
     options.pick_solver(SOLVERS)
-    deadline, states = Deadline(options.time_limit), []
+    deadline = Deadline(options.time_limit)
+    states = []
     if surrogate is None:
         if case.simulated_responses():
             options.progress("Fitting the designed experiments")
@@ -48,11 +51,12 @@ def optimise(case: RegoptCase, options: RunOptions | None = None, surrogate: Sur
         status="optimal" if outcome.status == "optimal" else "feasible",
         objective=plan.profit,
         bound=None if outcome.bound is None else max(plan.profit, outcome.bound),
-        warnings=[
-            *_plant_warnings(plan, states),
-            *_fit_warnings(case, surrogate, plan, check),
-            *_data_warnings(case, plan),
-            *_search_warnings(case, outcome),
+        notices=[
+            *_plant_notices(plan, states),
+            *_failure_notices(case, surrogate),
+            *_fit_notices(case, surrogate, plan, check),
+            *_fuel_notices(case, plan),
+            *_search_notices(case, outcome),
         ],
         seed=options.seed,
         case=case,
@@ -85,17 +89,25 @@ def _until_agreed(case: RegoptCase, surrogate: Surrogate, options: RunOptions, d
             break
         surrogate = better
         options.progress(f"Refit {len(rounds)}: {len(surrogate.runs)} simulator runs")
-    if runnable := [step for step in rounds if not step.check.failed]:
-        if runnable[-1].outcome.status != "optimal":  # an unproved search may end on a worse plan than an earlier one
-            best = max(step.check.profit or 0.0 for step in runnable)
-            least = best - case.experiments.tolerance * abs(best)
-            runnable = [step for step in runnable if (step.check.profit or 0.0) >= least]
-        return ([step for step in runnable if step.check.agrees(case, step.plan)] or runnable)[-1]
-    failed = rounds[-1].check.failed[0]
-    raise InfeasibleError(
-        f'The plant cannot run at the optimum of period "{failed.period}". {failed.failure} '
-        "Narrow the factors, add a limit, or raise experiments.max_refits."
-    )
+    return _best_round(case, rounds)
+
+
+def _best_round(case: RegoptCase, rounds: list[_Round]) -> _Round:
+    runnable = [step for step in rounds if not step.check.failed]
+    if not runnable:
+        failed = rounds[-1].check.failed[0]
+        raise InfeasibleError(
+            f'The plant cannot run at the optimum of period "{failed.period}". {failed.failure} '
+            "Narrow the factors, add a limit, or raise experiments.max_refits.",
+            code="optimum_cannot_run",
+            figures={"period": failed.period},
+        )
+    if runnable[-1].outcome.status != "optimal":  # an unproved search may end on a worse plan than an earlier one
+        best = max(step.check.profit or 0.0 for step in runnable)
+        least = best - case.experiments.tolerance * abs(best)
+        runnable = [step for step in runnable if (step.check.profit or 0.0) >= least]
+    agreeing = [step for step in runnable if step.check.agrees(case, step.plan)]
+    return (agreeing or runnable)[-1]
 
 
 def _with_unpriced_cooling(case: RegoptCase, plan: Plan, states: list[PlantState]) -> Plan:
@@ -112,51 +124,69 @@ def _with_unpriced_cooling(case: RegoptCase, plan: Plan, states: list[PlantState
     return plan.model_copy(update={"operation": operation})
 
 
-def _plant_warnings(plan: Plan, states: list[PlantState]) -> list[str]:
-    pairs = zip(plan.operation, states, strict=False)
-    return [f"{operation.period}: {text}" for operation, state in pairs for text in state.warnings]
+def _plant_notices(plan: Plan, states: list[PlantState]) -> Iterator[Notice]:
+    for operation, state in zip(plan.operation, states, strict=False):
+        for each in state.notices:
+            at = ("plant", *each.at)
+            yield notice("plant_in_period", "{cause}", at, place=operation.period, cause=each, period=operation.period)
 
 
-def _fit_warnings(case: RegoptCase, surrogate: Surrogate, plan: Plan, check: refit.Check) -> list[str]:
-    if not surrogate.regressions:
-        return []
-    found, external = [], case.experiments.runs is not None
-    if failed := [run for run in surrogate.runs if run.failure]:
-        found.append(
-            f"{len(failed)} of {len(surrogate.runs)} simulator runs failed, and the plan keeps clear of them. "
-            f"The first: {failed[0].failure}"
-        )
+def _failure_notices(case: RegoptCase, surrogate: Surrogate) -> Iterator[Notice]:
+    failed = [run for run in surrogate.runs if run.failure]
+    if not failed:
+        return
+    wording = "{failed} of {runs} simulator runs failed, and the plan keeps clear of them. The first: {reason}"
+    reason = failed[0].failure
+    yield notice("failed_runs", wording, ("factors",), failed=len(failed), runs=len(surrogate.runs), reason=reason)
     today = [today_point(case, period) for period in case.operating_periods()]
     if run := next((run for run in failed if run.factors in today), None):
-        found.append(f"Today's operation cannot be simulated, so the profit is a guess. Check each base. {run.failure}")
+        wording = "Today's operation cannot be simulated, so the profit is a guess. Check each base. {reason}"
+        yield notice("today_cannot_run", wording, ("factors",), reason=run.failure)
+
+
+def _fit_notices(case: RegoptCase, surrogate: Surrogate, plan: Plan, check: refit.Check) -> Iterator[Notice]:
+    if not surrogate.regressions:
+        return
+    at = ("experiments",)
     remedy = "Narrow the factors' ranges, or raise experiments.samples or experiments.max_refits."
-    if external:
+    if case.experiments.runs is not None:
         remedy = "Add its runs to the table with `heatloom experiments CASE --at-optimum`, and run the case again."
-        for name in case.simulated_factors():
-            tried = [run.factors[name] for run in surrogate.runs if not run.failure]
-            if any(not min(tried) - 1e-6 <= op.factors[name] <= max(tried) + 1e-6 for op in plan.operation):
-                found.append(f"The plan takes {name} beyond the runs, which cover {min(tried):g} to {max(tried):g}.")
+        yield from _extrapolations(case, surrogate, plan)
     if check.miss is None:
-        found.append(f"No run of the other simulator checks this plan. {remedy}")
+        yield notice("optimum_unchecked", "No run of the other simulator checks this plan. " + remedy, at)
     elif not check.agrees(case, plan):
-        earns = "" if check.profit is None else f", where the plan earns {money(check.profit, case.currency)} a year"
-        found.append(f"The regressions miss the simulator by {percent(check.miss, 2)} at the optimum{earns}. {remedy}")
-    return found
+        wording = "The regressions miss the simulator by {miss:percent 2} at the optimum"
+        earns = None
+        if check.profit is not None:
+            wording += ", where the plan earns {earns} a year"
+            earns = money(check.profit, case.currency)
+        yield notice("surrogate_misses", f"{wording}. {remedy}", at, miss=check.miss, profit=check.profit, earns=earns)
 
 
-def _data_warnings(case: RegoptCase, plan: Plan) -> list[str]:
+def _extrapolations(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> Iterator[Notice]:
+    for name in case.simulated_factors():
+        tried = [run.factors[name] for run in surrogate.runs if not run.failure]
+        low, high = min(tried), max(tried)
+        if any(not low - 1e-6 <= operation.factors[name] <= high + 1e-6 for operation in plan.operation):
+            wording = "The plan takes {name} beyond the runs, which cover {low:g} to {high:g}."
+            yield notice("beyond_the_runs", wording, ("factors", name), name=name, low=low, high=high)
+
+
+def _fuel_notices(case: RegoptCase, plan: Plan) -> Iterator[Notice]:
     points = case.fuel_curve().points
     if len(points) > 1 and plan.fuel_use > points[-1].use:
-        return [f"Fuel use of {plan.fuel_use:,.0f} GWh is beyond the price curve, whose last line was continued."]
-    return []
+        wording = "Fuel use of {use:,.0f} GWh is beyond the price curve, whose last line was continued."
+        yield notice("beyond_fuel_curve", wording, ("fuel_price",), use=plan.fuel_use)
 
 
-def _search_warnings(case: RegoptCase, outcome: Solution) -> list[str]:
+def _search_notices(case: RegoptCase, outcome: Solution) -> Iterator[Notice]:
     if outcome.status == "optimal":
-        return []
+        return
     if outcome.bound is None:
-        return ["The solver proved no bound, so another plan may earn more."]
-    return [
-        f"The time ran out before this plan was proved best: another may earn up to "
-        f"{money(outcome.bound, case.currency)} a year. Raise --time-limit, or use fewer periods."
-    ]
+        yield notice("no_bound", "The solver proved no bound, so another plan may earn more.")
+        return
+    wording = (
+        "The time ran out before this plan was proved best: another may earn up to {most} a year. "
+        "Raise --time-limit, or use fewer periods."
+    )
+    yield notice("time_limit", wording, bound=outcome.bound, most=money(outcome.bound, case.currency))

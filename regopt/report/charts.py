@@ -7,7 +7,8 @@ from typing import Any
 from heatloom_core.report.charts import COLD, GOOD, HOT, INK, MUTED, new_figure, wrapped
 from regopt.appraisal import Plan
 from regopt.case import RegoptCase
-from regopt.regression import Surrogate
+from regopt.experiments import Run
+from regopt.fitting import Regression
 
 
 def profit_waterfall(items: Sequence[tuple[str, float]], unit: str) -> Any:
@@ -51,11 +52,17 @@ def duration_curve(case: RegoptCase, plan: Plan) -> Any:
     return figure
 
 
-def parity(case: RegoptCase, surrogate: Surrogate, response: str) -> Any:
-    runs = [run for run in surrogate.runs if run.designed and not run.failure]
+def parity(runs: Sequence[Run], regression: Regression, response: str, unit: str) -> Any:
     simulated = [run.responses[response] for run in runs]
-    predicted = [surrogate.regressions[response].predict(run.factors) for run in runs]
-    unit, ends = case.unit_of(response) or "-", [min(simulated), max(simulated)]
+    predicted = [regression.predict(run.factors) for run in runs]
+    ends = [min(simulated), max(simulated)]
     figure = new_figure(f"Simulator ({unit})", f"Regression ({unit})", height=260, showlegend=False)
     figure.add_scatter(x=ends, y=ends, mode="lines", line={"color": MUTED, "width": 1}, hoverinfo="skip")
     return figure.add_scatter(x=simulated, y=predicted, mode="markers", name=response, marker_color=COLD)
+
+
+def residuals(runs: Sequence[Run], regression: Regression, response: str, unit: str) -> Any:
+    predicted = [regression.predict(run.factors) for run in runs]
+    misses = [run.responses[response] - value for run, value in zip(runs, predicted, strict=True)]
+    figure = new_figure(f"Regression ({unit})", f"Residual ({unit})", height=260, showlegend=False)
+    return figure.add_scatter(x=predicted, y=misses, mode="markers", name=response, marker_color=COLD)

@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from heatloom_core.report import Chart, Section, Table, counted, key_label, listing, percent
+from regopt.appraisal import Plan
 from regopt.case import PLANT_COOLING, Option, RegoptCase
+from regopt.experiments import Run
+from regopt.fitting import LeastSquares, Regression
 from regopt.regression import Surrogate
 from regopt.report import charts
 
@@ -27,58 +30,91 @@ def name_labels(case: RegoptCase) -> dict[str, str]:
     } | {PLANT_COOLING: "Cooling of the plant"}
 
 
-def regression_sections(case: RegoptCase, surrogate: Surrogate, miss: float | None = None) -> list[Section]:
+def regression_sections(
+    case: RegoptCase, surrogate: Surrogate, miss: float | None = None, plan: Plan | None = None
+) -> list[Section]:
+    """With the `plan`, they give the prediction intervals at its operating points."""
     if not surrogate.regressions:
         return []
-    fits, factors, labels = surrogate.regressions.items(), list(surrogate.runs[0].factors), name_labels(case)
-    quality = Table(
-        "Regression quality",
-        ["Response", "Unit", "Terms", "R²", "RMS error", "Leave-one-out error"],
-        [
-            [n, case.unit_of(n), len(f.terms), f.r_squared, _error(f.rms_error), _error(f.cross_validation_error)]
-            for n, f in fits
-        ],
-        labels=labels,
-    )
-    coefficients = [[n, _term(t.factors), t.coefficient, _error(t.standard_error)] for n, f in fits for t in f.terms]
-    products = {_term(t.factors): _term([labels[name] for name in t.factors]) for _, f in fits for t in f.terms}
-    terms = Table(
-        "Regression coefficients",
-        ["Response", "Term", "Coefficient", "Standard error"],
-        coefficients,
-        in_page=len(coefficients) <= 40,
-        labels=labels | products,
-    )
-    runs = Table(
-        "Simulator runs",
-        [*factors, *surrogate.regressions, "Failure", "Purpose", "Period"],
-        [
-            [*r.factors.values(), *map(r.responses.get, surrogate.regressions), r.failure, r.purpose, r.period]
-            for r in surrogate.runs
-        ],
-        in_page=False,
-    )
-    parity = [
-        Chart(
-            f"Parity: {name}",
-            charts.parity(case, surrogate, name),
-            half_width=True,
-            in_page=fit.r_squared < _EXACT,
-            label=f"{labels[name]}: regression against simulator",
-        )
-        for name, fit in fits
+    labels = name_labels(case)
+    runs = surrogate.designed_runs()
+    plots = [
+        chart
+        for name, fit in surrogate.regressions.items()
+        for chart in fit_charts(runs, fit, name, labels[name], case.unit_of(name))
     ]
-    shown = any(chart.in_page for chart in parity)
-    designed = sum(run.designed and not run.failure for run in surrogate.runs)
-    lead = (
-        f"The optimiser sees regressions of {designed} simulator runs, with their terms chosen by cross-validation. "
-        + ("The charts show those that are not exact. " if shown else "They fit the runs exactly. ")
-        + "The workbook lists every run and coefficient."
-    )
+    lead = f"The optimiser sees regressions of {len(runs)} simulator runs, with terms chosen by cross-validation. "
+    if any(chart.in_page for chart in plots):
+        lead += "The charts show those that are not exact. A residual is the simulator's value less the regression's. "
+    else:
+        lead += "They fit the runs exactly. "
+    lead += "The workbook lists every run and coefficient."
     if miss is not None:
         lead += f" At the optimum the regressions are within {percent(max(miss, 1e-4), 2)} of the simulator."
-    blocks = [lead, *parity, quality, terms, *_refits(surrogate), *_failures(surrogate), runs]
+    blocks: list[str | Chart | Table] = [lead, *plots, _quality(case, surrogate, labels)]
+    if plan:
+        blocks.append(_at_optimum(case, surrogate, plan, labels))
+    blocks.append(coefficient_table("Regression coefficients", surrogate.regressions, labels))
+    blocks += [*_refits(surrogate), *_failures(surrogate), _run_table(surrogate)]
     return [Section("How well the regressions fit", blocks)]
+
+
+def fit_charts(runs: Sequence[Run], fit: Regression, response: str, label: str, unit: str) -> list[Chart]:
+    """The parity plot and the residual plot. The page leaves out those of an exact fit."""
+    shown = fit.r_squared < _EXACT
+    parity = charts.parity(runs, fit, response, unit or "-")
+    residuals = charts.residuals(runs, fit, response, unit or "-")
+    parity_label = f"{label}: regression against simulator"
+    return [
+        Chart(f"Parity: {response}", parity, half_width=True, in_page=shown, label=parity_label),
+        Chart(f"Residuals: {response}", residuals, half_width=True, in_page=shown, label=f"{label}: residuals"),
+    ]
+
+
+def coefficient_table(title: str, fits: Mapping[str, Regression], labels: Mapping[str, str]) -> Table:
+    rows = []
+    products = {}
+    for response, fit in fits.items():
+        for term in fit.terms:
+            name = _term(term.factors)
+            rows.append([response, name, term.coefficient, _error(term.standard_error), term.low, term.high])
+            products[name] = _term([labels.get(factor, factor) for factor in term.factors])
+    columns = ["Response", "Term", "Coefficient", "Standard error", "95 % low", "95 % high"]
+    note = "The last two columns are the coefficient's confidence interval."
+    return Table(title, columns, rows, note, in_page=len(rows) <= 40, labels={**labels, **products})
+
+
+def _quality(case: RegoptCase, surrogate: Surrogate, labels: Mapping[str, str]) -> Table:
+    rows = []
+    for name, fit in surrogate.regressions.items():
+        errors = _error(fit.rms_error), _error(fit.cross_validation_error)
+        rows.append([name, case.unit_of(name), len(fit.terms), fit.r_squared, *errors])
+    columns = ["Response", "Unit", "Terms", "R²", "RMS error", "Leave-one-out error"]
+    return Table("Regression quality", columns, rows, labels=labels)
+
+
+def _at_optimum(case: RegoptCase, surrogate: Surrogate, plan: Plan, labels: Mapping[str, str]) -> Table:
+    rows = []
+    for name, regression in surrogate.regressions.items():
+        fit = LeastSquares.behind(regression, surrogate.designed_runs(), name)
+        for operation in plan.operation:
+            predicted = [round(value, 6) for value in fit.predict(operation.factors)]
+            rows.append([name, case.unit_of(name), operation.period, *predicted])
+    columns = ["Response", "Unit", "Period", "Predicted", "95 % low", "95 % high"]
+    note = (
+        "By the regressions of the designed experiments, before any refit. A simulator has no noise, so the interval "
+        "measures how far the polynomial misses the plant's curves."
+    )
+    return Table("Prediction intervals at the optimum", columns, rows, note, in_page=len(rows) <= 40, labels=labels)
+
+
+def _run_table(surrogate: Surrogate) -> Table:
+    rows = [
+        [*run.factors.values(), *map(run.responses.get, surrogate.regressions), run.failure, run.purpose, run.period]
+        for run in surrogate.runs
+    ]
+    columns = [*surrogate.runs[0].factors, *surrogate.regressions, "Failure", "Purpose", "Period"]
+    return Table("Simulator runs", columns, rows, in_page=False)
 
 
 def input_section(case: RegoptCase) -> Section:

@@ -80,6 +80,6 @@ def _operation_table(case: RegoptCase, plan: Plan) -> Table:
 def sections(result: RegoptResult) -> list[Section]:
     return [
         *plan_sections(result.case, result.plan, result.states),
-        *regression_sections(result.case, result.surrogate, result.surrogate_error),
+        *regression_sections(result.case, result.surrogate, result.surrogate_error, result.plan),
         input_section(result.case),
     ]

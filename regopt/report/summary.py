@@ -1,14 +1,11 @@
 """A plan in plain sentences."""
 
-import re
-
 from heatloom_core.report import counted, listing, money, percent, rounded
 from heatloom_core.units import CURRENCY_SIGNS
-from regopt.appraisal import COOLING, Plan, inferred, money_scale, returns
+from regopt.appraisal import Plan, inferred, money_scale, returns
 from regopt.case import RegoptCase
 from regopt.result import RegoptResult
 
-_PIPE = re.compile(r"pipe|piping|transmission|connection", re.IGNORECASE)
 _NOTHING = 1e-3
 """MW or GWh."""
 
@@ -61,15 +58,18 @@ def _other_changes(plan: Plan) -> str:
 
 
 def _not_costed(case: RegoptCase, plan: Plan) -> list[str]:
-    """What is built for nothing, cooling without a price, a missing pipe, and what the case itself admits."""
+    """What is built for nothing, cooling without a price, and what the case itself lists."""
     free = [item.label for item in plan.investments if not item.yearly_cost]
     cooling = max(operation.cooling or 0.0 for operation in plan.operation)
-    if cooling > _NOTHING and COOLING not in plan.income:
+    if cooling > _NOTHING and not (case.cooling_formula() and case.cooling_prices()):
         free.append(f"the cooling of up to {rounded(cooling)} MW more")
-    named = [*case.not_costed, *case.other_income, *case.options, *map(case.label, case.options)]
-    if _yearly(plan, "heat") > _NOTHING > _yearly(plan, "heat_today") and not any(map(_PIPE.search, named)):
-        free.append("any pipe to the heat's buyer")
-    return [f"Not costed: {listing(every)}."] if (every := [*free, *case.not_costed]) else []
+    sentences = []
+    if free or case.not_costed:
+        sentences.append(f"Not costed: {listing([*free, *case.not_costed])}.")
+    starts_selling = _yearly(plan, "heat") > _NOTHING > _yearly(plan, "heat_today")
+    if starts_selling and not case.not_costed:
+        sentences.append("A pipe to the heat's buyer counts only if the case prices it.")
+    return sentences
 
 
 def _as_investment(case: RegoptCase, plan: Plan) -> str:

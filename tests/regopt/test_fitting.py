@@ -10,7 +10,7 @@ from heatloom_core import InputError
 from regopt import RegoptCase
 from regopt.designs import design_points
 from regopt.experiments import Run
-from regopt.fitting import fit, regress
+from regopt.fitting import LeastSquares, fit, regress
 from regopt.region import boundaries
 
 
@@ -123,3 +123,14 @@ def test_weighted_least_squares_agrees_with_scipy():
     values, covariance = curve_fit(lambda x, a, b, c: a + b * x + c * x**2, xs, ys, sigma=weights**-0.5)
     assert [term.coefficient for term in terms] == pytest.approx(values, rel=1e-5)
     assert [term.standard_error for term in terms] == pytest.approx(np.sqrt(np.diag(covariance)), rel=1e-4)
+
+
+def test_intervals_are_those_of_the_textbook_line():
+    """y = 0.3 + 0.9 x, s² = 1.9 / 3 and Sxx = 10. With 3 degrees of freedom, Student's t is 3.1824."""
+    runs = [Run(factors={"x": x}, responses={"y": y}) for x, y in zip(range(1, 6), (1, 2, 4, 3, 5), strict=True)]
+    line = fit(runs, "y", [(), ("x",)])
+    slope = line.terms[1]
+    half = 3.1824 * (1.9 / 3 / 10) ** 0.5
+    assert (slope.low, slope.high) == pytest.approx((0.9 - half, 0.9 + half), abs=1e-4)
+    half = 3.1824 * (1.9 / 3 * (1 + 1 / 5 + 2**2 / 10)) ** 0.5
+    assert LeastSquares.behind(line, runs, "y").predict({"x": 5}) == pytest.approx((4.8, 4.8 - half, 4.8 + half), 1e-4)

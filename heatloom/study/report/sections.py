@@ -26,7 +26,7 @@ def sections(result: StudyResult) -> list[Section]:
         blocks += operability_blocks(result.network_case, result.flexibility, result.replay, result.added_points)
         sections.append(Section("The heat recovery network", [lead, *blocks]))
     sections += _inputs(result)
-    sections += regression_sections(result.terms, result.surrogate, result.surrogate_error)
+    sections += regression_sections(result.terms, result.surrogate, result.surrogate_error, result.plan)
     return [*sections, *_convergence(result), *_prices(result), input_section(result.terms)]
 
 
