@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, field_validator, model_validator
 
 from heatloom_core.errors import InputError, require_known, within
+from heatloom_core.reading.faults import remedy_for
 from heatloom_core.schema import Case, CaseModel, Celsius, Idle, Name, Share
 from heatloom_core.units import Unit
 from sim.components import AnyComponent, Boiler, Flow, HeatPump, Megawatts, Pressure
@@ -124,7 +125,7 @@ class PlantCase(Case):
         try:
             _field(PlantSpecification if owner == "plant" else model, key).validate_python(value)
         except ValidationError as error:
-            return error.errors()[0]["msg"].replace("Input", "It", 1) + "."
+            return remedy_for(error.errors()[0])
         return ""
 
     def idle_inputs(self) -> Iterator[Idle]:

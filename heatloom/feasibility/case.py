@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from combsite.streams import Stream
 from heatloom_core.errors import InputError, require_known
+from heatloom_core.reading.faults import explained
 from heatloom_core.schema import Idle, Linked, Name, Rows
 from heatloom_core.series import Series
 from heatloom_core.units import Unit
@@ -54,8 +55,7 @@ class SiteStream(WarmStream):
         try:
             self.segments()
         except ValidationError as error:
-            fault = error.errors()[0]
-            raise fault.get("ctx", {}).get("error") or InputError(fault["msg"], "", fault["loc"][:1]) from None
+            raise explained(error)[0] from None
         return self
 
     def idle_inputs(self) -> Iterator[Idle]:

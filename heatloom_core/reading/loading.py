@@ -1,24 +1,19 @@
 """From data as read to a validated case, with `--set` overrides and one clear error."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from heatloom_core.errors import MOST_TOLD, InputError, KeyPath, suggest
 from heatloom_core.reading.documents import Source
+from heatloom_core.reading.faults import MOST_FAULTS, explained
 from heatloom_core.reading.notices import Findings
 from heatloom_core.reading.shapes import Shape, fields_of, shape_of
 from heatloom_core.units import Quantity, case_settings, in_fahrenheit
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
-_MOST_FAULTS = 500
-_TYPE_NAME = re.compile(
-    r"(function-\w+|list|dict|tuple|literal|tagged-union|nullable)\[.*|(constrained-)?(float|int|str)"
-)
 
 
 def validate(case_type: type[ModelT], source: Source, overrides: Mapping[str, Any] | None = None) -> ModelT:
@@ -43,15 +38,17 @@ def _in_own_degrees(case_type: type[BaseModel], source: Source, key: str, value:
     with case_settings(source.data):
         if not in_fahrenheit():
             return value
-    first, *_, last = [key, key] if "." not in key else key.split(".")
-    part = fields_of(case_type).get(first, Shape())
-    if (part.item or part).fields.get(last, Shape()).unit != "temperature":
+    steps = key.split(".")
+    part = fields_of(case_type).get(steps[0], Shape())
+    if (part.item or part).fields.get(steps[-1], Shape()).unit != "temperature":
         return value
-    values = [
-        Quantity.of(v, "°F") if isinstance(v, int | float) else v
-        for v in (value if isinstance(value, list) else [value])
-    ]
-    return values if isinstance(value, list) else values[0]
+    return _as_fahrenheit(value)
+
+
+def _as_fahrenheit(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_as_fahrenheit(item) for item in value]
+    return Quantity.of(value, "°F") if isinstance(value, int | float) else value
 
 
 def with_values(case: ModelT, values: Mapping[str, Any]) -> ModelT:
@@ -82,12 +79,20 @@ def located(source: Source) -> Iterator[None]:
     except InputError as error:
         for fault in (error, *error.others[:MOST_TOLD]):
             fault.place = fault.place or source.locate(fault.at)
-        # What was left out or guessed is often the cause.
-        tables = [table for table in source.tables.values() if error.at and error.place.startswith(table.grid.place())]
-        if hints := [line for table in tables[:1] for line in table.warnings if line not in str(error)]:
-            last = (error, *error.others[:MOST_TOLD])[-1]
-            last.remedy = "\n".join(filter(None, [last.remedy, *(f"Note: {hint}" for hint in hints)]))
+        _add_table_notes(error, source)
         raise
+
+
+def _add_table_notes(error: InputError, source: Source) -> None:
+    """What was left out or guessed in a table is often the cause of an error in it."""
+    tables = (table for table in source.tables.values() if error.place.startswith(table.grid.place()))
+    table = next(tables, None)
+    if not (error.at and table):
+        return
+    last = [error, *error.others[:MOST_TOLD]][-1]
+    for warning in table.warnings:
+        if (line := f"Note: {warning}") not in last.remedy.splitlines():
+            last.remedy = f"{last.remedy}\n{line}".strip()
 
 
 def set_key(data: Any, key: str, value: Any, shape: Shape | None = None) -> KeyPath:
@@ -154,52 +159,9 @@ def problems(case_type: type[BaseModel], source: Source) -> list[InputError]:
     try:
         validate(case_type, source)
     except InputError as error:
-        faults, error.others = [error, *error.others][:_MOST_FAULTS], []
+        faults = [error, *error.others][:MOST_FAULTS]
+        error.others = []
         for fault in faults:
             fault.place = fault.place or source.locate(fault.at)
         return faults
     return []
-
-
-def explained(error: ValidationError) -> list[InputError]:
-    """One error for each faulty value."""
-    faults, errors = error.errors(include_url=False)[:_MOST_FAULTS], []
-    while faults:
-        loc = faults[0]["loc"]
-        errors.append(_explain(_most_telling(faults)))
-        value = loc[: next((at for at, step in enumerate(loc) if _TYPE_NAME.fullmatch(str(step))), len(loc))]
-        faults = [fault for fault in faults if fault["loc"][: len(value)] != value]
-    return errors
-
-
-def _most_telling(faults: list[ErrorDetails]) -> ErrorDetails:
-    """The first fault. Where a value fits none of several types, that of the type it got furthest in."""
-    first = faults[0]
-    if not (first["type"].endswith("_type") and first["loc"] and _TYPE_NAME.fullmatch(str(first["loc"][-1]))):
-        return first
-    parent = first["loc"][:-1]
-    rivals = [fault for fault in faults if fault["loc"][: len(parent)] == parent]
-    return max(rivals, key=lambda fault: (len(fault["loc"]), not fault["type"].endswith("_type")))
-
-
-def _explain(fault: ErrorDetails) -> InputError:
-    at = tuple(step for step in fault["loc"] if not _TYPE_NAME.fullmatch(str(step)))
-    context, given = fault.get("ctx", {}), fault["input"]
-    if isinstance(cause := context.get("error"), InputError):
-        return cause.within(*at)
-    if fault["type"] == "missing":
-        return InputError("this is missing.", f'Add "{at[-1]}".', at)
-    if fault["type"] == "union_tag_not_found":
-        return InputError(f"{context['discriminator']} is missing.", "Add it.", at)
-    if fault["type"] == "union_tag_invalid":
-        known = [tag.strip(" '") for tag in context["expected_tags"].split(",")]
-        return InputError(f'"{context["tag"]}" is not known.', suggest(context["tag"], known), at)
-    if fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
-        return InputError("a single value or a list is not enough here.", "Give keys with their values.", at)
-    if fault["type"] == "too_short":
-        return InputError(f"it has {len(given)} entries.", f"Give at least {context['min_length']}.", at)
-    if fault["type"] == "too_long":
-        return InputError(f"it has {len(given):,} entries.", f"The limit is {context['max_length']:,}.", at)
-    text = f"{given:.15g}" if isinstance(given, float) else str(given)[:80]
-    shown = "an empty value" if given is None else "this" if isinstance(given, dict | list) else f'"{text}"'
-    return InputError(f"{shown} is not allowed here.", fault["msg"].replace("Input", "It", 1) + ".", at)

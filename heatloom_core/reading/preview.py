@@ -11,9 +11,9 @@ from heatloom_core.errors import InputError, dotted
 from heatloom_core.notice import Notice
 from heatloom_core.reading import limits
 from heatloom_core.reading.cells import as_text
+from heatloom_core.reading.faults import explained
 from heatloom_core.reading.grids import Grid, open_grids, parse_csv
 from heatloom_core.reading.guessing import Rank
-from heatloom_core.reading.loading import explained
 from heatloom_core.reading.notices import without_case_advice
 from heatloom_core.reading.numbers import mark_named
 from heatloom_core.reading.shapes import Shape, shape_of

@@ -4,6 +4,7 @@ from heatloom_core.series.alignment import Aligned, align
 from heatloom_core.series.field import Series, SeriesFile, SeriesValue, TimeSeries
 from heatloom_core.series.layout import series_columns
 from heatloom_core.series.reading import Gap, Reading, read_series
+from heatloom_core.series.typed_dates import TypedDate
 
 __all__ = [
     "Aligned",
@@ -13,6 +14,7 @@ __all__ = [
     "SeriesFile",
     "SeriesValue",
     "TimeSeries",
+    "TypedDate",
     "align",
     "read_series",
     "series_columns",

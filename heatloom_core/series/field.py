@@ -26,11 +26,13 @@ from pydantic_core import CoreSchema, core_schema
 from heatloom_core.errors import InputError
 from heatloom_core.notice import PLAIN, Notice, notice, sentences
 from heatloom_core.reading.access import exists
+from heatloom_core.reading.faults import remedy_for
 from heatloom_core.reading.grids import TABLE_SUFFIXES
 from heatloom_core.reading.notices import Findings, note_file
 from heatloom_core.schema import CaseModel, Number, source_of
 from heatloom_core.series.reading import read_series
 from heatloom_core.series.steps import Fill, Reading
+from heatloom_core.series.typed_dates import TypedDate
 from heatloom_core.series.zones import zone_named
 from heatloom_core.units import (
     CURRENCY_SIGNS,
@@ -70,9 +72,9 @@ class SeriesFile(CaseModel):
     """Whether 01/02/2018 is the first of February, if the dates do not show it."""
     where: dict[str, str] = Field(default_factory=dict)
     """Keeps the rows with these cells, as in {PriceArea: DK1}."""
-    start: datetime | None = None
+    start: TypedDate | None = None
     """The first time to use."""
-    end: datetime | None = None
+    end: TypedDate | None = None
     """The first time not to use."""
     step: Step | None = None
     """How long a row lasts in a file without dates. Left out, a row is one period of the case. Dates overrule it."""
@@ -259,7 +261,7 @@ def _require_in_range(series: TimeSeries, item: Any) -> None:
         when = f"at {reading.when(reading.edges()[index])}" if series.start else f"number {index + 1}"
         raise InputError(
             f"the value {when}{f' in {series.source}' if series.source else ''} is {reading.values[index]:g}.",
-            fault["msg"].replace("Input", "It", 1) + ".",
+            remedy_for(fault),
         ) from None
 
 

@@ -9,8 +9,9 @@ from heatloom_core.errors import InputError, suggest
 from heatloom_core.notice import Notice, notice
 from heatloom_core.reading.numbers import take_apart
 from heatloom_core.reading.sheet_cells import Percent, Shown
-from heatloom_core.series.sheets import Sheet, open_sheets
-from heatloom_core.series.stamps import as_text, match_date, read_clock
+from heatloom_core.series.dates import match_date
+from heatloom_core.series.sheets import Sheet, as_text, open_sheets
+from heatloom_core.series.stamps import read_clock
 from heatloom_core.series.time_columns import (
     Times,
     columns_where,

@@ -1,16 +1,37 @@
 """A file's tables as text, parsed once however many of their columns a case uses."""
 
 import re
+from datetime import date, time, timedelta
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 from heatloom_core.reading import limits
 from heatloom_core.reading.grids import Grid, parse_grids
 from heatloom_core.reading.text import case_encoding, read_bytes
-from heatloom_core.series.stamps import as_text
 
 FILES_KEPT = 4
 _RULE = re.compile(r"[-=*+| ]{3,}")
+
+
+_DAY_ONE = ("1899-12-31", "1900-01-01", "1904-01-02")
+
+
+def as_text(cell: Any) -> str:
+    """A workbook's cell as a CSV file would have it."""
+    if isinstance(cell, str):
+        if cell.isascii() and cell.isprintable() and "  " not in cell:  # nearly every cell, and it is not copied
+            return cell.strip()
+        return " ".join(cell.replace("\u200b", "").replace("（", "(").replace("）", ")").split())
+    if isinstance(cell, date) and cell.isoformat()[:10] in _DAY_ONE:  # a clock at 24:00 or 25:00
+        return f"{24 + getattr(cell, 'hour', 0)}:{getattr(cell, 'minute', 0):02}"
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
 
 
 class Sheet:

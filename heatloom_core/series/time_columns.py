@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from heatloom_core.series.stamps import TYPICAL_YEAR, day_of_year, from_serial, match_date, read_clock
+from heatloom_core.series.dates import TYPICAL_YEAR, day_of_year, from_serial, match_date
+from heatloom_core.series.stamps import read_clock
 
 _TIME_WORD = re.compile(r"date|time|datum|dato|zeit|aika|tid|stamp|epoch|mtu|utc|^$", re.IGNORECASE)
 _PARTS = {

@@ -217,7 +217,7 @@ def test_an_interrupted_sweep_answers_only_what_is_left(tmp_path, monkeypatch):
     ("flags", "message"),
     [
         (["--vary", "price_ration=2:10:5"], 'Did you mean "price_ratio"?'),
-        (["--vary", "price_ratio=-9:-1:5"], "greater than or equal to 0"),
+        (["--vary", "price_ratio=-9:-1:5"], "must be 0 or more"),
         (["--vary", "price_ratio=2:10"], "--vary price_ratio=2:10:81"),
         (["--vary", "price_ratio=2,5:10:3"], "--vary price_ratio=2:10:81"),
         (["--vary", "price_ratio=2:inf:3"], "--vary price_ratio=2:10:81"),

@@ -160,7 +160,7 @@ def test_a_misspelt_stream_is_pointed_out(variants):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("part_load.set.live.flow", -1, "greater than or equal to 0"),
+        ("part_load.set.live.flow", -1, "must be 0 or more"),
         ("part_load.set.live.flow", "5 bar", "cannot be converted to kg/s"),
         ("part_load.hold", ["live.presure"], 'Did you mean "live.pressure"'),
         ("part_load.release", ["feed.flow"], "no specification"),

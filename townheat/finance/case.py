@@ -15,7 +15,7 @@ from pydantic import (
 from pydantic_core import CoreSchema
 
 from heatloom_core.errors import InputError, KeyPath, suggest
-from heatloom_core.reading.loading import explained
+from heatloom_core.reading.faults import explained
 from heatloom_core.reading.shapes import fold
 from heatloom_core.schema import CaseModel, Idle, Name, Rows, Share
 from heatloom_core.units import Unit

@@ -1,14 +1,13 @@
 """The site that has heat to spare, and the pipeline from it to the town."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from heatloom_core.errors import InputError
 from heatloom_core.schema import CaseModel, Efficiency, Idle, Money, Name, Rows
-from heatloom_core.series import Series
+from heatloom_core.series import Series, TypedDate
 from heatloom_core.units import Unit
 from townheat.inputs.build import Build, Cost, Megawatts, Price, Temperature, Years, read_build
 
@@ -84,9 +83,9 @@ class HeatPump(CaseModel):
 class Stop(CaseModel):
     """A time in which the site gives nothing."""
 
-    start: datetime
+    start: TypedDate
     """When it begins."""
-    end: datetime
+    end: TypedDate
     """When the site runs again."""
 
     @model_validator(mode="after")
