@@ -11,7 +11,7 @@ import numpy as np
 AGENCY = "Danish Energy Agency, technology data"
 PRICE_YEAR = 2025
 TO_PRICE_YEAR = {2015: 890 / 666, 2020: 1.257, PRICE_YEAR: 1.0}
-"""From euros of a year to those of `PRICE_YEAR`: for 2015 as in PyPSA's technology-data, for 2020 by Eurostat's HICP."""
+"""To euros of `PRICE_YEAR`: from 2015 as in PyPSA's technology-data, and from 2020 by Eurostat's HICP."""
 
 
 @dataclass(frozen=True)
