@@ -1,8 +1,5 @@
 """The command line. Nothing heavy is imported here, so that `--help` answers at once."""
 
-import atexit
-import gc
-
 import typer
 
 from heatloom.commands import answer, case_files, compare, experiments, series, workbench
@@ -22,8 +19,4 @@ for _module in (workbench, answer, compare, case_files, experiments, series):
 
 
 def main() -> None:
-    # Importing the solvers makes very many objects that all stay. Looking for garbage among them slows a short run,
-    # and so does taking them apart at its end.
-    gc.set_threshold(50_000, 20, 20)
-    atexit.register(gc.freeze)
     app(prog_name="heatloom")
