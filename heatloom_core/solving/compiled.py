@@ -1,20 +1,17 @@
-"""Numba's compiler, with a cache whose faults cost only the time to compile again."""
+"""Numba's compiler and its own cache, guarded so that a fault of the cache costs only the time to compile again."""
 
 import hashlib
-import os
-import pickle
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+from platformdirs import user_cache_path
 
-from heatloom_core.folders import require_writable, unique_name
+from heatloom_core.folders import require_writable
 from heatloom_core.solving.interrupts import interruptible
-
-_CHECKSUM_BYTES = 32
 
 
 def compiled(**flags: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -26,84 +23,97 @@ def compiled(**flags: Any) -> Callable[[Callable[..., Any]], Any]:
     """
 
     def decorate(function: Callable[..., Any]) -> Any:
-        kernel = numba.njit(**flags)(function)
-        # There may be no folder to write in, and a later Numba may arrange its cache differently.
-        with suppress(Exception):
-            kernel.compile = interruptible()(kernel.compile)
-            kernel._cache = _cache_type()(function, flags)
+        try:
+            kernel = _cached_kernel(function, flags)
+        except OSError:
+            kernel = numba.njit(**flags)(function)
+        kernel.compile = interruptible()(kernel.compile)
         return kernel
 
     return decorate
 
 
-class _CheckedFiles:
-    """One file for each compiled signature, led by a checksum: damaged machine code would crash the process.
+def _cached_kernel(function: Callable[..., Any], flags: dict[str, Any]) -> Any:
+    """Raises `OSError` if no folder can be written, or a damaged file cannot be removed."""
+    with _cache_folder(_writable_folder(function)):
+        kernel = numba.njit(cache=True, **flags)(function)
+    files = _CacheFiles(Path(kernel.stats.cache_path), function)
+    files.remove_if_damaged()
+    compile_and_save = kernel.compile
 
-    The checksum also covers `origin`, so that the code of another source or another Numba counts as damaged.
+    def compile_signature(signature: Any) -> Any:
+        misses = kernel.stats.cache_misses.total()
+        try:
+            code = compile_and_save(signature)
+        except OSError:
+            # Saving failed, as on a full disk. The code is compiled by then, and the second call only fetches it.
+            return compile_and_save(signature)
+        if kernel.stats.cache_misses.total() > misses:
+            with suppress(OSError):
+                files.write_checksums()
+        return code
+
+    kernel.compile = compile_signature
+    return kernel
+
+
+def _writable_folder(function: Callable[..., Any]) -> str:
+    """The value for Numba's `CACHE_DIR`, where "" means beside the source.
+
+    Numba would try the folders itself, but with `tempfile`, which on Windows hangs on a read-only install.
+    """
+    beside_source = Path(inspect.getfile(function)).parent / "__pycache__"
+    for setting in (numba.config.CACHE_DIR, "", str(user_cache_path("heatloom", appauthor=False))):
+        folder = Path(setting or beside_source)
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            require_writable(folder)
+            return str(setting)
+    raise OSError("No folder can hold the compiled code.")
+
+
+@contextmanager
+def _cache_folder(setting: str) -> Iterator[None]:
+    """Only for Heatloom's kernels: a program that uses Numba itself keeps its own setting."""
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = setting
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+class _CacheFiles:
+    """Numba's index (.nbi) and code (.nbc) files of one function, each with a checksum beside it.
+
+    Numba does not check what it loads, and damaged machine code would crash the process.
     """
 
-    def __init__(self, stem: Path, origin: str) -> None:
-        self._stem, self._origin = stem, origin.encode()
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self._folder = folder
+        self._pattern = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}-*.nb[ic]"
 
-    def load(self, key: Any) -> Any:
-        content = self._file(key).read_bytes()
-        checksum, code = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-        return pickle.loads(code) if checksum == self._checksum(code) else None
+    def write_checksums(self) -> None:
+        for file in self._folder.glob(self._pattern):
+            _checksum_file(file).write_bytes(_checksum(file))
 
-    def save(self, key: Any, data: Any) -> None:
-        from numba.core.serialize import dumps
-
-        code, draft = dumps(data), self._stem.with_name(unique_name())
-        try:
-            draft.write_bytes(self._checksum(code) + code)
-            os.replace(draft, self._file(key))
-        finally:
-            draft.unlink(missing_ok=True)
-
-    def flush(self) -> None:
-        for file in self._stem.parent.glob(f"{self._stem.name}.*.nbc"):
-            file.unlink()
-
-    def _file(self, key: Any) -> Path:
-        return Path(f"{self._stem}.{hashlib.sha256(repr(key).encode()).hexdigest()[:12]}.nbc")
-
-    def _checksum(self, code: bytes) -> bytes:
-        return hashlib.sha256(self._origin + code).digest()
+    def remove_if_damaged(self) -> None:
+        """Numba takes a missing file for a function that is not compiled yet."""
+        for file in list(self._folder.glob(self._pattern)):
+            if not _is_intact(file):
+                file.unlink(missing_ok=True)
 
 
-def _ensure_folder(locator: Any) -> None:
-    """Numba's own test uses `tempfile`, which on Windows hangs on a read-only install."""
-    folder = Path(locator.get_cache_path())
-    folder.mkdir(parents=True, exist_ok=True)
-    require_writable(folder)
+def _is_intact(file: Path) -> bool:
+    try:
+        return _checksum_file(file).read_bytes() == _checksum(file)
+    except OSError:
+        return False
 
 
-@cache
-def _cache_type() -> type:
-    from numba.core.caching import CompileResultCacheImpl, FunctionCache
+def _checksum(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).hexdigest().encode()
 
-    class Placed(CompileResultCacheImpl):
-        _locator_classes = [
-            type(locator.__name__, (locator,), {"ensure_cache_path": _ensure_folder})
-            for locator in CompileResultCacheImpl._locator_classes
-        ]
 
-    class Forgiving(FunctionCache):
-        _impl_class = Placed
-
-        def __init__(self, function: Callable[..., Any], flags: dict[str, Any]) -> None:
-            super().__init__(function)
-            settings = {key: sorted(flag) if isinstance(flag, set) else flag for key, flag in flags.items()}
-            origin = repr((numba.__version__, self._impl.locator.get_source_stamp(), settings))
-            self._cache_file = _CheckedFiles(Path(self.cache_path, self._impl.filename_base), origin)
-
-        def load_overload(self, signature: Any, context: Any) -> Any:
-            with suppress(Exception):
-                return super().load_overload(signature, context)
-            return None
-
-        def save_overload(self, signature: Any, code: Any) -> None:
-            with suppress(Exception):
-                super().save_overload(signature, code)
-
-    return Forgiving
+def _checksum_file(file: Path) -> Path:
+    return file.with_name(f"{file.name}.sha256")

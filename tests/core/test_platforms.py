@@ -7,13 +7,13 @@ import signal
 import stat
 import sys
 from contextlib import suppress
-from pathlib import Path
 from types import SimpleNamespace
 
 import numba
 import pytest
 
 from heatloom_core.folders import require_writable, scratch_folder
+from heatloom_core.solving import compiled
 from heatloom_core.solving.interrupts import interruptible
 from heatloom_core.water import if97
 
@@ -45,24 +45,37 @@ def refuse(*_, **__):
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
-def test_a_damaged_or_stale_cache_is_compiled_again_and_mended(run_kernel, tmp_path):
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"], ids=["index", "code"])
+def test_a_damaged_cache_is_compiled_again_and_mended(run_kernel, tmp_path, suffix):
     assert [run_kernel(), run_kernel()] == [(6, False), (6, True)]
-    (file,) = (tmp_path / "__pycache__").iterdir()
+    (file,) = (tmp_path / "__pycache__").glob(f"*.{suffix}")
     whole = file.read_bytes()
-    # The last is still a valid pickle, with zeros in its machine code.
+    # Of the code, the last is still a valid pickle, with zeros in its machine code.
     for damaged in (b"", whole[: len(whole) // 2], whole[:300] + bytes(600) + whole[900:]):
         file.write_bytes(damaged)
         assert [run_kernel(), run_kernel()] == [(6, False), (6, True)]
+
+
+def test_an_edited_kernel_is_compiled_again(run_kernel, tmp_path):
+    run_kernel()
     (tmp_path / "kernel.py").write_text(KERNEL.replace("3 *", "40 *"))
-    assert run_kernel() == (80, False)
+    assert [run_kernel(), run_kernel()] == [(80, False), (80, True)]
 
 
-@pytest.mark.parametrize("step", ["write_bytes", "touch"], ids=["full disk", "nowhere to write"])
+def test_a_read_only_install_keeps_its_cache_in_the_users_folder(run_kernel, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiled, "user_cache_path", lambda *_, **__: tmp_path / "user")
+    (tmp_path / "__pycache__").touch()  # not even root can write into that
+    assert [run_kernel(), run_kernel()] == [(6, False), (6, True)]
+    assert list((tmp_path / "user").rglob("*.nbc"))
+    assert numba.config.CACHE_DIR == ""
+
+
+@pytest.mark.parametrize("step", ["os.replace", "pathlib.Path.touch"], ids=["full disk", "nowhere to write"])
 def test_a_kernel_runs_when_its_cache_cannot_be_written(run_kernel, tmp_path, monkeypatch, step):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
-    monkeypatch.setattr(Path, step, refuse)
-    assert run_kernel() == (6, False)
-    assert not list((tmp_path / "__pycache__").iterdir())
+    monkeypatch.setattr(compiled, "user_cache_path", lambda *_, **__: tmp_path / "user")
+    monkeypatch.setattr(step, refuse)
+    assert [run_kernel(), run_kernel()] == [(6, False), (6, False)]
+    assert not list(tmp_path.rglob("*.nb[ic]"))
 
 
 @pytest.fixture
