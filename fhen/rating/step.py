@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from fhen.model.conditions import Array, Conditions
 from fhen.rating.equations import Equations
 from heatloom_core.errors import SolverError
-from heatloom_core.solving import Arrays, Effort, Highs, Matrix, Solution
+from heatloom_core.solving import Arrays, Effort, Highs, Solution
 
 SHORTFALL_PRICE = 1e4
 LEAST_SHARE = 1e-4
@@ -50,7 +51,7 @@ class Step:
         others = np.r_[np.full(2 * self.shares, _MOVING_PRICE), np.full(streams, SHORTFALL_PRICE)]
         self.price = np.hstack([price, np.tile(others, (self.count, 1))])
 
-    def _least(self, high: Array, limits: tuple[Array, Array], matrix: Matrix) -> Solution:
+    def _least(self, high: Array, limits: tuple[Array, Array], matrix: csc_array) -> Solution:
         """The quick settings do without scaling, which an awkward batch may need."""
         zeros = np.zeros(high.size)
         arrays = Arrays(self.price.ravel(), zeros, high.ravel(), zeros > 0, *limits, matrix)
@@ -72,7 +73,7 @@ class Step:
         rise, fall = reach * shares.clip(0.05), (shares - (shares / (1 + reach)).clip(LEAST_SHARE)).clip(0)
         high = np.hstack([np.where(working, np.inf, 0), rise, fall, np.full_like(self.load, np.inf)])
         limits = np.hstack([floor, self.low]).ravel(), np.hstack([np.full_like(floor, np.inf), self.high]).ravel()
-        matrix = Matrix(self.starts, self.index, values.ravel(), count * self.height)
+        matrix = csc_array((values.ravel(), self.index, self.starts), shape=(count * self.height, count * self.width))
         solution = self._least(high, limits, matrix)
         if shape.curved and not solution.solved:
             # Past a bend the slopes may allow no duties at all. Units that overdo it are then halved instead.
@@ -84,7 +85,7 @@ class Step:
             raise SolverError(f"Rating the network failed ({solution.status}).")
         found, duals = solution.values.reshape(count, self.width).clip(0), self.highs.duals()
         row_prices = duals.reshape(count, -1)[:, : 3 * units].reshape(count, units, 3)
-        floor_prices = np.abs(self.price - matrix.weighted(duals).reshape(count, -1))[:, :units, None]
+        floor_prices = np.abs(self.price - (matrix.T @ duals).reshape(count, -1))[:, :units, None]
         # A unit at one of its limits explains a failure better than an idle one, so it weighs far more.
         pressure = np.concatenate([100 * row_prices, 1e-3 * floor_prices], axis=2)
         duties, up, down, shortfall = np.split(found, np.cumsum([units, self.shares, self.shares]), axis=1)

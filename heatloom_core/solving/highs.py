@@ -19,7 +19,10 @@ LEAN = {
 """Settings for a small MILP, where branching ends sooner than restarts and sub-MIP heuristics pay off."""
 _QUICK_ROWS = 30_000
 """A smaller LP is over before anybody would press Ctrl-C."""
-_BY_COLUMN, _MINIMISE, _FEASIBLE = 1, 1, 2  # HiGHS's codes
+# HiGHS's codes
+_BY_COLUMN = 1
+_MINIMISE = 1
+_FEASIBLE = 2
 
 
 class Highs:
@@ -29,7 +32,10 @@ class Highs:
         import highspy
 
         self.api: Any = highspy.Highs()
-        self._effort, self._stop, self._mixed, self._watched = effort, effort.stop or Event(), False, False
+        self._effort = effort
+        self._stop = effort.stop or Event()
+        self._mixed = False
+        self._watched = False
         self.scale = 1.0
         """What costs are multiplied by inside HiGHS."""
         self._bases: dict[tuple[int, int], Any] = {}
@@ -42,10 +48,11 @@ class Highs:
     def solve(self, model: Arrays, start: Array | None = None) -> Solution:
         """An LP starts from the basis of the last one of its shape."""
         self.load(model)
-        shape = len(model.costs), model.matrix.height
-        if warm := shape in self._bases and not self._mixed:
+        shape = model.matrix.shape
+        warm = shape in self._bases and not self._mixed
+        if warm:
             self.api.setBasis(self._bases[shape])
-        found = self.run(self._effort.time_limit, start, long=shape[1] > _QUICK_ROWS)
+        found = self.run(self._effort.time_limit, start, long=len(model.row_lower) > _QUICK_ROWS)
         if warm and found.status == "infeasible":
             del self._bases[shape]
             return self.solve(model)
@@ -55,11 +62,12 @@ class Highs:
 
     def load(self, model: Arrays, scale: float | None = None) -> None:
         """This form of `passModel` copies whole arrays, whereas a `HighsLp` converts them number by number."""
-        matrix, self._mixed = model.matrix, bool(model.integer.any())
+        matrix = model.matrix
+        self._mixed = bool(model.integer.any())
         self.scale = scale or cost_scale(model.costs)
-        sizes = len(model.costs), matrix.height, len(matrix.entries)
+        sizes = len(model.costs), len(model.row_lower), matrix.nnz
         vectors = model.costs * self.scale, model.lower, model.upper, model.row_lower, model.row_upper
-        entries = matrix.starts, matrix.rows, matrix.entries, model.integer.astype(np.int32)
+        entries = matrix.indptr, matrix.indices, matrix.data, model.integer.astype(np.int32)
         check(self.api.passModel(*sizes, _BY_COLUMN, _MINIMISE, model.offset * self.scale, *vectors, *entries))
         if self._mixed:
             self.set(objective_bound=self._effort.cutoff * self.scale)
@@ -95,9 +103,11 @@ class Highs:
 
     def _run_watched(self) -> str:
         """In its own thread, Ctrl-C arrives in the waiting one, and not in a callback, where HiGHS may swallow it."""
-        stop, enough, finished = self._stop, self._effort.enough if self._mixed else None, Event()
-
-        enough = enough and enough * self.scale
+        stop = self._stop
+        finished = Event()
+        enough = None
+        if self._mixed and self._effort.enough is not None:
+            enough = self._effort.enough * self.scale
 
         def look(event: Any) -> None:
             if stop.is_set() or (enough is not None and event.data_out.mip_dual_bound > enough):
@@ -132,9 +142,14 @@ class Highs:
             raise UnboundedError
         if ended not in ("kOptimal", "kTimeLimit", "kInterrupt", "kSolutionLimit"):
             raise SolverError(f"HiGHS stopped without an answer ({ended[1:]}).")
-        info, proved = self.api.getInfo(), ended == "kOptimal"
+        info = self.api.getInfo()
+        proved = ended == "kOptimal"
         objective = info.objective_function_value / self.scale
-        bound = finite(info.mip_dual_bound, self.scale) if self._mixed else objective if proved else None
+        bound = None
+        if self._mixed:
+            bound = finite(info.mip_dual_bound, self.scale)
+        elif proved:
+            bound = objective
         if not (proved or (self._mixed and info.primal_solution_status == _FEASIBLE)):
             return Solution("no solution", bound=bound)
         values = np.array(self.api.getSolution().col_value)

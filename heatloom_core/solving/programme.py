@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from heatloom_core.solving.arrays import Array, Arrays, Index, Matrix
+from heatloom_core.solving.arrays import Array, Arrays, Index, matrix_of
 
 
 class Linear:
@@ -17,7 +17,8 @@ class Linear:
     __array_ufunc__ = None
 
     def __init__(self, terms: "list[tuple[Any, Any]] | None" = None, constant: Any = 0.0) -> None:
-        self.terms, self.constant = terms or [], constant
+        self.terms = terms or []
+        self.constant = constant
 
     def __add__(self, other: Any) -> "Linear":
         if isinstance(other, Linear):
@@ -27,7 +28,8 @@ class Linear:
     def __mul__(self, factor: Any) -> "Linear":
         return Linear([(columns, values * factor) for columns, values in self.terms], self.constant * factor)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __sub__(self, other: Any) -> "Linear":
         return self + other * -1.0
@@ -109,9 +111,10 @@ class Programme:
         for term in (term for charge in self._charges for term in charge.terms):
             np.add.at(costs, *np.broadcast_arrays(*term))
         offset = float(sum(np.sum(charge.constant) for charge in self._charges))
-        (low, high), (rows, columns, entries) = np.hstack(self._rows), np.hstack(self._entries)
-        matrix = Matrix.of(rows, columns, entries, self.height, self.width)
-        return Arrays(costs, lower, upper, integer > 0, low, high, matrix, offset)
+        row_lower, row_upper = np.hstack(self._rows)
+        rows, columns, entries = np.hstack(self._entries)
+        matrix = matrix_of(rows, columns, entries, (self.height, self.width))
+        return Arrays(costs, lower, upper, integer > 0, row_lower, row_upper, matrix, offset)
 
 
 def _stacked(*parts: ArrayLike) -> tuple[tuple[int, ...], Array]:

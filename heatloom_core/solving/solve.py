@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from heatloom_core.errors import SolverError
-from heatloom_core.solving.arrays import Array, Arrays
+from heatloom_core.solving.arrays import Array, Arrays, rows_of
 from heatloom_core.solving.highs import Highs
 from heatloom_core.solving.outcome import Effort, Solution, UnboundedError, cost_scale, finite
 
@@ -48,7 +48,7 @@ def _by_scip(model: Arrays, effort: Effort, start: Array | None) -> Solution:
         for low, high, whole, cost in zip(model.lower, model.upper, model.integer, model.costs, strict=True)
     ]
     scip.addObjoffset(model.offset * scale)
-    for row, low, high in zip(model.matrix.by_row(), model.row_lower, model.row_upper, strict=True):
+    for row, low, high in zip(rows_of(model.matrix), model.row_lower, model.row_upper, strict=True):
         body = pyscipopt.quicksum(entry * x[column] for column, entry in row.items())
         scip.addCons(pyscipopt.ExprCons(body, lhs=max(low, -1e20), rhs=min(high, 1e20)))
     if start is not None:

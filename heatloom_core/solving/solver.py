@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 
 from heatloom_core.errors import SolverError
 from heatloom_core.options import Deadline
-from heatloom_core.solving.arrays import Array, Arrays, Index, Matrix
+from heatloom_core.solving.arrays import Array, Arrays, Index, matrix_of
 from heatloom_core.solving.highs import Highs, check
 from heatloom_core.solving.outcome import Effort, Solution, cost_scale
 from heatloom_core.solving.programme import Programme
 
 _PRICE_TOLERANCE = 1e-7
-_BY_BASIS, _DUAL, _DEVEX = 0, 1, 1  # the codes of HiGHS's options
+# The codes of HiGHS's options
+_BY_BASIS = 0
+_DUAL = 1
+_DEVEX = 1
 
 
 class Solver:
@@ -48,7 +51,8 @@ class Solver:
 
     def restart(self, chosen: ArrayLike = ()) -> None:
         """Forget the basis, and all optional columns but the `chosen` ones."""
-        self._inside, self._place = np.empty(0, dtype=np.intp), np.full(len(self.costs), -1)
+        self._inside = np.empty(0, dtype=np.intp)
+        self._place = np.full(len(self.costs), -1)
         self._highs = Highs(self._effort)
         columns = np.union1d(np.flatnonzero(~self._optional), np.asarray(chosen, dtype=np.intp))
         self._highs.load(self._joined(columns), self._scale)
@@ -60,14 +64,17 @@ class Solver:
         """
         from highspy import HighsBasisStatus
 
-        basis, prices = self._highs.api.getBasis(), np.where(self._optional, solution.reduced_costs, -np.inf)
+        basis = self._highs.api.getBasis()
+        prices = np.where(self._optional, solution.reduced_costs, -np.inf)
         statuses = dict(zip(self._inside.tolist(), basis.col_status, strict=True))
         prices[[column for column, status in statuses.items() if status == HighsBasisStatus.kBasic]] = -np.inf
-        columns = np.sort(np.argsort(prices, kind="stable")[: np.isinf(prices).sum() + len(solution.duals) // 3])
+        kept_count = np.isinf(prices).sum() + len(solution.duals) // 3
+        columns = np.sort(np.argsort(prices, kind="stable")[:kept_count])
         basis.col_status = [statuses.get(column, HighsBasisStatus.kLower) for column in columns.tolist()]
 
         def fork() -> "Solver":
-            twin, changing = copy(self), ("costs", "lower", "upper", "row_lower", "row_upper")
+            twin = copy(self)
+            changing = ("costs", "lower", "upper", "row_lower", "row_upper")
             twin._model = replace(self._model, **{name: getattr(self._model, name).copy() for name in changing})
             twin.restart(columns)
             twin._highs.set(simplex_dual_edge_weight_strategy=_DEVEX)  # it needs no set-up
@@ -77,8 +84,10 @@ class Solver:
         return fork
 
     def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        index, model = np.ravel(columns), self._model
-        model.lower[index], model.upper[index] = lower, upper
+        index = np.ravel(columns)
+        model = self._model
+        model.lower[index] = lower
+        model.upper[index] = upper
         check(self._highs.api.changeColsBounds(len(index), self._place[index], model.lower[index], model.upper[index]))
 
     def set_costs(self, columns: ArrayLike, cost: ArrayLike) -> None:
@@ -87,8 +96,10 @@ class Solver:
         check(self._highs.api.changeColsCost(len(index), self._place[index], self.costs[index] * self._scale))
 
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
-        index, model = np.ravel(rows), self._model
-        model.row_lower[index], model.row_upper[index] = lower, upper
+        index = np.ravel(rows)
+        model = self._model
+        model.row_lower[index] = lower
+        model.row_upper[index] = upper
         check(self._highs.api.changeRowsBounds(len(index), index, model.row_lower[index], model.row_upper[index]))
 
     def add_rows(
@@ -96,27 +107,31 @@ class Solver:
     ) -> Index:
         """Rows lower <= sum(values x[columns]) <= upper. `columns` and `values` are broadcast to one line a row."""
         at, entries = np.broadcast_arrays(np.atleast_2d(columns), np.asarray(values, dtype=float))
-        lines, first = np.indices(at.shape)[0], self._model.matrix.height
-        added = Matrix.of(lines.ravel(), at.ravel(), entries.ravel(), len(at), len(self.costs))
-        self._model = model = self._model.with_rows(added, lower, upper)
-        inside = added.take(self._inside)
-        turned = Matrix.of(inside.columns, inside.rows, inside.entries, len(self._inside), len(at))
-        limits = model.row_lower[first:], model.row_upper[first:]
-        check(self._highs.api.addRows(len(at), *limits, len(turned.rows), turned.starts, turned.rows, turned.entries))
+        first = len(self._model.row_lower)
+        lines = np.indices(at.shape)[0]
+        added = matrix_of(lines.ravel(), at.ravel(), entries.ravel(), (len(at), len(self.costs)))
+        self._model = self._model.with_rows(added, lower, upper)
+        inside = added[:, self._inside].tocsr()
+        limits = self._model.row_lower[first:], self._model.row_upper[first:]
+        check(self._highs.api.addRows(len(at), *limits, inside.nnz, inside.indptr, inside.indices, inside.data))
         return first + np.arange(len(at))
 
     def solve(self, deadline: Deadline | None = None, *, gap: float = 1e-6, start: Array | None = None) -> Solution:
         """`start` is a feasible point from which the search over integers begins."""
         self._highs.set(mip_rel_gap=gap)
         while True:
-            solution, matrix = self.solve_as_it_stands(deadline, start), self._model.matrix
+            solution = self.solve_as_it_stands(deadline, start)
             wanted = np.flatnonzero(solution.reduced_costs < -_PRICE_TOLERANCE / self._scale)
-            if not len(wanted := wanted[self._place[wanted] < 0]):
+            wanted = wanted[self._place[wanted] < 0]
+            if not len(wanted):
                 return solution
             # Columns that share their first row compete, so one of them a round is enough.
             wanted = wanted[np.argsort(solution.reduced_costs[wanted], kind="stable")]
-            new = self._joined(wanted[np.unique(matrix.rows[matrix.starts[wanted]], return_index=True)[1]])
-            entries = len(new.matrix.rows), new.matrix.starts, new.matrix.rows, new.matrix.entries
+            matrix = self._model.matrix
+            first_rows = matrix.indices[matrix.indptr[wanted]]
+            _, best_of_each_row = np.unique(first_rows, return_index=True)
+            new = self._joined(wanted[best_of_each_row])
+            entries = new.matrix.nnz, new.matrix.indptr, new.matrix.indices, new.matrix.data
             check(self._highs.api.addCols(len(new.costs), new.costs * self._scale, new.lower, new.upper, *entries))
             # The basis is still feasible. From there the primal method takes in a few columns faster than the dual.
             self._highs.set(simplex_strategy=_BY_BASIS if len(wanted) < len(solution.duals) / 5 else _DUAL)
@@ -133,20 +148,22 @@ class Solver:
         if self._model.integer.any():
             return replace(found, values=values)
         duals = self._highs.duals()
-        return replace(found, values=values, duals=duals, reduced_costs=self.costs - self._model.matrix.weighted(duals))
+        return replace(found, values=values, duals=duals, reduced_costs=self.costs - self._model.matrix.T @ duals)
 
     def _joined(self, columns: Index) -> Arrays:
         """The programme of these columns alone, which from now on count as inside HiGHS."""
         self._place[columns] = len(self._inside) + np.arange(len(columns))
-        self._inside, model = np.concatenate([self._inside, columns]), self._model
+        self._inside = np.concatenate([self._inside, columns])
+        model = self._model
         parts = {name: getattr(model, name)[columns] for name in ("costs", "lower", "upper", "integer")}
-        return replace(model, matrix=model.matrix.take(columns), **parts)
+        return replace(model, matrix=model.matrix[:, columns], **parts)
 
     def _verify(self, values: Array) -> None:
-        used, model = np.flatnonzero(values), self._model
-        part = model.matrix.take(used)
-        terms = part.entries * values[used][part.columns]
-        activity = np.bincount(part.rows, terms, part.height)
+        model = self._model
+        used = np.flatnonzero(values)
+        part = model.matrix[:, used]
+        activity = part @ values[used]
+        terms = part.data * np.repeat(values[used], np.diff(part.indptr))
         excess = np.maximum(model.row_lower - activity, activity - model.row_upper).max(initial=0.0)
         if excess > 1e-5 + 1e-7 * np.abs(terms).max(initial=0.0):
             raise SolverError(f"The answer of HiGHS breaks a constraint by {excess:.3g}.")

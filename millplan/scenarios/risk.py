@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from heatloom_core.solving import Array, Arrays, Matrix, Row
+from heatloom_core.solving import Array, Arrays, Row, rows_of
 from millplan.scenarios.tree import ScenarioTree
 
 
@@ -17,12 +18,12 @@ def cvar(values: Sequence[float] | Array, probabilities: Sequence[float] | Array
     return float(np.diff(reached, prepend=0.0) @ np.asarray(values)[order] / tail)
 
 
-def with_shortfalls(programme: Arrays, node_values: Matrix, tree: ScenarioTree) -> Arrays:
+def with_shortfalls(programme: Arrays, node_values: csc_array, tree: ScenarioTree) -> Arrays:
     """Adds the columns and rows of Rockafellar and Uryasev: a threshold, and each path's shortfall below it.
 
     The CVaR is the largest value of threshold - E[shortfall] / tail.
     """
-    paths, threshold, by_node = len(tree.routes), node_values.width, node_values.by_row()
+    paths, threshold, by_node = len(tree.routes), node_values.shape[1], rows_of(node_values)
     rows: list[Row] = []
     for path, route in enumerate(tree.routes):
         terms = defaultdict(float, {threshold: -1.0, threshold + 1 + path: 1.0})

@@ -6,7 +6,7 @@ from threading import Event, Lock
 import numpy as np
 
 from heatloom_core.options import Deadline
-from heatloom_core.solving import LEAN, Array, Columns, Effort, Matrix, Solution, maximise
+from heatloom_core.solving import LEAN, Array, Columns, Effort, Solution, matrix_of_rows, maximise
 from millplan.scenarios.model import TreeModel
 from millplan.scenarios.records import Purchase
 from millplan.scenarios.risk import cvar, shortfalls, with_shortfalls
@@ -79,10 +79,10 @@ class Search:
         self._programme = self._columns.arrays().extended([], [1], [1])
         width = len(self._programme.lower)
         by_node = [terms | {width - 1: constant} for terms, constant in map(self._columns.terms, model.values)]
-        self._routes = Matrix.of_rows(
+        self._routes = matrix_of_rows(
             [{node.number: 1.0 for node in route} for route in self.tree.routes], len(by_node)
         )
-        self._node_values = Matrix.of_rows(by_node, width)
+        self._node_values = matrix_of_rows(by_node, width)
         self._now = self._columns.of([model.purchase_blocks[0]])
         self._stages = np.zeros(width)
         for node in self.tree.nodes:
@@ -124,10 +124,10 @@ class Search:
             self._columns.load(plan.columns[:-1])
 
     def _gains(self, weights: Array) -> Array:
-        return self._node_values.weighted(self._routes.weighted(weights))
+        return np.asarray(self._node_values.T @ (self._routes.T @ weights))
 
     def _path_values(self, columns: Array) -> Array:
-        return self._routes.times(self._node_values.times(columns))
+        return np.asarray(self._routes @ (self._node_values @ columns))
 
     def _completed(self, found: Solution, aim: Aim, limits: Limits) -> Solution:
         """Nodes of no probability hold arbitrary decisions. Give them the best ones that the others leave."""
