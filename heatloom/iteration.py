@@ -10,24 +10,27 @@ from heatloom_core.options import Deadline, RunOptions
 Flows = dict[str, list[float]]
 """kW/K, or for recovered heat MW, by sink and period."""
 Ending = Literal["flows agree", "cycling", "iteration limit", "time limit", "interruption"]
-_REMEMBERED = 256
+_CACHE_SIZE = 256
 _networks: dict[tuple[object, ...], NetworkResult] = {}
 
 
 def design_network(
     case: NetworkCase, options: RunOptions, previous: NetworkResult | Network | None, *, search: bool = True
 ) -> NetworkResult:
-    """Without `search`, the previous network is only fitted to the case. A sweep may meet the same case again."""
+    """Without `search`, the previous network keeps its structure, and only its duties and areas are fitted to the case.
+
+    Designs are cached, because a sweep may meet the same case again.
+    """
     start = previous.network if isinstance(previous, NetworkResult) else previous
     key = case.model_dump_json(), start.model_dump_json() if start else "", options.seed, options.solver, search
-    # A longer limit makes the search more patient, and so may give another network.
-    usual = (options.time_limit or 0.0) <= DEFAULT_TIME_LIMIT
-    if usual and key in _networks:
+    # A longer time limit raises the search's effort, and so may give another network.
+    cacheable = (options.time_limit or 0.0) <= DEFAULT_TIME_LIMIT
+    if cacheable and key in _networks:
         return _networks[key]
     design = synthesise(case, options, start, search=search)
     if design.status == "interrupted":
         raise KeyboardInterrupt
-    if usual and design.repeatable and len(_networks) < _REMEMBERED:
+    if cacheable and design.repeatable and len(_networks) < _CACHE_SIZE:
         _networks[key] = design
     return design
 

@@ -70,6 +70,8 @@ options:
   network:
     label: a heat recovery network
 
+equipment: {new_turbine: steam turbine}
+cost_basis: the paper's costs
 not_costed: [the pipe to the town, pumping, upkeep]
 
 recovery:

@@ -8,8 +8,9 @@ from pydantic import Field, model_validator
 from combsite import TargetCase
 from fhen import NetworkCase
 from fuelopt import FuelCase
-from heatloom_core.errors import InputError, require_known
-from heatloom_core.report import listing
+from heatloom.study.cost_ranges import Equipment
+from heatloom_core.errors import InputError, KeyPath, require_known
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import CaseModel, Idle, Linked, Name, Rows, in_period
 from heatloom_core.units import Unit
 from regopt import RegoptCase, formula, idle
@@ -65,35 +66,41 @@ class Recovery(CaseModel):
     def idle_inputs(self) -> Iterable[Idle]:
         for row in range(len(self.sinks)):
             yield Idle("the first flows follow from pinch targets", "first_cp", within=("sinks", row))
-        network = self.network
         yield Idle(
             "a study counts heaters and coolers as the plant's", "heater_cost", "cooler_cost", within=("network",)
         )
         yield Idle("a study designs one network", "alternatives", within=("network",))
         if not self._heats_others():
-            for row in (row for row, utility in enumerate(network.utilities) if utility.kind == "hot"):
-                yield Idle("the plant itself prices its steam", "cost", within=("network", "utilities", row))
+            for row, utility in enumerate(self.network.utilities):
+                if utility.kind == "hot":
+                    yield Idle("the plant itself prices its steam", "cost", within=("network", "utilities", row))
 
     def moot_cautions(self) -> Iterable[str]:
         """The study sets the network's periods and prices. Each case that it designs for has its own cautions."""
         return self.network.cautions()
 
-    def cautions(self) -> Iterable[str]:
-        others = self._heats_others()
-        if free := [f'"{u.name}"' for u in self.network.utilities if u.cost is None and (others or not u.is_hot)]:
-            yield f'There is no "cost" for {listing(free)}, so the profit may miss what the network saves of it.'
+    def notices(self) -> Iterable[Notice]:
+        counted = [utility for utility in self.network.utilities if self._heats_others() or not utility.is_hot]
+        if unpriced := [utility.name for utility in counted if utility.cost is None]:
+            yield notice(
+                "saved_utility_without_cost",
+                'There is no "cost" for {utilities:quoted}, so the profit may miss what the network saves of it.',
+                ("network", "utilities"),
+                utilities=unpriced,
+            )
 
     def _heats_others(self) -> bool:
         return any(not stream.is_hot and stream.name not in self.sink_names for stream in self.network.streams)
 
     def cooling_water(self, period: int) -> float | None:
         """Per kW and year: the cheapest cold utility that is cold enough for a condenser, or else the coldest."""
-        network, row = self.network, min(period, len(self.network.periods) - 1)
-        offers = [
-            (max(_CONDENSER_KELVIN, in_period(u.t_in, row) + network.to_kelvin), in_period(u.cost, row))
-            for u in network.supplies()
-            if not u.is_hot and in_period(u.cost, row) >= 0
-        ]
+        row = min(period, len(self.network.periods) - 1)
+        offers = []
+        for utility in self.network.supplies():
+            price = in_period(utility.cost, row)
+            if not utility.is_hot and price >= 0:
+                kelvin = in_period(utility.t_in, row) + self.network.to_kelvin
+                offers.append((max(_CONDENSER_KELVIN, kelvin), price))
         return min(offers)[1] if offers else None
 
 
@@ -133,6 +140,11 @@ class StudyCase(RegoptCase):
     """The heat recovery network. Without one the study is a single REGOPT run."""
     price_chart: bool = True
     """Whether the report shows the best plan at other price ratios too. A sweep leaves this out."""
+    equipment: dict[str, Equipment] = Field(default_factory=dict)
+    """What each option is, such as `{new_turbine: steam turbine}`. Its CAPEX per size is then checked against the usual
+    range for that equipment. `other` is not checked."""
+    cost_basis: str = "the case's own costs"
+    """Whose costs the options have, such as "the supplier's quote". The headline says it if one is far from usual."""
 
     @property
     def joint(self) -> Recovery:
@@ -140,14 +152,19 @@ class StudyCase(RegoptCase):
         assert self.recovery is not None
         return self.recovery
 
+    def total_hours(self) -> float:
+        """The hours of all periods. They are the network's year."""
+        return sum(period.hours for period in self.operating_periods())
+
     def cooling_prices(self) -> list[float] | None:
-        """Without a price of its own, the plant cools at the price that the network saves. Its year is the study's."""
-        periods = self.operating_periods()
+        """Per MWh. Without a price of its own, the plant pays that of the network's cooling water."""
         if self.cooling_price is not None or self.recovery is None or self.recovery.cooling_water(0) is None:
             return super().cooling_prices()
-        hours = sum(period.hours for period in periods)
-        water = [1e3 * (self.recovery.cooling_water(row) or 0.0) / hours for row in range(len(periods))]
-        return [w if p.cooling_price is None else p.cooling_price for p, w in zip(periods, water, strict=True)]
+        prices = []
+        for row, period in enumerate(self.operating_periods()):
+            water = 1e3 * (self.recovery.cooling_water(row) or 0.0) / self.total_hours()
+            prices.append(water if period.cooling_price is None else period.cooling_price)
+        return prices
 
     def idle_inputs(self) -> Iterable[Idle]:
         if (recovery := self.recovery) is None:
@@ -162,20 +179,35 @@ class StudyCase(RegoptCase):
         if not self.periods:
             yield Idle("the network is replayed over the study's own load", "replay", within=("recovery", "network"))
 
-    def cautions(self) -> Iterable[str]:
-        network = self.recovery.network if self.recovery else None
-        streams = {stream.name for stream in network.streams} if network else set()
-        if network and (units := [unit.name for unit in network.existing if {unit.hot, unit.cold} <= streams]):
-            yield f"The profit takes {listing(units)} to be idle today. Leave out any heat that is recovered already."
-        unseen = self.plant is None or self.experiments.runs is not None
-        if self.recovery and unseen and self.trade.cooling is None and any(self.cooling_prices() or ()):
-            yield (
+    def notices(self) -> Iterable[Notice]:
+        if self.recovery is None:
+            return
+        network = self.recovery.network
+        streams = {stream.name for stream in network.streams}
+        if units := [unit.name for unit in network.existing if {unit.hot, unit.cold} <= streams]:
+            yield notice(
+                "existing_recovery_taken_as_idle",
+                "The profit takes {units:listing} to be idle today. Leave out any heat that is recovered already.",
+                ("recovery", "network", "existing"),
+                units=units,
+            )
+        is_simulated = self.plant is not None and self.experiments.runs is None
+        if not is_simulated and self.trade.cooling is None and any(self.cooling_prices() or ()):
+            yield notice(
+                "plant_cooling_unknown",
                 "The cooling that the network saves is counted, but what the plant itself cools away is not known. "
-                'Give it as "trade.cooling", or as 0.'
+                'Give it as "trade.cooling", or as 0.',
+                ("trade", "cooling"),
             )
 
     @model_validator(mode="after")
-    def _site_and_fuel_fit_the_plant(self) -> Self:
+    def _equipment_names_options(self) -> Self:
+        for option in self.equipment:
+            require_known(option, self.options, "option", ("equipment", option))
+        return self
+
+    @model_validator(mode="after")
+    def _fuel_has_one_price(self) -> Self:
         if (self.fuel_price is None) == (self.fuel_supply is None):
             remedy = 'Give either "fuel_price" or "fuel_supply".'
             raise InputError("the fuel's price must be given in one way.", remedy, ("fuel_price",))
@@ -184,12 +216,19 @@ class StudyCase(RegoptCase):
             if supply.case.currency != self.currency:
                 at = ("fuel_supply", "case", "currency")
                 raise InputError(f"the study's currency is {self.currency}.", "Give the fuel case the same.", at)
-        parts = self.plant.components if self.plant else {}
-        users = [name for name, part in parts.items() if part.type == "process_user"]
-        for main, user in self.site.steam_users.items() if self.site else ():
-            assert self.site
-            require_known(main, (u.name for u in self.site.case.utilities), "main", ("site", "steam_users", main))
-            require_known(user, users, "further process_user in the plant called", ("site", "steam_users", main))
+        return self
+
+    @model_validator(mode="after")
+    def _site_fits_the_plant(self) -> Self:
+        if self.site is None:
+            return self
+        components = self.plant.components if self.plant else {}
+        users = [name for name, component in components.items() if component.type == "process_user"]
+        mains = [utility.name for utility in self.site.case.utilities]
+        for main, user in self.site.steam_users.items():
+            at = ("site", "steam_users", main)
+            require_known(main, mains, "main", at)
+            require_known(user, users, "further process_user in the plant called", at)
             users.remove(user)
         return self
 
@@ -197,7 +236,8 @@ class StudyCase(RegoptCase):
     def _recovery_fits_the_plant(self) -> Self:
         if self.recovery is None:
             return self
-        recovery, network = self.recovery, self.recovery.network
+        recovery = self.recovery
+        network = recovery.network
         require_known(recovery.option, self.options, "option", ("recovery", "option"))
         for name in recovery.considered_with:
             require_known(name, self.options, "option", ("recovery", "considered_with"))
@@ -211,32 +251,39 @@ class StudyCase(RegoptCase):
             remedy = "Run the retrofit as a case of kind hen, and give the study the streams that are left."
             raise InputError("a study designs new exchangers.", remedy, ("recovery", "network", "retrofit"))
         if network.currency != self.currency:
-            at = ("recovery", "network", "currency")
-            raise InputError(f"the study's currency is {self.currency}.", "Give the network the same.", at)
+            problem = f"the study's currency is {self.currency}."
+            raise InputError(problem, "Give the network the same.", ("recovery", "network", "currency"))
         for row, sink in enumerate(recovery.sinks):
-            self._check_sink(recovery, sink, row)
+            at = ("recovery", "sinks", row)
+            _check_sink_stream(network, sink, recovery.sink_names[:row], at)
+            self._check_sink_flows(sink, at)
+            self._check_sink_heaters(sink, at)
         return self
 
-    def _check_sink(self, recovery: Recovery, sink: Sink, row: int) -> None:
-        network, at = recovery.network, ("recovery", "sinks", row)
-        taken = [other.stream for other in recovery.sinks[:row]]
-        free = [s.name for s in network.streams if not s.is_hot and s.t_in != s.t_out and s.name not in taken]
-        require_known(sink.stream, free, "further cold stream", (*at, "stream"))
-        rows = [stream for stream in network.streams if stream.name == sink.stream]
-        if len(rows) > 1 or rows[0].fluid:
-            raise InputError("a sink has one heat capacity.", 'Give it as one row with "cp".', (*at, "stream"))
+    def _check_sink_flows(self, sink: Sink, at: KeyPath) -> None:
         require_known(sink.recovered, self.factors, "factor", (*at, "recovered"))
         factor = self.factors[sink.recovered]
-        if factor.needs != recovery.option or factor.low or factor.today:
+        if factor.needs != self.joint.option or factor.low or factor.today:
             raise InputError(
                 "recovered heat starts at 0 and needs the network.",
-                f'Give it "low: 0" and "needs: {recovery.option}".',
+                f'Give it "low: 0" and "needs: {self.joint.option}".',
                 ("factors", sink.recovered),
             )
         for key, text in (("cp", sink.cp), ("first_cp", sink.first_cp or sink.cp)):
             formula.check(text, self.formula_names(), self.options, (*at, key))
+
+    def _check_sink_heaters(self, sink: Sink, at: KeyPath) -> None:
+        hot_utilities = [utility.name for utility in self.joint.network.utilities if utility.is_hot]
         for utility, option in (sink.heated_by or {}).items():
-            hot = [u.name for u in network.utilities if u.is_hot]
-            require_known(utility, hot, "hot utility", (*at, "heated_by", utility))
+            require_known(utility, hot_utilities, "hot utility", (*at, "heated_by", utility))
             if option is not None:
                 require_known(option, self.options, "option", (*at, "heated_by", utility))
+
+
+def _check_sink_stream(network: NetworkCase, sink: Sink, taken: list[str], at: KeyPath) -> None:
+    """`taken` are the streams of the sinks before it."""
+    warmed = [stream.name for stream in network.streams if not stream.is_hot and stream.t_in != stream.t_out]
+    require_known(sink.stream, [name for name in warmed if name not in taken], "further cold stream", (*at, "stream"))
+    rows = [stream for stream in network.streams if stream.name == sink.stream]
+    if len(rows) > 1 or rows[0].fluid:
+        raise InputError("a sink has one heat capacity.", 'Give it as one row with "cp".', (*at, "stream"))

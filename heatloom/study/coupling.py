@@ -28,45 +28,52 @@ _TOKEN_COST = 1e-4
 
 def sink_flows(study: StudyCase, plan: Plan) -> Flows:
     """Rounded to a millionth of the largest, so that a solver's noise makes no new network case."""
+    if study.recovery is None:
+        return {}
     built = {name: float(name in plan.built) for name in study.options}
-    known = [
-        study.constants(period) | built | op.factors | op.responses
-        for period, op in zip(study.operating_periods(), plan.operation, strict=True)
+    by_period = [
+        study.constants(period) | built | operation.factors | operation.responses
+        for period, operation in zip(study.operating_periods(), plan.operation, strict=True)
     ]
     flows = {}
-    for sink in study.recovery.sinks if study.recovery else []:
-        exact = [formula.evaluate(sink.cp, values) for values in known]
-        digits = min(4, 6 - int(np.ceil(np.log10(max(1.0, *exact)))))
-        flows[sink.stream] = [max(0.0, round(flow, digits)) for flow in exact]
+    for sink in study.recovery.sinks:
+        exact = [formula.evaluate(sink.cp, values) for values in by_period]
+        decimals = min(4, 6 - int(np.ceil(np.log10(max(1.0, *exact)))))
+        flows[sink.stream] = [max(0.0, round(flow, decimals)) for flow in exact]
     return flows
 
 
-def filled(study: StudyCase, streams: Streams, plan: Plan) -> dict[str, list[bool]]:
-    """By sink and period, whether the plan has the network bring it all the way to its target."""
+def reaches_target(study: StudyCase, streams: Streams, plan: Plan) -> dict[str, list[bool]]:
+    """By sink and period, whether recovered heat alone brings the sink to its target temperature."""
     flows = sink_flows(study, plan)
-    return {
-        sink.stream: [
-            1e3 * op.factors[sink.recovered]
-            >= FULL * course.least * flow - 1e-5 * course.least * max(flows[sink.stream])
-            for op, course, flow in zip(plan.operation, streams.courses[sink.stream], flows[sink.stream], strict=True)
-        ]
-        for sink in study.joint.sinks
-    }
+    reached: dict[str, list[bool]] = {}
+    for sink in study.joint.sinks:
+        own_flows = flows[sink.stream]
+        reached[sink.stream] = []
+        for operation, profile, flow in zip(plan.operation, streams.profiles[sink.stream], own_flows, strict=True):
+            needed = FULL * profile.least * flow - 1e-5 * profile.least * max(own_flows)
+            reached[sink.stream].append(1e3 * operation.factors[sink.recovered] >= needed)
+    return reached
 
 
 def heaters(study: StudyCase, streams: Streams, plan: Plan) -> dict[str, list[str]]:
-    """The utilities that finish each sink. One whose heaters are not built has none, unless the plan needs one."""
-    full, found = filled(study, streams, plan), {}
+    """The hot utilities that may finish each sink: those whose heaters the plan builds.
+
+    If it builds none and yet leaves the sink short of its target, all of the sink's utilities are allowed.
+    """
+    reached = reaches_target(study, streams, plan)
+    allowed = {}
     for sink in study.joint.sinks:
         listed = study.joint.heaters_of(sink)
-        built = [name for name, option in listed.items() if option is None or option in plan.built]
-        found[sink.stream] = built or ([] if all(full[sink.stream]) else list(listed))
-    return found
+        built = [utility for utility, option in listed.items() if option is None or option in plan.built]
+        allowed[sink.stream] = built if built or all(reached[sink.stream]) else list(listed)
+    return allowed
 
 
 def steam_names(study: StudyCase, streams: Streams) -> dict[tuple[str, str], str]:
     """By utility and sink. A utility that several streams draw on is entered once for each, as their prices differ."""
-    names, taken = {}, set(streams.sides) if streams.other_cold else set()
+    names = {}
+    taken = set(streams.sides) if streams.other_cold else set()
     for sink in study.joint.sinks:
         for utility in study.joint.heaters_of(sink):
             names[utility, sink.stream] = f"{utility} for {sink.stream}" if utility in taken else utility
@@ -76,9 +83,11 @@ def steam_names(study: StudyCase, streams: Streams) -> dict[tuple[str, str], str
 
 def network_case(study: StudyCase, streams: Streams, plan: Plan, prices: Prices) -> NetworkCase:
     """The network's case at the plan's flows. A sink is finished by the utilities that the plant has for it."""
-    data, flows = in_study_periods(study), sink_flows(study, plan)
+    data = in_study_periods(study)
+    flows = sink_flows(study, plan)
     for stream in data["streams"]:
-        stream |= {"cp": flows[stream["name"]]} if stream["name"] in flows else {}
+        if stream["name"] in flows:
+            stream["cp"] = flows[stream["name"]]
     _price_steam(data, study, streams, plan, prices)
     token = {"fixed": _TOKEN_COST * streams.case.exchanger_cost.price(100.0)}
     data |= {"heater_cost": token, "cooler_cost": token, "alternatives": 0}
@@ -88,28 +97,42 @@ def network_case(study: StudyCase, streams: Streams, plan: Plan, prices: Prices)
 
 
 def _price_steam(data: dict[str, Any], study: StudyCase, streams: Streams, plan: Plan, prices: Prices) -> None:
-    names, allowed = steam_names(study, streams), heaters(study, streams, plan)
-    utilities, barred = {utility["name"]: utility for utility in data["utilities"]}, list(data["forbidden"])
-    users = {name: sink for (_, sink), name in names.items()}
+    """Give each sink its own copy of its hot utilities, at its own prices, and forbid that copy to all others."""
+    names = steam_names(study, streams)
+    allowed = heaters(study, streams, plan)
+    utilities = {utility["name"]: utility for utility in data["utilities"]}
+    served = {name: sink for (_, sink), name in names.items()}
     for (utility, sink), name in names.items():
-        utilities[name] = utilities[utility] | {"name": name, "cost": [float(f"{p:.6g}") for p in prices[sink]]}
-        if utility not in allowed[sink] or {"hot": utility, "cold": sink} in barred:
-            del users[name]
-    for name in (name for name, utility in utilities.items() if utility["kind"] == "hot"):
-        refused = [
-            *(s for s in prices if s != users.get(name)),
-            *(streams.other_cold if name in names.values() else ()),
-        ]
-        barred += [pair for stream in refused if (pair := {"hot": name, "cold": stream}) not in barred]
-    data |= {"utilities": list(utilities.values()), "forbidden": barred}
+        cost = [float(f"{price:.6g}") for price in prices[sink]]
+        utilities[name] = utilities[utility] | {"name": name, "cost": cost}
+        if utility not in allowed[sink] or {"hot": utility, "cold": sink} in data["forbidden"]:
+            del served[name]
+    data["utilities"] = list(utilities.values())
+    for name, utility in utilities.items():
+        if utility["kind"] == "hot":
+            _forbid(data, name, [sink for sink in prices if sink != served.get(name)])
+        if name in names.values():
+            _forbid(data, name, streams.other_cold)
+    _rename_matches(data, names)
+
+
+def _forbid(data: dict[str, Any], hot: str, cold_streams: list[str]) -> None:
+    for cold in cold_streams:
+        match = {"hot": hot, "cold": cold}
+        if match not in data["forbidden"]:
+            data["forbidden"].append(match)
+
+
+def _rename_matches(data: dict[str, Any], names: dict[tuple[str, str], str]) -> None:
+    """The user's rules on a utility and a sink move to the sink's copy of it, unless that match is forbidden."""
     for key in ("existing", "required", "match_costs"):
         rows = [row | {"hot": names.get((row["hot"], row["cold"]), row["hot"])} for row in data[key]]
-        data[key] = [row for row in rows if {"hot": row["hot"], "cold": row["cold"]} not in barred]
+        data[key] = [row for row in rows if {"hot": row["hot"], "cold": row["cold"]} not in data["forbidden"]]
 
 
 def _whole_load(study: StudyCase, flows: Flows) -> dict[str, Any] | None:
     """The duration curve in fine steps, with its ends. Between two periods the flows follow the heat demand."""
-    hours = np.linspace(0, sum(period.hours for period in study.operating_periods()), _REPLAY_STEPS + 1)
+    hours = np.linspace(0, study.total_hours(), _REPLAY_STEPS + 1)
     if curve := study.duration_curve:
         demand = np.interp(hours, [point.hours for point in curve], [point.heat_demand for point in curve])
     elif study.series:
@@ -122,7 +145,8 @@ def _whole_load(study: StudyCase, flows: Flows) -> dict[str, Any] | None:
         {"stream": stream, "cp": np.interp(demand, known[order], np.take(cp, order)).round(4).tolist()}
         for stream, cp in flows.items()
     ]
-    return {"series": series, "hours": np.diff(np.r_[0, (hours[1:] + hours[:-1]) / 2, hours[-1]]).tolist()}
+    step_edges = np.r_[0, (hours[1:] + hours[:-1]) / 2, hours[-1]]
+    return {"series": series, "hours": np.diff(step_edges).tolist()}
 
 
 def recovered_heat(study: StudyCase, network: Network) -> Flows:
@@ -160,69 +184,87 @@ def flow_of(sink: Sink) -> str:
 
 
 def with_network(study: StudyCase, streams: Streams) -> PlantData:
-    """The plant with any network at all. That alone must serve a sink which no utility may heat."""
-    plant, recovery = PlantData(study), study.joint
+    """The plant with the limit that holds for any network: a sink without a hot utility needs all its heat from it."""
+    plant = PlantData(study)
+    recovery = study.joint
     for sink in recovery.sinks:
         if not recovery.heaters_of(sink):
-            need = plant.by_period(f"{sink.recovered}_need", [c.least / 1e3 for c in streams.courses[sink.stream]])
-            plant.limits[f"target of {sink.stream}"] = (
-                f"IF({recovery.option}, {need} * {flow_of(sink)}, 0) <= {sink.recovered}"
-            )
+            need = plant.by_period(f"{sink.recovered}_need", _heat_per_flow(streams, sink))
+            limit = f"IF({recovery.option}, {need} * {flow_of(sink)}, 0) <= {sink.recovered}"
+            plant.limits[f"target of {sink.stream}"] = limit
     return plant
 
 
-def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | None = None) -> RegoptCase:
-    """The plant's case, offered a network designed for `flows`, or none.
+def _heat_per_flow(streams: Streams, sink: Sink) -> list[float]:
+    """By period, the MW that bring 1 kW/K of the sink to its target."""
+    return [profile.least / 1e3 for profile in streams.profiles[sink.stream]]
 
-    A smaller flow is warmed as far as in the design, and a larger one gets the design's heat. The network can do both.
-    """
+
+def plant_case(study: StudyCase, flows: Flows | None = None, network: Network | None = None) -> RegoptCase:
+    """The plant's case, offered a network designed for `flows`, or none."""
     if flows is None or network is None:
         plant = PlantData(study)
         if study.recovery:
             plant.limits["no network"] = f"{study.recovery.option} <= 0"
         return plant.case()
 
-    streams, recovered = Streams(study), recovered_heat(study, network)
+    streams = Streams(study)
+    recovered = recovered_heat(study, network)
     plant = with_network(study, streams)
     for sink in study.joint.sinks:
-        heats, targets = recovered[sink.stream], [course.least / 1e3 for course in streams.courses[sink.stream]]
-        rises = [heat / cp if cp else 0.0 for heat, cp in zip(heats, flows[sink.stream], strict=True)]
-        # Short of its target by a rounding error, a sink without a heater could take no flow at all.
-        rises = [max(r, t * (1 + 1e-7)) if r >= FULL * t else r for r, t in zip(rises, targets, strict=True)]
-        rise, most = plant.by_period(f"{sink.recovered}_rise", rises), plant.by_period(f"{sink.recovered}_most", heats)
-        plant.limits[f"recovery into {sink.stream}"] = f"{sink.recovered} <= {rise} * {flow_of(sink)}"
-        plant.limits[f"heat for {sink.stream}"] = f"{sink.recovered} <= {most}"
+        _limit_recovery(plant, streams, sink, flows[sink.stream], recovered[sink.stream])
     _credit_utilities(plant, study, streams, network)
     cost = plant.data["options"][study.joint.option]["cost"]
     cost["fixed"] += exchanger_cost(network) / (1.0 if cost["yearly"] else study.annuity.factor)
     return plant.case()
 
 
+def _limit_recovery(plant: PlantData, streams: Streams, sink: Sink, flows: list[float], heats: list[float]) -> None:
+    """A flow below the design's gets the design's temperature rise, and one above it gets the design's heat.
+
+    Both are on the safe side: the network can deliver at least that.
+    """
+    rises = []
+    for heat, flow, target in zip(heats, flows, _heat_per_flow(streams, sink), strict=True):
+        rise = heat / flow if flow else 0.0
+        if rise >= FULL * target:
+            # Short of its target by a rounding error, a sink without a heater could take no flow at all.
+            rise = max(rise, target * (1 + 1e-7))
+        rises.append(rise)
+    design_rise = plant.by_period(f"{sink.recovered}_rise", rises)
+    design_heat = plant.by_period(f"{sink.recovered}_most", heats)
+    plant.limits[f"recovery into {sink.stream}"] = f"{sink.recovered} <= {design_rise} * {flow_of(sink)}"
+    plant.limits[f"heat for {sink.stream}"] = f"{sink.recovered} <= {design_heat}"
+
+
 def _credit_utilities(plant: PlantData, study: StudyCase, streams: Streams, network: Network) -> None:
-    """The cooling saved is spread over the heat recovered. A network's year is the study's hours."""
-    recovery, periods = study.joint, range(len(study.operating_periods()))
-    hours, utilities = sum(p.hours for p in study.operating_periods()), {u.name: u for u in streams.case.supplies()}
+    """Income from the utilities that the network saves. The cooling saved is paid per MWh of recovered heat."""
+    option = study.joint.option
+    hours = study.total_hours()
+    cooling_prices = []
+    for period in streams.periods:
+        heat = network.heat("exchanger", period) / 1e3
+        saved = _utility_saving(streams, network, streams.hot, period) / hours
+        cooling_prices.append(saved / heat if heat > 1e-6 else 0.0)
+    cooling_price = plant.by_period("cooling_saved", cooling_prices)
+    recovered = [sink.recovered for sink in study.joint.sinks]
+    if others := streams.other_cold:
+        heats = [sum(network.heat("exchanger", p, name) for name in others) / 1e3 for p in streams.periods]
+        recovered.append(f"{plant.by_period('other_heat', heats)} * {option}")
+        savings = [_utility_saving(streams, network, others, p) / hours for p in streams.periods]
+        plant.data["other_income"]["heating saved"] = f"{plant.by_period('heating_saved', savings)} * {option}"
+    plant.data["other_income"]["cooling saved"] = f"{cooling_price} * ({' + '.join(recovered)})"
 
-    def saved(names: list[str], period: int) -> float:
-        after = sum(
-            in_period(utilities[other].cost, period) * unit.periods[period].duty
-            for unit in network.units
-            for own, other in ((unit.hot, unit.cold), (unit.cold, unit.hot))
-            if own in names and other in utilities
-        )
-        return (streams.cost_today(names, period) - after) / hours
 
-    heats = [network.heat("exchanger", period) / 1e3 for period in periods]
-    price = plant.by_period(
-        "cooling_saved", [saved(streams.hot, p) / q if q > 1e-6 else 0.0 for p, q in enumerate(heats)]
-    )
-    taken = [sink.recovered for sink in recovery.sinks]
-    if streams.other_cold:
-        other = [sum(network.heat("exchanger", p, name) for name in streams.other_cold) / 1e3 for p in periods]
-        taken.append(f"{plant.by_period('other_heat', other)} * {recovery.option}")
-        heating = plant.by_period("heating_saved", [saved(streams.other_cold, p) for p in periods])
-        plant.data["other_income"]["heating saved"] = f"{heating} * {recovery.option}"
-    plant.data["other_income"]["cooling saved"] = f"{price} * ({' + '.join(taken)})"
+def _utility_saving(streams: Streams, network: Network, names: list[str], period: int) -> float:
+    """The yearly utility cost of these streams today, less that with the network, if the period lasted all year."""
+    prices = {utility.name: in_period(utility.cost, period) for utility in streams.case.supplies()}
+    with_it = 0.0
+    for unit in network.units:
+        for stream, utility in ((unit.hot, unit.cold), (unit.cold, unit.hot)):
+            if stream in names and utility in prices:
+                with_it += prices[utility] * unit.periods[period].duty
+    return streams.cost_today(names, period) - with_it
 
 
 def holding(case: RegoptCase, options: Mapping[str, bool]) -> RegoptCase:

@@ -22,18 +22,24 @@ class Inputs(NamedTuple):
 
 
 def gather(study: StudyCase, options: RunOptions) -> Inputs:
+    """Targeting and the supply curve each get a fifth of the time limit."""
     if study.site is None and study.fuel_supply is None:
         return Inputs(study)
-    data, site, curve = study.model_dump(exclude={"site", "fuel_supply"}), None, None
+    data = study.model_dump(exclude={"site", "fuel_supply"})
+    seconds = options.time_limit and options.time_limit / 5
+    site = curve = None
     if study.site:
         options.progress("Targeting the site")
-        # Only the structural optimisation says which hot streams are left over.
-        case = study.site.case.model_copy(update={"optimise": True}) if study.site.hot_streams else study.site.case
-        site = _targeted(case.model_dump_json(), options.time_limit and options.time_limit / 5)
-        _write_site(data, study.site, site)
+        case = study.site.case
+        if study.site.hot_streams:  # only the structural optimisation says which hot streams are left over
+            case = case.model_copy(update={"optimise": True})
+        site = _targeted(case.model_dump_json(), seconds)
+        _write_steam_demand(data, study.site, site)
+        if study.site.hot_streams and study.recovery:
+            _write_hot_streams(data["recovery"]["network"], site)
     if supply := study.fuel_supply:
         options.progress("Tracing the fuel's supply curve")
-        curve = _traced(supply.case.model_dump_json(), supply.plant, options.time_limit and options.time_limit / 5)
+        curve = _traced(supply.case.model_dump_json(), supply.plant, seconds)
         if len(curve.points) < 2:
             raise InfeasibleError(f'No fuel can reach plant "{supply.plant}". Give it a source or a fossil fallback.')
         points = [{"use": point.demand, "price": point.average_price} for point in curve.points]
@@ -54,26 +60,28 @@ def _traced(case: str, plant: str, seconds: float | None) -> SupplyCurve:
         return supply_curve(FuelCase.model_validate_json(case), plant, RunOptions(time_limit=seconds))
 
 
-def _write_site(data: dict[str, Any], link: Site, site: TargetResult) -> None:
+def _write_steam_demand(data: dict[str, Any], link: Site, site: TargetResult) -> None:
     for main, name in link.steam_users.items():
-        demand, user = site.steam_demand.get(main, 0.0), data["plant"]["components"][name]
+        demand = site.steam_demand.get(main, 0.0)
         if demand < -1e-6:
             raise InputError(
                 f"the site feeds {-demand:,.0f} kW into this main rather than drawing from it.",
                 "Leave it out here, and give the plant a steam source for it.",
                 ("site", "steam_users", main),
             )
+        user = data["plant"]["components"][name]
         user["duty"] = max(0.0, demand) / 1e3
         for stream in (user["inlet"], user["outlet"]):
             data["plant"]["streams"].get(stream, {}).pop("flow", None)
-    if link.hot_streams and data["recovery"]:
-        network = data["recovery"]["network"]
-        offset = 273.15 if network["temperature_unit"] == "K" else 0.0
-        taken = Counter(side["name"] for side in network["streams"] + network["utilities"])
-        for surplus in site.surplus_streams:
-            taken[surplus.name] += 1
-            name = surplus.name if taken[surplus.name] == 1 else f"{surplus.name} ({taken[surplus.name]})"
-            ends = {"t_in": surplus.t_in + offset, "t_out": surplus.t_out + offset}
-            size = {"duty": surplus.duty} if surplus.cp is None else {"cp": surplus.cp}
-            own = surplus.model_dump(include={"zone", "h", "dt_cont"})
-            network["streams"].append({"name": name, "kind": "hot", **ends, **size, **own})
+
+
+def _write_hot_streams(network: dict[str, Any], site: TargetResult) -> None:
+    offset = 273.15 if network["temperature_unit"] == "K" else 0.0
+    taken = Counter(side["name"] for side in network["streams"] + network["utilities"])
+    for surplus in site.surplus_streams:
+        taken[surplus.name] += 1
+        name = surplus.name if taken[surplus.name] == 1 else f"{surplus.name} ({taken[surplus.name]})"
+        ends = {"t_in": surplus.t_in + offset, "t_out": surplus.t_out + offset}
+        size = {"duty": surplus.duty} if surplus.cp is None else {"cp": surplus.cp}
+        own = surplus.model_dump(include={"zone", "h", "dt_cont"})
+        network["streams"].append({"name": name, "kind": "hot", **ends, **size, **own})

@@ -4,28 +4,29 @@ Alternating between the two models stops wherever neither gains by itself: the p
 costs in area, nor the network what it earns. This step sees both. It only proposes: fhen designs and checks a network.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from fhen import Network
 from heatloom.iteration import Flows
 from heatloom.study import coupling
-from heatloom.study.case import StudyCase
+from heatloom.study.case import Sink, StudyCase
 from heatloom.study.coupling import Prices
-from heatloom.study.smooth import evaluate, plant_programme
-from heatloom.study.smooth_network import Unit, add_path, add_saving
+from heatloom.study.smooth import Programme, evaluate, plant_programme
+from heatloom.study.smooth_network import Path, Unit, add_saving
 from heatloom.study.streams import Streams
+from heatloom.study.structure import without
 from regopt import Plan
 from regopt.appraisal import appraise
 from regopt.regression import Surrogate
 
 _SHORTFALL = 0.03
-"""The share of its recovered heat that a sink goes without, to learn what steam in its place costs."""
+"""The share of a sink's recovered heat that is replaced by steam, in order to find that steam's shadow price."""
 _DROPS_TRIED = 2
+"""So many of a network's smallest exchangers are tested for whether they pay."""
 
 
 @dataclass(frozen=True)
@@ -42,110 +43,162 @@ class Joint:
     """Makes proposals. `surrogate` is replaced whenever the plant's regressions are fitted again."""
 
     def __init__(self, study: StudyCase, streams: Streams, surrogate: Surrogate) -> None:
-        self.study, self.streams, self.surrogate = study, streams, surrogate
-        self._plant, self._sinks = coupling.with_network(study, streams).case(), study.joint.sinks
-        self._shares = streams.case.shares()
+        self.study = study
+        self.streams = streams
+        self.surrogate = surrogate
+        self._plant = coupling.with_network(study, streams).case()
+        self._sinks = {sink.stream: sink for sink in study.joint.sinks}
+        self._year_shares = streams.case.shares()
 
     def steam_prices(self, plan: Plan) -> Prices:
-        """What the plant loses for each kW that the network leaves to steam: the shadow prices of a warming that is a
-        little short of the plan's. They hold the fuel, the power, the boiler's limit and the heater's size."""
-        study, (programme, values) = self.study, plant_programme(self._plant, self.surrogate, plan)
-        flows, heaters = coupling.sink_flows(study, plan), coupling.heaters(study, self.streams, plan)
-        credits = [max(self.streams.courses[name][p].price for name in self.streams.hot) for p in range(len(values))]
-        rows = defaultdict(list)
-        for sink in self._sinks:
-            for p, (known, flow) in enumerate(zip(values, flows[sink.stream], strict=True)):
-                most = planned = plan.operation[p].factors[sink.recovered]
-                if heaters[sink.stream] and flow:
-                    rise = max((1 - _SHORTFALL) * planned / flow, 1e-5 * self.streams.courses[sink.stream][p].most)
-                    most = rise * evaluate(sink.cp, known)
-                    programme.require(evaluate(sink.cp, known) / flow - 1)
-                rows[sink.stream].append(programme.require(known[sink.recovered] - most - 1e-6))
-                programme.profit += 1e3 * self._shares[p] * credits[p] * known[sink.recovered]
-        if (found := programme.solve([])) is None:
-            fuel = study.fuel_curve().points[0].price * sum(op.hours for op in plan.operation) / 1e3
-            return {name: [fuel] * len(values) for name in rows}
+        """What the plant loses for each kW that steam gives a sink in place of the network.
+
+        These are the shadow prices of limits on the recovered heat that lie a little below the plan's. They cover the
+        fuel, the lost power, the boiler's limit and the heater's size.
+        """
+        programme, values = plant_programme(self._plant, self.surrogate, plan)
+        flows = coupling.sink_flows(self.study, plan)
+        heaters = coupling.heaters(self.study, self.streams, plan)
+        cooling_prices = [self.streams.highest_cooling_price(period) for period in self.streams.periods]
+        rows: dict[str, list[int]] = {name: [] for name in self._sinks}
+        for name, sink in self._sinks.items():
+            for period, known in enumerate(values):
+                most = plan.operation[period].factors[sink.recovered]
+                if heaters[name] and flows[name][period]:
+                    most = self._reduced_recovery(programme, sink, period, known, most, flows[name][period])
+                rows[name].append(programme.require(known[sink.recovered] - most - 1e-6))
+                programme.profit += 1e3 * self._year_shares[period] * cooling_prices[period] * known[sink.recovered]
+        optimum = programme.solve([])
+        if optimum is None:
+            fuel_price = self.study.fuel_curve().points[0].price * self.study.total_hours() / 1e3
+            return {name: [fuel_price] * len(values) for name in rows}
+        # The network's own model credits the cooling saved.
         return {
-            name: [found.worths[row] / 1e3 / self._shares[p] - credits[p] for p, row in enumerate(own)]
+            name: [price - cooling for price, cooling in zip(prices, cooling_prices, strict=True)]
+            for name, prices in self._prices_of(rows, optimum.shadow_prices).items()
+        }
+
+    def _reduced_recovery(
+        self, programme: Programme, sink: Sink, period: int, known: dict[str, Any], heat: float, flow: float
+    ) -> Any:
+        """The MW that a sink gets at a little less than the plan's temperature rise. Its flow may not grow."""
+        rise = max((1 - _SHORTFALL) * heat / flow, 1e-5 * self.streams.profiles[sink.stream][period].most)
+        programme.require(evaluate(sink.cp, known) / flow - 1)
+        return rise * evaluate(sink.cp, known)
+
+    def _prices_of(self, rows: dict[str, list[int]], shadow_prices: list[float]) -> Prices:
+        """Per kW and year, from the rows that limit each sink's MW in each period."""
+        return {
+            name: [shadow_prices[row] / 1e3 / share for row, share in zip(own, self._year_shares, strict=True)]
             for name, own in rows.items()
         }
 
     def best(self, plan: Plan, network: Network, designed_for: Flows) -> Proposal | None:
-        """With the network's exchangers, or without those of the smallest that do not pay."""
-        best = self._optimum(plan, network, designed_for)
-        while best and best.network:
-            flows = coupling.sink_flows(self.study, best.plan)
-            fewer = (self._optimum(best.plan, smaller, flows) for smaller in self._without_one(best.network))
-            if (better := next((each for each in fewer if each and each.profit > best.profit), None)) is None:
-                break
-            best = better
+        """The optimum with the network's exchangers, less those of the smallest that do not pay."""
+        best = self.optimum(plan, network, designed_for)
+        while best and (simpler := self._better_without_one(best)):
+            best = simpler
         return best
 
+    def _better_without_one(self, proposal: Proposal) -> Proposal | None:
+        assert proposal.network is not None
+        flows = coupling.sink_flows(self.study, proposal.plan)
+        for network in self._without_one(proposal.network):
+            simpler = self.optimum(proposal.plan, network, flows)
+            if simpler and simpler.profit > proposal.profit:
+                return simpler
+        return None
+
+    def _without_one(self, network: Network) -> Iterator[Network]:
+        """The network without each of its smallest exchangers in turn."""
+        required = {(match.hot, match.cold) for match in self.streams.case.required}
+        spare = [unit for unit in network.units if unit.kind == "exchanger" and (unit.hot, unit.cold) not in required]
+        if len(spare) <= 1 or self.streams.case.network:
+            return
+        spare.sort(key=lambda unit: np.dot(self._year_shares, [state.duty for state in unit.periods]))
+        for unit in spare[:_DROPS_TRIED]:
+            if unit.capital_cost:
+                yield without(network, [unit.name])
+
     def halfway(self, proposal: Proposal, plan: Plan) -> Proposal:
-        """Between a proposal that promised too much and a plan with the same options."""
-        pairs = zip(proposal.plan.operation, plan.operation, strict=True)
-        factors = [{name: (value + b.factors[name]) / 2 for name, value in a.factors.items()} for a, b in pairs]
+        """The proposal with its operation moved halfway to that of a plan with the same options."""
+        factors = [
+            {name: (value + other.factors[name]) / 2 for name, value in own.factors.items()}
+            for own, other in zip(proposal.plan.operation, plan.operation, strict=True)
+        ]
         return replace(proposal, plan=appraise(self._plant, self.surrogate, plan.built, factors))
 
-    def priced(self, proposal: Proposal) -> Prices:
-        """Where a sink needs no steam, the optimum tells only a floor of its price. The plant tells the rest."""
-        full = coupling.filled(self.study, self.streams, proposal.plan)
-        if proposal.network is None or not any(map(any, full.values())):
+    def design_prices(self, proposal: Proposal) -> Prices:
+        """The steam prices to design the proposal's network for.
+
+        Where a sink takes no steam, the proposal's shadow price is only a lower limit, and the plant's own counts too.
+        """
+        reached = coupling.reaches_target(self.study, self.streams, proposal.plan)
+        if proposal.network is None or not any(map(any, reached.values())):
             return proposal.prices
-        steam = self.steam_prices(proposal.plan)
+        from_plant = self.steam_prices(proposal.plan)
         return {
             name: [
-                max(own, other) if is_full else own
-                for own, other, is_full in zip(prices, steam[name], full[name], strict=True)
+                max(own, other) if takes_no_steam else own
+                for own, other, takes_no_steam in zip(prices, from_plant[name], reached[name], strict=True)
             ]
             for name, prices in proposal.prices.items()
         }
 
-    def _without_one(self, network: Network) -> Iterator[Network]:
-        required = {(match.hot, match.cold) for match in self.streams.case.required}
-        spare = [u for u in network.units if u.kind == "exchanger" and (u.hot, u.cold) not in required]
-        for unit in sorted(spare, key=lambda u: np.dot(self._shares, [s.duty for s in u.periods]))[:_DROPS_TRIED]:
-            if len(spare) > 1 and unit.capital_cost and not self.streams.case.network:
-                yield without(network, [unit.name])
+    def optimum(self, plan: Plan, network: Network, designed_for: Flows) -> Proposal | None:
+        """The best operation and areas for the plan's options and the network's structure, or None if Ipopt fails.
 
-    def _optimum(self, plan: Plan, network: Network, designed_for: Flows) -> Proposal | None:
-        """Starts from the plan and from the network's states at the flows that it is `designed_for`."""
+        It starts from the plan, and from the network's states at the flows that it is `designed_for`.
+        """
         programme, values = plant_programme(self._plant, self.surrogate, plan)
-        units = {u.name: Unit(programme, self.streams, u) for u in network.units if u.kind == "exchanger" and u.area}
-        sinks, rows = {sink.stream: sink for sink in self._sinks}, defaultdict(list)
-        for name, courses in self.streams.courses.items():
-            stages = [[[units[n] for n in branch if n in units] for branch in s] for s in network.paths.get(name, [])]
-            for p, (known, course) in enumerate(zip(values, courses, strict=True)):
-                flows = (evaluate(sinks[name].cp, known), designed_for[name][p]) if name in sinks else (1.0, 1.0)
-                heat = add_path(programme, name, stages, p, course, flows)
-                if name in sinks:
-                    rows[name].append(programme.require(known[sinks[name].recovered] - heat / 1e3, exactly=True))
-                else:
-                    add_saving(programme, course, heat, self._shares[p])
+        exchangers = [unit for unit in network.units if unit.kind == "exchanger" and unit.area]
+        units = {exchanger.name: Unit(programme, self.streams, exchanger) for exchanger in exchangers}
+        rows = self._add_streams(programme, values, network, units, designed_for)
         for unit in units.values():
             unit.add_area(programme)
-        factors = [{name: known[name] for name in self._plant.factors} for known in values]
-        sizes = [unit.wanted() for unit in units.values()]
-        if (found := programme.solve([*(x for row in factors for x in row.values()), *chain(*sizes)])) is None:
+
+        wanted = [known[name] for known in values for name in self._plant.factors]
+        for unit in units.values():
+            wanted += unit.wanted()
+        if (optimum := programme.solve(wanted)) is None:
             return None
-        read = iter(found.values)
-        plan = appraise(
-            self._plant, self.surrogate, plan.built, [{name: next(read) for name in row} for row in factors]
-        )
-        resized = {name: unit.resized(read) for name, unit in units.items()}
-        network = network.model_copy(update={"units": [resized.get(unit.name, unit) for unit in network.units]})
-        if gone := [name for name, unit in resized.items() if unit.area < 1e-4 * units[name].design.area]:
-            return self._optimum(plan, without(network, gone), coupling.sink_flows(self.study, plan))
-        prices = {
-            s: [found.worths[row] / 1e3 / self._shares[p] for p, row in enumerate(own)] for s, own in rows.items()
-        }
-        return Proposal(plan, prices, found.profit, network)
+        found = iter(optimum.values)
+        factors = [{name: next(found) for name in self._plant.factors} for _ in values]
+        plan = appraise(self._plant, self.surrogate, plan.built, factors)
+        network, vanished = _resized(network, units, found)
+        if vanished:
+            return self.optimum(plan, without(network, vanished), coupling.sink_flows(self.study, plan))
+        return Proposal(plan, self._prices_of(rows, optimum.shadow_prices), optimum.profit, network)
+
+    def _add_streams(
+        self,
+        programme: Programme,
+        values: list[dict[str, Any]],
+        network: Network,
+        units: dict[str, Unit],
+        designed_for: Flows,
+    ) -> dict[str, list[int]]:
+        """Every stream's balances. Returns, by sink and period, the rows that tie its heat to the plant's factor."""
+        rows: dict[str, list[int]] = {name: [] for name in self.streams.profiles if name in self._sinks}
+        for name, profiles in self.streams.profiles.items():
+            stages = [_stage_of(stage, units) for stage in network.paths.get(name, [])]
+            for period, (known, profile) in enumerate(zip(values, profiles, strict=True)):
+                if sink := self._sinks.get(name):
+                    flow = evaluate(sink.cp, known)
+                    heat = Path(programme, name, period, profile, flow, designed_for[name][period]).add(stages)
+                    rows[name].append(programme.require(known[sink.recovered] - heat / 1e3, exactly=True))
+                else:
+                    heat = Path(programme, name, period, profile, 1.0, 1.0).add(stages)
+                    add_saving(programme, profile, heat, self._year_shares[period])
+        return rows
 
 
-def without(network: Network, names: list[str]) -> Network:
-    """The network with these units taken out of it."""
-    paths = {
-        stream: [*filter(None, ([*filter(None, ([n for n in b if n not in names] for b in stage))] for stage in path))]
-        for stream, path in network.paths.items()
-    }
-    return network.model_copy(update={"units": [u for u in network.units if u.name not in names], "paths": paths})
+def _stage_of(stage: list[list[str]], units: dict[str, Unit]) -> list[list[Unit]]:
+    return [[units[name] for name in branch if name in units] for branch in stage]
+
+
+def _resized(network: Network, units: dict[str, Unit], values: Iterator[float]) -> tuple[Network, list[str]]:
+    """The network at the optimum, and the names of the exchangers whose area has vanished there."""
+    resized = {name: unit.resized(values) for name, unit in units.items()}
+    vanished = [name for name, unit in resized.items() if unit.area < 1e-4 * units[name].design.area]
+    return network.model_copy(update={"units": [resized.get(unit.name, unit) for unit in network.units]}), vanished

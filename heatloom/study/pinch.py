@@ -1,44 +1,66 @@
-"""The plant's MINLP with pinch targets in place of a network. Its plans start the loop, and cap what it earns."""
+"""The plant's MINLP with pinch targets in place of a network. Its plans start the loop and bound its profit."""
 
 import numpy as np
 
 from heatloom.study import coupling
 from heatloom.study.case import StudyCase
+from heatloom.study.coupling import PlantData
 from heatloom.study.streams import Streams
 from regopt import RegoptCase
 
 
 def target_case(study: StudyCase, streams: Streams, share: float = 1.0) -> RegoptCase:
-    """Above each shifted temperature, the sinks take no more than `share` of what the hot streams hold there.
-
-    A sink's temperatures are fixed, so the heat that it takes above one is linear in its flow. Exchangers cost nothing,
-    and each kW saves the dearest cooling.
-    """
-    plant, recovery = coupling.with_network(study, streams), study.joint
-    periods, hours = range(len(streams.case.periods)), sum(period.hours for period in study.operating_periods())
-    levels = [_pinch_candidates(study, streams, period) for period in periods]
+    """The plant with an ideal network that recovers up to `share` of the pinch target, and costs nothing."""
+    plant = coupling.with_network(study, streams)
+    levels = [_pinch_candidates(study, streams, period) for period in streams.periods]
     for row in range(max(map(len, levels))):
-        at, parts = [own[min(row, len(own) - 1)] for own in levels], []
-        for sink in recovery.sinks:
-            below = [_heat_to(streams, sink.stream, period, level) for period, level in enumerate(at)]
-            name = f"{sink.recovered}_above_{row}"
-            plant.data["factors"][f"_{name}"] = {"high": study.factors[sink.recovered].high}
-            per_flow = plant.by_period(f"{name}_starts", below)
-            plant.limits[name] = f"{sink.recovered} - {per_flow} * {coupling.flow_of(sink)} <= _{name}"
-            parts.append(f"_{name}")
-        held = [share * sum(_heat_to(streams, name, p, level) for name in streams.hot) for p, level in enumerate(at)]
-        plant.limits[f"pinch {row}"] = f"{' + '.join(parts)} <= {plant.by_period(f'held_{row}', held)}"
-    dearest = [1e3 * max(streams.courses[name][p].price for name in streams.hot) / hours for p in periods]
-    recovered = " + ".join(sink.recovered for sink in recovery.sinks)
-    plant.data["other_income"]["cooling saved"] = f"{plant.by_period('cooling_saved', dearest)} * ({recovered})"
-    if streams.other_cold:
-        needs = [sum(streams.courses[name][p].most for name in streams.other_cold) / 1e3 for p in periods]
-        most = [streams.cost_today(streams.other_cold, p) / hours + max(0.0, dearest[p]) * needs[p] for p in periods]
-        plant.data["other_income"]["heating saved"] = f"{plant.by_period('heating_saved', most)} * {recovery.option}"
-    for sink in recovery.sinks:
-        span = plant.by_period(f"{sink.recovered}_span", [c.most / 1e3 for c in streams.courses[sink.stream]])
+        # A period with fewer candidates repeats its last one.
+        temperatures = [own[min(row, len(own) - 1)] for own in levels]
+        _limit_heat_above(plant, study, streams, row, temperatures, share)
+    _credit_utilities(plant, study, streams)
+    for sink in study.joint.sinks:
+        most = [profile.most / 1e3 for profile in streams.profiles[sink.stream]]
+        span = plant.by_period(f"{sink.recovered}_span", most)
         plant.limits[f"end of {sink.stream}"] = f"{sink.recovered} <= {span} * {coupling.flow_of(sink)} * (1 + 1e-7)"
-    return coupling.holding(plant.case(), {recovery.option: True})
+    return coupling.holding(plant.case(), {study.joint.option: True})
+
+
+def _limit_heat_above(
+    plant: PlantData, study: StudyCase, streams: Streams, row: int, temperatures: list[float], share: float
+) -> None:
+    """Above a shifted temperature, one for each period, the sinks take at most `share` of the hot streams' heat.
+
+    A sink's temperatures are fixed, so the heat that it takes above that level is linear in its flow.
+    """
+    taken = []
+    for sink in study.joint.sinks:
+        name = f"{sink.recovered}_above_{row}"
+        below = [_heat_to(streams, sink.stream, period, level) for period, level in enumerate(temperatures)]
+        per_flow = plant.by_period(f"{name}_starts", below)
+        plant.data["factors"][f"_{name}"] = {"high": study.factors[sink.recovered].high}
+        plant.limits[name] = f"{sink.recovered} - {per_flow} * {coupling.flow_of(sink)} <= _{name}"
+        taken.append(f"_{name}")
+    available = [
+        share * sum(_heat_to(streams, name, period, level) for name in streams.hot)
+        for period, level in enumerate(temperatures)
+    ]
+    plant.limits[f"pinch {row}"] = f"{' + '.join(taken)} <= {plant.by_period(f'held_{row}', available)}"
+
+
+def _credit_utilities(plant: PlantData, study: StudyCase, streams: Streams) -> None:
+    """The most that a network can save: the dearest cooling for each MWh, and all heating of the other cold streams."""
+    hours = study.total_hours()
+    income = plant.data["other_income"]
+    cooling_prices = [1e3 * streams.highest_cooling_price(period) / hours for period in streams.periods]
+    recovered = " + ".join(sink.recovered for sink in study.joint.sinks)
+    income["cooling saved"] = f"{plant.by_period('cooling_saved', cooling_prices)} * ({recovered})"
+    if not streams.other_cold:
+        return
+    savings = []
+    for period, cooling_price in enumerate(cooling_prices):
+        heat = sum(streams.profiles[name][period].most for name in streams.other_cold) / 1e3
+        savings.append(streams.cost_today(streams.other_cold, period) / hours + max(0.0, cooling_price) * heat)
+    income["heating saved"] = f"{plant.by_period('heating_saved', savings)} * {study.joint.option}"
 
 
 def rival_choices(study: StudyCase, built: list[str]) -> list[dict[str, bool]]:
@@ -53,16 +75,22 @@ def rival_choices(study: StudyCase, built: list[str]) -> list[dict[str, bool]]:
 
 
 def _pinch_candidates(study: StudyCase, streams: Streams, period: int) -> list[float]:
-    """Only where a hot stream starts or bends, or a sink starts, can the cascade be pinched."""
-    sinks = [(streams.courses[name][period].temperatures, streams.shift(name)) for name in study.joint.sink_names]
-    starts = {temperatures[0] + shift for temperatures, shift in sinks}
-    top = max(temperatures[-1] + shift for temperatures, shift in sinks)
-    hot = {t - streams.shift(name) for name in streams.hot for t in streams.courses[name][period].temperatures[:-1]}
-    return sorted(starts | {level + 1e-6 for level in hot if min(starts) <= level < top})
+    """Shifted temperatures. The cascade can be pinched only where a hot stream starts or bends, or a sink starts."""
+    sinks = [_shifted(streams, name, period) for name in study.joint.sink_names]
+    inlets = {temperatures[0] for temperatures in sinks}
+    highest = max(temperatures[-1] for temperatures in sinks)
+    hot = {level for name in streams.hot for level in _shifted(streams, name, period)[:-1]}
+    return sorted(inlets | {level + 1e-6 for level in hot if min(inlets) <= level < highest})
+
+
+def _shifted(streams: Streams, name: str, period: int) -> list[float]:
+    """The stream's temperatures, a hot one's lowered and a cold one's raised by its share of the approach."""
+    sign = -1 if streams.sides[name].is_hot else 1
+    return [temperature + sign * streams.shift(name) for temperature in streams.profiles[name][period].temperatures]
 
 
 def _heat_to(streams: Streams, name: str, period: int, level: float) -> float:
     """MW from the stream's supply to a shifted temperature."""
-    course, sign = streams.courses[name][period], -1 if streams.sides[name].is_hot else 1
-    rising = [sign * temperature + streams.shift(name) for temperature in course.temperatures]
-    return float(np.interp(sign * level + 1e-9, rising, course.heats, left=0.0)) / 1e3
+    sign = -1 if streams.sides[name].is_hot else 1
+    rising = [sign * temperature for temperature in _shifted(streams, name, period)]
+    return float(np.interp(sign * level + 1e-9, rising, streams.profiles[name][period].heats, left=0.0)) / 1e3

@@ -31,26 +31,28 @@ def against_price_ratio(
     plans = _best_plans(coupling.plant_case(study), ratios, surrogate, options, deadline)
     if offer is not None:
         weighed = [ratio for ratio, plan in plans.items() if coupling.network_is_weighed(study, plan)]
-        offered = _best_plans(offer, weighed, surrogate, options, deadline)
-        plans = {
-            ratio: offered.get(ratio, plan) for ratio, plan in plans.items() if ratio in offered or ratio not in weighed
-        }
-    return [
-        PricePoint(
-            price_ratio=ratio,
-            capital_costs={table_label(investment.label): investment.yearly_cost for investment in plan.investments},
-            income=sum(plan.income.values()),
-            profit=plan.profit,
-        )
-        for ratio, plan in plans.items()
-    ]
+        plans = {ratio: plan for ratio, plan in plans.items() if ratio not in weighed}
+        plans |= _best_plans(offer, weighed, surrogate, options, deadline)
+    return [_price_point(ratio, plans[ratio]) for ratio in sorted(plans)]
+
+
+def _price_point(ratio: float, plan: Plan) -> PricePoint:
+    return PricePoint(
+        price_ratio=ratio,
+        capital_costs={table_label(investment.label): investment.yearly_cost for investment in plan.investments},
+        income=sum(plan.income.values()),
+        profit=plan.profit,
+    )
 
 
 def _best_plans(
     case: RegoptCase, ratios: list[float], surrogate: Surrogate, options: RunOptions, deadline: Deadline
 ) -> dict[float, Plan]:
-    """As many as there is time for. A plan's profit is linear in the price, so one that is best at two ratios is best
-    between them, and needs no solve there."""
+    """The best plan at each ratio, as far as there is time.
+
+    A plan's profit is linear in the price. So a plan that is best at two ratios is best between them, and only the
+    spans with different plans at their ends are halved.
+    """
     cases = [case.model_copy(update={"price_ratio": ratio, "electricity_price": None}) for ratio in ratios]
     plans: dict[int, Plan] = {}
 
@@ -63,10 +65,15 @@ def _best_plans(
         return appraise(cases[index], surrogate, plan.built, [operation.factors for operation in plan.operation])
 
     spans = [(0, len(ratios) - 1)] if ratios else []
-    for first, last in spans:
-        if (low := solved(first)) and (high := solved(last)) and last - first > 1:
-            if held(low, last).profit >= high.profit - 1e-6 * high.turnover:
-                plans |= {index: held(low, index) for index in range(first + 1, last)}
-            else:
-                spans += [(first, (first + last) // 2), ((first + last) // 2, last)]
+    while spans:
+        first, last = spans.pop(0)
+        low = solved(first)
+        high = solved(last)
+        if low is None or high is None or last - first <= 1:
+            continue
+        if held(low, last).profit >= high.profit - 1e-6 * high.turnover:
+            plans |= {index: held(low, index) for index in range(first + 1, last)}
+        else:
+            middle = (first + last) // 2
+            spans += [(first, middle), (middle, last)]
     return {ratios[index]: plans[index] for index in sorted(plans)}

@@ -37,13 +37,13 @@ _FUNCTIONS: formula.Functions = {
 class Optimum(NamedTuple):
     profit: float
     values: list[float]
-    """Of what was asked for."""
-    worths: list[float]
+    """Of the expressions that were asked for."""
+    shadow_prices: list[float]
     """By row: what the profit gains if its limit is raised by 1."""
 
 
 class Programme:
-    """Variables, and rows that are at most zero. `profit` is maximised, in units of `money`."""
+    """A nonlinear programme that maximises `profit`. `money` scales the objective for the solver."""
 
     def __init__(self, money: float) -> None:
         self.profit: Any = casadi.SX(0)
@@ -59,7 +59,7 @@ class Programme:
         return scale * self._variables[-1]
 
     def require(self, excess: Any, *, exactly: bool = False) -> int:
-        """The row's number. A row without a variable is left empty."""
+        """Add the row `excess <= 0`, or `== 0`, and return its number. A row without a variable is left empty."""
         fixed = casadi.SX(excess).is_constant()
         self._rows.append(0.0 if fixed else excess)
         self._floors.append(0.0 if exactly and not fixed else -np.inf)
@@ -68,7 +68,8 @@ class Programme:
     @interruptible()
     def solve(self, wanted: list[Any]) -> Optimum | None:
         """A local optimum, or None if Ipopt finds none."""
-        x, (start, low, high) = casadi.vertcat(*self._variables), np.array(self._columns).T
+        x = casadi.vertcat(*self._variables)
+        start, low, high = np.array(self._columns).T
         problem = {"x": x, "f": -self.profit / self._money, "g": casadi.vertcat(*self._rows)}
         solver = casadi.nlpsol("study", "ipopt", problem, _SETTINGS)
         tops = [np.inf if isinstance(row, float) else 0.0 for row in self._rows]
@@ -76,8 +77,8 @@ class Programme:
         if not solver.stats()["success"]:
             return None
         values = casadi.Function("read", [x], [casadi.SX(casadi.vertcat(*wanted))])(found["x"])
-        worths = self._money * found["lam_g"].full().ravel()
-        return Optimum(-self._money * float(found["f"]), values.full().ravel().tolist(), worths.tolist())
+        shadow_prices = self._money * found["lam_g"].full().ravel()
+        return Optimum(-self._money * float(found["f"]), values.full().ravel().tolist(), shadow_prices.tolist())
 
 
 def plant_programme(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> tuple[Programme, list[dict[str, Any]]]:
@@ -85,9 +86,9 @@ def plant_programme(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> tuple
     programme = Programme(money_scale(case))
     values = add_operation(programme, case, surrogate, plan)
     today = [base_values(case, surrogate, period) for period in case.operating_periods()]
-    for _, text, worths in sales_of(case):
-        for worth, known, base in zip(worths, values, today, strict=True):
-            programme.profit += worth * (evaluate(text, known) - formula.evaluate(text, base))
+    for _, text, yearly_prices in sales_of(case):
+        for price, known, base in zip(yearly_prices, values, today, strict=True):
+            programme.profit += price * (evaluate(text, known) - formula.evaluate(text, base))
     add_fuel(programme, case, plan, values, today)
     add_investments(programme, case, plan, values)
     return programme, values
@@ -111,7 +112,8 @@ def add_operation(programme: Programme, case: RegoptCase, surrogate: Surrogate, 
             else:
                 scale = max(abs(op.factors[name]) for op in plan.operation) + 0.01 * (factor.high - factor.low)
                 chosen[name] = programme.variable(operation.factors[name], factor.low, factor.high, scale)
-        values.append(known := period_values(case, surrogate, period, chosen, _FUNCTIONS))
+        known = period_values(case, surrogate, period, chosen, _FUNCTIONS)
+        values.append(known)
         for boundary in surrogate.boundaries:
             programme.require(-value_of(boundary.polynomial(), known))
         for text in limits_of(case).values():
@@ -123,18 +125,26 @@ def add_operation(programme: Programme, case: RegoptCase, surrogate: Surrogate, 
 def add_fuel(
     programme: Programme, case: RegoptCase, plan: Plan, values: list[dict[str, Any]], today: list[dict[str, Any]]
 ) -> None:
-    """The cost is at least that of each piece which, continued, passes below the plan. A convex curve is exact."""
-    curve, hours, money = case.fuel_curve(), [period.hours for period in case.operating_periods()], money_scale(case)
-    use, base_use = (
-        curve.other_use + sum(h * evaluate(case.trade.fuel, v) for h, v in zip(hours, known, strict=True)) / 1e3
-        for known in (values, today)
-    )
+    """The fuel cost lies above the lines of the price curve's segments, which is exact for a convex curve.
+
+    On any other curve, a line that would cut off the starting plan is left out.
+    """
+    curve = case.fuel_curve()
+    money = money_scale(case)
+    use = _fuel_use(case, values)
     now = curve.yearly_cost(plan.fuel_use)
     cost = now + programme.variable(0.0, -np.inf, np.inf, 100 * money)
     for segment in curve.segments():
         if segment.cost(plan.fuel_use) <= now + 1e-6 * money:
             programme.require((segment.cost(use) - cost) / (100 * money))
-    programme.profit -= cost - curve.yearly_cost(float(base_use))
+    programme.profit -= cost - curve.yearly_cost(float(_fuel_use(case, today)))
+
+
+def _fuel_use(case: RegoptCase, values: list[dict[str, Any]]) -> Any:
+    """GWh a year, as the price curve sees it."""
+    periods = zip(case.operating_periods(), values, strict=True)
+    burnt = sum(period.hours * evaluate(case.trade.fuel, known) for period, known in periods)
+    return case.fuel_curve().other_use + burnt / 1e3
 
 
 def add_investments(programme: Programme, case: RegoptCase, plan: Plan, values: list[dict[str, Any]]) -> None:

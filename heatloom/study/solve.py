@@ -1,91 +1,65 @@
 """A study from its case to its answer: the plant alone, the loop with a network, and the price chart."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from heatloom.iteration import Ending, exchanger_cost, mismatch
 from heatloom.study import coupling
 from heatloom.study.case import StudyCase
-from heatloom.study.inputs import gather
-from heatloom.study.plausibility import doubtful_costs
+from heatloom.study.inputs import Inputs, gather
+from heatloom.study.notices import loop_notices, network_notices
+from heatloom.study.plausibility import cost_notices
 from heatloom.study.result import Iteration, PricePoint, StartTried, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
 from heatloom_core.errors import SolverError
+from heatloom_core.notice import Notice
 from heatloom_core.options import Deadline, RunOptions
-from heatloom_core.report import listing, money, rounded
+from heatloom_core.report import money
 from heatloom_core.result import Status
 from regopt import RegoptResult, optimise
 
 if TYPE_CHECKING:
-    from heatloom.study.loop import Loop, Start, Step
+    from heatloom.study.loop import Loop
+    from heatloom.study.starts import Start, Step
 
-_AGREE: Ending = "flows agree"
+_STATUS: dict[Ending, Status] = {"flows agree": "converged", "interruption": "interrupted"}
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """How the iteration ended. There is no `loop` if no network was weighed, and no `step` if none pays."""
+
+    alone: RegoptResult
+    loop: "Loop | None" = None
+    start: "Start | None" = None
+    step: "Step | None" = None
+    ending: Ending = "flows agree"
+
+    @property
+    def plant(self) -> RegoptResult:
+        return self.step.plant if self.step else self.alone
 
 
 def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult:
     """The best plan found at which plant and network agree on their flows, or why there is none."""
     options = options or RunOptions()
-    deadline, given = Deadline(options.time_limit), case
-    case, site, fuel_curve = gather(given, options)
+    deadline = Deadline(options.time_limit)
+    inputs = gather(case, options)
+    outcome = _iterate(inputs.case, options, deadline)
+    result = _result(case, inputs, outcome, options.seed)
+    if outcome.ending == "interruption":
+        return result
+    try:
+        return result.model_copy(update={"price_curve": _price_curve(inputs.case, outcome, options, deadline)})
+    except KeyboardInterrupt:
+        return result.model_copy(update={"status": "interrupted"})
+
+
+def _iterate(case: StudyCase, options: RunOptions, deadline: Deadline) -> _Outcome:
     alone = optimise(coupling.plant_case(case), replace(options, time_limit=deadline.remaining(1.0)))
     options.progress(f"Iteration 0: profit {money(alone.plan.profit, case.currency)} a year, without a network")
-    loop, interrupted = _iterate(case, alone, options, deadline)
-    start, step, ending = loop.best() if loop else (None, None, _AGREE)
-    plant, design = (step.plant, step.design) if step else (alone, None)
-    ending = "interruption" if interrupted else ending
-
-    status: Status = "interrupted" if interrupted else "converged" if ending == _AGREE else "not converged"
-    price_curve: list[PricePoint] = []
-    try:
-        if not interrupted:
-            held = step or max(loop.steps() if loop else [], key=lambda each: each.rank, default=None)
-            price_curve += against_price_ratio(case, held.offer if held else None, plant.surrogate, options, deadline)
-    except KeyboardInterrupt:
-        status = "interrupted"
-    except SolverError:  # the chart is left out if the time runs out within one of its solves
-        if options.time_limit is None:
-            raise
-    return StudyResult(
-        status=status,
-        objective=plant.objective,
-        warnings=[
-            *doubtful_costs(case, plant.plan, design.network if design else None),
-            *(site.warnings if site else []),
-            *plant.warnings,
-            *_loop_warnings(case, loop, step),
-            *(_network_warnings(case, step) if step else []),
-        ],
-        seed=options.seed,
-        case=given,
-        completed_case=None if case is given else case,
-        site=site,
-        fuel_curve=fuel_curve,
-        converged=ending == _AGREE,
-        ending=ending,
-        iterations=_log(case, alone, start.steps[: start.steps.index(step) + 1] if start and step else []),
-        starts=[_tried(each, loop, step) for each in loop.starts] if loop else [],
-        plan=plant.plan,
-        profit_without_network=alone.plan.profit,
-        surrogate=plant.surrogate,
-        surrogate_error=plant.surrogate_error,
-        simulated_profit=plant.simulated_profit,
-        states=plant.states,
-        network=design.network if design else None,
-        network_case=design.case if design else None,
-        network_bound=design.bound if design else None,
-        flexibility=design.flexibility if design else None,
-        replay=design.replay if design else None,
-        added_points=design.added_points if design else [],
-        price_curve=price_curve,
-    )
-
-
-def _iterate(
-    case: StudyCase, alone: RegoptResult, options: RunOptions, deadline: Deadline
-) -> "tuple[Loop | None, bool]":
-    """The loop, if a network is weighed, and whether it was interrupted."""
     if not coupling.network_is_weighed(case, alone.plan):
-        return None, False
+        return _Outcome(alone)
     from heatloom.study.loop import Loop  # it imports CasADi, which a check of the case does not need
 
     loop = Loop(case, alone, options, deadline)
@@ -94,17 +68,83 @@ def _iterate(
     except KeyboardInterrupt:
         if not loop.steps():
             raise
-        return loop, True
-    return loop, False
+        start, step, _ = loop.best()
+        return _Outcome(alone, loop, start, step, "interruption")
+    return _Outcome(alone, loop, *loop.best())
 
 
-def _log(case: StudyCase, alone: RegoptResult, steps: "list[Step]") -> list[Iteration]:
-    first = Iteration(
-        number=0, built=alone.plan.built, profit=alone.plan.profit, flows=coupling.sink_flows(case, alone.plan)
+def _price_curve(case: StudyCase, outcome: _Outcome, options: RunOptions, deadline: Deadline) -> list[PricePoint]:
+    """With the chosen network on offer, or else the best that was designed."""
+    step = outcome.step
+    if step is None and outcome.loop:
+        step = max(outcome.loop.steps(), key=lambda each: each.rank, default=None)
+    try:
+        return against_price_ratio(case, step.offer if step else None, outcome.plant.surrogate, options, deadline)
+    except SolverError:
+        if options.time_limit is None:
+            raise
+        return []  # the time ran out within one of its solves
+
+
+def _result(given: StudyCase, inputs: Inputs, outcome: _Outcome, seed: int) -> StudyResult:
+    plant = outcome.plant
+    return StudyResult(
+        status=_STATUS.get(outcome.ending, "not converged"),
+        objective=plant.objective,
+        notices=_notices(inputs, outcome),
+        seed=seed,
+        case=given,
+        completed_case=None if inputs.case is given else inputs.case,
+        site=inputs.site,
+        fuel_curve=inputs.fuel_curve,
+        converged=outcome.ending == "flows agree",
+        ending=outcome.ending,
+        iterations=_iterations(inputs.case, outcome),
+        starts=_starts_tried(outcome),
+        plan=plant.plan,
+        profit_without_network=outcome.alone.plan.profit,
+        surrogate=plant.surrogate,
+        surrogate_error=plant.surrogate_error,
+        simulated_profit=plant.simulated_profit,
+        states=plant.states,
+        price_curve=[],
+        **_network_fields(outcome.step),
     )
-    return [
-        first,
-        *(
+
+
+def _network_fields(step: "Step | None") -> dict[str, Any]:
+    if step is None:
+        return {"network": None, "network_case": None, "flexibility": None, "replay": None, "added_points": []}
+    design = step.design
+    return {
+        "network": design.network,
+        "network_case": design.case,
+        "network_bound": design.bound,
+        "flexibility": design.flexibility,
+        "replay": design.replay,
+        "added_points": design.added_points,
+    }
+
+
+def _notices(inputs: Inputs, outcome: _Outcome) -> list[Notice]:
+    case = inputs.case
+    step = outcome.step
+    notices = cost_notices(case, outcome.plant.plan, step.design.network if step else None)
+    if inputs.site:
+        notices += [own.within("site", "case") for own in inputs.site.notices]
+    notices += outcome.plant.notices
+    notices += loop_notices(case, outcome.loop, step)
+    if step:
+        notices += network_notices(case, step)
+    return notices
+
+
+def _iterations(case: StudyCase, outcome: _Outcome) -> list[Iteration]:
+    """The plant alone, and the chosen start's steps up to the chosen one."""
+    alone = outcome.alone.plan
+    iterations = [Iteration(number=0, built=alone.built, profit=alone.profit, flows=coupling.sink_flows(case, alone))]
+    for number, step in enumerate(outcome.start.steps if outcome.start else [], 1):
+        iterations.append(
             Iteration(
                 number=number,
                 built=step.plant.plan.built,
@@ -115,53 +155,27 @@ def _log(case: StudyCase, alone: RegoptResult, steps: "list[Step]") -> list[Iter
                 recovered=coupling.recovered_heat(case, step.design.network),
                 network_cost=exchanger_cost(step.design.network),
             )
-            for number, step in enumerate(steps, 1)
-        ),
-    ]
-
-
-def _tried(start: "Start", loop: "Loop", chosen: "Step | None") -> StartTried:
-    """The plant may answer one start's network with another's options."""
-    own = [step for step in loop.steps() if step.plant.plan.built == start.target.built]
-    return StartTried(
-        built=start.target.built,
-        ceiling=start.target.profit,
-        estimate=start.proposal.profit if start.proposal and start.proposal.network else None,
-        profit=max((step.profit for step in own), default=None),
-        networks=len(start.steps),
-        chosen=any(step is chosen for step in own),
-    )
-
-
-def _loop_warnings(case: StudyCase, loop: "Loop | None", chosen: "Step | None") -> list[str]:
-    if case.recovery is None:
-        return []
-    if loop is None:
-        return [
-            f"No recovery network was weighed: the case considers one only once "
-            f"{listing([case.label(name) for name in case.recovery.considered_with])} pays. "
-            "To weigh it on its own, set recovery.considered_with=[]."
-        ]
-    found = ["The time ran out before every start was tried, so another plan may earn more."] if loop.cut_short else []
-    if not all(step.design.repeatable for step in loop.steps()):
-        found.append("A time limit cut a network's search short, so the same seed may give another network.")
-    if chosen and (best := loop.unreached()) > chosen.profit + 0.002 * abs(chosen.profit):
-        found.append(
-            f"Another network would earn {money(best, case.currency)} a year, but did not come to agree with the plant "
-            "or to serve every operating point. Raise recovery.max_iterations or --time-limit."
         )
-    return found
+        if step is outcome.step:
+            break
+    return iterations
 
 
-def _network_warnings(case: StudyCase, step: "Step") -> list[str]:
-    found, recovered = list(step.design.warnings), coupling.recovered_heat(case, step.design.network)
-    for sink in case.joint.sinks:
-        for operation, offered in zip(step.plant.plan.operation, recovered[sink.stream], strict=True):
-            if (used := operation.factors[sink.recovered]) < offered - 2 * case.joint.tolerance * max(
-                recovered[sink.stream]
-            ):
-                found.append(
-                    f'In "{operation.period}" the plant takes {rounded(used)} of the {rounded(offered)} MW that the '
-                    f"network can give {sink.stream}. The rest is bypassed; check the range of {sink.recovered}."
-                )
-    return found
+def _starts_tried(outcome: _Outcome) -> list[StartTried]:
+    if outcome.loop is None:
+        return []
+    tried = []
+    for start in outcome.loop.starts:
+        # The plant may answer one start's network with another's options, so the steps are matched by what they build.
+        steps = [step for step in outcome.loop.steps() if step.plant.plan.built == start.target.built]
+        tried.append(
+            StartTried(
+                built=start.target.built,
+                ceiling=start.target.profit,
+                estimate=start.proposal.profit if start.proposal and start.proposal.network else None,
+                profit=max((step.profit for step in steps), default=None),
+                networks=len(start.steps),
+                chosen=any(step is outcome.step for step in steps),
+            )
+        )
+    return tried

@@ -12,15 +12,15 @@ from heatloom.study.case import StudyCase
 from heatloom_core.schema import in_period
 
 
-class Course(NamedTuple):
-    """A stream in one period. It must exchange `least` kW, and may exchange all of `heats`."""
+class Profile(NamedTuple):
+    """A stream's temperature-enthalpy profile in one period. It must exchange `least` kW, and may exchange `most`."""
 
     heats: list[float]
     """kW from its supply, at each of `temperatures`."""
     temperatures: list[float]
     least: float
     cost_today: float
-    """Per year, if the cheapest utilities that reach served it alone and the period lasted all year."""
+    """The yearly cost of serving it by the cheapest utilities alone, if the period lasted all year."""
 
     @property
     def most(self) -> float:
@@ -28,16 +28,25 @@ class Course(NamedTuple):
 
     @property
     def price(self) -> float:
-        """What a kW of its need costs a year today."""
+        """Today's mean utility cost, per kW and year."""
         return self.cost_today / self.least if self.least else 0.0
+
+
+class _Offer(NamedTuple):
+    """A utility's temperature lets it serve the first `reach` kW of a stream, at `price` per kW and year."""
+
+    reach: float
+    price: float
 
 
 def in_study_periods(study: StudyCase) -> dict[str, Any]:
     """The network's case as data, with the study's periods. Each sink has a flow of 1 kW/K."""
     recovery = study.joint
-    data, periods = recovery.network.model_dump(exclude_none=True), study.operating_periods()
-    data["name"], hours = f"{study.name}-network", sum(period.hours for period in periods)
-    data["periods"] = [{"name": period.name, "weight": period.hours / hours} for period in periods]
+    data = recovery.network.model_dump(exclude_none=True)
+    data["name"] = f"{study.name}-network"
+    data["periods"] = [
+        {"name": period.name, "weight": period.hours / study.total_hours()} for period in study.operating_periods()
+    ]
     data["utilities"] = [utility.model_dump(exclude_none=True) for utility in recovery.network.supplies()]
     for side in data["streams"] + data["utilities"]:
         side |= {key: value[0] for key, value in side.items() if isinstance(value, list) and len(value) == 1}
@@ -48,40 +57,58 @@ def in_study_periods(study: StudyCase) -> dict[str, Any]:
 
 
 class Streams:
-    """`courses` are by stream and period. A sink's is that of a flow of 1 kW/K."""
+    """`profiles` are by stream and period. A sink's is that of a flow of 1 kW/K."""
 
     def __init__(self, study: StudyCase) -> None:
         self.case = case = NetworkCase.model_validate(in_study_periods(study))
-        self.sides, points = case.sides(), conditions(case)
-        self.courses = {
-            name: [self._course(side, p, points.least[p, row], points.most[p, row]) for p in range(len(points))]
+        self.sides = case.sides()
+        self.periods = range(len(case.periods))
+        loads = conditions(case)
+        self.profiles = {
+            name: [self._profile(side, p, loads.least[p, row], loads.most[p, row]) for p in self.periods]
             for row, (name, side) in enumerate(self.sides.items())
             if isinstance(side, Stream)
         }
-        self.hot = [name for name in self.courses if self.sides[name].is_hot]
-        self.other_cold = [name for name in self.courses if name not in (*self.hot, *study.joint.sink_names)]
+        self.hot = [name for name in self.profiles if self.sides[name].is_hot]
+        self.other_cold = [name for name in self.profiles if name not in (*self.hot, *study.joint.sink_names)]
 
     def shift(self, name: str) -> float:
         return self.case.shift(self.sides[name])
 
     def cost_today(self, names: list[str], period: int) -> float:
-        return sum(self.courses[name][period].cost_today for name in names)
+        return sum(self.profiles[name][period].cost_today for name in names)
 
-    def _course(self, stream: Stream, period: int, least: float, most: float) -> Course:
-        sign, bends = -1 if stream.is_hot else 1, [part.start for part in stream.segments(period)[1:]]
-        heats = [0.0, *(heat for heat in bends if heat < most), float(most)]
+    def highest_cooling_price(self, period: int) -> float:
+        """Per kW and year, among the hot streams today."""
+        return max(self.profiles[name][period].price for name in self.hot)
+
+    def _profile(self, stream: Stream, period: int, least: float, most: float) -> Profile:
+        bends = [segment.start for segment in stream.segments(period)[1:] if segment.start < most]
+        heats = [0.0, *bends, float(most)]
         temperatures = [stream.temperature(period, heat) for heat in heats]
-        # Mirrored temperatures turn the question of cooling into that of heating.
+        offers = self._utility_offers(stream, period, heats, temperatures)
+        return Profile(heats, temperatures, float(least), _utility_cost(offers, least))
+
+    def _utility_offers(
+        self, stream: Stream, period: int, heats: list[float], temperatures: list[float]
+    ) -> list[_Offer]:
+        # With the sign of the temperatures reversed, cooling is the same problem as heating.
+        sign = -1 if stream.is_hot else 1
         rising = [sign * temperature for temperature in temperatures]
-        offers = [
-            (sign * in_period(u.t_in, period) - self.case.shift(u) - self.case.shift(stream), in_period(u.cost, period))
-            for u in self.case.supplies()
-            if u.is_hot != stream.is_hot
-        ]
-        reaches = [(0.0 if t < rising[0] else float(np.interp(t + 1e-9, rising, heats)), cost) for t, cost in offers]
-        cuts = sorted({0.0, least, *(min(least, heat) for heat, _ in reaches)})
-        today = sum(
-            (end - start) * min((cost for heat, cost in reaches if heat >= end), default=0.0)
-            for start, end in pairwise(cuts)
-        )
-        return Course(heats, temperatures, float(least), float(today))
+        offers = []
+        for utility in self.case.supplies():
+            if utility.is_hot == stream.is_hot:
+                continue
+            limit = sign * in_period(utility.t_in, period) - self.case.shift(utility) - self.case.shift(stream)
+            reach = 0.0 if limit < rising[0] else float(np.interp(limit + 1e-9, rising, heats))
+            offers.append(_Offer(reach, in_period(utility.cost, period)))
+        return offers
+
+
+def _utility_cost(offers: list[_Offer], duty: float) -> float:
+    """Each part of the duty goes to the cheapest utility that reaches it."""
+    cuts = sorted({0.0, duty, *(min(duty, offer.reach) for offer in offers)})
+    cost = 0.0
+    for start, end in pairwise(cuts):
+        cost += (end - start) * min((offer.price for offer in offers if offer.reach >= end), default=0.0)
+    return float(cost)

@@ -73,6 +73,16 @@ def test_no_return_is_quoted_on_an_inferred_investment(folder):
     assert "a low-pressure turbine comes to an investment of 14.0 €/kW, far below the usual" in warning
 
 
+def test_the_headline_says_whose_costs_it_rests_on(folder):
+    """666 $/kW in place of 14 €/kW, over five years at 10 %."""
+    result = load_result(folder)
+    turbine = next(item for item in result.plan.investments if item.option == "new_turbine")
+    usual = result.objective - (666 * turbine.size * 0.263797 - turbine.yearly_cost)
+    assert result.key_figures()["Profit at usual costs (EUR/year)"] == pytest.approx(usual, rel=1e-5)
+    assert "on the paper's costs" in result.summary()[0]
+    assert f"would lose {-usual / 1e6:.2f} M€ a year" in result.summary()[0]
+
+
 def test_the_report_draws_offline_without_errors(folder):
     with opened(folder / "report.html") as (page, faults):
         charts = page.locator(".chart").all()

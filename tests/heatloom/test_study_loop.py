@@ -202,16 +202,22 @@ def test_why_the_iteration_ends(designed, wanted, left, reason):
 
 
 @pytest.mark.parametrize(
-    ("label", "per_megawatt", "warning"),
+    ("equipment", "per_megawatt", "warning"),
     [
-        ("a heat pump", 5e3, "far below the usual 476 to 1,240 €/kW"),
-        ("an electric boiler", 2e6, "far above the usual 70 to 150 €/kW"),
-        ("an electric boiler", 1e5, None),
-        ("a turbine bypass", 5e3, None),
+        ("heat pump", 5e3, "far below the usual 476 to 1,240 €/kW for a heat pump"),
+        ("electric boiler", 2e6, "far above the usual 70 to 150 €/kW for an electric boiler"),
+        ("electric boiler", 1e5, None),
+        ("other", 5e3, None),
+        (None, 5e3, "far below the usual 60 to 1,240 €/kW"),
+        (None, 1e5, None),
     ],
 )
-def test_a_cost_far_from_the_usual_is_named(label, per_megawatt, warning):
-    option = {"label": label, "size": "steam", "size_unit": "MW", "cost": {"coefficient": per_megawatt}}
+def test_a_cost_far_from_the_usual_is_named_whatever_the_label(equipment, per_megawatt, warning):
+    """100 €/kW would be far too little for the heat pump that the label speaks of."""
+    option = {"label": "a heat pump", "size": "steam", "size_unit": "MW", "cost": {"coefficient": per_megawatt}}
     changes = {"recovery": None, "factors": {"steam": {"high": 40, "needs": "heater"}}, "options": {"heater": option}}
-    found = solved(mill(heat_price=100, trade={"heat": "steam", "fuel": "steam"}, **changes)).warnings
-    assert [warning in text for text in found] == ([True] if warning else [])
+    changes["equipment"] = {"heater": equipment} if equipment else {}
+    result = solved(mill(heat_price=100, trade={"heat": "steam", "fuel": "steam"}, **changes))
+    assert [warning in text for text in result.warnings] == ([True] if warning else [])
+    assert [each.code for each in result.notices] == (["unusual_cost"] if warning else [])
+    assert ("on the case's own costs" in result.summary()[0]) == bool(warning)

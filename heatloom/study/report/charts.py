@@ -25,7 +25,8 @@ def investments(curve: list[PricePoint], own_ratio: float, unit: str) -> Any:
 
 
 def income(curve: list[PricePoint], own_ratio: float, unit: str) -> Any:
-    figure, ratios = new_figure(_RATIO, unit), [point.price_ratio for point in curve]
+    figure = new_figure(_RATIO, unit)
+    ratios = [point.price_ratio for point in curve]
     figure.add_scatter(x=ratios, y=[point.income for point in curve], name="Income after fuel")
     figure.add_scatter(x=ratios, y=[point.profit for point in curve], name="Profit after capital")
     return _mark(figure, own_ratio)
