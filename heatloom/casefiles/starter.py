@@ -11,7 +11,7 @@ from typing import Any
 
 from heatloom import kinds
 from heatloom_core.errors import InputError, suggest
-from heatloom_core.folders import scratch_folder
+from heatloom_core.folders import replace_file, scratch_folder
 from heatloom_core.input_warnings import input_warnings
 from heatloom_core.reading import limits
 from heatloom_core.reading.cells import as_text
@@ -139,7 +139,7 @@ def _filling(folder: Path) -> Iterator[Path]:
         with scratch_folder(folder) as staging:
             yield staging
             for name in os.listdir(staging):
-                os.replace(staging / name, folder / name)
+                replace_file(staging / name, folder / name)
     except OSError as error:
         raise InputError(
             f"it cannot be written ({error.strerror}).", "Name another folder.", place=str(folder)

@@ -10,7 +10,7 @@ import typer
 
 from heatloom.commands.flags import CaseName, Jobs, Out, Overrides, Scheduler, Seed, Solver, TimeLimit
 from heatloom.commands.ranges import parse_ends, parse_ranges
-from heatloom.commands.terminal import handled, parse_overrides, progress_line, publish
+from heatloom.commands.terminal import handled, parse_overrides, plain, progress_line, publish
 from heatloom_core.errors import InfeasibleError
 from heatloom_core.options import RunOptions
 
@@ -104,8 +104,10 @@ def answered(case: "Case", options: RunOptions) -> "Result":
 @contextmanager
 def _working(flags: RunOptions, folder: Path) -> Iterator[RunOptions]:
     """The flags with progress and checkpoints. A scheduler that does not answer is refused before the work starts."""
-    from heatloom.output.files import CHECKPOINTS
+    from heatloom.output.files import CHECKPOINTS, open_spreadsheets
 
+    for file in open_spreadsheets(folder):
+        typer.echo(plain(f"{file} seems to be open. Close it before the run ends, which replaces it."), err=True)
     if flags.scheduler:
         from heatloom_core.parallel.cluster import Cluster
 

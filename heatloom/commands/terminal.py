@@ -1,10 +1,12 @@
 """What the commands share: reading flags, showing progress, and ending with the right status."""
 
+import codecs
 import re
 import signal
 import sys
 import threading
 import time
+import unicodedata
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +23,23 @@ if TYPE_CHECKING:
 _EXIT_STATUS = {"not converged": 3, "infeasible": 3, "interrupted": 130}
 _MOST_PATTERNS = 30
 _NUMBERS = re.compile(r"[\d,.]+")
+_SPELLINGS = {
+    **{"−": "-", "–": "-", "—": "-", "→": "->", "≥": ">=", "≤": "<=", "≈": "~", "±": "+/-", "×": "x", "·": "*"},
+    **{"Δ": "d", "∆": "d", "η": "eta", "∞": "inf", "°": "deg", "€": "EUR", "£": "GBP", "›": ">"},
+    **{"“": '"', "”": '"', "‘": "'", "’": "'", "ł": "l", "Ł": "L", "ø": "o", "Ø": "O", "æ": "ae", "ß": "ss"},
+}
+"""For a console whose code page lacks these signs, and where Unicode has no plainer form of them."""
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """An error handler for encoding: CO₂ becomes CO2, and č becomes c. Only what has no such form becomes "?"."""
+    assert isinstance(error, UnicodeEncodeError)
+    sign = error.object[error.start]
+    plainer = _SPELLINGS.get(sign) or unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
+    return plainer or "?", error.start + 1
+
+
+codecs.register_error("heatloom.spelt_out", _spelt_out)
 
 
 def plain(text: str) -> str:
@@ -33,15 +52,24 @@ def handled() -> Iterator[None]:
     """Turn errors into one message and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="heatloom.spelt_out")
     try:
         yield
     except HeatloomError as error:
         typer.echo(plain(str(error)), err=True)
         raise typer.Exit(error.exit_status) from None
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Exception) as error:
+        if not _is_ctrl_c(error):
+            raise
         typer.echo("Interrupted. Earlier results are as they were.", err=True)
         raise typer.Exit(130) from None
+
+
+def _is_ctrl_c(error: BaseException | None) -> bool:
+    """A library that is interrupted while it is imported raises an error of its own, with Ctrl-C as the cause."""
+    if error is None or isinstance(error, typer.Exit):
+        return False
+    return isinstance(error, KeyboardInterrupt) or _is_ctrl_c(error.__cause__ or error.__context__)
 
 
 @contextmanager

@@ -13,8 +13,9 @@ from heatloom.kinds import load_result
 from heatloom.output.page import render_page
 from heatloom.output.staging import replace_files
 from heatloom.output.workbook import render_workbook
+from heatloom_core import csv_text
 from heatloom_core.errors import HeatloomError, InputError
-from heatloom_core.folders import require_writable, unique_name
+from heatloom_core.folders import is_locked, require_writable, unique_name
 from heatloom_core.report import Section, Table
 from heatloom_core.result import Result
 from heatloom_core.schema import Case
@@ -22,6 +23,8 @@ from heatloom_core.schema import Case
 CHECKPOINTS = ".checkpoints"
 UNFINISHED = "unfinished"
 """The subfolder for the result of a run that did not succeed, where it would replace that of one that did."""
+_SPREADSHEETS = ("tables.xlsx", "finance.xlsx", "hours.csv")
+"""The files of a result that users open in Excel."""
 _DEVICES = re.compile(r"^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", re.IGNORECASE)
 
 
@@ -37,7 +40,21 @@ def writable(folder: Path) -> Path:
         require_writable(nearest)
     except OSError as error:
         raise _unwritable(folder, error) from None
+    for name in _SPREADSHEETS:
+        if is_locked(folder / name):
+            problem = "this file is open in another program, such as Excel, so the new results could not replace it."
+            remedy = "Close it, or choose another folder with --out."
+            raise InputError(problem, remedy, place=str(folder / name), code="file_locked")
     return folder
+
+
+def open_spreadsheets(folder: Path) -> list[Path]:
+    """The results that Excel or LibreOffice marks as open. A crash leaves such a mark too, so it proves nothing."""
+    return [
+        folder / name
+        for name in _SPREADSHEETS
+        if os.path.exists(folder / f"~${name}") or os.path.exists(folder / f".~lock.{name}#")
+    ]
 
 
 def save(result: Result, folder: str | Path, *, keep: Collection[Path] = ()) -> Path:
@@ -47,7 +64,7 @@ def save(result: Result, folder: str | Path, *, keep: Collection[Path] = ()) -> 
     """
     folder = Path(folder)
     sections = [*result.sections(), *_assumptions(result.case)]
-    contents = {name: text.encode() for name, text in result.side_files().items()}
+    contents = {name: _encoded(name, text) for name, text in result.side_files().items()}
     contents |= result.side_workbooks()
     contents["report.html"] = render_page(result, sections).encode()
     contents["tables.xlsx"] = render_workbook(result, sections)
@@ -60,6 +77,10 @@ def save(result: Result, folder: str | Path, *, keep: Collection[Path] = ()) -> 
     except OSError as error:
         raise _unwritable(folder, error) from None
     return folder
+
+
+def _encoded(name: str, text: str) -> bytes:
+    return text.encode(csv_text.ENCODING if name.endswith(".csv") else "utf-8")
 
 
 def rescue(result: Result) -> Path | None:
@@ -110,8 +131,9 @@ def _side_files(folder: Path, written: Collection[str]) -> list[str]:
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:
+    refused = Path(error.filename2).name if error.filename2 else "the results"
     return InputError(
-        f"the results cannot be written ({error.strerror or error}).",
+        f"{refused} cannot be written ({error.strerror or error}).",
         "Close any file that is open there, free some space, or choose another folder with --out.",
         place=str(folder),
     )

@@ -1,9 +1,9 @@
 """A table of simulator runs as a file of its own. It may hold days of work, so none is ever overwritten."""
 
-import csv
 import io
 from pathlib import Path
 
+from heatloom_core.csv_text import ENCODING, csv_text
 from heatloom_core.errors import InputError
 from heatloom_core.report import Table
 
@@ -27,13 +27,7 @@ def write_table(table: Table, path: Path) -> None:
 
 
 def _csv(table: Table) -> bytes:
-    """A space in front keeps a spreadsheet from taking text for a formula. The reader trims it."""
-    text = io.StringIO()
-    csv.writer(text).writerows(
-        [f" {cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else cell for cell in row]
-        for row in [table.columns, *table.rows]
-    )
-    return text.getvalue().encode("utf-8-sig")
+    return csv_text([table.columns, *table.rows], "\r\n").encode(ENCODING)
 
 
 def _workbook(table: Table) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from heatloom_core.folders import SCRATCH_PREFIX, scratch_folder
+from heatloom_core.folders import SCRATCH_PREFIX, replace_file, retried, scratch_folder
 
 _ABANDONED_AFTER = 3600
 
@@ -24,32 +24,40 @@ def replace_files(folder: Path, contents: Mapping[str, bytes], remove: Collectio
 
 
 def _swap(folder: Path, staging: Path, contents: Mapping[str, bytes], remove: Collection[str]) -> None:
-    new, old, touched = staging / "new", staging / "old", []
+    new = staging / "new"
+    old = staging / "old"
+    new.mkdir()
+    old.mkdir()
+    for name, content in contents.items():
+        _write(new / name, content)
+    for name in (*remove, *contents):
+        if (folder / name).exists():
+            _back_up(folder / name, old / name)
+    touched = []
     try:
-        new.mkdir()
-        old.mkdir()
-        for name, content in contents.items():
-            with (new / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        for name in (*remove, *contents):
-            if (folder / name).exists():
-                _back_up(folder / name, old / name)
         for name in (*remove, *contents):
             touched.append(name)
-            if name in contents:
-                os.replace(new / name, folder / name)
-            else:
-                (folder / name).unlink()
+            _put(new / name, folder / name)
     except BaseException:
         for name in touched:
             with suppress(OSError):
-                if (old / name).exists():
-                    os.replace(old / name, folder / name)
-                else:
-                    (folder / name).unlink()
+                _put(old / name, folder / name)
         raise
+
+
+def _write(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _put(staged: Path, target: Path) -> None:
+    """Move a staged file into its place. If none is staged, the place is emptied."""
+    if staged.exists():
+        replace_file(staged, target)
+    else:
+        retried(target.unlink)
 
 
 def _back_up(file: Path, copy: Path) -> None:

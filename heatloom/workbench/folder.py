@@ -9,7 +9,7 @@ from itertools import count, islice
 from pathlib import Path
 
 from heatloom_core.errors import InputError
-from heatloom_core.folders import unique_name
+from heatloom_core.folders import replace_file, unique_name
 from heatloom_core.reading.grids import TABLE_SUFFIXES, parse_grids
 
 RESULTS = "results"
@@ -89,7 +89,7 @@ def write(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         if path.is_file() and not path.is_symlink():
             shutil.copymode(path, staged)
-        os.replace(staged, path)
+        replace_file(staged, path)
     except OSError as error:
         staged.unlink(missing_ok=True)
         remedy = "Close it in other programs, or free some space."

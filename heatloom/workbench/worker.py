@@ -20,6 +20,7 @@ PROGRESS, OUTCOME = ".progress.json", ".outcome.json"
 _BEST = re.compile(r"\b(best costs|best|profit) (-?\d[\d,.]*)( M?(?:[€$£]|[A-Z]{3}))?")
 _NUMBERS = re.compile(r"\d[\d,.]*")
 _STEPS_KEPT = 8
+_stopped = threading.Event()
 
 
 class _Progress:
@@ -45,10 +46,11 @@ class _Progress:
 def work(case: Path, folder: Path, request: dict[str, Any], server: Any) -> None:
     """`server` is a pipe. When it closes, by the stop button or the server's end, the run ends as at Ctrl-C."""
     outcome: dict[str, Any]
+    result = None
     try:
         try:
             signal.signal(signal.SIGINT, _interrupt_once)
-            if server.poll():
+            if _is_closed(server):
                 raise KeyboardInterrupt
             threading.Thread(target=_watch, args=(server,), daemon=True).start()
             result = _answer(case, request, _Progress(folder / PROGRESS))
@@ -60,15 +62,24 @@ def work(case: Path, folder: Path, request: dict[str, Any], server: Any) -> None
         outcome = {"status": result.status, "kind": result.kind, "headline": result.summary()[0]}
     except KeyboardInterrupt:
         outcome = {"status": "stopped"}
-    except HeatloomError as error:
-        outcome = {"status": "failed", "error": str(error)}
     except Exception as error:
-        traceback.print_exc()
-        outcome = {
-            "status": "failed",
-            "error": f"Heatloom met a fault of its own: {error!r}. The terminal shows where.",
-        }
+        # A library that is interrupted, as while it is imported, may raise an error of its own instead.
+        outcome = {"status": "stopped"} if _stopped.is_set() and result is None else _failure(error)
     write(folder / OUTCOME, json.dumps(outcome | {"ended": time.time()}).encode())
+
+
+def _failure(error: Exception) -> dict[str, Any]:
+    if isinstance(error, HeatloomError):
+        return {"status": "failed", "error": str(error)}
+    traceback.print_exception(error)
+    return {"status": "failed", "error": f"Heatloom met a fault of its own: {error!r}. The terminal shows where."}
+
+
+def _is_closed(server: Any) -> bool:
+    try:
+        return bool(server.poll())
+    except OSError:  # this is how Windows tells of a closed pipe
+        return True
 
 
 def _answer(path: Path, request: dict[str, Any], progress: _Progress) -> Any:
@@ -94,6 +105,7 @@ def _answer(path: Path, request: dict[str, Any], progress: _Progress) -> Any:
 def _interrupt_once(number: int, frame: FrameType | None) -> None:
     """A second one would break off the keeping of the best answer."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _stopped.set()
     raise KeyboardInterrupt
 
 
