@@ -3,10 +3,9 @@
 The names are imported on first use, so that the command line starts quickly.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from heatloom.namesakes import keep_apart
+from heatloom.namesakes import import_ours, keep_apart
 
 if TYPE_CHECKING:
     from heatloom.kinds import load_case, load_result, run
@@ -30,4 +29,4 @@ keep_apart()
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'heatloom' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_ours(_HOMES[name]), name)

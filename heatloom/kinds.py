@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from heatloom.namesakes import import_ours
 from heatloom_core.errors import InputError, require_known, suggest
 from heatloom_core.input_warnings import input_warnings
 from heatloom_core.notice import as_notice, sentences
@@ -26,7 +26,7 @@ class Method(NamedTuple):
     result: str
 
     def load(self, name: str) -> Any:
-        return getattr(import_module(self.package), name)
+        return getattr(import_ours(self.package), name)
 
 
 METHODS = {

@@ -1,44 +1,88 @@
 """Keeping a user's own `sim.py` apart from our package `sim`, and likewise for our other top-level names.
 
-Python looks beside the script first. Where it finds such a namesake, the name is pointed at our package, and the user's
-module lives under an alias to which their own `import` statements lead. Without a namesake nothing is changed.
+Python looks beside the script first. Where it finds such a namesake, the user's module keeps the name, so that their
+imports and pickles work as they do without Heatloom. Our package is then loaded as `heatloom.aliases.sim`, and our own
+`import` statements are led there. Without a namesake nothing is changed.
 """
 
 import builtins
 import os
 import sys
-from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import spec_from_file_location
-from types import SimpleNamespace
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.machinery import PathFinder
+from types import ModuleType
 from typing import Any
 
-_ROOT = os.path.dirname(os.path.dirname(__file__))
+ROOT = os.path.dirname(os.path.dirname(__file__))
 _OURS = ("heatloom_core", "regopt", "fhen", "townheat", "millplan", "fuelopt", "combsite", "sim")
-_ALIAS = "own_{}".format
+ALIAS_PREFIX = "heatloom.aliases."
+
+NAMESAKES: dict[str, Sequence[str]] = {}
+"""The names that the user's modules have taken, each with the folders of its submodules."""
 
 
 def keep_apart() -> None:
-    files: dict[str, str] = {}
-    plain_import = builtins.__import__
     for name in _OURS:
-        ours, found = os.path.join(_ROOT, name, "__init__.py"), PathFinder.find_spec(name)
-        theirs = getattr(sys.modules.get(name), "__file__", None) or (found and found.origin)
-        if theirs and os.path.realpath(theirs) != os.path.realpath(ours):
-            files |= {name: ours, _ALIAS(name): theirs}
-            for loaded in [key for key in sys.modules if key.partition(".")[0] == name]:
-                sys.modules[_ALIAS(loaded)] = sys.modules.pop(loaded)
+        if (folders := _namesake_folders(name)) is not None:
+            NAMESAKES[name] = folders
+    if NAMESAKES:
+        builtins.__import__ = _redirecting(builtins.__import__)
 
-    def find_spec(name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return spec_from_file_location(name, files[name]) if name in files else None
 
+def import_ours(name: str) -> ModuleType:
+    """`importlib.import_module` for a module of Heatloom, whatever the user's files are called."""
+    if top_level(name) in NAMESAKES:
+        return import_module(ALIAS_PREFIX + name)
+    return import_module(name)
+
+
+def top_level(name: str) -> str:
+    return name.partition(".")[0]
+
+
+def _namesake_folders(name: str) -> Sequence[str] | None:
+    """None if `import name` gives our package. A namesake that is one file has no folders."""
+    if name in sys.modules:
+        file = getattr(sys.modules[name], "__file__", None)
+        folders = getattr(sys.modules[name], "__path__", None)
+    elif found := PathFinder.find_spec(name):
+        file = found.origin
+        folders = found.submodule_search_locations
+    else:
+        return None
+    if not file or os.path.realpath(file) == os.path.realpath(os.path.join(ROOT, name, "__init__.py")):
+        return None
+    return list(folders or [])
+
+
+def _redirecting(plain_import: Any) -> Any:
     def importing(name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
-        """Compiled code, such as pickle's, passes a list where a statement passes a tuple or None."""
-        if not level and globals and name.partition(".")[0] in _OURS and not isinstance(fromlist, list):
-            asker = (globals.get("__package__") or "").partition(".")[0]
-            if name.partition(".")[0] in files and asker not in ("heatloom", *_OURS):
-                name = _ALIAS(name)
+        if level or top_level(name) not in NAMESAKES:
+            return plain_import(name, globals, locals, fromlist, level)
+        if _is_our_statement(globals, fromlist):
+            module = plain_import(ALIAS_PREFIX + name, globals, locals, fromlist, level)
+            return module if fromlist else import_ours(top_level(name))
+        if _is_our_submodule(name):
+            # A pickle from a process without the namesake, such as a cluster's worker, asks for `sim.result`.
+            sys.modules[name] = import_ours(name)
+            return sys.modules[name]
         return plain_import(name, globals, locals, fromlist, level)
 
-    if files:
-        sys.meta_path.insert(0, SimpleNamespace(find_spec=find_spec))
-        builtins.__import__ = importing
+    return importing
+
+
+def _is_our_statement(importer_globals: Any, fromlist: Any) -> bool:
+    """Compiled code, such as pickle's, passes a list where an `import` statement passes a tuple or None."""
+    if not importer_globals or isinstance(fromlist, list):
+        return False
+    importer = top_level(importer_globals.get("__package__") or "")
+    return importer in ("heatloom", *_OURS) and importer not in NAMESAKES
+
+
+def _is_our_submodule(name: str) -> bool:
+    """Whether our package has that submodule and the user's has not."""
+    package, *submodules = name.split(".")
+    if not submodules or PathFinder.find_spec(submodules[0], NAMESAKES[package]):
+        return False
+    return PathFinder.find_spec(submodules[0], [os.path.join(ROOT, package)]) is not None

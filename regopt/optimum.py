@@ -20,7 +20,7 @@ def best_plan(case: RegoptCase, surrogate: Surrogate, options: RunOptions) -> tu
     from regopt.model import build
 
     solver, model = options.pick_solver(SOLVERS), build(case, surrogate)
-    outcome = import_module(f"regopt.{solver}").solve(model, options.time_limit)
+    outcome = import_module(f".{solver}", __package__).solve(model, options.time_limit)
     if outcome.status == "no solution":
         raise SolverError(
             "No plan was found in time. Raise --time-limit."

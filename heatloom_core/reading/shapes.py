@@ -118,7 +118,7 @@ def shape_of(annotation: Any, metadata: Iterable[Any] = ()) -> Shape:
     for note in metadata:
         if isinstance(note, Unit):
             shape = replace(shape, units=frozenset({note.name}))
-        if type(note).__module__ == "heatloom_core.series.field":
+        if type(note).__module__.endswith("heatloom_core.series.field"):
             # A series also takes the keys of a file, which its type does not show. That module builds on this one.
             shape = replace(shape, models=(*shape.models, import_module(type(note).__module__).SeriesFile))
         for rule in note.metadata if isinstance(note, FieldInfo) else [note]:

@@ -63,7 +63,12 @@ def _writable_folder(function: Callable[..., Any]) -> str:
     Numba would try the folders itself, but with `tempfile`, which on Windows hangs on a read-only install.
     """
     beside_source = Path(inspect.getfile(function)).parent / "__pycache__"
-    for setting in (numba.config.CACHE_DIR, "", str(user_cache_path("heatloom", appauthor=False))):
+    users_folder = user_cache_path("heatloom", appauthor=False)
+    settings = [numba.config.CACHE_DIR, "", str(users_folder)]
+    if function.__module__.startswith("heatloom.aliases."):
+        # Cached code imports its module by name, and the usual name now leads to a user's file.
+        settings = [str(users_folder / "aliases")]
+    for setting in settings:
         folder = Path(setting or beside_source)
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
