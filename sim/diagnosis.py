@@ -26,6 +26,8 @@ _CHANGES = ("efficiency", "energy balance")
 _USUALLY_GIVEN = ("terminal_difference", "pinch", "blowdown_share", "vent_share", "carnot_share")
 _SETS_STATE = ("efficiency", "condensate", "drain cooler", "saturated outlet", "blowdown", "water", "steam", "vent")
 _MOST_NAMES = 16
+Fault = tuple[str, str, KeyPath, dict[str, object]]
+"""The problem, its remedy and its place, and for programs the number `missing` or `spare`, with the `choices`."""
 
 
 def require_well_posed(case: PlantCase, system: System, matching: Matching) -> None:
@@ -33,8 +35,9 @@ def require_well_posed(case: PlantCase, system: System, matching: Matching) -> N
     _refuse_idle_values(case, system, matching)
     faults = [*_too_many(case, system, matching), *_too_few(case, system, matching)]
     if faults:
-        problems, remedies, places = zip(*faults, strict=True)
-        raise InputError(f"the flowsheet {', and '.join(problems)}.", "\n".join(remedies), places[0])
+        problems, remedies, places, counts = zip(*faults, strict=True)
+        problem = f"the flowsheet {', and '.join(problems)}."
+        raise InputError(problem, "\n".join(remedies), places[0], code="ill_posed", figures={"faults": counts})
     _refuse_repeated_flows(case, system, matching)
     if not any(quantity_of(name) in _SIZES - {"extra_firing"} for name in system.given):
         raise InputError(
@@ -87,6 +90,8 @@ def _refuse_twins(case: PlantCase, system: System, slots: dict[str, int]) -> Non
                 f"{name} and {twin} are the same quantity, given twice.",
                 "Remove one. If they should differ, put a valve, pump, header or pressure_drop between them.",
                 _place(case, name),
+                code="ill_posed",
+                figures={"faults": [{"spare": 1, "choices": [name, twin]}]},
             )
 
 
@@ -110,7 +115,7 @@ def _apart(starts: list[int], reached: list[set[int]]) -> list[tuple[int, set[in
     return faults
 
 
-def _too_many(case: PlantCase, system: System, matching: Matching) -> Iterable[tuple[str, str, KeyPath]]:
+def _too_many(case: PlantCase, system: System, matching: Matching) -> Iterable[Fault]:
     spare = matching.spare_rows()
     for count, rows in _apart(spare, [matching.overdetermined([row]) for row in spare]):
         culprits = specifications_in(rows, system, matching)
@@ -119,7 +124,8 @@ def _too_many(case: PlantCase, system: System, matching: Matching) -> Iterable[t
             remedy += _missing_make_up(case, system)
         where = around(case, (matching.equations[row].owner for row in rows))
         place = _place(case, culprits[0]) if culprits else ("components",)
-        yield f"has {count} specification{'s' * (count > 1)} too many around {where}", remedy, place
+        figures = {"spare": count, "choices": culprits}
+        yield f"has {count} specification{'s' * (count > 1)} too many around {where}", remedy, place, figures
 
 
 def _missing_make_up(case: PlantCase, system: System) -> str:
@@ -131,7 +137,7 @@ def _missing_make_up(case: PlantCase, system: System) -> str:
     return ""
 
 
-def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[tuple[str, str, KeyPath]]:
+def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[Fault]:
     loose = matching.loose_slots()
     for count, free in _apart(loose, [matching.undetermined([slot]) for slot in loose]):
         choices = _choices(case, system, matching, free)
@@ -144,6 +150,7 @@ def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[tu
             f"lacks {count} specification{'s' * (count > 1)} around {around(case, likely)}",
             f"Give {count} more of: {shortened(names)}.{_stray_ends(case, {n.rpartition('.')[0] for n in names})}",
             _place(case, names[0]) if names else ("components",),
+            {"missing": count, "choices": names},
         )
 
 

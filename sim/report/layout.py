@@ -10,7 +10,15 @@ import numpy as np
 from heatloom_core.errors import SolverError
 from heatloom_core.solving import Effort, Programme, minimise
 
-_GAP, _LETTER, _PORT = 14, 6.0, 16
+FONT = 12
+LINE = 13.0
+GAP = 13
+"""The least room between two nodes. All sizes are in pixels."""
+_LETTER = 0.54 * FONT
+_PORT = 16
+_SWEEPS = 12
+_WIDTH_COST = 8.0
+"""Of a pixel of the drawing's width, where one of sideways travel at a component costs 1."""
 
 
 @dataclass(eq=False)
@@ -19,15 +27,33 @@ class Node:
 
     layer: int
     lines: tuple[str, ...] = ()
-    boxed: bool = False
+    component: str | None = None
     x: float = 0.0
     above: list["Link"] = field(default_factory=list)
     below: list["Link"] = field(default_factory=list)
+    narrow_lines: tuple[str, ...] = ()
+    """A label's text for a crowded row."""
+
+    @property
+    def boxed(self) -> bool:
+        return self.component is not None
+
+    @property
+    def stream(self) -> str:
+        """Of a node that is no component."""
+        return (self.above or self.below)[0].stream
+
+    @property
+    def height(self) -> float:
+        return LINE * len(self.lines) + (3 if self.boxed else 0)
 
     @property
     def width(self) -> float:
         text = _LETTER * max(map(len, self.lines), default=0)
-        return max(1.05 * text + 26, _PORT * (1 + max(len(self.above), len(self.below)))) if self.boxed else text + 2
+        if not self.boxed:
+            return text + 2
+        ports = max(len(self.above), len(self.below))
+        return max(1.12 * text + 14, _PORT * (1 + ports))
 
 
 @dataclass(eq=False)
@@ -45,8 +71,8 @@ class Link:
         return self.upper.x + self.leaves, self.lower.x + self.enters
 
 
-def arrange(routes: list[tuple[str, list[Node]]]) -> tuple[list[list[Node]], list[Link]]:
-    """Place the nodes of all routes. Returns them by layer, from left to right, and the links between them."""
+def arrange(routes: list[tuple[str, list[Node]]]) -> list[list[Node]]:
+    """Place the nodes of all routes. Returns them by layer, from left to right."""
     links = [Link(stream, *pair) for stream, route in routes for pair in pairwise(route)]
     by_layer = defaultdict(list)
     for node in dict.fromkeys(node for _, route in routes for node in route):
@@ -61,7 +87,7 @@ def arrange(routes: list[tuple[str, list[Node]]]) -> tuple[list[list[Node]], lis
         for rank, link in enumerate(sorted(node.below, key=lambda link: link.lower.x)):
             link.leaves = node.width * ((rank + 1) / (len(node.below) + 1) - 0.5)
     _straighten(layers, links)
-    return layers, links
+    return layers
 
 
 def tracks(links: list[Link]) -> dict[Link, int]:
@@ -77,50 +103,64 @@ def tracks(links: list[Link]) -> dict[Link, int]:
 
 def _uncross(layers: list[list[Node]]) -> list[list[Node]]:
     """Sweep down and up, sorting each layer by where its neighbours are. `x` is a node's rank meanwhile."""
-
-    def rank(layer: list[Node]) -> None:
-        for position, node in enumerate(layer):
-            node.x = position - len(layer) / 2
-
-    def crossings(layer: list[Node]) -> int:
-        pairs = combinations([link for node in layer for link in node.below], 2)
-        return sum((a.upper.x - b.upper.x) * (a.lower.x - b.lower.x) < 0 for a, b in pairs)
-
-    best, fewest = layers, float("inf")
     for layer in layers:
-        rank(layer)
-    for sweep in range(12):
-        for layer in layers[:: -1 if sweep % 2 else 1]:
-            near = {n: [k.lower.x for k in n.below] if sweep % 2 else [k.upper.x for k in n.above] for n in layer}
-            wish = {node: fmean(near[node] or [node.x]) for node in layer}
+        _rank(layer)
+    tried = []
+    for sweep in range(_SWEEPS):
+        upwards = sweep % 2 == 1
+        for layer in reversed(layers) if upwards else layers:
             # Ties fall the other way in every second round, which lets the order leave a dead end.
-            layer[:] = sorted(layer[:: -1 if sweep % 4 > 1 else 1], key=wish.__getitem__)
-            rank(layer)
-        if (count := sum(map(crossings, layers))) < fewest:
-            best, fewest = [list(layer) for layer in layers], count
+            if sweep % 4 > 1:
+                layer.reverse()
+            layer.sort(key=lambda node: _neighbours_place(node, upwards))
+            _rank(layer)
+        tried.append((sum(map(_crossings, layers)), [list(layer) for layer in layers]))
+    _, best = min(tried, key=lambda order: order[0])
     for layer in best:
-        rank(layer)
+        _rank(layer)
     return best
 
 
+def _rank(layer: list[Node]) -> None:
+    for position, node in enumerate(layer):
+        node.x = position - len(layer) / 2
+
+
+def _neighbours_place(node: Node, below: bool) -> float:
+    neighbours = [link.lower for link in node.below] if below else [link.upper for link in node.above]
+    return fmean(neighbour.x for neighbour in neighbours or [node])
+
+
+def _crossings(layer: list[Node]) -> int:
+    pairs = combinations([link for node in layer for link in node.below], 2)
+    return sum((a.upper.x - b.upper.x) * (a.lower.x - b.lower.x) < 0 for a, b in pairs)
+
+
 def _straighten(layers: list[list[Node]], links: list[Link]) -> None:
-    """Minimise the links' sideways travel, of which that within a long line costs most (Gansner et al., 1993)."""
+    """Minimise the links' sideways travel, of which that within a long line costs most (Gansner et al., 1993).
+
+    The columns are each node's x, each link's travel, and the whole width. Each row is a sum with its upper limit.
+    """
     nodes = [node for layer in layers for node in layer]
-    index = {node: column for column, node in enumerate(nodes)}
+    x = {node: column for column, node in enumerate(nodes)}
+    width = len(nodes) + len(links)
     rows: list[tuple[dict[int, float], float]] = []
     for layer in layers:
-        rows += [({index[a]: 1, index[b]: -1}, -(a.width + b.width) / 2 - _GAP) for a, b in pairwise(layer)]
-    for column, link in enumerate(links, len(nodes)):
+        for left, right in pairwise(layer):
+            rows.append(({x[left]: 1, x[right]: -1}, -(left.width + right.width) / 2 - GAP))
+        rows.append(({x[layer[-1]]: 1, width: -1}, -layer[-1].width / 2))
+    for travel, link in enumerate(links, len(nodes)):
         for sign in (1, -1):
-            terms = {index[link.upper]: sign, index[link.lower]: -sign, column: -1}
-            rows.append(({key: float(value) for key, value in terms.items()}, sign * (link.enters - link.leaves)))
-    width = len(nodes) + len(links)
-    rows += [({index[layer[-1]]: 1, width: -1}, -layer[-1].width / 2) for layer in layers]
-    costs = [0.0] * len(nodes) + [1.0 if link.upper.boxed or link.lower.boxed else 12.0 for link in links] + [4.0]
+            rows.append(({x[link.upper]: sign, x[link.lower]: -sign, travel: -1}, sign * (link.enters - link.leaves)))
     programme = Programme()
-    programme.columns(costs, lower=[_GAP + node.width / 2 for node in nodes] + [0] * (len(links) + 1))
+    programme.columns([0.0] * len(nodes), lower=[GAP + node.width / 2 for node in nodes])
+    programme.columns([*map(_travel_cost, links), _WIDTH_COST], lower=0)
     found = minimise(programme.arrays().extended([(terms, -np.inf, limit) for terms, limit in rows]), Effort())
     if not found.solved:
         raise SolverError("The flowsheet could not be laid out.")
-    for node, x in zip(nodes, found.values.tolist(), strict=False):
-        node.x = x
+    for node in nodes:
+        node.x = float(found.values[x[node]])
+
+
+def _travel_cost(link: Link) -> float:
+    return 1.0 if link.upper.boxed or link.lower.boxed else 12.0

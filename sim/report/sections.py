@@ -2,7 +2,7 @@
 
 from heatloom_core.report import Drawing, Section, Table, key_label
 from sim.case import PlantCase
-from sim.report.charts import draw_flowsheet
+from sim.report.charts import flowsheet_pages
 from sim.result import PlantResult
 from sim.states import PlantState
 
@@ -43,7 +43,9 @@ def state_blocks(case: PlantCase, state: PlantState, when: str = "", in_page: bo
     if not in_page:
         return [*tables]
     legend = "Steam is red and water blue. Dashed lines carry no flow."
-    return [Drawing(f"Flowsheet{when}", draw_flowsheet(case, state), legend), *tables]
+    first, *others = flowsheet_pages(case, state)
+    continued = [Drawing(f"Flowsheet{when}, part {number}", svg) for number, svg in enumerate(others, 2)]
+    return [Drawing(f"Flowsheet{when}", first, legend), *continued, *tables]
 
 
 def _closure(state: PlantState) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 from heatloom import load_case
 from sim import PlantCase, simulate
-from sim.report.charts import draw_flowsheet
+from sim.report.charts import draw_flowsheet, flowsheet_pages
 
 
 def shapes(case, tag):
@@ -31,3 +31,23 @@ def test_names_stay_text():
     valve = {"type": "valve", "inlet": "<b>", "outlet": "a & b", "pressure_drop": 1}
     case = PlantCase(components={"<script>": valve}, streams={"<b>": {"flow": 1, "pressure": 5, "quality": 1}})
     assert "<script>" in [text.text for text in shapes(case, "text")]
+
+
+def long_line(count):
+    valves = {f"valve {n}": {"type": "valve", "inlet": f"s{n}", "outlet": f"s{n + 1}"} for n in range(count)}
+    pressures = {f"s{n}": {"pressure": 50 - n} for n in range(1, count + 1)}
+    return PlantCase(components=valves, streams={"s0": {"flow": 1, "pressure": 50, "quality": 1}} | pressures)
+
+
+@pytest.mark.parametrize("name", ["kaukas-plant", "chp-plant", "reheat-plant", "mill-plant", "a long line"])
+def test_text_is_7_pt_or_more_on_a4(name):
+    """The page gives a drawing 180 by 221 mm. A point is 25.4 / 72 mm."""
+    case = long_line(40) if name == "a long line" else load_case(name)
+    pages = [ElementTree.fromstring(svg) for svg in flowsheet_pages(case, simulate(case).state)]
+    assert len(pages) == (3 if name == "a long line" else 1)
+    for page in pages:
+        width, height = map(float, page.get("viewBox").split()[2:])
+        smallest = min(float(text.get("font-size")) for text in page.findall("{*}text"))
+        assert smallest * min(180 / width, 221 / height) * 72 / 25.4 >= 7
+    boxes = [box.get("data-component") for page in pages for box in page.findall("{*}rect")]
+    assert sorted(boxes) == sorted(case.components)
