@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from heatloom.namesakes import import_ours
 from heatloom_core.errors import InputError, require_known, suggest
-from heatloom_core.input_warnings import input_warnings
+from heatloom_core.input_warnings import input_notices
 from heatloom_core.notice import as_notice, sentences
 from heatloom_core.options import RunOptions
 from heatloom_core.reading.documents import Source, read_source
@@ -65,9 +65,8 @@ def run(case: Case | str | Path, options: RunOptions | None = None) -> Result:
         case = load_case(case)
     method = METHODS[case.kind]
     result: Result = method.load(method.entry)(case, options or RunOptions())
-    doubts = input_warnings(case, result.warnings)
-    own = result.notices if sentences(result.notices) == result.warnings else map(as_notice, result.warnings)
-    return result.with_notices([*map(as_notice, doubts), *own])
+    own = result.notices if sentences(result.notices) == result.warnings else [*map(as_notice, result.warnings)]
+    return result.with_notices([*input_notices(case, own), *own])
 
 
 def load_result(path: str | Path) -> Result:

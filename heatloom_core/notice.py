@@ -41,6 +41,14 @@ class Notice:
         """Equal for two notices that say the same of the same part, whatever their figures."""
         return self.code, self.at, self.cause.subject if self.cause else None
 
+    def tells(self, other: "Notice") -> bool:
+        """Whether this says what `other` says, by itself or as its cause. Either may be seen from further out."""
+        depth = min(len(self.at), len(other.at))
+        same_part = self.at[len(self.at) - depth :] == other.at[len(other.at) - depth :]
+        if same_part and (self.code, self.figures, self.cause) == (other.code, other.figures, other.cause):
+            return True
+        return self.cause is not None and self.cause.tells(other)
+
     def within(self, *parents: str | int) -> "Notice":
         """The same notice, seen from the case that holds its part under `parents`."""
         return replace(self, at=(*parents, *self.at))

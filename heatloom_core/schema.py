@@ -58,7 +58,9 @@ class Idle:
     """`keys` of the part at `within` have no effect, `because` of this. Without keys, that whole part has none."""
 
     def __init__(self, because: str, *keys: str, within: KeyPath = ()) -> None:
-        self.because, self.keys, self.within = because, keys, within
+        self.because = because
+        self.keys = keys
+        self.within = within
 
 
 class CaseModel(BaseModel):
@@ -81,9 +83,13 @@ class CaseModel(BaseModel):
         """The sentences of `notices`."""
         return sentences(self.notices())
 
-    def moot_cautions(self) -> Iterable[str]:
-        """Cautions of its parts that do not hold for the use it makes of them."""
+    def moot_notices(self) -> Iterable[Notice]:
+        """Notices of its parts that do not hold for the use it makes of them, each `within` its part's key."""
         return ()
+
+    def moot_cautions(self) -> Iterable[str]:
+        """The sentences of `moot_notices`."""
+        return sentences(self.moot_notices())
 
     def idle_inputs(self) -> Iterable[Idle]:
         """The inputs here that can change nothing, given the others. Each one that the user set gets a warning."""

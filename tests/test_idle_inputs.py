@@ -3,12 +3,12 @@
 import pytest
 
 import heatloom
-from heatloom_core.input_warnings import input_warnings
+from heatloom_core.input_warnings import input_notices
 from heatloom_core.reading.documents import bundled_cases
 
 
 def idle(name, overrides=None):
-    return [line for line in input_warnings(heatloom.load_case(name, overrides)) if "no effect" in line]
+    return [str(each) for each in input_notices(heatloom.load_case(name, overrides)) if each.code == "no_effect"]
 
 
 @pytest.mark.parametrize("name", bundled_cases())

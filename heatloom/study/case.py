@@ -75,9 +75,9 @@ class Recovery(CaseModel):
                 if utility.kind == "hot":
                     yield Idle("the plant itself prices its steam", "cost", within=("network", "utilities", row))
 
-    def moot_cautions(self) -> Iterable[str]:
-        """The study sets the network's periods and prices. Each case that it designs for has its own cautions."""
-        return self.network.cautions()
+    def moot_notices(self) -> Iterable[Notice]:
+        """The study sets the network's periods and prices. Each case that it designs for has its own notices."""
+        return [each.within("network") for each in self.network.notices()]
 
     def notices(self) -> Iterable[Notice]:
         counted = [utility for utility in self.network.utilities if self._heats_others() or not utility.is_hot]

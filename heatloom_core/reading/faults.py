@@ -106,6 +106,9 @@ def _explain(fault: ErrorDetails) -> InputError:
             return InputError(f'"{context["tag"]}" is not known.', suggest(context["tag"], known), at)
         case "model_type" | "dict_type" | "model_attributes_type":
             return InputError("a single value or a list is not enough here.", "Give keys with their values.", at)
+        case "less_than_equal" if at[-1:] in (("upkeep",), ("upkeep_share",)) and not _percent_hint(given, context):
+            remedy = 'Divide the yearly sum by the CAPEX, and write it like 0.02 or "2 %".'
+            return InputError("the fixed O&M is a share of the CAPEX here, and not money.", remedy, at)
         case "too_short":
             return InputError(f"it has {len(given)} entries.", f"Give at least {context['min_length']}.", at)
         case "too_long":
