@@ -49,12 +49,15 @@ def unit_target(balanced: Streams) -> int:
     curve = cumulative_heat(top, bottom, balanced.sign * balanced.heat)
     region = np.cumsum(curve.heat[:-1] <= 1e-9 * balanced.heat.sum())
     owners, member = np.unique(balanced.owner, return_inverse=True)
-    parts, (top, bottom) = (top, bottom), np.full((2, len(owners)), [[-np.inf], [np.inf]])
+    parts = (top, bottom)
+    top, bottom = np.full((2, len(owners)), [[-np.inf], [np.inf]])
     np.maximum.at(top, member, parts[0])
     np.minimum.at(bottom, member, parts[1])
     upper, lower = (2 * np.searchsorted(-curve.temperature[::2], -end) for end in (top, bottom))
-    glides, size = top > bottom, region[-1] + 2
-    entering, leaving = region[upper[glides] + 1], region[lower[glides] - 1] + 1
+    glides = top > bottom
+    size = region[-1] + 2
+    entering = region[upper[glides] + 1]
+    leaving = region[lower[glides] - 1] + 1
     passing = np.cumsum(np.bincount(entering, minlength=size) - np.bincount(leaving, minlength=size))
     has_width = np.bincount(region[1::2], minlength=size) > 0
     present = passing * has_width + np.bincount(region[upper[~glides]], minlength=size)
@@ -78,18 +81,21 @@ def cost_target(
 ) -> tuple[CostTarget, Utilities, Array]:
     """The targets of the streams as one problem, and the utilities with their loads. Another approach scales every
     shift."""
-    nominal, stretch = nominal_approach(streams), 1.0
+    nominal = nominal_approach(streams)
+    stretch = 1.0
     if approach is not None and nominal:
         stretch = approach / nominal
         streams = replace(streams, shift=stretch * streams.shift)
     elif approach is not None:
         case = case.model_copy(update={"min_approach": approach})
         streams = replace(streams, shift=streams.shift + approach / 2)
-    utilities, cascade = read_utilities(case, streams, stretch), (streams := settled(streams)).cascade()
+    utilities = read_utilities(case, streams, stretch)
+    cascade = (streams := settled(streams)).cascade()
     utilities = with_outlets(case, utilities, [cascade], place_at_least_cost)
     loads = place_at_least_cost(cascade, utilities)
     balanced = streams + utilities.loaded(loads)
-    area, units = area_target(balanced) if case.has_coefficients else None, unit_target(balanced)
+    area = area_target(balanced) if case.has_coefficients else None
+    units = unit_target(balanced)
     target = CostTarget(
         approach=nominal if approach is None else approach,
         hot=cascade.heat[0],

@@ -18,9 +18,13 @@ class Curve(NamedTuple):
 def cumulative_heat(t_in: ArrayLike, t_out: ArrayLike, heat: ArrayLike) -> Curve:
     """The heat that the streams hold above each temperature. A stream with equal ends has it all at that one."""
     ends = np.round(np.array([t_in, t_out], dtype=float), 9)
-    load, top, bottom = np.asarray(heat, dtype=float), ends.max(axis=0), ends.min(axis=0)
+    load = np.asarray(heat, dtype=float)
+    top = ends.max(axis=0)
+    bottom = ends.min(axis=0)
     levels = np.unique(-ends)
-    upper, lower, glides = np.searchsorted(levels, -top), np.searchsorted(levels, -bottom), top > bottom
+    upper = np.searchsorted(levels, -top)
+    lower = np.searchsorted(levels, -bottom)
+    glides = top > bottom
     capacity = np.divide(load, top - bottom, out=np.zeros_like(load), where=glides)
     flowing = np.cumsum(np.bincount(upper, capacity, len(levels)) - np.bincount(lower, capacity, len(levels)))
     steps = np.zeros(2 * len(levels))

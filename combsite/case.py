@@ -15,7 +15,8 @@ from heatloom_core.units import Unit
 DEFAULT_APPROACH = 10.0
 DEFAULT_FILM = 1.0
 DEFAULT_ZONE = "process"
-OTHER_HEATING, OTHER_COOLING = "other heating", "other cooling"
+OTHER_HEATING = "other heating"
+OTHER_COOLING = "other cooling"
 
 PerKilowatt = Annotated[float, Field(ge=0), Unit("money/kW")]
 
@@ -209,7 +210,8 @@ class TargetCase(StreamCase):
             with within("streams", index):
                 pieces = row.pieces(self.to_kelvin)
             bare: dict[str, Any] = dict.fromkeys(("fluid", "flow", "pressure", "dew_point"))
-            bare["kind"], firm = "hot" if row.is_hot else "cold", {"t_limit": None, "target": "exact"}
+            bare["kind"] = "hot" if row.is_hot else "cold"
+            firm = {"t_limit": None, "target": "exact"}
             return [
                 row.model_copy(
                     update=bare | {"t_in": t_in, "t_out": t_out, "duty": duty} | (firm if place < len(pieces) else {})
@@ -281,7 +283,8 @@ class TargetCase(StreamCase):
 
     @model_validator(mode="after")
     def _links_join_known_zones(self) -> Self:
-        names, seen = self.zone_names(), set()
+        names = self.zone_names()
+        seen = set()
         require_unique((zone.name for zone in self.zones), "zones")
         for row, zone in enumerate(self.zones):
             require_known(zone.name, names, "stream in a zone", ("zones", row, "name"))

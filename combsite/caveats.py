@@ -32,7 +32,8 @@ def input_caveats(case: TargetCase) -> list[str]:
 
 def reach_caveats(case: TargetCase, site: Site, pooled: Array) -> list[str]:
     """A case that has no utilities at all asks only for the totals, so it is not warned."""
-    utilities, found = site.utilities, []
+    utilities = site.utilities
+    found = []
     for index in np.flatnonzero(utilities.row < 0):
         load = max(site.loads[index], pooled[index])
         if not load or not case.utilities:

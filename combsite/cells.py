@@ -12,7 +12,8 @@ from combsite.sides import Sides, Streams, Utilities
 from combsite.site import Site, ZoneAlone
 from heatloom_core.solving import Index
 
-_MATCHES, _FREE_LEVELS = 20_000, 250
+_MATCHES = 20_000
+_FREE_LEVELS = 250
 """About how many matches between cells a model should have, and how many levels a zone that needs none."""
 _STEPS = (0.5, 1, 2, 2.5, 5, 10, 20, 25, 50, 100, 500)
 
@@ -70,7 +71,8 @@ def _main_levels(streams: Streams, levels: Array, count: int) -> Array:
     """Keep the levels without which the shifted composite curves would stray the furthest."""
     sides = streams.hot * streams.heat, ~streams.hot * streams.heat
     curves = [sample(cumulative_heat(*streams.shifted, side), levels).heat for side in sides]
-    position, kept = np.repeat(-levels, 2) + np.tile([0, 1e-10], len(levels)), np.zeros(len(levels), dtype=bool)
+    position = np.repeat(-levels, 2) + np.tile([0, 1e-10], len(levels))
+    kept = np.zeros(len(levels), dtype=bool)
     kept[[0, -1]] = True
     for _ in range(count - 2):
         known = np.repeat(kept, 2)
@@ -80,7 +82,8 @@ def _main_levels(streams: Streams, levels: Array, count: int) -> Array:
 
 
 def _cut(zone: ZoneAlone, utilities: Utilities, levels: Array, grouped: bool) -> ZoneGrid:
-    streams, points = zone.streams, np.repeat(levels, 2)
+    streams = zone.streams
+    points = np.repeat(levels, 2)
     parts = np.diff(share_above(*streams.shifted, levels)) * streams.heat[:, None]
     columns = []
     for hot in (True, False):

@@ -7,7 +7,8 @@ from combsite.records import Cogeneration, Extraction
 from heatloom_core import water
 from heatloom_core.errors import InputError
 
-_BOILING, _LARGEST_GLIDE = 99.85, 2.0
+_BOILING = 99.85
+_LARGEST_GLIDE = 2.0
 
 
 def steam_mains(case: TargetCase) -> list[tuple[float, str]]:
@@ -29,7 +30,8 @@ def cogeneration(case: TargetCase, demand: Mapping[str, float]) -> Cogeneration 
 
     None if no main lies below the live steam's pressure.
     """
-    mains, turbine = steam_mains(case), case.turbine
+    mains = steam_mains(case)
+    turbine = case.turbine
     inlet = turbine.pressure or max(mains, default=(0.0, ""))[0]
     if not (mains := [(pressure, name) for pressure, name in mains if pressure < inlet]):
         return None
@@ -39,7 +41,8 @@ def cogeneration(case: TargetCase, demand: Mapping[str, float]) -> Cogeneration 
     extractions = []
     for pressure, name in mains:
         enthalpy -= turbine.efficiency * (enthalpy - water.isentropic_enthalpy(before, enthalpy, pressure))
-        heat, before = max(demand.get(name, 0.0), 0.0), pressure
+        heat = max(demand.get(name, 0.0), 0.0)
+        before = pressure
         flow = heat / (enthalpy - water.saturation(pressure).liquid_enthalpy)
         power = flow * (live - enthalpy) * turbine.generator_efficiency
         extractions.append(Extraction(main=name, pressure=pressure, heat=heat, flow=flow, power=power))
@@ -54,7 +57,8 @@ def cogeneration(case: TargetCase, demand: Mapping[str, float]) -> Cogeneration 
 def _live_temperature(case: TargetCase, pressure: float) -> float:
     """In °C."""
     shift = case.to_kelvin - water.KELVIN
-    subcritical, at = pressure < water.CRITICAL_PRESSURE, ("turbine", "temperature")
+    subcritical = pressure < water.CRITICAL_PRESSURE
+    at = ("turbine", "temperature")
     lowest = (water.saturation_temperature(pressure) if subcritical else water.CRITICAL_TEMPERATURE + 20) + 1e-3
     if case.turbine.temperature is None and not subcritical:
         raise InputError("steam above the critical pressure is never saturated.", "Give its temperature.", at)

@@ -15,19 +15,24 @@ def levels_of(*temperatures: ArrayLike) -> Array:
 
 def sample(curve: Curve, levels: Array) -> Curve:
     """The curve at other levels, just above and just below each. It is flat beyond its ends."""
-    known, above, below = curve.temperature[::2], curve.heat[::2], curve.heat[1::2]
+    known = curve.temperature[::2]
+    above = curve.heat[::2]
+    below = curve.heat[1::2]
     after = np.searchsorted(-known, -levels)
-    upper, lower = np.maximum(after - 1, 0), np.minimum(after, len(known) - 1)
+    upper = np.maximum(after - 1, 0)
+    lower = np.minimum(after, len(known) - 1)
     width = known[upper] - known[lower]
     way = np.divide(known[upper] - levels, width, out=(after == 0).astype(float), where=width > 0)
-    between, hit = below[upper] + way * (above[lower] - below[upper]), known[lower] == levels
+    between = below[upper] + way * (above[lower] - below[upper])
+    hit = known[lower] == levels
     heat = np.column_stack([np.where(hit, above[lower], between), np.where(hit, below[lower], between)])
     return Curve(np.repeat(levels, 2), heat.ravel())
 
 
 def share_above(top: Array, bottom: Array, levels: Array) -> Array:
     """For each stream (a row), the share of its heat above each point of a curve over `levels`."""
-    high, low = np.round(top, 9)[:, None], np.round(bottom, 9)[:, None]
+    high = np.round(top, 9)[:, None]
+    low = np.round(bottom, 9)[:, None]
     gliding = np.clip((high - levels) / np.where(high > low, high - low, 1), 0, 1)
     sides = [np.where(high > low, gliding, passed) for passed in (levels < high, levels <= high)]
     return np.stack(sides, axis=2).reshape(len(high), 2 * len(levels))
@@ -48,7 +53,9 @@ def sink_profile(cascade: Curve) -> Curve:
 
 def _with_crossings(curve: Curve, heat: Array) -> Curve:
     """Add a level where each interval passes its value of `heat`, which is where a pocket closes."""
-    levels, start, end = curve.temperature[::2], curve.heat[1:-1:2], curve.heat[2::2]
+    levels = curve.temperature[::2]
+    start = curve.heat[1:-1:2]
+    end = curve.heat[2::2]
     passes = (start - heat) * (end - heat) < 0
     way = (heat - start)[passes] / (end - start)[passes]
     return sample(curve, levels_of(levels, levels[:-1][passes] + way * np.diff(levels)[passes]))

@@ -14,8 +14,10 @@ class _Supply:
     """Network water against a source profile, on shifted temperatures."""
 
     def __init__(self, case: TargetCase, district: District, spare: Curve) -> None:
-        shift, self.pump = case.shift(district.dt_cont), district.heat_pump
-        self.top, self.bottom = round(district.t_supply + shift, 9), round(district.t_return + shift, 9)
+        shift = case.shift(district.dt_cont)
+        self.pump = district.heat_pump
+        self.top = round(district.t_supply + shift, 9)
+        self.bottom = round(district.t_return + shift, 9)
         self.condensing = district.t_supply + self.pump.approach + case.to_kelvin
         self.to_evaporating = case.to_kelvin - self.pump.approach / 2
         coldest = self.condensing * (1 - self.pump.carnot_efficiency / self.pump.min_cop) - self.to_evaporating
@@ -77,14 +79,17 @@ def _largest(holds: Callable[[float], bool], low: float, high: float) -> float:
 
 def district_heat(case: TargetCase, district: District, basis: str, spare: Curve) -> DistrictHeat:
     """Exchangers warm the return water as far as they can; the heat pump lifts it from there to the supply."""
-    supply, demand = _Supply(case, district, spare), district.demand or np.inf
+    supply = _Supply(case, district, spare)
+    demand = district.demand or np.inf
     direct = delivered = exchanged = min(supply.full_lift(), demand)
     ceiling = min(demand, float(spare.heat[-1]) / (1 - 1 / district.heat_pump.min_cop))
     level = None
     if ceiling > direct * (1 + 1e-9):
         most = supply.most_with_pump(direct, ceiling)
         if most - supply.preheat(most) > 1e-6 * ceiling:
-            delivered, exchanged, level = most, supply.preheat(most), supply.evaporator(most)
+            delivered = most
+            exchanged = supply.preheat(most)
+            level = supply.evaporator(most)
     return DistrictHeat(
         basis=basis,
         spare=max(spare.heat[-1], 0.0),

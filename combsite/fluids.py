@@ -151,10 +151,12 @@ def _ideal_gas(cas: str) -> Callable[[float], float]:
 def _straightened(heat: Array, temperature: Array) -> tuple[Array, Array]:
     """The ends, both ends of a phase change, and then the point that strays furthest until all are close."""
     rising = np.r_[True, heat[1:] > np.maximum.accumulate(heat)[:-1]]
-    heat, temperature = heat[rising], temperature[rising]
+    heat = heat[rising]
+    temperature = temperature[rising]
     if len(heat) < 2:
         raise ValueError("its enthalpy does not rise")
-    kept, level = np.zeros(len(heat), bool), np.flatnonzero(np.diff(temperature) == 0)
+    kept = np.zeros(len(heat), bool)
+    level = np.flatnonzero(np.diff(temperature) == 0)
     kept[[0, -1, *level, *(level + 1)]] = True
     while (stray := np.abs(np.interp(heat, heat[kept], temperature[kept]) - temperature) * ~kept).max() > _TOLERANCE:
         kept[stray.argmax()] = True

@@ -27,15 +27,19 @@ def candidates(case: TargetCase) -> list[Candidate]:
     placed = [zone.name for zone in case.zones if zone.x is not None]
     links = {(source, sink): Link(source=source, sink=sink) for source, sink in permutations(placed, 2)}
     links |= {(link.source, link.sink): link for link in case.links}
-    cost, factor, found = case.link_cost or LinkCost(), case.annuity_factor, []
+    cost = case.link_cost or LinkCost()
+    factor = case.annuity_factor
+    found = []
     for link in links.values():
-        source, sink = zones[link.source], zones[link.sink]
+        source = zones[link.source]
+        sink = zones[link.sink]
         if link.forbidden or not (source.linkable and sink.linkable):
             continue
         straight = math.hypot((source.x or 0.0) - (sink.x or 0.0), (source.y or 0.0) - (sink.y or 0.0))
         distance = case.route_factor * straight if link.distance is None else link.distance
         backup = source.needs_backup or sink.needs_backup if link.backup is None else link.backup
-        fixed, per_kw = cost.fixed + cost.per_metre * distance, cost.per_kw + cost.per_kw_metre * distance
+        fixed = cost.fixed + cost.per_metre * distance
+        per_kw = cost.per_kw + cost.per_kw_metre * distance
         standby = cost.backup_per_kw * backup
         found.append(Candidate(source, sink, distance, backup, factor * fixed, factor * per_kw, factor * standby))
     if found and case.optimise is not False:

@@ -37,7 +37,9 @@ class SiteModel:
     """Holds the programme and the indices needed to read an answer. Columns are kW, and costs are per year."""
 
     def __init__(self, case: TargetCase, site: Site, links: list[Candidate]) -> None:
-        self.case, self.utilities, self.lp = case, site.utilities, Programme()
+        self.case = case
+        self.utilities = site.utilities
+        self.lp = Programme()
         place = {zone.name: index for index, zone in enumerate(site.zones)}
         self.links = [link for link in links if link.source.name in place and link.sink.name in place]
         self.grids = zone_grids(case, site, self.links)
@@ -54,7 +56,8 @@ class SiteModel:
         """Those that add up to the heat exchanged between the zone's own streams."""
         if self._passed:
             return self._passed[zone]
-        matches, utility = self.inside[zone], self.grids[zone].cells.row
+        matches = self.inside[zone]
+        utility = self.grids[zone].cells.row
         return matches.columns[(utility[matches.hot] < 0) & (utility[matches.cold] < 0)]
 
     def _area_price(self, zone: ZoneAlone) -> float:
@@ -71,9 +74,11 @@ class SiteModel:
         """A cell's matches add up to its heat, less what soft targets let go. A utility's cell has a fixed share of the
         zone's load of it."""
         self.loads = self.lp.columns(np.tile(self.utilities.nudge, (len(self.grids), 1)))
-        self._balances, self.let_go = [], []
+        self._balances = []
+        self.let_go = []
         for grid, loads in zip(self.grids, self.loads, strict=True):
-            cells, utility = grid.cells, grid.cells.row >= 0
+            cells = grid.cells
+            utility = grid.cells.row >= 0
             rows = self.lp.equations(np.where(utility, 0.0, cells.heat))
             self.lp.put(rows[utility], loads[cells.row[utility]], -cells.heat[utility])
             self._balances.append(rows)
@@ -88,10 +93,13 @@ class SiteModel:
 
     def _add_cascade(self, zone: int) -> Index:
         """Where area is free, a zone's own heat just flows down its grid. That needs far fewer columns than matches."""
-        cells, lp = self.grids[zone].cells, self.lp
+        cells = self.grids[zone].cells
+        lp = self.lp
         own = np.flatnonzero(cells.row < 0)
         slots, position = np.unique(cells.slot[own], return_inverse=True)
-        exchanged, flow, rows = lp.columns(0 * own), lp.columns(0 * slots[1:]), lp.equations(0 * slots)
+        exchanged = lp.columns(0 * own)
+        flow = lp.columns(0 * slots[1:])
+        rows = lp.equations(0 * slots)
         lp.put(self._balances[zone][own], exchanged)
         lp.put(rows[position], exchanged, cells.sign[own])
         lp.put([rows[:-1], rows[1:]], flow, [[-1], [1]])
@@ -99,17 +107,21 @@ class SiteModel:
 
     def _add_matches(self, source: int, sink: int, link: Candidate | None) -> Matches:
         """A hot cell can heat a cold one that is no hotter at either end. Area is (1/h + 1/h) / log mean per kW."""
-        givers, takers = self.grids[source].cells, self.grids[sink].cells
+        givers = self.grids[source].cells
+        takers = self.grids[sink].cells
         extra = self.case.link_approach if link else 0.0
         allowed = givers.hot[:, None] & ~takers.hot & _reaches(givers, takers, extra)
         between_streams = (givers.row < 0)[:, None] & (takers.row < 0)
         if link or self._passed:
             allowed &= between_streams if link else ~between_streams
         hot, cold = np.nonzero(allowed)
-        giver, taker = givers[hot], takers[cold]
+        giver = givers[hot]
+        taker = takers[cold]
         gaps = np.array([giver.top - taker.top, giver.bottom - taker.bottom]) + giver.shift + taker.shift - extra
         area = (giver.resistance + taker.resistance) / log_mean(*np.maximum(gaps, _LEAST_DIFFERENCE))
-        area_price, backup_use, per_kw = (self.area_prices[source] + self.area_prices[sink]) / 2, 0 * area, 0.0
+        area_price = (self.area_prices[source] + self.area_prices[sink]) / 2
+        backup_use = 0 * area
+        per_kw = 0.0
         if link:
             per_kw = link.cost_per_kw + link.standby_per_kw + self.utilities.nudge.min()
         if link and link.backup:
@@ -121,7 +133,8 @@ class SiteModel:
 
     def _standby_price(self, cells: Cells) -> Array:
         """The price of the cheapest utility that could serve each cell."""
-        utilities, (top, bottom) = self.utilities, self.utilities.shifted
+        utilities = self.utilities
+        top, bottom = self.utilities.shifted
         heats = utilities.hot[:, None] & ~cells.hot & (top[:, None] >= cells.top) & (bottom[:, None] >= cells.bottom)
         cools = ~utilities.hot[:, None] & cells.hot & (top[:, None] <= cells.top) & (bottom[:, None] <= cells.bottom)
         return np.where(heats | cools, np.maximum(utilities.price, 0)[:, None], np.inf).min(axis=0)
@@ -130,7 +143,8 @@ class SiteModel:
         """Only a built link carries heat. Saying so cell by cell needs no big M, and makes the relaxation tight."""
         self.built = self.lp.columns([link.fixed_cost for link in self.links], 1, integer=True)
         for built, matches in zip(self.built, self.across, strict=True):
-            giver, taker = self.grids[matches.source].cells.heat, self.grids[matches.sink].cells.heat
+            giver = self.grids[matches.source].cells.heat
+            taker = self.grids[matches.sink].cells.heat
             for cells, heat, others, other_heat in (
                 (matches.hot, giver, matches.cold, taker),
                 (matches.cold, taker, matches.hot, giver),
@@ -151,7 +165,8 @@ class SiteModel:
 
         `net` is the heat bought of each hot utility, and the heat left in each cold one.
         """
-        utilities, lp = self.utilities, self.lp
+        utilities = self.utilities
+        lp = self.lp
         self.net = lp.columns(utilities.price + utilities.nudge, np.where(utilities.bought, utilities.capacity, 0.0))
         effect = utilities.sign[:, None] * share_above(
             utilities.top, utilities.bottom, levels_of(utilities.top, utilities.bottom)

@@ -27,10 +27,13 @@ def settled(streams: Streams, heating: Callable[[Streams], float] = lambda own: 
     """
     if not streams.optional.any():
         return streams
-    kept, optional = np.where(streams.optional & ~streams.hot, 0.0, 1.0), np.flatnonzero(streams.optional)
-    least, trace = heating(streams.cut(kept)), 1e-10 * streams.heat.sum()
+    kept = np.where(streams.optional & ~streams.hot, 0.0, 1.0)
+    optional = np.flatnonzero(streams.optional)
+    least = heating(streams.cut(kept))
+    trace = 1e-10 * streams.heat.sum()
     for row in optional[np.lexsort((streams.top[optional], streams.bottom[optional], ~streams.hot[optional]))]:
-        safe, kept[row] = kept[row], 1 - kept[row]
+        safe = kept[row]
+        kept[row] = 1 - kept[row]
         for attempt in range(30):
             if (extra := heating(streams.cut(kept)) - least) <= trace:
                 break
@@ -56,7 +59,8 @@ def with_outlets(
             min(_usable_glide(cascade, current, place(cascade, current), index) for cascade in cascades),
             _LEAST_GLIDE * glides[index],
         )
-        usable, wasted = min(usable, glides[index]), case.utilities[utilities.row[index]].outlet == "wasted"
+        usable = min(usable, glides[index])
+        wasted = case.utilities[utilities.row[index]].outlet == "wasted"
         choices = [usable, *(usable + (glides[index] - usable) * _WIDER if wasted and usable < glides[index] else [])]
         trials = [_gliding(current, index, glide, glides[index] / glide if wasted else 1.0) for glide in choices]
         current = min(trials, key=lambda own: sum(own.price @ place(cascade, own) for cascade in cascades))
@@ -70,7 +74,9 @@ def at_inlets(utilities: Utilities, rows: Sequence[int]) -> Utilities:
 
 
 def _gliding(utilities: Utilities, index: int, glide: float, dearer: float) -> Utilities:
-    top, bottom, price = utilities.top.copy(), utilities.bottom.copy(), utilities.price.copy()
+    top = utilities.top.copy()
+    bottom = utilities.bottom.copy()
+    price = utilities.price.copy()
     if utilities.hot[index]:
         bottom[index] = top[index] - glide
     else:

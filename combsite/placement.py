@@ -21,12 +21,14 @@ def place_in_turn(cascade: Curve, utilities: Utilities, most: Array | None = Non
     The totals are the cascade's own targets. `most` limits all but the stand-ins, which take the rest.
     """
     flow, above = _against(cascade, utilities)
-    loads, trace = np.zeros(len(utilities)), 1e-11 * flow.max()
+    loads = np.zeros(len(utilities))
+    trace = 1e-11 * flow.max()
     limits = np.where(utilities.row < 0, np.inf, np.inf if most is None else most)
     for index, share in enumerate(np.where(utilities.hot[:, None], 1 - above, above)):
         felt = share > 1e-9
         if (load := (flow[felt] / share[felt]).min(initial=limits[index])) > trace:
-            loads[index], flow = load, flow - load * share
+            loads[index] = load
+            flow = flow - load * share
     return loads
 
 
@@ -37,7 +39,8 @@ def place_at_least_cost(cascade: Curve, utilities: Utilities) -> Array:
     """
     flow, above = _against(cascade, utilities)
     scale = max(float(flow.max()), 1e-9)
-    shortage, effect = (flow[0] - flow) / scale, utilities.sign[:, None] * above
+    shortage = (flow[0] - flow) / scale
+    effect = utilities.sign[:, None] * above
     points = np.unique([0, np.argmax(shortage), *np.linspace(0, len(flow) - 2, min(len(flow), 100)).astype(int)])
     lp = Programme()
     loads = lp.columns(utilities.price + utilities.nudge, utilities.capacity / scale)

@@ -18,7 +18,8 @@ class Answer:
     """Reads a solution, and checks each zone's balance against its streams."""
 
     def __init__(self, model: SiteModel, values: Array) -> None:
-        self._model, self._utilities = model, model.utilities
+        self._model = model
+        self._utilities = model.utilities
         self._trace = 1e-9 * sum(grid.zone.streams.heat.sum() for grid in model.grids)
         self._values = np.maximum(values, 0.0)
         self._loads, self._net = (np.where(values[c] > self._trace, values[c], 0.0) for c in (model.loads, model.net))
@@ -28,7 +29,9 @@ class Answer:
         self._check()
 
     def structure(self, search: Search) -> Structure:
-        model, hot, priced = self._model, self._utilities.hot, self._model.case.is_priced
+        model = self._model
+        hot = self._utilities.hot
+        priced = self._model.case.is_priced
         before = Answer(model, search.without_links)
         return Structure(
             hot=self._net[hot].sum(),
@@ -59,7 +62,8 @@ class Answer:
 
     def steam_demand(self) -> dict[str, float]:
         """Heat bought, less any sold, for each of the case's hot utilities and mains."""
-        utilities, demand = self._utilities, {}
+        utilities = self._utilities
+        demand = {}
         for row, utility in enumerate(self._model.case.utilities):
             if utility.kind != "cold":
                 counts = (utilities.row == row) & (utilities.hot | (utility.credit is not None))
@@ -68,10 +72,12 @@ class Answer:
 
     def surplus_streams(self) -> list[SurplusStream]:
         """The heat that a stream gives away can always be taken from its hot end, so its cold end is what is left."""
-        utilities, left = self._utilities, []
+        utilities = self._utilities
+        left = []
         wasted = np.where(utilities.price < 0, 0.0, self._net / np.maximum(self._loads.sum(axis=0), self._trace))
         for grid, matches in zip(self._model.grids, self._model.inside, strict=True):
-            utility, streams = grid.cells.row[matches.cold], grid.zone.streams
+            utility = grid.cells.row[matches.cold]
+            streams = grid.zone.streams
             cooled = self._values[matches.columns] * (utility >= 0) * wasted[utility]
             # What is optional would have been let go before anything was cooled.
             left.append(self._by_stream(grid, matches.hot, cooled, ~streams.optional) * streams.hot)
@@ -81,7 +87,8 @@ class Answer:
         """What hot streams with soft targets keep."""
         left = []
         for grid, (cells, columns) in zip(self._model.grids, self._model.let_go, strict=True):
-            hot, streams = grid.cells.hot[cells], grid.zone.streams
+            hot = grid.cells.hot[cells]
+            streams = grid.zone.streams
             left.append(self._by_stream(grid, cells[hot], self._values[columns[hot]], streams.optional) * streams.hot)
         return self._cold_ends(left)
 
@@ -90,12 +97,10 @@ class Answer:
         for grid, heat in zip(self._model.grids, left, strict=True):
             streams = grid.zone.streams
             for k in np.flatnonzero(heat > np.maximum(1e-6 * streams.heat, self._trace)):
-                stream, load, top, bottom = (
-                    self._model.case.streams[streams.row[k]],
-                    streams.heat[k],
-                    streams.top[k],
-                    streams.bottom[k],
-                )
+                stream = self._model.case.streams[streams.row[k]]
+                load = streams.heat[k]
+                top = streams.top[k]
+                bottom = streams.bottom[k]
                 share = round(min(heat[k] / load, 1.0), 7)
                 part = SurplusStream(
                     name=stream.name,
@@ -113,7 +118,8 @@ class Answer:
     @staticmethod
     def _by_stream(grid: ZoneGrid, cells: Index, heat: Array, among: Any = True) -> Array:
         """Share heat of hot cells, or of cold cells, among the streams that make them up."""
-        process, streams = grid.cells.row[cells] < 0, grid.zone.streams
+        process = grid.cells.row[cells] < 0
+        streams = grid.zone.streams
         taken = grid.cells[cells[process]]
         parts = grid.parts * ((streams.hot == taken.hot.any()) & among)[:, None]
         totals = parts.sum(axis=0)
@@ -125,8 +131,10 @@ class Answer:
         return float(matches.area @ self._values[matches.columns])
 
     def _zone(self, index: int) -> ZoneBalance:
-        model, hot = self._model, self._utilities.hot
-        zone, links = model.grids[index].zone, list(zip(model.across, self._duties, strict=True))
+        model = self._model
+        hot = self._utilities.hot
+        zone = model.grids[index].zone
+        links = list(zip(model.across, self._duties, strict=True))
         return ZoneBalance(
             name=zone.name,
             recovered=self._values[model.recovery_columns(index)].sum(),
@@ -139,12 +147,16 @@ class Answer:
         )
 
     def _link_costs(self, index: int) -> tuple[float, float]:
-        link, matches, duty = self._model.links[index], self._model.across[index], self._duties[index]
+        link = self._model.links[index]
+        matches = self._model.across[index]
+        duty = self._duties[index]
         backup = link.standby_per_kw * duty + matches.backup_use @ self._values[matches.columns]
         return link.fixed_cost + link.cost_per_kw * duty, float(backup)
 
     def _link(self, index: int, saving: float | None) -> LinkChoice:
-        link, matches, built = self._model.links[index], self._model.across[index], self._built[index]
+        link = self._model.links[index]
+        matches = self._model.across[index]
+        built = self._built[index]
         return LinkChoice(
             source=link.source.name,
             sink=link.sink.name,

@@ -58,7 +58,8 @@ class Streams(Sides):
         """With these shares of each part, counted from its inlet. One at least stays, if only as a trace."""
         kept = kept if (kept > 1e-12).any() else np.full(len(self), 2e-12)
         lost = (1 - kept) * (self.top - self.bottom)
-        top, bottom = self.top - lost * ~self.hot, self.bottom + lost * self.hot
+        top = self.top - lost * ~self.hot
+        bottom = self.bottom + lost * self.hot
         return replace(self, top=top, bottom=bottom, heat=kept * self.heat)[kept > 1e-12]
 
     def cascade(self) -> Curve:
@@ -100,7 +101,9 @@ class Utilities(Sides):
 
 def read_streams(case: TargetCase) -> Streams:
     """The parts that have any heat. Soft streams go as far as they may. `row` counts those of `case.plain()`."""
-    rows, ends, owners = case.plain().streams, dict[tuple[str, str, bool, float], int](), list[int]()
+    rows = case.plain().streams
+    ends = dict[tuple[str, str, bool, float], int]()
+    owners = list[int]()
     for index, row in enumerate(rows):
         owners.append(ends.pop((row.name, row.zone, row.is_hot, round(row.t_in, 3)), index))
         ends[row.name, row.zone, row.is_hot, round(row.t_out, 3)] = owners[-1]
@@ -137,10 +140,12 @@ def _soft_range(case: TargetCase, rows: list[Stream], last: Stream) -> tuple[flo
 def _parts(row: Stream, must: float, may: float, is_last: bool) -> list[tuple[float, float, float, bool]]:
     """Inlet, outlet, heat and whether it is optional, of what a row has before and after the outlet it must reach."""
     sign = -1 if row.is_hot else 1
-    start, stop = sign * row.t_in, sign * row.t_out
+    start = sign * row.t_in
+    stop = sign * row.t_out
     if start == stop:
         return [(row.t_in, row.t_out, row.load, start >= must)]
-    cp, stop = row.load / (stop - start), max(stop, may) if is_last else stop
+    cp = row.load / (stop - start)
+    stop = max(stop, may) if is_last else stop
     middle = round(min(max(must, start), stop), 8)
     return [
         (sign * a, sign * b, cp * (b - a), optional)
@@ -184,7 +189,8 @@ def read_utilities(case: TargetCase, streams: Streams, stretch: float = 1.0) -> 
 
 
 def _price(case: TargetCase, ranges: list[tuple[float, float]], row: int, hot: bool, dearest: float) -> float:
-    utility, (top, bottom) = case.utilities[row], ranges[row]
+    utility = case.utilities[row]
+    top, bottom = ranges[row]
     others = list(zip(case.utilities, ranges, strict=True))
     if hot and utility.cost is not None:
         return utility.cost

@@ -33,7 +33,8 @@ class Site:
             members[case.streams[row].zone].append(index)
         parts = {name: streams[np.array(own)] for name, own in members.items() if own}
         cascades = [part.cascade() for part in parts.values()]
-        self.streams, self.utilities = streams, (utilities := with_outlets(case, utilities, cascades, place_in_turn))
+        self.streams = streams
+        self.utilities = utilities = with_outlets(case, utilities, cascades, place_in_turn)
         self.zones = [
             ZoneAlone(name, part, cascade, place_in_turn(cascade, utilities))
             for (name, part), cascade in zip(parts.items(), cascades, strict=True)

@@ -36,11 +36,15 @@ def target(case: TargetCase, options: RunOptions | None = None) -> TargetResult:
     """Targets, curves, utilities, potentials and the structural optimisation of a site."""
     options = options or RunOptions()
     options.pick_solver(["highs"])
-    given, case = case, case.plain()
-    deadline, whole = Deadline(options.time_limit), read_streams(case)
+    given = case
+    case = case.plain()
+    deadline = Deadline(options.time_limit)
+    whole = read_streams(case)
     options.progress("Targeting")
-    streams, (apart, site) = settled(whole), _sites(case, whole)
-    cascade, (pooled, utilities, loads) = streams.cascade(), cost_target(case, whole)
+    streams = settled(whole)
+    apart, site = _sites(case, whole)
+    cascade = streams.cascade()
+    pooled, utilities, loads = cost_target(case, whole)
     approaches = approach_curve(case, whole, pooled, deadline)
     mains = utility_loads(site.utilities, site.loads, site.net)
     demand = {u.name: u.net for u in mains if u.role == "hot" and u.name in (own.name for own in case.utilities)}
@@ -96,7 +100,8 @@ def _let_go(case: TargetCase, whole: Streams, optimised: dict[str, Any], **level
 def _outlets(case: TargetCase, whole: Streams, streams: Streams, utilities: Utilities) -> dict[str, float]:
     found = {}
     for owner in np.unique(whole.owner[whole.optional]):
-        first, own = case.streams[owner], streams[streams.owner == owner]
+        first = case.streams[owner]
+        own = streams[streams.owner == owner]
         found[first.name] = own.bottom.min(initial=first.t_in) if first.is_hot else own.top.max(initial=first.t_in)
     for index, row in enumerate(utilities.row):
         if row >= 0 and case.utilities[row].outlet != "fixed":
@@ -117,7 +122,8 @@ def _levels(cascade: Curve, apart: Site, site: Site) -> Targets:
 
 
 def _zone_target(case: TargetCase, zone: ZoneAlone, utilities: Utilities) -> ZoneTarget:
-    balanced, least = zone.streams + utilities.loaded(zone.loads), _ends(zone.cascade)
+    balanced = zone.streams + utilities.loaded(zone.loads)
+    least = _ends(zone.cascade)
     return ZoneTarget(
         name=zone.name,
         hot=least.hot,
@@ -132,7 +138,9 @@ def _zone_target(case: TargetCase, zone: ZoneAlone, utilities: Utilities) -> Zon
 
 
 def _profiles(streams: Streams, site: Site, pooled: Utilities, loads: Array) -> Profiles:
-    cascade, hot, cold = streams.cascade(), streams.composite(True), streams.composite(False)
+    cascade = streams.cascade()
+    hot = streams.composite(True)
+    cold = streams.composite(False)
     heating = site.utilities.hot
 
     def against(amounts: Array, utilities: Utilities = site.utilities) -> Profile:
@@ -166,7 +174,8 @@ def _optimise(case: TargetCase, site: Site, deadline: Deadline, threads: int) ->
     model = SiteModel(case, site, links)
     if (found := search(model, deadline, threads)) is None:
         return {"warnings": ["The time limit passed before the structure was optimised. The targets are complete."]}
-    answer, warnings = Answer(model, found.values), []
+    answer = Answer(model, found.values)
+    warnings = []
     structure = answer.structure(found)
     fields = {
         "structure": structure,

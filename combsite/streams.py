@@ -77,10 +77,12 @@ class Stream(CaseModel):
 
     def pieces(self, to_kelvin: float, period: int = 0) -> list[tuple[float, float, float]]:
         """The inlet, outlet and kW of each straight part. Only a `fluid` has several."""
-        t_in, t_out = in_period(self.t_in, period), in_period(self.t_out, period)
+        t_in = in_period(self.t_in, period)
+        t_out = in_period(self.t_out, period)
         if self.fluid is None:
             return [(t_in, t_out, self.heat(period))]
-        to_celsius, flow = to_kelvin - water.KELVIN, in_period(self.flow or 0.0, period)
+        to_celsius = to_kelvin - water.KELVIN
+        flow = in_period(self.flow or 0.0, period)
         pressure = None if self.pressure is None else in_period(self.pressure, period)
         dew_point = None if self.dew_point is None else in_period(self.dew_point, period) + to_celsius
         if not flow:

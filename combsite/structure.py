@@ -71,5 +71,7 @@ def _without_idle_links(
         if other.objective - best.objective > 1e-9 * abs(best.objective):
             savings[untried[0]] = other.objective - best.objective
         else:
-            best, built, savings = other, fewer, {}
+            best = other
+            built = fewer
+            savings = {}
     return best, savings

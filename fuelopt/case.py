@@ -234,7 +234,8 @@ class FuelCase(Case):
     def _names_are_known(self) -> Self:
         for key in ("periods", "assortments", "terminals", "plants"):
             require_unique((item.name for item in getattr(self, key)), key)
-        fuels, plants = [fuel.name for fuel in self.assortments], [plant.name for plant in self.plants]
+        fuels = [fuel.name for fuel in self.assortments]
+        plants = [plant.name for plant in self.plants]
         if FOSSIL in fuels:
             at = ("assortments", fuels.index(FOSSIL), "name")
             raise InputError(f'"{FOSSIL}" names the plants\' fallback.', "Rename the assortment.", at)
@@ -252,7 +253,8 @@ class FuelCase(Case):
 
     @model_validator(mode="after")
     def _roads_join_known_places(self) -> Self:
-        names, seen = dict.fromkeys(place.name for _, place in self.places()), dict[tuple[str, str], float]()
+        names = dict.fromkeys(place.name for _, place in self.places())
+        seen = dict[tuple[str, str], float]()
         for row, road in enumerate(self.distances):
             for end in ("origin", "destination"):
                 if getattr(road, end) not in names:
@@ -294,7 +296,8 @@ class FuelCase(Case):
 
     @model_validator(mode="after")
     def _mix_limits_can_hold(self) -> Self:
-        least, seen = {plant.name: plant.min_fossil_share for plant in self.plants}, set()
+        least = {plant.name: plant.min_fossil_share for plant in self.plants}
+        seen = set()
         for row, limit in enumerate(self.mix_limits):
             if (limit.plant, limit.assortment) in seen:
                 raise InputError("an earlier row limits this fuel here too.", "Merge them.", ("mix_limits", row))
@@ -309,10 +312,8 @@ class FuelCase(Case):
 
     def idle_inputs(self) -> Iterator[Idle]:
         yield from self._idle_fuels()
-        one_period, located = (
-            len(self.periods) == 1,
-            any(p.x is not None or p.latitude is not None for _, p in self.places()),
-        )
+        one_period = len(self.periods) == 1
+        located = any(p.x is not None or p.latitude is not None for _, p in self.places())
         for row, plant in enumerate(self.plants):
             if plant.fossil_price is None:
                 yield Idle(

@@ -44,7 +44,9 @@ class Tracer:
     """
 
     def __init__(self, model: SupplyModel, solution: Solution, deadline: Deadline) -> None:
-        self._model, self._solution, self._deadline = model, solution, deadline
+        self._model = model
+        self._solution = solution
+        self._deadline = deadline
         self._fork = model.solver.forks(solution)
         self._rounding = 1e-11 * max(float(np.abs(model.solver.costs) @ np.abs(solution.values)), 1e-4 * model.penalty)
 
@@ -66,7 +68,8 @@ class Tracer:
     def _joined(self, plant: int, lower: list[_Point] | None, upper: list[_Point] | None) -> SupplyCurve | None:
         if lower is None or upper is None:
             return None
-        end, points = curve_end(self._model, plant), sorted({*lower, *upper})
+        end = curve_end(self._model, plant)
+        points = sorted({*lower, *upper})
         points = [point for point in points if point.demand <= end + TRACE]
         error = max((_corner(*pair)[1] for pair in pairwise(points)), default=0.0)
         return SupplyCurve(
@@ -78,9 +81,12 @@ class Tracer:
 
     def _half(self, task: tuple[int, bool, float]) -> list[_Point] | None:
         plant, upwards, tolerance = task
-        column, end, solution = int(self._model.yearly[plant]), curve_end(self._model, plant), self._solution
+        column = int(self._model.yearly[plant])
+        end = curve_end(self._model, plant)
+        solution = self._solution
         start = _Point(float(solution.values[column]), solution.objective, float(solution.reduced_costs[column]))
-        goal, allowed = (max(end, start.demand) if upwards else 0.0), max(self._rounding, tolerance * end)
+        goal = max(end, start.demand) if upwards else 0.0
+        allowed = max(self._rounding, tolerance * end)
         if goal == start.demand:
             return [start]
         # A prohibitive reward draws the demand up to its bound, or to the most that the region can deliver.
@@ -100,14 +106,16 @@ class Tracer:
             raise SolverError("HiGHS found no plan at a demand below one that can be met.")
         if not solution.solved:
             return None
-        cost, slope = self._model.solver.costs @ solution.values, solution.reduced_costs[column] + self._model.penalty
+        cost = self._model.solver.costs @ solution.values
+        slope = solution.reduced_costs[column] + self._model.penalty
         return _Point(float(solution.values[column]), float(cost), float(slope))
 
 
 def _march(solve: _Solve, start: _Point, goal: float, allowed: float | None) -> list[_Point] | None:
     """Reach the goal in steps just short enough for the error `allowed`, since a step back costs as many pivots as a
     step forward. An exact curve needs every corner anyway, so it goes in one."""
-    points, step = [start], abs(goal - start.demand) / (4 if allowed else 1)
+    points = [start]
+    step = abs(goal - start.demand) / (4 if allowed else 1)
     while points[-1].demand != goal:
         left = goal - points[-1].demand
         count = math.ceil(abs(left) / step)
@@ -137,14 +145,16 @@ def _corner(left: _Point, right: _Point) -> tuple[float, float]:
 
 def _refine(solve: _Solve, points: list[_Point], allowed: float) -> list[_Point]:
     """Sweep to and fro, so that each solve starts from a basis nearby, and a time limit leaves an even error."""
-    downwards, tried = True, set[float]()
+    downwards = True
+    tried = set[float]()
     while wanted := {at for at, gap in (_corner(*pair) for pair in pairwise(points)) if gap > allowed} - tried:
         for demand in sorted(wanted, reverse=downwards):
             if (point := solve(demand)) is None:
                 return sorted(points)
             points.append(point)
         points.sort()
-        downwards, tried = not downwards, tried | wanted
+        downwards = not downwards
+        tried = tried | wanted
     return points
 
 
@@ -161,7 +171,8 @@ def _breakpoints(points: list[_Point], rounding: float) -> list[CurvePoint]:
     corners.append(points[-1])
     steps = []
     for left, right in pairwise(corners):
-        cost, slope = right.cost - corners[0].cost, (right.cost - left.cost) / (right.demand - left.demand)
+        cost = right.cost - corners[0].cost
+        slope = (right.cost - left.cost) / (right.demand - left.demand)
         steps.append(
             CurvePoint(demand=right.demand, average_price=cost / right.demand, marginal_price=slope, cost=1000 * cost)
         )

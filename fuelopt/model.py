@@ -19,7 +19,9 @@ class SupplyModel:
     """Holds the LP in the solver, with the indices needed to read an answer or move a plant's demand."""
 
     def __init__(self, region: Region) -> None:
-        self.region, self.case, self._lp = region, region.case, Programme()
+        self.region = region
+        self.case = region.case
+        self._lp = Programme()
         self._add_flows()
         self._add_source_limits()
         self._add_terminal_balances()
@@ -44,7 +46,8 @@ class SupplyModel:
         return solution
 
     def _add_flows(self) -> None:
-        region, terminals = self.region, self.case.terminals
+        region = self.region
+        terminals = self.case.terminals
         handling = np.array([terminal.handling_cost for terminal in terminals])[region.pile_terminal]
         self.handling = handling[region.inbound.destination]
         self._costs = [legs.price + legs.haulage for legs in (region.direct, region.inbound, region.outbound)]
@@ -57,7 +60,8 @@ class SupplyModel:
 
     def _add_source_limits(self) -> None:
         """The dry matter taken is at most what arises: in each period, or in the year if the fuel can wait."""
-        region, waits = self.region, self.region.can_wait
+        region = self.region
+        waits = self.region.can_wait
         self.source_rows = np.empty(region.arising.shape, dtype=np.intp)
         self.source_rows[waits] = self._lp.rows(upper=region.supply[waits])[:, None]
         self.source_rows[~waits] = self._lp.rows(upper=(region.supply[:, None] * region.arising)[~waits])
@@ -69,12 +73,16 @@ class SupplyModel:
 
     def _add_terminal_balances(self) -> None:
         """stock[t] = (1 - loss) ^ months[t] x stock[t - 1] + in - out, round the year, within the capacity."""
-        region, terminals, lp = self.region, self.case.terminals, self._lp
-        months, owner = 12 * region.shares, region.pile_terminal
+        region = self.region
+        terminals = self.case.terminals
+        lp = self._lp
+        months = 12 * region.shares
+        owner = region.pile_terminal
         self.kept = (1 - np.array([terminal.loss for terminal in terminals])[owner, None]) ** months
         self.storage_cost = np.array([terminal.storage_cost for terminal in terminals])[owner, None] * months
         self.stock = lp.columns(self.storage_cost)
-        balance, before = lp.equations(np.zeros(self.stock.shape)), np.roll(self.stock, 1, axis=1)
+        balance = lp.equations(np.zeros(self.stock.shape))
+        before = np.roll(self.stock, 1, axis=1)
         lp.put(balance, self.stock, -1)
         lp.put(balance, before, self.kept)
         lp.put(balance[region.inbound.destination, region.inbound.period], self.inbound, region.drying_gain)
@@ -93,13 +101,17 @@ class SupplyModel:
         Demand is a column, and the limits on shares refer to it, so the duals of `demand_rows` are whole marginal
         prices. A shortfall at a prohibitive price shows where supply fails.
         """
-        plants, lp, zeros = self.case.plants, self._lp, np.zeros(self.fossil_price.shape)
+        plants = self.case.plants
+        lp = self._lp
+        zeros = np.zeros(self.fossil_price.shape)
         demand = [plant.demand for plant in plants]
-        self.yearly, self._burnt = lp.columns(0, demand, demand), lp.columns(zeros, lower=-np.inf)
+        self.yearly = lp.columns(0, demand, demand)
+        self._burnt = lp.columns(zeros, lower=-np.inf)
         self.demand_rows = lp.equations(zeros)
         lp.put(self.demand_rows, self._burnt)
         lp.put(self.demand_rows, self.yearly[:, None], -self.region.demand_shares)
-        self.fossil, self._short = lp.columns(self.fossil_price), lp.columns(zeros + self.penalty)
+        self.fossil = lp.columns(self.fossil_price)
+        self._short = lp.columns(zeros + self.penalty)
         self._balance = lp.equations(zeros)
         for columns, sign in ((self.fossil, 1), (self._short, 1), (self._burnt, -1)):
             lp.put(self._balance, columns, sign)
@@ -113,15 +125,18 @@ class SupplyModel:
         """Two layers of rows: an amount is at least `least`, and at most `most`, of what is burnt."""
         zeros = np.zeros(burnt.shape)
         shares = np.array([least, most])[:, :, None]
-        lower, upper = np.where(shares[0] > 0, zeros, -np.inf), np.where(shares[1] < 1, zeros, np.inf)
+        lower = np.where(shares[0] > 0, zeros, -np.inf)
+        upper = np.where(shares[1] < 1, zeros, np.inf)
         rows = np.array([self._lp.rows(lower=lower), self._lp.rows(upper=upper)])
         self._lp.put(rows, burnt, -shares)
         return rows
 
     def _add_mix_limits(self) -> None:
-        region, limits = self.region, self.case.mix_limits
+        region = self.region
+        limits = self.case.mix_limits
         plant = np.array([region.plant_index[limit.plant] for limit in limits], dtype=np.intp)
-        least, most = [limit.min_share for limit in limits], [limit.max_share for limit in limits]
+        least = [limit.min_share for limit in limits]
+        most = [limit.max_share for limit in limits]
         self.mix_rows = self._share_rows(self._burnt[plant], least, most)
         limit_of = np.full((len(self.case.plants), len(self.case.assortments)), -1)
         limit_of[plant, [region.fuel_index[limit.assortment] for limit in limits]] = np.arange(len(limits))
@@ -145,12 +160,15 @@ class SupplyModel:
         A tenth of the offers, scaled up to the whole supply, gives nearly the right prices. At those prices each
         offer brings its best leg, and the legs that come closest to their offer's best come too.
         """
-        region, legs = self.region, np.concatenate([self.direct, self.inbound])
+        region = self.region
+        legs = np.concatenate([self.direct, self.inbound])
         at = tuple(np.concatenate([getattr(part, key) for part in (region.direct, region.inbound)]) for key in _OFFER)
         rows, first, offer = np.unique(self.source_rows[at], return_index=True, return_inverse=True)
-        amount, order = self._offered[rows], np.argsort(at[1][first], kind="stable")
+        amount = self._offered[rows]
+        order = np.argsort(at[1][first], kind="stable")
         per_leg = amount / np.bincount(offer)
-        chance, drawn = np.minimum(_SAMPLE * per_leg / per_leg.mean(), 1), np.empty(len(rows), dtype=bool)
+        chance = np.minimum(_SAMPLE * per_leg / per_leg.mean(), 1)
+        drawn = np.empty(len(rows), dtype=bool)
         drawn[order] = np.diff(np.floor(np.cumsum(chance[order])), prepend=0) > 0
         self.solver.set_row_bounds(rows, -np.inf, drawn * amount / chance)
         self.solver.restart(np.concatenate([legs[drawn[offer]], self.outbound]))
@@ -164,13 +182,15 @@ class SupplyModel:
             self.solver.restart(np.concatenate([legs[best], legs[close], self.outbound]))
 
     def _refuse_shortfalls(self, values: Array) -> None:
-        case, short = self.case, values[self._short]
+        case = self.case
+        short = values[self._short]
         needs = [(limit.plant, limit.assortment) for limit in case.mix_limits]
         for (plant, _), amounts in zip(needs, values[self._short_of_fuel], strict=True):
             short[self.region.plant_index[plant]] += amounts
         lines = []
         for plant, period in zip(*np.nonzero(short > 10 * TRACE), strict=True):
-            name, wanted = case.plants[plant].name, values[self._burnt[plant, period]]
+            name = case.plants[plant].name
+            wanted = values[self._burnt[plant, period]]
             lacking = zip(needs, values[self._short_of_fuel[:, period]], strict=True)
             fuels = [f'"{fuel}"' for (owner, fuel), amount in lacking if owner == name and amount > TRACE]
             lines.append(

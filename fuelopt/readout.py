@@ -20,11 +20,16 @@ class Plan:
     """Reads a solution, and checks its balances from the flows alone."""
 
     def __init__(self, model: SupplyModel, solution: Solution) -> None:
-        self._model, self._region, self._case = model, model.region, model.case
-        values, region = np.maximum(solution.values, 0), model.region
-        self._duals, self._periods = solution.duals, [period.name for period in model.case.periods]
+        self._model = model
+        self._region = model.region
+        self._case = model.case
+        values = np.maximum(solution.values, 0)
+        region = model.region
+        self._duals = solution.duals
+        self._periods = [period.name for period in model.case.periods]
         self._direct, self._inbound, self._outbound = (values[c] for c in (model.direct, model.inbound, model.outbound))
-        self._fossil, self._stock = values[model.fossil], values[model.stock]
+        self._fossil = values[model.fossil]
+        self._stock = values[model.stock]
         self._deliveries = ((region.direct, self._direct), (region.outbound, self._outbound))
         self._purchases = ((region.direct, self._direct), (region.inbound, self._inbound))
         self._demand = np.array([plant.demand for plant in model.case.plants])[:, None] * region.demand_shares
@@ -40,7 +45,8 @@ class Plan:
         self._check(1000 * solution.objective)
 
     def costs(self) -> Costs:
-        model, every_leg = self._model, (*self._purchases, self._deliveries[1])
+        model = self._model
+        every_leg = (*self._purchases, self._deliveries[1])
         return Costs(
             purchase=1000 * sum(legs.price @ energy for legs, energy in self._purchases),
             haulage=1000 * sum(legs.haulage @ energy for legs, energy in every_leg),
@@ -49,8 +55,12 @@ class Plan:
         )
 
     def flows(self) -> list[Flow]:
-        case, region, flows = self._case, self._region, []
-        sources, plants, owner = np.arange(len(case.sources)), np.arange(len(case.plants)), region.pile_terminal
+        case = self._case
+        region = self._region
+        flows = []
+        sources = np.arange(len(case.sources))
+        plants = np.arange(len(case.plants))
+        owner = region.pile_terminal
         for kind, legs, energy, origins, rows, ends, columns in (
             ("direct", region.direct, self._direct, case.sources, sources, case.plants, plants),
             ("to terminal", region.inbound, self._inbound, case.sources, sources, case.terminals, owner),
@@ -76,7 +86,8 @@ class Plan:
         return flows
 
     def plants(self) -> list[PlantSupply]:
-        count, bills = len(self._case.plants), self._bills()
+        count = len(self._case.plants)
+        bills = self._bills()
         carried = _sums((count,), *(((legs.destination,), legs.distance * e) for legs, e in self._deliveries))
         supplies = []
         for row, plant in enumerate(self._case.plants):
@@ -96,8 +107,10 @@ class Plan:
         return supplies
 
     def _plant_period(self, plant: int, period: int) -> PlantPeriod:
-        at, fuels = (plant, period), [*(fuel.name for fuel in self._case.assortments), FOSSIL]
-        amounts, price = [*self._mix[at], self._fossil[at]], self._duals[self._model.demand_rows[at]]
+        at = (plant, period)
+        fuels = [*(fuel.name for fuel in self._case.assortments), FOSSIL]
+        amounts = [*self._mix[at], self._fossil[at]]
+        price = self._duals[self._model.demand_rows[at]]
         return PlantPeriod(
             period=self._periods[period],
             demand=self._demand[at],
@@ -111,8 +124,12 @@ class Plan:
         return abs(dual) < self._model.penalty / 20
 
     def _bills(self) -> Array:
-        model, region, terminals = self._model, self._region, (len(self._case.terminals),)
-        inbound, outbound, owner = region.inbound, region.outbound, region.pile_terminal
+        model = self._model
+        region = self._region
+        terminals = (len(self._case.terminals),)
+        inbound = region.inbound
+        outbound = region.outbound
+        owner = region.pile_terminal
         spent = _sums(
             terminals,
             ((owner[inbound.destination],), (inbound.price + inbound.haulage + model.handling) * self._inbound),
@@ -132,7 +149,8 @@ class Plan:
         return _sums(yields.shape, *(((legs.origin, legs.period), e) for legs, e in self._purchases)) / yields
 
     def sources(self) -> list[SourceUse]:
-        region, used = self._region, self._taken().sum(axis=1)
+        region = self._region
+        used = self._taken().sum(axis=1)
         worth = np.maximum(-(self._duals[self._model.source_rows] * region.arising).sum(axis=1), 0)
         return [
             SourceUse(
@@ -142,7 +160,8 @@ class Plan:
         ]
 
     def _terminal_terms(self) -> dict[str, Array]:
-        region, owner = self._region, self._region.pile_terminal
+        region = self._region
+        owner = self._region.pile_terminal
         shape = len(self._case.terminals), len(self._periods)
         arrivals = owner[region.inbound.destination], region.inbound.period
         return {
@@ -164,7 +183,8 @@ class Plan:
 
     def binding_limits(self) -> list[BindingLimit]:
         """One percentage point moves a share's row by 1 % of the demand, and a moisture row by 1 % of the weight."""
-        model, found = self._model, []
+        model = self._model
+        found = []
         for row, limit in enumerate(self._case.mix_limits):
             demand = self._demand[self._region.plant_index[limit.plant]]
             for rows, word in zip(model.mix_rows[:, row], ("least", "largest"), strict=True):
@@ -183,7 +203,9 @@ class Plan:
         )
 
     def _check(self, objective: float) -> None:
-        region, terms, taken = self._region, self._terminal_terms(), self._taken()
+        region = self._region
+        terms = self._terminal_terms()
+        taken = self._taken()
         change = terms["stock"] - np.roll(terms["stock"], 1, axis=1)
         misses = {
             "a plant's demand": np.abs(self._mix.sum(axis=2) + self._fossil - self._demand),

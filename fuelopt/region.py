@@ -15,7 +15,9 @@ from fuelopt.roads import road_distances
 from heatloom_core.errors import InputError
 from heatloom_core.solving import Array, Index
 
-_CLASSES, _FEW_CLASSES, _MANY_SOURCES = 12, 4, 500
+_CLASSES = 12
+_FEW_CLASSES = 4
+_MANY_SOURCES = 500
 """The most piles of one fuel in a terminal; fewer in a case with many sources."""
 
 
@@ -41,7 +43,8 @@ class Region:
     """Arrays are by source (or plant), then period. A pile is a terminal's stock of one fuel at one moisture."""
 
     def __init__(self, case: FuelCase) -> None:
-        self.case, self.shares = case, np.array(case.shares())
+        self.case = case
+        self.shares = np.array(case.shares())
         self.fuel_index = {fuel.name: index for index, fuel in enumerate(case.assortments)}
         self.plant_index = {plant.name: index for index, plant in enumerate(case.plants)}
         self.heating_value = np.array([fuel.dry_heating_value for fuel in case.assortments])
@@ -80,7 +83,8 @@ class Region:
         self.can_wait = np.array([fuel.can_wait if s.can_wait is None else s.can_wait for s, fuel in pairs])
         self.arising = self._profiles([source.profile or fuel.profile for source, fuel in pairs])
         heating_value = self.heating_value[self.fuel, None]
-        dry, wet = per_dry_tonne(heating_value, self.moisture), per_wet_tonne(heating_value, self.moisture)
+        dry = per_dry_tonne(heating_value, self.moisture)
+        wet = per_wet_tonne(heating_value, self.moisture)
         mean = (self.arising * dry).sum(axis=1)
         self.yields = dry / mean[:, None]
         wet_per_dry = (self.arising / (1 - self.moisture)).sum(axis=1)
@@ -107,7 +111,8 @@ class Region:
                 raise InputError(f'no road leads to "{place.name}".', remedy, at)
 
     def _legs(self, ends: tuple[Index, Index, Index], fuel: Index, moisture: Array, km: Array, price: Array) -> Legs:
-        transport, fuels = self.case.transport, self.case.assortments
+        transport = self.case.transport
+        fuels = self.case.assortments
         loading = np.array([transport.loading_cost if f.loading_cost is None else f.loading_cost for f in fuels])
         haul = np.array([transport.haul_cost if f.haul_cost is None else f.haul_cost for f in fuels])
         tonnes = 1 / per_wet_tonne(self.heating_value[fuel], moisture)
@@ -115,12 +120,14 @@ class Region:
 
     def _legs_from_sources(self, distance: Array, offered: NDArray[np.bool_]) -> Legs:
         source, period, end = np.nonzero(offered[:, :, None] & np.isfinite(distance)[:, None, :])
-        moisture, price = self.moisture[source, period], self.price[source, period]
+        moisture = self.moisture[source, period]
+        price = self.price[source, period]
         return self._legs((source, end, period), self.fuel[source], moisture, distance[source, end], price)
 
     def _sort_into_piles(self, legs: Legs) -> Legs:
         """Fuel keeps its energy in a terminal of no stated moisture. Of many moistures it counts as the next wetter."""
-        classes, most = legs.moisture.copy(), _FEW_CLASSES if len(self.fuel) > _MANY_SOURCES else _CLASSES
+        classes = legs.moisture.copy()
+        most = _FEW_CLASSES if len(self.fuel) > _MANY_SOURCES else _CLASSES
         for fuel in np.unique(legs.fuel):
             members = legs.fuel == fuel
             edges = np.unique(legs.moisture[members])
@@ -135,15 +142,14 @@ class Region:
         # The moisture is below 1, so the whole part of the key tells terminal and fuel apart.
         key = legs.destination * len(self.heating_value) + legs.fuel + stored
         _, first, pile = np.unique(key, return_index=True, return_inverse=True)
-        self.pile_terminal, self.pile_fuel, self.pile_moisture = (
-            legs.destination[first],
-            legs.fuel[first],
-            stored[first],
-        )
+        self.pile_terminal = legs.destination[first]
+        self.pile_fuel = legs.fuel[first]
+        self.pile_moisture = stored[first]
         return Legs(**{**vars(legs), "destination": pile})
 
     def _legs_from_piles(self, distance: Array) -> Legs:
         distance = distance[self.pile_terminal]
         pile, period, plant = np.nonzero(np.isfinite(distance)[:, None, :].repeat(len(self.shares), axis=1))
-        moisture, free = self.pile_moisture[pile], np.zeros(len(pile))
+        moisture = self.pile_moisture[pile]
+        free = np.zeros(len(pile))
         return self._legs((pile, plant, period), self.pile_fuel[pile], moisture, distance[pile, plant], free)

@@ -46,7 +46,8 @@ def _coordinates(places: Sequence[Place]) -> tuple[Array, Array]:
 
 def _straight(origins: Sequence[Place], destinations: Sequence[Place]) -> Array:
     """On the grid, or along the great circle by the haversine formula."""
-    (grid_a, angles_a), (grid_b, angles_b) = _coordinates(origins), _coordinates(destinations)
+    grid_a, angles_a = _coordinates(origins)
+    grid_b, angles_b = _coordinates(destinations)
     flat = np.linalg.norm(grid_a[:, None] - grid_b, axis=2)
     halves = np.sin((angles_a[:, None] - angles_b) / 2) ** 2
     haversine = halves[..., 1] + np.cos(angles_a[:, 1:]) * np.cos(angles_b[:, 1]) * halves[..., 0]

@@ -59,7 +59,8 @@ def supply_curve(case: FuelCase, plant_name: str, options: RunOptions | None = N
     """
     require_known(plant_name, (plant.name for plant in case.plants), "plant", ())
     options = options or RunOptions()
-    deadline, model = Deadline(options.time_limit), SupplyModel(Region(case))
+    deadline = Deadline(options.time_limit)
+    model = SupplyModel(Region(case))
     plant = model.region.plant_index[plant_name]
     if not curve_end(model, plant):
         raise InputError("the supply curve ends at 0 GWh.", "Raise it.", ("plants", plant, "curve_to"))
@@ -73,7 +74,8 @@ def supply_curve(case: FuelCase, plant_name: str, options: RunOptions | None = N
 def _trace_curves(
     model: SupplyModel, solution: Solution, options: RunOptions, deadline: Deadline
 ) -> tuple[list[SupplyCurve], list[str]]:
-    case, tolerance = model.case, model.case.curve_tolerance
+    case = model.case
+    tolerance = model.case.curve_tolerance
     if tolerance is None:
         burnt = sum(plant.demand for plant in case.plants)
         price = abs(solution.objective) / burnt if burnt else float(np.abs(model.region.price).mean())

@@ -135,7 +135,8 @@ class CostCurve(CaseModel):
 
         ends = []
         while not fits(start, end):
-            low, high = start, end
+            low = start
+            high = end
             for _ in range(200):
                 middle = (low + high) / 2
                 low, high = (middle, high) if fits(start, middle) else (low, middle)
@@ -175,7 +176,8 @@ def add_cost_curve(parent: Any, name: str, line: Linearised, money_unit: float =
     """
     import pyomo.environ as pyo
 
-    widths, rises = np.diff(line.sizes).tolist(), np.diff(line.costs).tolist()
+    widths = np.diff(line.sizes).tolist()
+    rises = np.diff(line.costs).tolist()
     pieces = [i for i, width in enumerate(widths) if width > 0]
     slopes = [rises[i] / widths[i] for i in pieces]
     convex = all(before <= after for before, after in pairwise(slopes))

@@ -63,7 +63,8 @@ class InputError(HeatloomError, ValueError):
         return error.along_with(other.within(*parents) for other in self.others)
 
     def __str__(self) -> str:
-        errors, lines = [self, *self.others[:MOST_TOLD]], []
+        errors = [self, *self.others[:MOST_TOLD]]
+        lines = []
         for error, following in zip(errors, [*errors[1:], None], strict=True):
             where = error.place or dotted(error.at)
             lines.append(f"{where}: {error.problem}" if where else error.problem)

@@ -81,7 +81,8 @@ def typical_periods(
 
     labels = np.full(shape, -1, dtype=np.intp)
     labels[extremes] = np.arange(len(extremes))
-    parts, free = np.zeros(shape) if apart is None else np.asarray(apart), labels < 0
+    parts = np.zeros(shape) if apart is None else np.asarray(apart)
+    free = labels < 0
     for part in np.unique(parts[free]):
         members = free & (parts == part)
         share = max(1, round(count * members.sum() / free.sum()))
@@ -102,7 +103,8 @@ def _cluster(points: Floats, weights: Floats, count: int, seed: int) -> NDArray[
     distinct, labels = np.unique(points, axis=0, return_inverse=True)
     if len(distinct) <= count:
         return labels.ravel()
-    random, runs = np.random.default_rng(seed), []
+    random = np.random.default_rng(seed)
+    runs = []
     for _ in range(_RESTARTS if len(points) * count**2 < _MOST_DISTANCES else 1):
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty cluster only lowers the count
             centres, labels = kmeans2(points, _spread_out(points, count, random), iter=25, minit="matrix")
@@ -112,7 +114,8 @@ def _cluster(points: Floats, weights: Floats, count: int, seed: int) -> NDArray[
 
 def _spread_out(points: Floats, count: int, random: np.random.Generator) -> Floats:
     """The k-means++ start. SciPy's own takes time in the square of `count`."""
-    chosen, nearest = [int(random.integers(len(points)))], np.full(len(points), np.inf)
+    chosen = [int(random.integers(len(points)))]
+    nearest = np.full(len(points), np.inf)
     while len(chosen) < count:
         nearest = np.minimum(nearest, ((points - points[chosen[-1]]) ** 2).sum(axis=1))
         chosen.append(int(random.choice(len(points), p=nearest / nearest.sum())))

@@ -29,7 +29,8 @@ def _shifted_figure(case: TargetCase, **layout: Any) -> Any:
 def levels(rows: Sequence[tuple[str, float, float]]) -> Any:
     figure = new_figure("Heat (kW)", "", height=90 + 52 * len(rows), yaxis_autorange="reversed")
     for column, name, shade in ((1, "Heating", HOT), (2, "Cooling", COLD)):
-        labels, amounts = [wrapped(row[0], 16) for row in rows], [row[column] for row in rows]
+        labels = [wrapped(row[0], 16) for row in rows]
+        amounts = [row[column] for row in rows]
         figure.add_bar(y=labels, x=amounts, orientation="h", name=name, marker_color=shade)
     return figure
 
@@ -52,7 +53,8 @@ def grand_composite(result: TargetResult) -> Any:
 
 
 def energy_by_approach(result: TargetResult) -> Any:
-    figure, curve = new_figure("Minimum approach (K)", "Heat (kW)", height=320), result.approach_curve
+    figure = new_figure("Minimum approach (K)", "Heat (kW)", height=320)
+    curve = result.approach_curve
     for key, name, shade in (("hot", "Heating", HOT), ("cold", "Cooling", COLD)):
         figure.add_scatter(
             x=[t.approach for t in curve], y=[getattr(t, key) for t in curve], name=name, line_color=shade
@@ -62,7 +64,8 @@ def energy_by_approach(result: TargetResult) -> Any:
 
 def cost_by_approach(result: TargetResult) -> Any:
     figure = new_figure("Minimum approach (K)", f"Cost ({result.case.currency}/year)", height=320)
-    curve, best = result.approach_curve, cheapest(result.approach_curve)
+    curve = result.approach_curve
+    best = cheapest(result.approach_curve)
     for key, name, shade in (("total", "Total", INK), ("utility", "Utilities", HOT), ("capital", "Capital", COLD)):
         costs = [getattr(target, f"{key}_cost") for target in curve]
         figure.add_scatter(x=[target.approach for target in curve], y=costs, mode="lines", name=name, line_color=shade)
@@ -73,7 +76,8 @@ def cost_by_approach(result: TargetResult) -> Any:
 
 
 def site_profiles(result: TargetResult) -> Any:
-    figure, profiles = _shifted_figure(result.case, height=440), result.profiles
+    figure = _shifted_figure(result.case, height=440)
+    profiles = result.profiles
     _draw(figure, profiles.site_sources, "Sources", -1, color=HOT)
     _draw(figure, profiles.site_sinks, "Sinks", color=COLD)
     if result.case.utilities:
@@ -101,7 +105,8 @@ def site_plan(case: TargetCase, structure: Structure) -> Any | None:
     figure.update_xaxes(zeroline=False).update_yaxes(zeroline=False)
     built = [link for link in structure.links if link.built and link.source in places and link.sink in places]
     for link in built:
-        (tail_x, tail_y), (x, y) = places[link.source], places[link.sink]
+        tail_x, tail_y = places[link.source]
+        x, y = places[link.sink]
         width = 1.5 + 2.5 * link.duty / max(other.duty for other in built)
         ends = {"x": x, "y": y, "ax": tail_x, "ay": tail_y, "axref": "x", "ayref": "y"}
         tip = f"{number(link.duty)} kW"

@@ -47,7 +47,8 @@ def _levels(result: TargetResult) -> Blocks:
 
 
 def _pooled(result: TargetResult) -> Blocks:
-    case, cascade = result.case, result.profiles.grand_composite
+    case = result.case
+    cascade = result.profiles.grand_composite
     rows: list[tuple[float | None, ...]] = [(None, cascade.temperature[0], None, None, cascade.heat[0])]
     for (top, before), (bottom, after) in pairwise(zip(cascade.temperature, cascade.heat, strict=True)):
         surplus = round(after - before, 7)
@@ -75,7 +76,9 @@ def _role(load: UtilityLoad) -> str:
 
 
 def _approach(result: TargetResult) -> Blocks:
-    case, pooled, yearly = result.case, result.pooled, f"({result.case.currency}/year)"
+    case = result.case
+    pooled = result.pooled
+    yearly = f"({result.case.currency}/year)"
     area = ' For an area target, give film coefficients "h" or an overall "U".'
     if case.has_coefficients:
         area = (
@@ -153,13 +156,15 @@ def _mains(title: str, loads: list[UtilityLoad]) -> Table:
 
 
 def _structure(result: TargetResult, structure: Structure) -> Blocks:
-    case, yearly = result.case, f"({result.case.currency}/year)"
+    case = result.case
+    yearly = f"({result.case.currency}/year)"
     blocks: Blocks = []
     if structure.costs is None:
         blocks.append("The utilities have no costs, so this is the structure that needs the least heating.")
     if structure.links:
         blocks += _links(result, structure)
-    sized, linked = any(zone.area is not None for zone in structure.zones), bool(structure.links)
+    sized = any(zone.area is not None for zone in structure.zones)
+    linked = bool(structure.links)
     balances = Table(
         "Zones in the structure",
         ["Zone", "Recovered (kW)", "Recoverable (kW)", "Drawn (kW)", "Raised or cooled (kW)"]
@@ -223,7 +228,8 @@ def _power(result: TargetResult) -> Blocks:
     found["structure"] = result.structure.cogeneration if result.structure else None
     if result.cogeneration is None:
         return []
-    turbine, live = result.case.turbine, result.cogeneration
+    turbine = result.case.turbine
+    live = result.cogeneration
     rows = [
         (_BASES[basis], e.main, e.pressure, e.heat, e.flow, e.power)
         for basis, power in found.items()

@@ -19,7 +19,8 @@ def _heat_wording(result: TargetResult) -> Callable[[float], str]:
 
 def summary(result: TargetResult) -> list[str]:
     lines = _structure(result, result.structure) if result.structure else []
-    targets, heat = _targets(result), _heat_wording(result)
+    targets = _targets(result)
+    heat = _heat_wording(result)
     lines = [*lines, *targets] if result.objective is not None else [*targets, *lines]
     if best := cheapest(result.approach_curve):
         lines.append(
@@ -38,12 +39,12 @@ def summary(result: TargetResult) -> list[str]:
 
 
 def _targets(result: TargetResult) -> list[str]:
-    pooled, zones, site = result.targets.pooled, result.targets.zones, result.targets.site
+    pooled = result.targets.pooled
+    zones = result.targets.zones
+    site = result.targets.site
     heat = _heat_wording(result)
-    needs, pinch = (
-        f"{heat(pooled.hot)} of heating and {heat(pooled.cold)} of cooling",
-        _pinch(result.case, result.pinches),
-    )
+    needs = f"{heat(pooled.hot)} of heating and {heat(pooled.cold)} of cooling"
+    pinch = _pinch(result.case, result.pinches)
     if len(result.zones) == 1:
         return [f"With full heat recovery the process needs {needs}. {pinch}"]
     gain = "Trade through the mains saves nothing."
@@ -60,7 +61,8 @@ def _targets(result: TargetResult) -> list[str]:
 def _pinch(case: TargetCase, pinches: list[float]) -> str:
     if not pinches:
         return "There is no pinch: one kind of utility is enough (a threshold problem)."
-    shifts, first = {case.shift(stream.dt_cont) for stream in case.streams}, pinches[0]
+    shifts = {case.shift(stream.dt_cont) for stream in case.streams}
+    first = pinches[0]
     if len(shifts) == 1 and len(pinches) == 1:
         shift = shifts.pop()
         hot, cold = (f"{round(first + side, 1):g} {case.degree}" for side in (shift, -shift))
@@ -70,7 +72,8 @@ def _pinch(case: TargetCase, pinches: list[float]) -> str:
 
 
 def _structure(result: TargetResult, structure: Structure) -> list[str]:
-    currency, heat = result.case.currency, _heat_wording(result)
+    currency = result.case.currency
+    heat = _heat_wording(result)
     if structure.costs is None:
         if result.targets.site.hot - structure.hot <= 1e-5 * result.targets.site.hot:
             return []

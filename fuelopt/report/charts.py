@@ -45,7 +45,8 @@ def mix_by_period(result: FuelResult) -> Any:
 
 def supply_curve(curve: SupplyCurve, demand: float, currency: str) -> Any:
     figure = new_figure("Demand (GWh/year)", f"Price ({currency}/MWh)", height=320)
-    corners, marginal = [p.demand for p in curve.points], [p.marginal_price for p in curve.points]
+    corners = [p.demand for p in curve.points]
+    marginal = [p.marginal_price for p in curve.points]
     figure.add_scatter(x=corners, y=marginal, mode="lines", line={"shape": "vh", "color": HOT}, name="Marginal")
     smooth = np.union1d(corners, np.linspace(0, corners[-1], 80)).tolist()
     figure.add_scatter(
@@ -71,7 +72,8 @@ def region_map(result: FuelResult) -> Any | None:
     case = result.case
     ends: list[Place] = [*case.terminals, *case.plants]
     positions = map_positions([*case.sources, *ends]).round(2)
-    sources, others = positions[: len(case.sources)], positions[len(case.sources) :]
+    sources = positions[: len(case.sources)]
+    others = positions[len(case.sources) :]
     if np.isnan(sources).all() or np.isnan(others[len(case.terminals) :]).all():
         return None
     figure = new_figure("East (km)", "North (km)", height=620, yaxis_scaleanchor="x")
@@ -115,7 +117,8 @@ def _draw_roads(figure: Any, result: FuelResult, sources: Any, others: dict[str,
         start = others[flow.origin] if flow.leg == "from terminal" else sources[flow.origin_row]
         if flow.distance and not np.isnan(ends := (*start, *others[flow.destination])).any():
             roads[ends] += flow.energy
-    largest, lines = max(roads.values(), default=1.0), defaultdict[float, list[Any]](list)
+    largest = max(roads.values(), default=1.0)
+    lines = defaultdict[float, list[Any]](list)
     for ends, energy in roads.items():
         width = _LINE_WIDTHS[min(int((energy / largest) ** 0.5 * len(_LINE_WIDTHS)), len(_LINE_WIDTHS) - 1)]
         lines[width if len(roads) < 300 else width / 4] += [ends[:2], ends[2:], (None, None)]

@@ -24,7 +24,8 @@ def sections(result: FuelResult) -> list[Section]:
 
 
 def _plant_blocks(result: FuelResult) -> list[Table | Chart]:
-    price, yearly = f"({result.case.currency}/MWh)", f"({result.case.currency}/year)"
+    price = f"({result.case.currency}/MWh)"
+    yearly = f"({result.case.currency}/year)"
     fuels = [*(fuel.name for fuel in result.case.assortments), FOSSIL]
     plants = Table(
         "Plants",
@@ -65,7 +66,8 @@ def _margin_and_haul(plant: PlantSupply) -> tuple[float | None, float]:
 
 
 def _curve_blocks(result: FuelResult) -> list[str | Table | Chart]:
-    curves, currency = [curve for curve in result.curves if curve.points], result.case.currency
+    curves = [curve for curve in result.curves if curve.points]
+    currency = result.case.currency
     if not curves:
         return []
     demand = {plant.name: plant.demand for plant in result.plants}
@@ -174,7 +176,8 @@ def _assortment_table(result: FuelResult) -> Table:
         moisture = sum(share * in_period(fuel.moisture, period) for period, share in enumerate(result.case.shares()))
         sources = [source for source in result.sources if source.assortment == fuel.name]
         energy = float(per_wet_tonne(fuel.dry_heating_value, moisture))
-        supply, used = sum(source.supply for source in sources), sum(source.used for source in sources)
+        supply = sum(source.supply for source in sources)
+        used = sum(source.used for source in sources)
         rows.append((fuel.name, fuel.dry_heating_value, 100 * moisture, energy, supply, used))
     columns = ["Dry heating value (MJ/kg)", "Mean moisture (%)", "As received (MWh/t)", "Supply (GWh)", "Used (GWh)"]
     return Table("Assortments", ["Assortment", *columns], rows)

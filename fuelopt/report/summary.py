@@ -10,7 +10,8 @@ _NAMED_PLANTS = 4
 
 
 def summary(result: FuelResult) -> list[str]:
-    currency, demand = result.case.currency, sum(plant.demand for plant in result.plants)
+    currency = result.case.currency
+    demand = sum(plant.demand for plant in result.plants)
     if not demand:
         return ["No plant needs fuel. The supply curves show what it would cost."]
     mix = Counter[str]()
@@ -52,7 +53,8 @@ def _plant_sentence(plant: PlantSupply, currency: str) -> str:
 
 
 def key_figures(result: FuelResult) -> dict[str, float]:
-    currency, demand = result.case.currency, sum(plant.demand for plant in result.plants)
+    currency = result.case.currency
+    demand = sum(plant.demand for plant in result.plants)
     return {
         f"Total cost ({currency}/year)": result.costs.total,
         f"Average price ({currency}/MWh)": result.costs.total / demand / 1000 if demand else 0.0,

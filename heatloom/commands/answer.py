@@ -77,7 +77,8 @@ def sweep(
         from heatloom import kinds, sweeps
         from heatloom.output import files as output
 
-        ranges, ends = parse_ranges(vary), parse_ends(tornado or [])
+        ranges = parse_ranges(vary)
+        ends = parse_ends(tornado or [])
         loaded = kinds.load_case(case, parse_overrides(overrides))
         folder = output.writable(out or output.default_folder(f"{loaded.name}-sweep"))
         with _working(RunOptions(time_limit, seed, jobs, solver, scheduler=scheduler), folder) as options:

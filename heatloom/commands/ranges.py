@@ -44,10 +44,14 @@ def parse_ends(flags: list[str]) -> dict[str, list[Any] | None]:
 
 
 def _spaced(first: str, last: str, points: str) -> list[Any]:
-    low, high, count = _END.fullmatch(first), _END.fullmatch(last), int(points)
+    low = _END.fullmatch(first)
+    high = _END.fullmatch(last)
+    count = int(points)
     if not low or not high or low[2] != high[2]:
         raise ValueError(first, last)
-    start, stop, unit = float(low[1]), float(high[1]), low[2]
+    start = float(low[1])
+    stop = float(high[1])
+    unit = low[2]
     if not (2 <= count <= _MOST_POINTS and math.isfinite(stop - start)) or start == stop:
         raise ValueError(first, last)
     texts = [f"{(start * (count - 1 - step) + stop * step) / (count - 1):.12g}" for step in range(count)]

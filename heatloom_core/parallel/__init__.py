@@ -22,7 +22,8 @@ class Pool:
     """
 
     def __init__(self, options: RunOptions, *, threads: bool = False) -> None:
-        self._options, self._threads = options, threads
+        self._options = options
+        self._threads = threads
         self._workers: Workers | None = None
 
     def map(
@@ -42,11 +43,13 @@ class Pool:
 
         `if_lost` answers for a task that kills every worker it is given to. Without it that is an error.
         """
-        tasks, known = list(tasks), {}
+        tasks = list(tasks)
+        known = {}
         keep: Callable[[Task, Answer], None] = _keep_nothing
         if resume is not None and self._options.checkpoints is not None:
             checkpoint = Checkpoint(self._options, function, resume)
-            known, keep = checkpoint.recall(tasks), checkpoint.keep
+            known = checkpoint.recall(tasks)
+            keep = checkpoint.keep
         if known:
             self._options.progress(f"Resuming: {len(known)} of {len(tasks)} answers are known from an earlier run")
         futures: dict[int, Future[Answer]] = {}
@@ -100,7 +103,8 @@ class Pool:
 
     def __exit__(self, *_: object) -> None:
         if self._workers is not None:
-            workers, self._workers = self._workers, None
+            workers = self._workers
+            self._workers = None
             workers.close()
 
 

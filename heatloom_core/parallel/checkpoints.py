@@ -40,13 +40,15 @@ class Checkpoint:
         name = [function.__module__, function.__qualname__]
         identity = _json([key, name, options.seed, options.solver, versions, source_digest()])
         self._file = Path(options.checkpoints or "") / f"{_digest(identity)}.jsonl"
-        self._progress, self._lock = options.progress, threading.Lock()
+        self._progress = options.progress
+        self._lock = threading.Lock()
         self._kept: set[str] = set()
         self._warned = False
 
     def recall(self, tasks: Sequence[Any]) -> dict[int, Any]:
         """The answers that are known, by the row of their task."""
-        stored, known = {}, {}
+        stored = {}
+        known = {}
         with suppress(OSError):
             for line in self._file.read_bytes().split(b"\n"):
                 task, _, rest = line.partition(b" ")

@@ -30,7 +30,8 @@ class Cluster(Workers):
     """
 
     def __init__(self, options: RunOptions, *, share_processes: bool = False) -> None:
-        self._options, self._share_processes = options, share_processes
+        self._options = options
+        self._share_processes = share_processes
         self._client = _connect(str(options.scheduler))
         self._executor = self._client.get_executor(pure=False)
         self._checked = self._staffed = time.monotonic()

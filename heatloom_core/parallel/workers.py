@@ -68,7 +68,8 @@ class Processes(Workers):
 
     def __init__(self, count: int) -> None:
         self._executor = ThreadPoolExecutor(count)
-        self._own, self._lock = threading.local(), threading.Lock()
+        self._own = threading.local()
+        self._lock = threading.Lock()
         self._processes: list[Any] = []
         self._refusal = ""
         _start_tracker()

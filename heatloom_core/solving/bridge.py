@@ -33,7 +33,8 @@ class Columns:
 
     def vector(self, expression: Any) -> Array:
         """An expression's coefficient for every column, without its constant."""
-        terms, vector = self.terms(expression)[0], np.zeros(len(self._variables))
+        terms = self.terms(expression)[0]
+        vector = np.zeros(len(self._variables))
         vector[list(terms)] = list(terms.values())
         return vector
 
@@ -57,7 +58,8 @@ class Columns:
             terms, constant = self.terms(body)
             rows.append((terms, _or(low, -math.inf) - constant, _or(high, math.inf) - constant))
         bounds = [(v.value, v.value) if v.fixed else v.bounds for v in self._variables]
-        lower, upper = [_or(low, -math.inf) for low, _ in bounds], [_or(high, math.inf) for _, high in bounds]
+        lower = [_or(low, -math.inf) for low, _ in bounds]
+        upper = [_or(high, math.inf) for _, high in bounds]
         programme = Programme()
         programme.columns(0, upper, lower, integer=[variable.is_integer() for variable in self._variables])
         return programme.arrays().extended(rows)
@@ -97,7 +99,8 @@ def solve_model(
         # SCIP's log goes through a pipe that nothing drains while it holds the interpreter lock.
         solver_options={"display/verblevel": 0, **(settings or {})},
     )
-    ended, bound = results.termination_condition, finite(results.objective_bound)
+    ended = results.termination_condition
+    bound = finite(results.objective_bound)
     if ended == Ended.interrupted:
         raise KeyboardInterrupt
     if ended == Ended.infeasibleOrUnbounded and any(model.component_data_objects(pyo.Objective, active=True)):

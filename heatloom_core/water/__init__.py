@@ -13,7 +13,8 @@ from heatloom_core.water import if97
 from heatloom_core.water.if97 import CRITICAL_PRESSURE, PropertyError
 
 CRITICAL_TEMPERATURE = 373.946
-LOWEST_PRESSURE, HIGHEST_PRESSURE = 0.00611, 1000.0
+LOWEST_PRESSURE = 0.00611
+HIGHEST_PRESSURE = 1000.0
 KELVIN = 273.15
 
 
@@ -124,10 +125,13 @@ def _at(pressure: float, temperature: float) -> if97.Caloric:
 @cache
 def _cold_water(which: int) -> tuple[list[float], list[tuple[float, float, float, float]]]:
     """Saturated water's enthalpy or entropy every 2 K, with the temperature, pressure and slopes there."""
-    values, rows = [], []
+    values = []
+    rows = []
     for celsius in range(0, 300, 2):
-        kelvin, pressure = celsius + KELVIN, saturation_pressure(celsius)
-        here, squeezed = if97.caloric(pressure, kelvin, True), if97.caloric(pressure + 50, kelvin, True)
+        kelvin = celsius + KELVIN
+        pressure = saturation_pressure(celsius)
+        here = if97.caloric(pressure, kelvin, True)
+        squeezed = if97.caloric(pressure + 50, kelvin, True)
         values.append(here[which])
         rows.append((kelvin, pressure, (squeezed[which] - here[which]) / 50, (kelvin if which else 1) / squeezed[2]))
     return values, rows
@@ -143,7 +147,8 @@ def _liquid_start(pressure: float, value: float, which: int) -> float:
 
 def _invert(pressure: float, value: float, which: int) -> State:
     """The state whose enthalpy (`which` is 0) or entropy (1) is `value`."""
-    low, high = KELVIN - 0.1, _hottest(pressure) + KELVIN + 0.1
+    low = KELVIN - 0.1
+    high = _hottest(pressure) + KELVIN + 0.1
     cold = value < (3.0 if which else 1200.0)
     kelvin = _liquid_start(pressure, value, which) if cold else 650.0
     if not LOWEST_PRESSURE <= pressure < CRITICAL_PRESSURE:
@@ -160,13 +165,16 @@ def _invert(pressure: float, value: float, which: int) -> State:
         rise = (value - steam[which]) / min(3.5, 0.4 * steam[2] + 1.15)
         kelvin = boiling * math.exp(min(rise, 2)) if which else boiling + rise
         return _iterate(pressure, value, which, kelvin, boiling, high, False)
-    h, s = water[0] + quality * (steam[0] - water[0]), water[1] + quality * (steam[1] - water[1])
+    h = water[0] + quality * (steam[0] - water[0])
+    s = water[1] + quality * (steam[1] - water[1])
     return State(celsius, h, s, min(1.0, max(0.0, quality)))
 
 
 def _iterate(pressure: float, value: float, which: int, kelvin: float, low: float, high: float, liquid: bool) -> State:
     """Newton's method within a bracket. The last step, of 0.02 kJ/kg at most, leaves an error below 1e-6 K."""
-    coldest, hottest, last = low, high, math.inf
+    coldest = low
+    hottest = high
+    last = math.inf
     kelvin = low if kelvin < low else high if kelvin > high else kelvin
     for _ in range(100):
         h, s, capacity = if97.caloric(pressure, kelvin, liquid)
@@ -179,8 +187,10 @@ def _iterate(pressure: float, value: float, which: int, kelvin: float, low: floa
             return State(kelvin + step - KELVIN, h, s, None)
         low, high = (kelvin, high) if heat > 0 else (low, kelvin)
         if low < kelvin + step < high and abs(step) < 0.7 * last:
-            kelvin, last = kelvin + step, abs(step)
+            kelvin = kelvin + step
+            last = abs(step)
         else:
-            kelvin, last = (low + high) / 2, high - low
+            kelvin = (low + high) / 2
+            last = high - low
     unit = "kJ/(kg K)" if which else "kJ/kg"
     raise PropertyError(f"{value:.5g} {unit} at {pressure:.5g} bar is outside the steam tables")

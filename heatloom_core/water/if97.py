@@ -12,7 +12,8 @@ from typing import Any
 
 CRITICAL_PRESSURE = 220.64
 _CORE = "CoolProp.CoolProp"
-_FREEZING, _HOTTEST = 273.15, 2273.15
+_FREEZING = 273.15
+_HOTTEST = 2273.15
 _LEAST_PRESSURE = 0.0061122  # where CoolProp stops; below it steam is an ideal gas
 _GAS_CONSTANT = 0.461526
 _OFF_THE_LINE = 1e-9  # K; tells CoolProp which side of the saturation line is meant
@@ -76,7 +77,8 @@ def caloric(pressure: float, kelvin: float, liquid: bool) -> Caloric:
     if 0 < pressure < _LEAST_PRESSURE:
         h, s, capacity = caloric(_LEAST_PRESSURE, kelvin, liquid)
         return h, s if liquid else s + _GAS_CONSTANT * math.log(_LEAST_PRESSURE / pressure), capacity
-    inside, water = _inside(pressure, kelvin, liquid), _own.water
+    inside = _inside(pressure, kelvin, liquid)
+    water = _own.water
     try:
         water.update(_LIBRARY.PT_INPUTS, pressure * 1e5, inside)
         capacity = water.cpmass() / 1e3

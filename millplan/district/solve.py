@@ -36,15 +36,19 @@ def explore_district(case: DistrictCase, options: RunOptions | None = None) -> D
     from millplan.district.model.superstructure import build
 
     options = options or RunOptions()
-    deadline, solver = Deadline(options.time_limit), cast(Solver, options.pick_solver(("highs", "scip")))
+    deadline = Deadline(options.time_limit)
+    solver = cast(Solver, options.pick_solver(("highs", "scip")))
     options.progress("Choosing the periods and solving today's operation")
     system = System(case)
     superstructure = build(system)
-    today, warnings = solve_reference(system, superstructure, solver), _data_warnings(system)
+    today = solve_reference(system, superstructure, solver)
+    warnings = _data_warnings(system)
     if case.extrapolation:
         mill_output(system, today)
-    design, costing = design_samples(system, options.seed), costing_samples(system, options.seed)
-    scenarios, left = [Scenario(), *design], deadline.remaining()
+    design = design_samples(system, options.seed)
+    costing = costing_samples(system, options.seed)
+    scenarios = [Scenario(), *design]
+    left = deadline.remaining()
     with Pool(options) as pool:
         key = f"{options.time_limit} {case.model_dump_json()}"
         seconds = None if left is None else SEARCH_SHARE * left
@@ -104,7 +108,8 @@ def explore_district(case: DistrictCase, options: RunOptions | None = None) -> D
 
 
 def _data_warnings(system: System) -> list[str]:
-    case, hours = system.case, system.timeline.hours.sum()
+    case = system.case
+    hours = system.timeline.hours.sum()
     created = [
         f"Unit {balance}. Check its flows."
         for balance in unit_balances(case, system.timeline.profiles)
@@ -126,8 +131,10 @@ def _mend_fronts(
         warnings.append(f"{counted(unproved, 'solve')} ended without proof or had no turn. Allow more time.")
     if not found[0]:
         warnings.append("No configuration was found in time, so today's operation stands in for one.")
-        kept, base = Ledger(system, today), system.conditions([Scenario()])
-        cost, emitted = float(kept.cost(base)[0]), float(kept.emissions(base, system.case.search.scope)[0])
+        kept = Ledger(system, today)
+        base = system.conditions([Scenario()])
+        cost = float(kept.cost(base)[0])
+        emitted = float(kept.emissions(base, system.case.search.scope)[0])
         found[0] = [(Task(Scenario()), Solved("feasible", today, cost, emitted))]
     if not alone.plan:
         warnings.append("What the parties could do alone was not found in time, so they compare with today.")
@@ -145,7 +152,9 @@ def _number(
     appraisals = {first: appraise(system, plans[first]) for first in dict.fromkeys(firsts)}
     order = sorted(appraisals, key=lambda first: (-appraisals[first].emissions.of(scope), appraisals[first].cost))
     numbers = {first: number for number, first in enumerate(order, 1)}
-    ledger, conditions, remaining = Ledger(system, today), system.conditions(scenarios), iter(firsts[1:])
+    ledger = Ledger(system, today)
+    conditions = system.conditions(scenarios)
+    remaining = iter(firsts[1:])
     fronts = []
     for scenario, front, cost, emissions in zip(
         scenarios, found, ledger.cost(conditions), ledger.emissions(conditions, scope), strict=True

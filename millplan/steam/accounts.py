@@ -39,11 +39,13 @@ def design_of(plant: Plant, plan: Plan) -> Design:
 
 def turbine_powers(plant: Plant, year: Year, plan: Plan) -> dict[str, Array]:
     """Eq. 14 for each turbine in use."""
-    design, powers = design_of(plant, plan), {}
+    design = design_of(plant, plan)
+    powers = {}
     for turbine in plant.case.turbines:
         if turbine.name in design.retired or (turbine.investment and turbine.investment not in design.sizes):
             continue
-        line, running = plant.lines[turbine.name], _running(turbine, year, plan)
+        line = plant.lines[turbine.name]
+        running = _running(turbine, year, plan)
         largest = design.max_flows.get(turbine.name, turbine.max_flow or 0.0)
         through = np.cumsum(_extractions(turbine, plan)[::-1], axis=0)[::-1]
         _require_within(through[0], turbine.min_load * largest * running, largest * running, f"{turbine.name}'s flow")
@@ -55,8 +57,12 @@ def turbine_powers(plant: Plant, year: Year, plan: Plan) -> dict[str, Array]:
 
 
 def settle(plant: Plant, inputs: Inputs, plan: Plan) -> Accounts:
-    case, year, flows = plant.case, inputs.year, plan.operation
-    design, powers, nothing = design_of(plant, plan), turbine_powers(plant, year, plan), np.zeros(len(year))
+    case = plant.case
+    year = inputs.year
+    flows = plan.operation
+    design = design_of(plant, plan)
+    powers = turbine_powers(plant, year, plan)
+    nothing = np.zeros(len(year))
     power = sum(powers.values(), nothing)
     fuel = {boiler.name: flows["steam", boiler.name] * plant.fuel_per_steam(boiler) for boiler in case.boilers}
     lignin, capacity = _lignin(plant, year, plan, design)
@@ -141,9 +147,11 @@ def _require_within(values: Array, low: Array | float, high: Array | float, what
 
 
 def _lignin(plant: Plant, year: Year, plan: Plan, design: Design) -> tuple[Array, float]:
-    lignin, total = plant.case.lignin, np.zeros(len(year))
+    lignin = plant.case.lignin
+    total = np.zeros(len(year))
     for boiler in plant.case.recovery_boilers:
-        steam, reference = plan.operation["steam", boiler.name], year.amounts["reference", boiler.name]
+        steam = plan.operation["steam", boiler.name]
+        reference = year.amounts["reference", boiler.name]
         taken = (reference - steam) * plant.fuel_per_steam(boiler)
         _require_within(steam, boiler.min_flow, boiler.max_flow, f"{boiler.name}'s steam")
         _require_within(taken, 0, reference * lignin.max_yield if lignin else 0, f"{boiler.name}'s lignin")
@@ -157,7 +165,9 @@ def _balance_headers(
     plant: Plant, year: Year, plan: Plan, lignin: Array
 ) -> tuple[dict[str, Array], dict[str, Array], float]:
     """Each header's demand, its quench water from the energy balance, and the worst miss of a mass balance."""
-    case, flows, nothing = plant.case, plan.operation, np.zeros(len(year))
+    case = plant.case
+    flows = plan.operation
+    nothing = np.zeros(len(year))
     entering: dict[str, list[tuple[Array, float]]] = defaultdict(list)
     leaving = {name: flows.get(("vent", name), nothing).copy() for name in plant.enthalpies}
     boilers: list[SteamRaiser] = [*case.recovery_boilers, *case.boilers]
@@ -179,7 +189,8 @@ def _balance_headers(
     condensate = sum((flow for flow, _ in entering[CONDENSER]), nothing)
     demand[heater] += (condensate - year.amounts.get(("condensate", ""), 0.0)) * per_condensate
 
-    quench, worst = {}, 0.0
+    quench = {}
+    worst = 0.0
     for name, own in plant.enthalpies.items():
         excess_heat = sum((flow * (enthalpy - own) for flow, enthalpy in entering[name]), nothing)
         quench[name] = excess_heat / (own - case.feedwater_enthalpy)
@@ -193,15 +204,18 @@ def _running_costs(plant: Plant, year: Year, plan: Plan, fuel: dict[str, Array])
     """A site's own fuel costs what it would have fetched if all had been sold at once, less what was."""
     costs: dict[str, float] = defaultdict(float)
     for boiler in plant.case.boilers:
-        name, price = boiler.name, year.prices["fuel", boiler.name]
+        name = boiler.name
+        price = year.prices["fuel", boiler.name]
         if ("fixed flow", name) not in year.amounts:
-            steam, running = plan.operation["steam", name], _running(boiler, year, plan)
+            steam = plan.operation["steam", name]
+            running = _running(boiler, year, plan)
             _require_within(steam, boiler.min_flow * running, boiler.max_flow * running, f"{name}'s steam")
         if not boiler.store:
             costs["Fuel"] += _total(year, price * fuel[name])
             continue
         sold, bought, stock = (plan.operation[what, name] for what in ("sold", "bought", "stock"))
-        supply, left = year.amounts["fuel supply", name], (1 - boiler.store.daily_loss) ** (year.hours / 24)
+        supply = year.amounts["fuel supply", name]
+        left = (1 - boiler.store.daily_loss) ** (year.hours / 24)
         stored = (stock - np.roll(stock, 1) * left) / year.hours
         _require_within(supply + bought - sold - fuel[name] - stored, 0, 0, f"the balance of {name}'s fuel")
         costs["Fuel"] += _total(year, price * (supply - sold) + year.prices.get(("fuel purchase", name), 0) * bought)
@@ -214,7 +228,8 @@ def _running_costs(plant: Plant, year: Year, plan: Plan, fuel: dict[str, Array])
 
 
 def _electricity_costs(plant: Plant, inputs: Inputs, power: Array) -> dict[str, float]:
-    year, certificates = inputs.year, plant.case.certificates
+    year = inputs.year
+    certificates = plant.case.certificates
     if (use := year.amounts.get(("own use", ""))) is None:
         costs = {"Electricity": -_total(year, inputs.spot * power)}
     else:

@@ -20,7 +20,8 @@ _MOST_REPAIRS = 5
 
 def flexibility_band(plant: Plant, year: Year, plan: Plan) -> Flexibility | None:
     """Dispatch the design at a constant low and high price, with no certificates and no fees."""
-    edges, nothing = [], np.zeros(len(year))
+    edges = []
+    nothing = np.zeros(len(year))
     for price in (plant.case.low_price, plant.case.high_price):
         prices = {key: nothing for key in year.prices if key[0] in ("certificate", "premium")}
         extreme = dispatch(plant, year.with_prices(prices | {("power", ""): nothing + price}), plan.design)
@@ -49,10 +50,14 @@ def cost_of_averaging(
     A design that fails has no cost to compare. The annual-average model is then solved again with the extreme and
     failing periods added at no weight, which is the least that its user would have to do.
     """
-    year, means, gap = inputs.year, year_of(plant.case, average=True), plant.case.gap
+    year = inputs.year
+    means = year_of(plant.case, average=True)
+    gap = plant.case.gap
     if (plan := solve_whole(plant, means.year, deadline, gap / 100).plan) is None:
         return None
-    promised, failures, added = settle(plant, means, plan).outcome, list[str](), set[int]()
+    promised = settle(plant, means, plan).outcome
+    failures = list[str]()
+    added = set[int]()
     for _ in range(_MOST_REPAIRS):
         fixed = replace(plant, case=plant.case.model_copy(update={"design": design_of(plant, plan)}))
         if (run := Search(fixed, year, options.for_worker(), deadline).run().plan) is not None:

@@ -127,7 +127,8 @@ def _check_design(case: SteamCase) -> None:
     options = {option.name: option for option in case.investments}
     for name, size in case.design.sizes.items():
         require_known(name, options, "investment", ("design", "sizes", name))
-        low, high = options[name].min_size, options[name].max_size
+        low = options[name].min_size
+        high = options[name].max_size
         if size and not low <= size <= high:
             remedy = f"Give 0 or {low:g} to {high:g} MW, or widen the investment's sizes."
             raise InputError(f"{size:g} MW cannot be bought.", remedy, ("design", "sizes", name))

@@ -13,7 +13,9 @@ from millplan.steam.plant import Plant
 from millplan.steam.search import SMALL_MILP
 from millplan.steam.year import Year, day_numbers
 
-_ROUNDS, _MOST_SPANS, _SECONDS = 4, 20, 30.0
+_ROUNDS = 4
+_MOST_SPANS = 20
+_SECONDS = 30.0
 _WORDS = {
     "short": ('Header "{}" is short of steam', "Lower the demand, or add boiler or valve capacity."),
     "excess": ('Header "{}" has steam that nothing can take', "Give it a vent or a valve, or lower a least flow."),
@@ -26,7 +28,8 @@ _WORDS = {
 
 def least_misses(plant: Plant, year: Year, seed: int) -> Values:
     """What stays unbalanced with the design that comes closest, whatever it costs."""
-    kept, deadline = extreme_periods(year), Deadline(_SECONDS)
+    kept = extreme_periods(year)
+    deadline = Deadline(_SECONDS)
     best: Values | None = None
     for _ in range(_ROUNDS):
         model = build(plant, grouped(year, plant.case.clusters, kept, seed), slack=True)

@@ -28,7 +28,8 @@ class Plan:
 
 def dispatch(plant: Plant, year: Year, design: Values) -> Plan | None:
     """The cheapest operation, or None if some period cannot be served."""
-    parts, cost = [], year.fixed_cost + _standing_cost(plant, design)
+    parts = []
+    cost = year.fixed_cost + _standing_cost(plant, design)
     highs = Highs(_LENIENT)
     for block in _blocks(plant, year):
         model = build(plant, replace(block, fixed_cost=0.0), design)
@@ -69,7 +70,8 @@ def _chained(parts: list[Values]) -> Values:
 
 def _standing_cost(plant: Plant, design: Values) -> float:
     """Investments and starts, which every block's objective holds in full."""
-    case, total = plant.case, 0.0
+    case = plant.case
+    total = 0.0
     for name, line in plant.cost_lines.items():
         filled: Array = design["filled", name]
         total += (design["open", name][0] * line.costs[0] + filled @ np.diff(line.costs)) * (case.annuity_factor or 0)

@@ -33,7 +33,8 @@ def grouped(year: Year, count: int, kept: Iterable[int], seed: int) -> Year:
     alone = np.array(sorted(kept), dtype=np.intp)
     if len(year) <= count + len(alone):
         return year
-    parts, others = [year.take(alone)], np.setdiff1d(np.arange(len(year)), alone)
+    parts = [year.take(alone)]
+    others = np.setdiff1d(np.arange(len(year)), alone)
     for season in np.unique(year.season[others]):
         members = year.take(others[year.season[others] == season])
         groups = list(_groups(members, max(3, count * len(members) / len(others)), seed))
@@ -87,7 +88,8 @@ def _price_nodes(prices: Array, count: float) -> Iterator[tuple[Array, Index, Ar
     grids = [_grid(along, round(count * size / sizes.sum())) for along, size in zip(places.T, sizes, strict=False)]
     positions = np.column_stack([np.interp(a, g, np.arange(len(g))) for a, g in zip(places.T, grids, strict=True)])
     corner = np.minimum(positions.astype(np.intp), [len(grid) - 2 for grid in grids])
-    order, rows = np.argsort(corner - positions, axis=1), np.arange(len(prices))
+    order = np.argsort(corner - positions, axis=1)
+    rows = np.arange(len(prices))
     falling = np.take_along_axis(positions - corner, order, axis=1)
     shares = -np.diff(falling, axis=1, prepend=1.0, append=0.0).T.ravel()
     corners = [corner]
@@ -95,7 +97,8 @@ def _price_nodes(prices: Array, count: float) -> Iterator[tuple[Array, Index, Ar
         corners.append(corners[-1] + np.eye(len(axes), dtype=np.intp)[step])
     used = shares > 1e-12
     nodes, labels = np.unique(np.concatenate(corners)[used], axis=0, return_inverse=True)
-    rows, shares = np.tile(rows, len(corners))[used], shares[used]
+    rows = np.tile(rows, len(corners))[used]
+    shares = shares[used]
     for label, node in enumerate(nodes):
         own = labels.ravel() == label
         yield centre + np.array([grid[i] for grid, i in zip(grids, node, strict=True)]) @ axes, rows[own], shares[own]

@@ -39,7 +39,8 @@ def _enthalpy(header: Header) -> float:
 
 
 def turbine_lines(case: SteamKeys, enthalpies: dict[str, float]) -> dict[str, TurbineLine]:
-    pressures, lines = {header.name: header.pressure for header in case.headers}, {}
+    pressures = {header.name: header.pressure for header in case.headers}
+    lines = {}
     for row, turbine in enumerate(case.turbines):
         with within("turbines", row):
             if turbine.efficiency is not None:
@@ -71,7 +72,8 @@ def fit_line(turbine: Turbine) -> TurbineLine:
     power, *extractions = align(series).values.values()
     through = np.cumsum(extractions[::-1], axis=0)[::-1]
     running = (power > 0) & (through[0] > 0)
-    power, terms = power[running], np.vstack([through, np.ones(len(running))]).T[running]
+    power = power[running]
+    terms = np.vstack([through, np.ones(len(running))]).T[running]
     if len(power) <= terms.shape[1] or np.linalg.matrix_rank(terms) < terms.shape[1] or not np.ptp(power):
         raise InputError(
             f"the {len(power)} measurements with the turbine running do not settle its line.",

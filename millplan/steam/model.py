@@ -23,7 +23,11 @@ class Model:
     """
 
     def __init__(self, plant: Plant, year: Year, fixed: Mapping[Key, Array], slack: bool) -> None:
-        self.plant, self.case, self.year, self.fixed, self.slack = plant, plant.case, year, fixed, slack
+        self.plant = plant
+        self.case = plant.case
+        self.year = year
+        self.fixed = fixed
+        self.slack = slack
         self.programme = Programme()
         self.design: dict[Key, Linear] = {}
         self.binaries: list[Key] = []
@@ -60,7 +64,8 @@ class Model:
 
     def solve(self, effort: Effort, highs: Highs | None = None) -> Solution:
         """The bound is at most the effort's cutoff. An LP in a used `highs` starts from that one's basis."""
-        model, cutoff = self.programme.arrays(), effort.cutoff
+        model = self.programme.arrays()
+        cutoff = effort.cutoff
         if not (model.lower < model.upper)[model.integer].any():
             model = model.with_integers_at(model.lower)
         found = (highs or Highs(effort)).solve(model)
@@ -100,9 +105,13 @@ def add_investments(model: Model) -> None:
     design = model.case.design
     for option in model.case.investments:
         line = model.plant.cost_lines[option.name]
-        widths, rises, count = np.diff(line.sizes), np.diff(line.costs), len(line.sizes) - 1
-        lowest, highest = option.at_least, option.max_size
-        least, most = np.r_[lowest > 0, np.zeros(count - 1)], np.full(count, highest > 0)
+        widths = np.diff(line.sizes)
+        rises = np.diff(line.costs)
+        count = len(line.sizes) - 1
+        lowest = option.at_least
+        highest = option.max_size
+        least = np.r_[lowest > 0, np.zeros(count - 1)]
+        most = np.full(count, highest > 0)
         if design:
             lowest = highest = design.sizes.get(option.name, 0.0)
             least = most = np.r_[lowest > 0, np.array(line.sizes[1:-1]) < lowest]
@@ -120,7 +129,8 @@ def add_investments(model: Model) -> None:
 
 def add_recovery_boilers(model: Model) -> None:
     """Eq. 6 and 10 to 13: steam = reference - lignin / (fuel per steam), within the boiler's limits."""
-    lignin, extracted = model.case.lignin, Linear()
+    lignin = model.case.lignin
+    extracted = Linear()
     for boiler in model.case.recovery_boilers:
         reference = model.year.amounts["reference", boiler.name]
         taken = model.operate(("lignin", boiler.name), upper=reference * (lignin.max_yield if lignin else 0.0))
@@ -143,7 +153,8 @@ def add_boiler(model: Model, boiler: Boiler) -> None:
     elif boiler.start_cost is None:
         steam = model.operate(("steam", boiler.name), boiler.min_flow, boiler.max_flow)
     else:
-        steam, running = model.operate(("steam", boiler.name)), add_shutdown(model, boiler)[model.year.season]
+        steam = model.operate(("steam", boiler.name))
+        running = add_shutdown(model, boiler)[model.year.season]
         model.programme.at_least(steam, running * boiler.min_flow)
         model.programme.at_least(running * boiler.max_flow, steam)
     model.surplus[boiler.header] += steam
@@ -169,8 +180,11 @@ def add_fuel_store(model: Model, boiler: Boiler, store: FuelStore, burnt: Linear
 
     Grouped periods have no order, so they balance by season, with any loss that a store of this size could have.
     """
-    year, name, programme = model.year, boiler.name, model.programme
-    supply, emptying = year.amounts["fuel supply", name], store.capacity / year.shortest
+    year = model.year
+    name = boiler.name
+    programme = model.programme
+    supply = year.amounts["fuel supply", name]
+    emptying = store.capacity / year.shortest
     sold = model.operate(("sold", name), upper=year.amounts.get(("fuel sales", name), supply + emptying))
     most_burnt = model.plant.most_steam * model.plant.fuel_per_steam(boiler)
     bought = model.operate(("bought", name), upper=0 if store.purchase_price is None else most_burnt + emptying)
@@ -184,7 +198,8 @@ def add_fuel_store(model: Model, boiler: Boiler, store: FuelStore, burnt: Linear
         programme.equal(stock, stock[np.arange(len(year)) - 1] * (1 - store.daily_loss) ** (year.hours / 24) + gained)
         return
     stock = programme.variables(year.seasons, upper=store.capacity)
-    days, members = np.bincount(year.season, year.hours) / 24, np.bincount(year.season)
+    days = np.bincount(year.season, year.hours) / 24
+    members = np.bincount(year.season)
     lost = programme.variables(year.seasons, upper=-store.capacity * np.log1p(-store.daily_loss) * days)
     change = stock - stock[np.arange(year.seasons) - 1] + lost
     programme.equal((change * (1 / members))[year.season], gained, groups=year.season)
@@ -203,7 +218,9 @@ def add_turbines(model: Model) -> None:
 
 def add_turbine(model: Model, turbine: Turbine) -> list[Linear]:
     """Eq. 14 to 19. Returns the flow through each stage. The line's constants count only while the turbine runs."""
-    plant, programme, line = model.plant, model.programme, model.plant.lines[turbine.name]
+    plant = model.plant
+    programme = model.programme
+    line = model.plant.lines[turbine.name]
     running, largest = add_turbine_state(model, turbine)
     leaving = [
         model.operate((f"stage {i}", turbine.name), upper=s.max_extraction) for i, s in enumerate(turbine.stages)
@@ -233,7 +250,10 @@ def add_turbine(model: Model, turbine: Turbine) -> list[Linear]:
 
 def add_turbine_state(model: Model, turbine: Turbine) -> tuple[Linear, Linear]:
     """Whether the turbine runs, and its largest inlet flow while it does (eq. 15 and 16)."""
-    name, design, programme, limit = turbine.name, model.case.design, model.programme, model.plant.largest_flow(turbine)
+    name = turbine.name
+    design = model.case.design
+    programme = model.programme
+    limit = model.plant.largest_flow(turbine)
     if turbine.investment:
         stands = model.design["open", turbine.investment][0]
         largest = model.decide(("max flow", name), limit if design and name in design.max_flows else 0, limit)
@@ -257,7 +277,9 @@ def add_turbine_state(model: Model, turbine: Turbine) -> tuple[Linear, Linear]:
 
 def add_header_balances(model: Model) -> None:
     """Eq. 24 to 27. Quench water is no variable: the energy balance fixes it, so each inflow counts with its own."""
-    case, plant, amounts = model.case, model.plant, model.year.amounts
+    case = model.case
+    plant = model.plant
+    amounts = model.year.amounts
     for number, valve in enumerate(case.all_valves()):
         flow = model.operate(("valve", str(number)), upper=valve.max_flow)
         model.surplus[valve.inlet] -= flow
@@ -269,7 +291,8 @@ def add_header_balances(model: Model) -> None:
         model.surplus[name] += amounts["condensate", ""] * per_condensate
     # Valves spread a shortage over the headers. It is put down to the one with the largest demand.
     for rank, name in enumerate(plant.by_demand):
-        demand, heat = amounts["demand", name], plant.swell(plant.enthalpies[name], case.lowest_header)
+        demand = amounts["demand", name]
+        heat = plant.swell(plant.enthalpies[name], case.lowest_header)
         short = model.miss(("short", name), heat * (1 + 0.01 * rank), demand) + model.miss(("starved", name), 5 * heat)
         model.programme.equal(model.surplus[name] + short - model.miss(("excess", name), heat), demand)
 
@@ -286,11 +309,14 @@ def add_electricity_trade(model: Model) -> None:
 
 def add_certificate_floor(model: Model) -> None:
     """eligible = claimed (power - baseline), with one binary `claimed` a season: a loss is simply not claimed."""
-    certificates, year, programme = model.case.certificates, model.year, model.programme
+    certificates = model.case.certificates
+    year = model.year
+    programme = model.programme
     if not (certificates and certificates.never_negative):
         return
     claimed = model.decide(("claimed", ""), 0, 1, year.seasons, whole=True)[year.season]
-    counted, most = model.operate(("counted", "")), model.plant.most_power()
+    counted = model.operate(("counted", ""))
+    most = model.plant.most_power()
     programme.at_least(model.power, counted)
     programme.at_least(claimed * most, counted)
     programme.at_least(counted, model.power - (1 - claimed) * most)

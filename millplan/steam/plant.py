@@ -41,13 +41,15 @@ class Plant:
 
     def condensate_steam(self) -> tuple[str, float]:
         """The header that heats condensate, and its kg of steam per kg (eq. 26)."""
-        heating, feedwater = self.case.condensate_heating, self.case.feedwater_enthalpy
+        heating = self.case.condensate_heating
+        feedwater = self.case.feedwater_enthalpy
         header = (heating and heating.header) or self.case.lowest_header
         return header, (feedwater - heating.enthalpy) / (self.enthalpies[header] - feedwater) if heating else 0.0
 
     def largest_flow(self, turbine: Turbine) -> float:
         """A new turbine gains nothing from a largest flow that it never reaches, so its MW limit that flow too."""
-        design, line = self.case.design, self.lines[turbine.name]
+        design = self.case.design
+        line = self.lines[turbine.name]
         if design and turbine.name in design.max_flows:
             return design.max_flows[turbine.name]
         limit = self.most_steam if turbine.max_flow is None else turbine.max_flow

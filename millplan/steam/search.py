@@ -15,10 +15,12 @@ from millplan.steam.model import Model, Values, build
 from millplan.steam.plant import Plant
 from millplan.steam.year import Key, Year
 
-_ROUNDS, _ROUNDS_WITHOUT_PLAN = 6, 30
+_ROUNDS = 6
+_ROUNDS_WITHOUT_PLAN = 30
 _FINE_GROUPS = 600
 _MOST_REPAIRS = 20
-_FEW_SEASONAL_CHOICES, _SEASONAL_NODES = 8, 4000
+_FEW_SEASONAL_CHOICES = 8
+_SEASONAL_NODES = 4000
 SMALL_MILP = LEAN | {"mip_heuristic_effort": 0.0}
 
 
@@ -58,8 +60,12 @@ class Search:
     """
 
     def __init__(self, plant: Plant, year: Year, options: RunOptions, deadline: Deadline) -> None:
-        self.plant, self.year, self.options, self.deadline = plant, year, options, deadline
-        self.found, self.extremes = Found(), extreme_periods(year)
+        self.plant = plant
+        self.year = year
+        self.options = options
+        self.deadline = deadline
+        self.found = Found()
+        self.extremes = extreme_periods(year)
 
     @property
     def kept(self) -> set[int]:
@@ -72,12 +78,16 @@ class Search:
         return plan.cost - 0.5 * self.plant.case.gap * abs(plan.cost) if plan else np.inf
 
     def run(self) -> Found:
-        case, found = self.plant.case, self.found
+        case = self.plant.case
+        found = self.found
         tried: list[Values] = []
-        count, of_tried, of_untried = case.clusters, np.inf, -np.inf
+        count = case.clusters
+        of_tried = np.inf
+        of_untried = -np.inf
         while len(tried) < (_ROUNDS if found.plan else _ROUNDS_WITHOUT_PLAN):
             coarse = grouped(self.year, count, self.kept, self.options.seed)
-            model, found.groups = build(self.plant, coarse), len(coarse)
+            model = build(self.plant, coarse)
+            found.groups = len(coarse)
             for choices in tried:
                 model.exclude(choices)
             seasonal = [key for key in model.binaries if key[0] in ("running", "claimed")]
@@ -108,7 +118,8 @@ class Search:
 
     def _size(self, choices: Values, proposal: Values) -> float:
         """Offer the best plan with these choices, and return a lower bound for them."""
-        bound, count = -np.inf, _FINE_GROUPS
+        bound = -np.inf
+        count = _FINE_GROUPS
         for _ in range(_MOST_REPAIRS):
             fine = grouped(self.year, count, self.kept, self.options.seed)
             model = build(self.plant, fine, choices)
@@ -146,7 +157,8 @@ class Search:
 
     def _improved(self, choices: Values, seasonal: list[Key]) -> Values:
         """Move to a better neighbour on the fine year, for as long as there is one."""
-        fine, seen = grouped(self.year, _FINE_GROUPS, self.kept, self.options.seed), set()
+        fine = grouped(self.year, _FINE_GROUPS, self.kept, self.options.seed)
+        seen = set()
 
         def cost(candidate: Values) -> float:
             pattern = tuple(np.concatenate([candidate[key] for key in seasonal]))
@@ -185,7 +197,8 @@ def _neighbours(choices: Values, seasonal: list[Key]) -> Iterator[Values]:
 
 def _leaves_nothing_to_size(model: Model, design: Values) -> bool:
     """Whether the dispatch was already the exact optimum for its choices."""
-    bought, given = [name for name in model.plant.cost_lines if design["open", name][0]], model.case.design
+    bought = [name for name in model.plant.cost_lines if design["open", name][0]]
+    given = model.case.design
     new = [turbine for turbine in model.case.turbines if turbine.investment in bought]
     if given is None:
         return not bought

@@ -23,10 +23,13 @@ _YEAR_HOURS = (7000, 8784)
 
 def size_steam_system(case: SteamCase, options: RunOptions | None = None) -> SteamResult:
     """Minimise annualised investment + fuel - lignin - electricity revenue over the case's year (eq. 1)."""
-    options, started = options or RunOptions(), time.perf_counter()
+    options = options or RunOptions()
+    started = time.perf_counter()
     options.pick_solver(["highs"])
-    deadline, inputs = Deadline(options.time_limit or _DEFAULT_SECONDS), year_of(case, case.method == "average")
-    year, plant = inputs.year, Plant.of(case, inputs.year)
+    deadline = Deadline(options.time_limit or _DEFAULT_SECONDS)
+    inputs = year_of(case, case.method == "average")
+    year = inputs.year
+    plant = Plant.of(case, inputs.year)
     options.progress(f"Choosing the design. Periods: {len(year):,}")
     interrupted = False
     if case.method == "clustered":
@@ -36,7 +39,9 @@ def size_steam_system(case: SteamCase, options: RunOptions | None = None) -> Ste
         except KeyboardInterrupt:
             if search.found.plan is None:
                 raise
-            found, interrupted, deadline = search.found, True, Deadline(0)
+            found = search.found
+            interrupted = True
+            deadline = Deadline(0)
     else:
         found = solve_whole(
             plant, year, deadline, case.gap if case.method == "full" else case.gap / 100, options.workers
@@ -59,7 +64,9 @@ def size_steam_system(case: SteamCase, options: RunOptions | None = None) -> Ste
         seconds=round(time.perf_counter() - started, 2),
     )
 
-    warnings, band, averaging = [*year.notes, *_cautions(case, year, accounts)], None, None
+    warnings = [*year.notes, *_cautions(case, year, accounts)]
+    band = None
+    averaging = None
     wants_average = case.compare_average and case.method != "average"
     try:
         if case.flexibility and case.turbines and not deadline.passed:
@@ -76,7 +83,8 @@ def size_steam_system(case: SteamCase, options: RunOptions | None = None) -> Ste
     ):
         if left_out and not interrupted:
             warnings.append(f"The {name} was not found{' within the time limit' if deadline.passed else ''}.")
-    measured, power = inputs.measured_power, np.array(accounts.dispatch.power)
+    measured = inputs.measured_power
+    power = np.array(accounts.dispatch.power)
     return SteamResult(
         status="interrupted" if interrupted else "optimal",
         objective=objective,

@@ -63,7 +63,8 @@ class Inputs:
 def year_of(case: SteamKeys, average: bool = False) -> Inputs:
     """Align the series. With `average`, each is replaced by its mean over one period that lasts the year."""
     named = _series_of(case)
-    lengths, count = case.period_length, case.periods
+    lengths = case.period_length
+    count = case.periods
     if isinstance(lengths, list):
         if not lengths or count not in (None, len(lengths)):
             raise InputError(f"this lists {len(lengths)} periods.", "Give one length for each.", ("period_length",))
@@ -77,23 +78,31 @@ def year_of(case: SteamKeys, average: bool = False) -> Inputs:
         problem = f"this makes {aligned.count:,} periods; the limit is {_MOST_PERIODS:,}."
         raise InputError(problem, "Use longer ones.", ("period_length",))
     series = {key: aligned[at] for key, (at, _) in named.items()}
-    hours, times = np.broadcast_to(np.asarray(lengths, dtype=float), aligned.count).copy(), aligned.times
+    hours = np.broadcast_to(np.asarray(lengths, dtype=float), aligned.count).copy()
+    times = aligned.times
     _require_buying_dearer(case, series, {key: at for key, (at, _) in named.items()})
     if average:
         series = {key: np.array([np.average(values, weights=hours)]) for key, values in series.items()}
-        hours, times = np.array([hours.sum()]), None
-    total, nothing = float(hours.sum()), np.zeros(len(hours))
+        hours = np.array([hours.sum()])
+        times = None
+    total = float(hours.sum())
+    nothing = np.zeros(len(hours))
 
-    spot, certificate = series.pop(("spot", "")), series.pop(("certificate", ""), nothing)
-    measured, purchase = series.pop(("measured", ""), None), series.pop(("purchase", ""), spot)
+    spot = series.pop(("spot", ""))
+    certificate = series.pop(("certificate", ""), nothing)
+    measured = series.pop(("measured", ""), None)
+    purchase = series.pop(("purchase", ""), spot)
     prices = {key: series.pop(key) for key in list(series) if key[0] in ("fuel", "fuel purchase", "lignin")}
-    prices["power", ""], fixed = spot, nothing
+    prices["power", ""] = spot
+    fixed = nothing
     if case.certificates and case.certificates.never_negative:
         prices["certificate", ""] = certificate
     elif case.certificates:
-        prices["power", ""], fixed = spot + certificate, certificate * case.certificates.baseline * 1e3 / total
+        prices["power", ""] = spot + certificate
+        fixed = certificate * case.certificates.baseline * 1e3 / total
     if case.own_use is not None:
-        prices["premium", ""], fixed = purchase + case.purchase_fee - spot, fixed + spot * series["own use", ""]
+        prices["premium", ""] = purchase + case.purchase_fee - spot
+        fixed = fixed + spot * series["own use", ""]
     for boiler in case.boilers:
         if boiler.store:
             fixed = fixed + prices["fuel", boiler.name] * series["fuel supply", boiler.name]

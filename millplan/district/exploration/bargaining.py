@@ -16,8 +16,10 @@ class Bargaining:
     """Prices plans against the parties' fallbacks."""
 
     def __init__(self, system: System, today: Plan, alone: Plan, solver: Solver) -> None:
-        self._system, self._solver = system, solver
-        self._pricing, self._parties = system.case.pricing, system.case.parties()
+        self._system = system
+        self._solver = solver
+        self._pricing = system.case.pricing
+        self._parties = system.case.parties()
         self._without_deal = {"today": Ledger(system, today), "alone": Ledger(system, alone)}
         self._base = system.conditions([Scenario()])
         cap = max(1000 * system.money, 10 * max(map(abs, system.prices.values())))
@@ -48,7 +50,8 @@ class Bargaining:
 
     def over_markets(self, configuration: Configuration, deadline: Deadline) -> Iterator[Deal]:
         """At the case's own limits. The plans stay as they are, and are costed at each market's prices."""
-        markets, mill = self._pricing.markets, self._parties["mill"]
+        markets = self._pricing.markets
+        mill = self._parties["mill"]
         for factors in product(*markets.values()) if markets else ():
             if deadline.passed:
                 return
@@ -65,7 +68,8 @@ class Bargaining:
         return dict(zip(self._system.owners, values, strict=True))
 
     def _offer(self, plan: Plan, number: int, conditions: Conditions) -> Offer:
-        ledger, operator = Ledger(self._system, plan), self._parties.get("operator", "")
+        ledger = Ledger(self._system, plan)
+        operator = self._parties.get("operator", "")
         received: Mapping[str, Mapping[str, float]] = {
             name: self._by_owner(amounts.tolist()) for name, amounts in ledger.received.items()
         }

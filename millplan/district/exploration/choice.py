@@ -19,7 +19,8 @@ from millplan.district.model.superstructure import build
 from millplan.district.model.system import System
 from millplan.district.records import MAJOR, Appraisal, Choice, Deal, FinerCheck, Plan, Rival, Scenario
 
-MOST_BANS, MOST_FINER_RIVALS = 4, 2
+MOST_BANS = 4
+MOST_FINER_RIVALS = 2
 SECONDS = 120.0
 """For one solve, where the run has no time limit."""
 
@@ -40,8 +41,11 @@ class Chooser:
     def __init__(
         self, system: System, superstructure: Superstructure, solver: Solver, pool: Pool, deadline: Deadline
     ) -> None:
-        self.system, self._superstructure = system, superstructure
-        self._solver, self._pool, self._deadline = solver, pool, deadline
+        self.system = system
+        self._superstructure = superstructure
+        self._solver = solver
+        self._pool = pool
+        self._deadline = deadline
 
     def choose(self, front: Sequence[Plan], bargaining: Bargaining) -> tuple[Candidate, list[Candidate]]:
         """The choice, and the plans that it was preferred to. `front` starts with its cheapest plan."""
@@ -80,7 +84,8 @@ class Chooser:
             return late
         bargaining = Bargaining(system, today.plan, alone.plan, self._solver)
         # A rival that gives up what sets it apart is no longer one.
-        kept, plants = appraise(system, own.plan).investments, [o.plan and appraise(system, o.plan) for o in others]
+        kept = appraise(system, own.plan).investments
+        plants = [o.plan and appraise(system, o.plan) for o in others]
         extras = [plant.cost - own.cost if plant and differ(plant.investments, kept) else None for plant in plants]
         rivals = [
             r.model_copy(update={"finer_extra_cost": extras[nearest.index(r)]}) if r in nearest else r
@@ -118,7 +123,8 @@ class Chooser:
 
     def _repaid_in_time(self) -> Scenario | None:
         """The operator's investments at what its payback limit makes them cost. That plan is the best for the town."""
-        system, operator = self.system, self.system.case.parties().get("operator")
+        system = self.system
+        operator = self.system.case.parties().get("operator")
         factors = {
             name: (1 / system.case.pricing.payback + item.upkeep) / (system.annuities[name] + item.upkeep)
             for name, item in system.candidates.items()

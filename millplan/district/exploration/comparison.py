@@ -22,7 +22,9 @@ def compare(
     deals: Sequence[Deal],
 ) -> list[Configuration]:
     """`samples` are the design samples and the costing samples."""
-    ranking, scope, in_design = system.case.ranking, system.case.search.scope, len(samples[0])
+    ranking = system.case.ranking
+    scope = system.case.search.scope
+    in_design = len(samples[0])
     conditions = system.conditions([*samples[0], *samples[1]])
     outcomes = _outcomes(ledgers, conditions, scope)
     robust = robustness(outcomes[:in_design], outcomes[in_design:], ranking.near, ranking.near_of == "span")

@@ -33,10 +33,14 @@ class Generator:
         key: str,
         seconds: float | None,
     ) -> None:
-        self._system, self._pool, self._options, self._key = system, pool, options, key
+        self._system = system
+        self._pool = pool
+        self._options = options
+        self._key = key
         self._solve_task = partial(solve_task, system, superstructure, solver)
         self._ends_at = None if seconds is None else time.time() + seconds
-        self._done, self._expected = 0, 0
+        self._done = 0
+        self._expected = 0
         self.unproved = 0
 
     def fronts(self, scenarios: Sequence[Scenario]) -> tuple[list[Found], Solved]:
@@ -46,7 +50,8 @@ class Generator:
         """
         self._expected = 1 + len(scenarios) * (self._system.case.search.points + 1)
         found: list[Found] = []
-        alone, batch = Solved("no solution"), len(scenarios) if self._ends_at is None else 2 * self._options.workers
+        alone = Solved("no solution")
+        batch = len(scenarios) if self._ends_at is None else 2 * self._options.workers
         for first in range(0, len(scenarios), batch):
             some = scenarios[first : first + batch]
             tasks = [
@@ -65,7 +70,8 @@ class Generator:
 
     def _inner_tasks(self, scenario: Scenario, cheapest: Solved, cleanest: Solved) -> Iterator[Task]:
         """Evenly spaced limits. The last gives the cheapest of the cleanest plans."""
-        search, extent = self._system.case.search, cheapest.emissions - cleanest.emissions
+        search = self._system.case.search
+        extent = cheapest.emissions - cleanest.emissions
         if cheapest.plan and cleanest.plan and extent > 1e-6 * max(1.0, abs(cheapest.emissions)):
             for share in np.linspace(0, search.reach, search.points)[1:].tolist():
                 yield Task(scenario, emission_limit=cheapest.emissions - min(share, 1 - END_SLACK) * extent)

@@ -93,7 +93,8 @@ def build(offers: Sequence[Offer], terms: Terms) -> Any:
     model.chosen = pyo.Var(range(len(offers)), domain=pyo.Binary if len(offers) > 1 else pyo.UnitInterval)
     model.price = pyo.Var(range(len(offers)), range(len(terms.prices)))
     model.rules.add(sum(model.chosen.values()) == 1)
-    town, town_costs = terms.parties["town"], []
+    town = terms.parties["town"]
+    town_costs = []
     for index, offer in enumerate(offers):
         chosen = model.chosen[index]
         prices = {price.name: terms.money * model.price[index, k] for k, price in enumerate(terms.prices)}
@@ -136,7 +137,8 @@ def _nearest_to_guides(offer: Offer, terms: Terms, town_cost: float, solver: Sol
     model = build([offer], terms)
     if offer.costs[terms.parties["town"]] or any(a.get(terms.parties["town"]) for a in offer.received.values()):
         model.rules.add(model.town_cost <= (town_cost + _slack(offer, terms) / 10) / SCALE / terms.money)
-    model.distance, model.greatest = pyo.Var(range(len(terms.prices))), pyo.Var(bounds=(0, None))
+    model.distance = pyo.Var(range(len(terms.prices)))
+    model.greatest = pyo.Var(bounds=(0, None))
     for k, price in enumerate(terms.prices):
         away = (terms.money * model.price[0, k] - (price.guide or 0.0)) / (price.guide or 100 * terms.money)
         model.rules.add(model.distance[k] >= away)

@@ -22,7 +22,8 @@ def _rounded(values: ArrayLike) -> Floats:
 
 def near_front(cost: ArrayLike, emissions: ArrayLike, share: float, of_span: bool = False) -> NDArray[np.bool_]:
     """Which points are at most `share` behind one point of the front, in both objectives."""
-    points, on_front = np.column_stack([cost, emissions]).astype(float), non_dominated(cost, emissions)
+    points = np.column_stack([cost, emissions]).astype(float)
+    on_front = non_dominated(cost, emissions)
     front = points[on_front]
     reach = front + share * (np.ptp(front, axis=0) if of_span else np.abs(front))
     return np.asarray(on_front | (points[:, None] <= reach).all(axis=2).any(axis=1))

@@ -21,15 +21,19 @@ def mill_output(system: System, plan: Plan) -> float:
 def extrapolate(system: System, plan: Plan, reference: Plan) -> list[RegionOutcome]:
     if not (extrapolation := system.case.extrapolation):
         return []
-    new, old, output = Ledger(system, plan), Ledger(system, reference), mill_output(system, reference)
+    new = Ledger(system, plan)
+    old = Ledger(system, reference)
+    output = mill_output(system, reference)
     outcomes = []
     for region in extrapolation.regions:
         rows = [row for row in extrapolation.values if row.region == region.name]
         prices = {row.resource: row.price for row in rows if row.price is not None}
         factors = {row.resource: row.indirect_emission for row in rows if row.indirect_emission is not None}
         conditions = system.conditions([Scenario(name=region.name, prices=prices, emissions=factors)])
-        mills, extra = region.output / output, float(new.cost(conditions)[0] - old.cost(conditions)[0])
-        before, after = old.emissions_by_scope(conditions), new.emissions_by_scope(conditions)
+        mills = region.output / output
+        extra = float(new.cost(conditions)[0] - old.cost(conditions)[0])
+        before = old.emissions_by_scope(conditions)
+        after = new.emissions_by_scope(conditions)
         avoided = Emissions(**{scope: mills * (value - getattr(after, scope)) for scope, value in before})
         outcomes.append(
             RegionOutcome(

@@ -44,7 +44,8 @@ def unit_balances(case: DistrictKeys, profiles: Mapping[str, Floats]) -> list[Ba
     balances = []
     for unit, parts in terms.items():
         signed = np.array(np.broadcast_arrays(*parts))
-        entering, leaving = np.maximum(-signed, 0).sum(axis=0), np.maximum(signed, 0).sum(axis=0)
+        entering = np.maximum(-signed, 0).sum(axis=0)
+        leaving = np.maximum(signed, 0).sum(axis=0)
         for row, quantity in enumerate(QUANTITIES):
             worst = np.abs(leaving[row] - entering[row]).argmax()
             balances.append(Balance(unit, quantity, float(entering[row, worst]), float(leaving[row, worst])))

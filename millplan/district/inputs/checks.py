@@ -142,7 +142,8 @@ def check_regions(case: DistrictKeys) -> None:
         return
     sold = (market.resource for market in case.markets if market.direction == "sell")
     require_known(regional.product, sold, "sale of", ("extrapolation", "product"))
-    names, at = [region.name for region in regional.regions], ("extrapolation", "values")
+    names = [region.name for region in regional.regions]
+    at = ("extrapolation", "values")
     _require_no_repeats(((name,) for name in names), "extrapolation", "regions")
     _require_all_known(_cells(regional.values, "region", *at), names, "region")
     _require_all_known(_cells(regional.values, "resource", *at), _traded(case), "market for")

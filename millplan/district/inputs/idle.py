@@ -20,7 +20,8 @@ def _resources(case: DistrictKeys) -> Iterator[Idle]:
     used = {
         row.resource for table in (case.flows, case.tanks, case.demands, case.markets, case.exchanges) for row in table
     }
-    traded, sold = {m.resource for m in case.markets}, {m.resource for m in case.markets if m.direction == "sell"}
+    traded = {m.resource for m in case.markets}
+    sold = {m.resource for m in case.markets if m.direction == "sell"}
     emitting = {m.resource for m in case.markets if m.direction == "buy" or m.credit}
     for row, resource in enumerate(case.resources):
         at = ("resources", row)
@@ -53,7 +54,8 @@ def _profiles(case: DistrictKeys) -> Iterator[Idle]:
 
 
 def _equipment(case: DistrictKeys) -> Iterator[Idle]:
-    heated, groups = {stream.unit for stream in case.heat}, Counter(item.group for item in case.equipment())
+    heated = {stream.unit for stream in case.heat}
+    groups = Counter(item.group for item in case.equipment())
     for table in ("units", "tanks"):
         for row, item in enumerate(getattr(case, table)):
             at = (table, row)
@@ -85,7 +87,8 @@ def _samples(case: DistrictKeys) -> Iterator[Idle]:
         yield Idle("no samples are drawn", "uncertain")
     if not case.uncertain and case.ranking.samples:
         yield Idle("nothing is uncertain", "samples", "near", "near_of", within=("ranking",))
-    labels, resources = Counter(row.together for row in case.uncertain), {r.name: r for r in case.resources}
+    labels = Counter(row.together for row in case.uncertain)
+    resources = {r.name: r for r in case.resources}
     for row, factor in enumerate(case.uncertain):
         if labels[factor.together] == 1:
             yield Idle("no other row has that label", "together", within=("uncertain", row))

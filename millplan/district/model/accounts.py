@@ -14,14 +14,17 @@ class Ledger:
     """The operation stays as planned. Methods answer with one row per scenario of the `Conditions`."""
 
     def __init__(self, system: System, plan: Plan) -> None:
-        case, yearly = system.case, system.timeline.yearly
+        case = system.case
+        yearly = system.timeline.yearly
         row = {name: index for index, name in enumerate(system.owners)}
         column = {name: index for index, name in enumerate(system.resources)}
         self._capital = np.zeros((len(system.candidates), len(row)))
         self._annuities = np.array(list(system.annuities.values()))
         self._upkeep = np.array([item.upkeep for item in system.candidates.values()])
-        self._bought, self._emitting = np.zeros((len(column), len(row))), np.zeros(len(column))
-        self._unpriced, self._direct = np.zeros(len(row)), 0.0
+        self._bought = np.zeros((len(column), len(row)))
+        self._emitting = np.zeros(len(column))
+        self._unpriced = np.zeros(len(row))
+        self._direct = 0.0
         self.received = {price.name: np.zeros(len(row)) for price in case.internal_prices()}
         """By internal price: what each owner receives from the others, less what it delivers."""
 
@@ -95,7 +98,9 @@ def own_supply(system: System, plan: Plan) -> dict[str, tuple[float, float]]:
 
 def appraise(system: System, plan: Plan) -> Appraisal:
     """The plan at the case's own prices. Self-sufficiency is eq. 1 of Granacher et al. (2023)."""
-    ledger, base, services = Ledger(system, plan), system.conditions([Scenario()]), own_supply(system, plan)
+    ledger = Ledger(system, plan)
+    base = system.conditions([Scenario()])
+    services = own_supply(system, plan)
     supplied, used = (sum(pair[i] for pair in services.values()) for i in (0, 1))
     return Appraisal(
         plan=plan,

@@ -31,7 +31,8 @@ def cascade_of(streams: Sequence[HeatStream], min_approach: float) -> Cascade:
     top, bottom = np.array([shifted(stream, min_approach) for stream in streams]).T
     heat: Floats = np.array([stream.heat for stream in streams])
     by_unit = heat[:, None] * np.array([[stream.unit == unit for unit in units] for stream in streams])
-    start, glides = np.reshape(np.where(heat > 0, top, bottom), (-1, 1)), top > bottom
+    start = np.reshape(np.where(heat > 0, top, bottom), (-1, 1))
+    glides = top > bottom
     gliding_share = np.clip((top - start) / np.where(glides, top - bottom, 1.0), 0, 1)
     level_share = np.where(heat[:, None] > 0, top > start, top >= start)
     passing = np.unique((np.where(glides, gliding_share, level_share) @ by_unit).round(10), axis=0)

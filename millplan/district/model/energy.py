@@ -8,13 +8,15 @@ from millplan.district.records import EnergyFlow, Plan
 
 def energy_flows(system: System, plan: Plan) -> list[EnergyFlow]:
     """What a party takes in and does not pass on is its loss, so every party balances."""
-    case, flows = system.case, defaultdict[tuple[str, str], float](float)
+    case = system.case
+    flows = defaultdict[tuple[str, str], float](float)
 
     def add(source: str, target: str, resource: str, amount: float) -> None:
         flows[source, target] += system.resources[resource].contents[1] * amount
 
     for market, rates in zip(case.markets, plan.trades, strict=True):
-        name, buys = market.resource, market.direction == "buy"
+        name = market.resource
+        buys = market.direction == "buy"
         source, target = (f"{name} bought", market.owner) if buys else (market.owner, f"{name} sold")
         add(source, target, name, system.timeline.yearly(rates))
     for exchange, rates in zip(case.exchanges, plan.deliveries, strict=True):

@@ -65,13 +65,16 @@ def solve_task(system: System, superstructure: Superstructure, solver: Solver, b
     at every hour. The MILP bounds the levels at fewer hours, so its bound holds; it is solved again if that matters."""
     if (seconds := budget.limit()) == 0:
         return Solved("no solution")
-    budget, search = Budget(ends_at=None if seconds is None else time.time() + seconds), system.case.search
+    budget = Budget(ends_at=None if seconds is None else time.time() + seconds)
+    search = system.case.search
     conditions = system.conditions([task.scenario])
-    goal, emissions = superstructure.costs(conditions), superstructure.emissions(conditions, search.scope)
+    goal = superstructure.costs(conditions)
+    emissions = superstructure.emissions(conditions, search.scope)
     strict = goal + TIE_BREAK * (emissions + superstructure.activity)
     if task.minimise == "emissions":
         goal = strict = emissions
-    matrix, found = superstructure.restricted(task.scenario, task.integrated), Solved("no solution")
+    matrix = superstructure.restricted(task.scenario, task.integrated)
+    found = Solved("no solution")
     if task.emission_limit is not None:
         matrix = matrix.with_rows(emissions, upper=task.emission_limit / SCALE)
     # What the parties can do alone decides whether they agree, so it is solved to the end.
@@ -110,7 +113,8 @@ def _broken_limits(system: System, superstructure: Superstructure, values: Float
     for name, state in superstructure.tanks.items():
         levels = system.levels[name] @ values[state]
         for row in sorted(broken_rows(levels, values[superstructure.sizes[name]])):
-            limit, overflows = np.zeros(len(values)), levels[row] > 0
+            limit = np.zeros(len(values))
+            overflows = levels[row] > 0
             limit[state] = system.levels[name][row] * (-1 if overflows else 1)
             limit[superstructure.sizes[name]] = overflows
             yield limit
@@ -118,10 +122,13 @@ def _broken_limits(system: System, superstructure: Superstructure, values: Float
 
 def _checked(system: System, superstructure: Superstructure, task: Task, values: Floats, bound: float | None) -> Solved:
     """The plan, with its balances, cost and emissions worked out again without the model."""
-    plan, search, conditions = superstructure.plan(values), system.case.search, system.conditions([task.scenario])
+    plan = superstructure.plan(values)
+    search = system.case.search
+    conditions = system.conditions([task.scenario])
     verify_plan(system, plan)
     ledger = Ledger(system, plan)
-    cost, emissions = float(ledger.cost(conditions)[0]), float(ledger.emissions(conditions, search.scope)[0])
+    cost = float(ledger.cost(conditions)[0])
+    emissions = float(ledger.emissions(conditions, search.scope)[0])
     # The search may stop while it still pays for a unit of no size, which the plan leaves out.
     built = conditions._replace(
         investments=conditions.investments * [name in plan.sizes for name in superstructure.bought]

@@ -39,7 +39,8 @@ def likely_extremes(timeline: Timeline, levels: Floats) -> set[int]:
 
 def broken_rows(levels: Floats, size: float) -> set[int]:
     """The worst overflow and the worst shortfall in each part of the year."""
-    slack, rows = 1e-6 * max(1.0, size), set()
+    slack = 1e-6 * max(1.0, size)
+    rows = set()
     for part in np.array_split(np.arange(len(levels)), min(len(levels), FIRST_CHECKS)):
         for excess in (levels[part] - size, -levels[part]):
             if excess.max() > slack:

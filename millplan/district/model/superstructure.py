@@ -19,7 +19,9 @@ from millplan.district.model.system import Account, System
 def build(system: System, *, elastic: bool = False) -> Superstructure:
     """The model for every scenario. With `elastic` each balance may be missed, which shows what falls short."""
     model = pyo.ConcreteModel()
-    model.rules, model.rates, model.slacks = pyo.ConstraintList(), pyo.VarList(domain=pyo.NonNegativeReals), []
+    model.rules = pyo.ConstraintList()
+    model.rates = pyo.VarList(domain=pyo.NonNegativeReals)
+    model.slacks = []
     add_equipment(model, system)
     add_loads(model, system)
     add_trade(model, system)
@@ -50,7 +52,8 @@ def weighted(weights: Iterable[float], terms: Iterable[Any]) -> Any:
 
 def add_equipment(model: Any, system: System) -> None:
     """min_size y <= size <= max_size y, with the investment on straight pieces, and one y at most in each group."""
-    model.purchases, groups = {}, defaultdict(list)
+    model.purchases = {}
+    groups = defaultdict(list)
     model.sizes = {item.name: _rate(model, item.max_size, item.existing) for item in system.case.equipment()}
     for index, (name, item) in enumerate(system.candidates.items()):
         model.purchases[name] = purchase = add_cost_curve(
@@ -85,7 +88,8 @@ def add_trade(model: Any, system: System) -> None:
 def add_tanks(model: Any, system: System) -> None:
     """A tank has a first level and a net rate in each period. It ends the year at its first level, and
     0 <= level <= size at the hours at which the level is likely to turn."""
-    model.tanks, model.states = {}, pyo.VarList()
+    model.tanks = {}
+    model.states = pyo.VarList()
     for name, levels in system.levels.items():
         model.tanks[name] = state = [model.states.add() for _ in range(len(system.periods) + 1)]
         model.rules.add(weighted(levels[-1], state) == state[0])
@@ -111,7 +115,8 @@ def add_resource_balances(model: Any, system: System, elastic: bool) -> None:
 
     model.released = released = {}
     for account in dict.fromkeys([*terms, *system.demands]):
-        owner, resource = account[0], system.resources[account[1]]
+        owner = account[0]
+        resource = system.resources[account[1]]
         if resource.boundary == "free":
             continue
         if resource.boundary == "released":
@@ -143,7 +148,8 @@ def cost_terms(model: Any, system: System, columns: Columns) -> tuple[Floats, Fl
 
     Internal deliveries have no price.
     """
-    case, hours = system.case, system.timeline.hours
+    case = system.case
+    hours = system.timeline.hours
     terms = [weighted(system.units[name].running_cost * hours, loads) for name, loads in model.loads.items()]
     fees = [market.fee for market in case.markets] + [exchange.fee for exchange in case.exchanges]
     terms += [weighted(fee * hours, rates) for fee, rates in zip(fees, model.trades + model.deliveries, strict=True)]
@@ -158,7 +164,8 @@ def cost_terms(model: Any, system: System, columns: Columns) -> tuple[Floats, Fl
 
 def emission_terms(model: Any, system: System, columns: Columns) -> tuple[Floats, Floats]:
     """Direct: from units, and what is released or sold. Indirect, by resource: purchases, less the credit for sales."""
-    hours, markets = system.timeline.hours, zip(system.case.markets, model.trades, strict=True)
+    hours = system.timeline.hours
+    markets = zip(system.case.markets, model.trades, strict=True)
     leaving = [(name, rates) for (_, name), rates in model.released.items()]
     leaving += [(market.resource, rates) for market, rates in markets if market.direction == "sell"]
     terms = [weighted(system.units[name].direct_emission * hours, loads) for name, loads in model.loads.items()]

@@ -21,7 +21,8 @@ def verify_plan(system: System, plan: Plan) -> None:
         _require(holds, f'the balance of "{name}" for "{owner}"')
     _check_cascades(system, plan, slack)
     for name in plan.charges:
-        levels, size = system.tank_levels(plan, name), system.size(plan, name)
+        levels = system.tank_levels(plan, name)
+        size = system.size(plan, name)
         spare = TOLERANCE * max(size, 1000.0)
         _require(levels.min() >= -spare and levels.max() <= size + spare, f'the size of "{name}"')
         _require(abs(levels[-1] - levels[0]) <= spare, f'the yearly cycle of "{name}"')

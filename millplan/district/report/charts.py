@@ -18,7 +18,9 @@ MOST_FRONTS = 40
 
 def fronts(result: DistrictResult) -> Any:
     """Each front is set against today's operation in its own sample."""
-    sums, studied, scope = money_unit(result), result.configuration, result.case.search.scope
+    sums = money_unit(result)
+    studied = result.configuration
+    scope = result.case.search.scope
     figure = new_figure("Emissions avoided (t/year)", f"Extra cost ({sums.unit}/year)", height=440, showlegend=True)
     for index, front in reversed(list(enumerate(result.fronts[:MOST_FRONTS]))):
         figure.add_scatter(
@@ -62,7 +64,8 @@ def break_even_taxes(result: DistrictResult) -> Any:
 
 
 def party_costs(result: DistrictResult) -> Any:
-    sums, studied = money_unit(result), result.configuration
+    sums = money_unit(result)
+    studied = result.configuration
     bars = {"Today": (result.reference.party_costs, MUTED), "Best alone": (result.alone.party_costs, colour(1))}
     if studied.deal.costs:
         bars["With the deal"] = studied.deal.costs, COLD
@@ -86,14 +89,18 @@ def party_costs(result: DistrictResult) -> Any:
 
 def price_map(result: DistrictResult, deals: Sequence[Deal], *, name_choice: bool = False) -> Any:
     """The town's gain over both limits."""
-    town, people = result.case.parties()["town"], result.case.inhabitants
-    paybacks, changes = sorted({d.payback_limit for d in deals}), sorted({d.mill_change_limit for d in deals})
+    town = result.case.parties()["town"]
+    people = result.case.inhabitants
+    paybacks = sorted({d.payback_limit for d in deals})
+    changes = sorted({d.mill_change_limit for d in deals})
     gains: list[list[float | None]] = [[None] * len(paybacks) for _ in changes]
     roles = result.case.parties()
     across = f"Longest payback of {party(roles['operator'])} (years)" if "operator" in roles else ""
     figure = new_figure(across, f"Cost limit of {party(roles['mill'])} (% change)", height=360)
     for deal in deals:
-        row, column, label = changes.index(deal.mill_change_limit), paybacks.index(deal.payback_limit), "none"
+        row = changes.index(deal.mill_change_limit)
+        column = paybacks.index(deal.payback_limit)
+        label = "none"
         if deal.costs:
             gain = deal.fallbacks[town] - deal.costs[town]
             gains[row][column] = gain = (
@@ -124,7 +131,8 @@ def regions(result: DistrictResult) -> Any:
 def duration_curve(result: DistrictResult, name: str, series: Floats) -> Any:
     figure = new_figure("Hours a year", height=260, showlegend=True)
     periods = sorted(result.periods, key=lambda period: -period.values[name])
-    edges, shares = np.cumsum([0.0, *(period.hours for period in periods)]), np.linspace(0, 1, 150)
+    edges = np.cumsum([0.0, *(period.hours for period in periods)])
+    shares = np.linspace(0, 1, 150)
     curve = np.quantile(series, 1 - shares)
     figure.add_scatter(x=(shares * edges[-1]).round(1).tolist(), y=curve.tolist(), name="Series", line_color=MUTED)
     steps = [period.values[name] for period in [*periods, periods[-1]]]

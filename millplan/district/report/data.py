@@ -11,7 +11,8 @@ from millplan.district.result import DistrictResult
 
 
 def data_section(result: DistrictResult) -> Section:
-    case, year = result.case, year_of(result.case.profiles, result.case.periods)
+    case = result.case
+    year = year_of(result.case.profiles, result.case.periods)
     rows = [[period.name, period.hours, *period.values.values()] for period in result.periods]
     blocks: list[Any] = [Table("Periods", ["Period", "Hours", *year.series], rows)]
     if result.aggregation_errors:

@@ -12,7 +12,9 @@ from millplan.district.result import DistrictResult
 
 Band = tuple[str, str, float]
 PARTY_PLACES = {"mill": 0.26, "operator": 0.44, "town": 0.62}
-GAP, BANDS_HEIGHT, MARGINS = 42, 300, 60
+GAP = 42
+BANDS_HEIGHT = 300
+MARGINS = 60
 """In pixels."""
 
 

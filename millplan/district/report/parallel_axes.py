@@ -11,7 +11,9 @@ from heatloom_core.report import number
 from heatloom_core.report.charts import COLD, INK, MUTED
 from heatloom_core.report.svg import Canvas
 
-SPACING, TOP, BOTTOM = 125.0, 72.0, 340.0
+SPACING = 125.0
+TOP = 72.0
+BOTTOM = 340.0
 HALO = {"stroke": "white", "stroke_width": 3, "paint_order": "stroke", "pointer_events": "none"}
 
 
@@ -25,7 +27,8 @@ class Line(NamedTuple):
 def parallel_axes(columns: Mapping[str, Sequence[float]], lines: Sequence[Line]) -> str:
     """One axis per column that varies, and one line per row."""
     columns = {title: values for title, values in columns.items() if len(_ticks(values)) > 1} or columns
-    canvas, places = Canvas(), [SPACING * (index + 0.5) for index in range(len(columns))]
+    canvas = Canvas()
+    places = [SPACING * (index + 0.5) for index in range(len(columns))]
     scales = [_ticks(values) for values in columns.values()]
     heights = [_heights(values, ticks) for values, ticks in zip(columns.values(), scales, strict=True)]
     for row, line in sorted(enumerate(lines), key=lambda pair: pair[1].width):
@@ -57,7 +60,8 @@ def _draw_axis(canvas: Canvas, x: float, title: str, ticks: Sequence[float]) -> 
 
 def _ticks(values: Sequence[float]) -> list[float]:
     """Round values that span the column."""
-    low, high = min(values), max(values)
+    low = min(values)
+    high = max(values)
     if high - low <= 1e-6 * max(abs(low), abs(high)):
         return [low]
     magnitude = 10 ** np.floor(np.log10((high - low) / 5))

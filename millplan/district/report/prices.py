@@ -19,8 +19,11 @@ FALLBACKS = {"today": "today's operation", "alone": "the best that it can do alo
 
 
 def party_section(result: DistrictResult) -> Section:
-    studied, sums, case = result.configuration, money_unit(result), result.case
-    deal, parts = studied.deal, [result.reference.party_costs, result.alone.party_costs, studied.party_costs]
+    studied = result.configuration
+    sums = money_unit(result)
+    case = result.case
+    deal = studied.deal
+    parts = [result.reference.party_costs, result.alone.party_costs, studied.party_costs]
     titles = ["Today", "Best alone", "Before internal payments"]
     if deal.costs:
         parts += [deal.payments, deal.costs, {name: deal.fallbacks[name] - cost for name, cost in deal.costs.items()}]
@@ -28,14 +31,16 @@ def party_section(result: DistrictResult) -> Section:
     rows = [[owner.name, *(sums(part[owner.name]) for part in parts)] for owner in case.owners]
     rows.append(["all together", *(sums(sum(part.values())) for part in parts)])
     roles = case.parties()
-    mill, town = FALLBACKS[case.pricing.mill_fallback], FALLBACKS[case.pricing.town_fallback]
+    mill = FALLBACKS[case.pricing.mill_fallback]
+    town = FALLBACKS[case.pricing.town_fallback]
     over = (
         f"Each gains over {mill}"
         if mill == town
         else sentence(f"{party(roles['mill'])} gains over {mill}, and {party(roles['town'])} over {town}")[:-1]
     )
     note = f"A cost below zero is a profit, and investments count as annuities. {over}."
-    hours, units = np.array([period.hours for period in result.periods]), {r.name: r.unit for r in case.resources}
+    hours = np.array([period.hours for period in result.periods])
+    units = {r.name: r.unit for r in case.resources}
     deliveries = [
         [e.resource, e.seller, e.buyer, amount, units[e.resource], e.price, price, price and sums(price * amount)]
         for e, rates in zip(case.exchanges, studied.plan.deliveries, strict=True)
@@ -59,7 +64,8 @@ def _price(deal: Deal, name: str) -> float | None:
 def price_section(result: DistrictResult) -> Section:
     if not result.price_map:
         return Section("Internal prices", [])
-    sums, given = money_unit(result), f"configuration {result.studied}"
+    sums = money_unit(result)
+    given = f"configuration {result.studied}"
     unit = f"{sums.sign} per inhabitant and year" if result.case.inhabitants else f"{sums.unit} a year"
     names = {role: party(name) for role, name in result.case.parties().items()}
     limits = [
@@ -111,7 +117,9 @@ def _price_titles(result: DistrictResult, deals: Sequence[Deal]) -> dict[str, st
 
 
 def _deal_axes(result: DistrictResult, deals: Sequence[Deal], title: str) -> list[Drawing]:
-    priced, sums, town = [deal for deal in deals if deal.costs], money_unit(result), result.case.parties()["town"]
+    priced = [deal for deal in deals if deal.costs]
+    sums = money_unit(result)
+    town = result.case.parties()["town"]
     if len(priced) < 2:
         return []
     columns = {cause: [_causes(deal)[cause] or 0.0 for deal in priced] for cause in _causes(priced[0])}
@@ -127,11 +135,9 @@ def _deal_axes(result: DistrictResult, deals: Sequence[Deal], title: str) -> lis
 
 
 def _deals(result: DistrictResult, deals: Sequence[Deal], title: str) -> Table:
-    sums, prices, owners = (
-        money_unit(result),
-        _price_titles(result, deals),
-        [owner.name for owner in result.case.owners],
-    )
+    sums = money_unit(result)
+    prices = _price_titles(result, deals)
+    owners = [owner.name for owner in result.case.owners]
     columns = [*_causes(deals[0]), "All accept", "Configuration", *prices.values(), "Payback (years)"]
     rows = [
         [*_causes(deal).values(), VERDICTS[deal.verdict], deal.configuration]

@@ -68,7 +68,10 @@ def front_section(result: DistrictResult) -> Section:
 
 
 def _configuration_axes(result: DistrictResult) -> Drawing:
-    every, sums, today, scope = result.configurations, money_unit(result), result.reference, result.case.search.scope
+    every = result.configurations
+    sums = money_unit(result)
+    today = result.reference
+    scope = result.case.search.scope
     columns = {
         f"Extra cost ({sums.unit}/year)": [sums(each.cost - today.cost) for each in every],
         f"Investment ({sums.unit})": [sums(sum(each.investments.values())) for each in every],
@@ -84,7 +87,9 @@ def _configuration_axes(result: DistrictResult) -> Drawing:
 
 
 def _ranking(result: DistrictResult) -> list[Table]:
-    sums, today, scope = money_unit(result), result.reference, result.case.search.scope
+    sums = money_unit(result)
+    today = result.reference
+    scope = result.case.search.scope
     columns = [
         "Rank",
         "Configuration",
@@ -127,7 +132,8 @@ def _ranking(result: DistrictResult) -> list[Table]:
 
 
 def _emissions(result: DistrictResult) -> Table:
-    sums, services = money_unit(result), sorted({name for each in result.configurations for name in each.services})
+    sums = money_unit(result)
+    services = sorted({name for each in result.configurations for name in each.services})
     columns = ["Configuration", f"Cost ({sums.yearly})", "Direct (t/a)", "Indirect (t/a)"]
     columns += [f"Tax on {scope} ({sums.sign}/t)" for scope in SCOPES] + [f"Own {name} (%)" for name in services]
     plans: list[Any] = [("today", result.reference, {}), ("best alone", result.alone, {})]
@@ -158,8 +164,11 @@ def _sizes(result: DistrictResult) -> Table:
 
 
 def configuration_section(result: DistrictResult) -> Section:
-    studied, sums, case = result.configuration, money_unit(result), result.case
-    hours, units = np.array([period.hours for period in result.periods]), {r.name: r.unit for r in case.resources}
+    studied = result.configuration
+    sums = money_unit(result)
+    case = result.case
+    hours = np.array([period.hours for period in result.periods])
+    units = {r.name: r.unit for r in case.resources}
     built = [
         [
             item.name,
@@ -202,7 +211,9 @@ def configuration_section(result: DistrictResult) -> Section:
 def _rivals(result: DistrictResult) -> list[Table]:
     if not (result.choice and result.choice.rivals):
         return []
-    sums, scope, finer = money_unit(result), result.case.search.scope, result.choice.finer
+    sums = money_unit(result)
+    scope = result.case.search.scope
+    finer = result.choice.finer
     columns = ["Other plant", "All accept", f"Investment ({sums.unit})", f"Extra cost ({sums.yearly})"]
     columns += [f"On {finer.periods} periods ({sums.yearly})"] if finer else []
     rows = [
@@ -218,7 +229,8 @@ def _rivals(result: DistrictResult) -> list[Table]:
 def region_section(result: DistrictResult) -> Section:
     if not result.regions or not result.case.extrapolation:
         return Section("Other regions", [])
-    sums, social = money_unit(result), result.case.extrapolation.social_cost
+    sums = money_unit(result)
+    social = result.case.extrapolation.social_cost
     columns = [
         "Region",
         "Mills like this",

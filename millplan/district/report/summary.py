@@ -33,7 +33,8 @@ def _named(names: list[str]) -> str:
 
 def _plant(result: DistrictResult) -> str:
     """What is built, with its sizes, the greatest investment first."""
-    studied, units = result.configuration, {resource.name: resource.unit for resource in result.case.resources}
+    studied = result.configuration
+    units = {resource.name: resource.unit for resource in result.case.resources}
     measures = {
         item.name: item.basis.partition(" of ")[0] if isinstance(item, Process) else units[item.resource]
         for item in result.case.equipment()
@@ -44,8 +45,11 @@ def _plant(result: DistrictResult) -> str:
 
 def _effect(result: DistrictResult, plan: Appraisal) -> str:
     """A share is given only of emissions that no credit nets, since it could pass 100 % or mislead."""
-    scope, today = result.case.search.scope, result.reference
-    extra, before, after = plan.cost - today.cost, today.emissions.of(scope), plan.emissions.of(scope)
+    scope = result.case.search.scope
+    today = result.reference
+    extra = plan.cost - today.cost
+    before = today.emissions.of(scope)
+    after = plan.emissions.of(scope)
     cost = f"saves {_cash(result, extra)} a year" if extra <= 0 else f"costs {_cash(result, extra)} a year more"
     if abs(after - before) <= 1e-6 * abs(before):
         return f"{cost} and leaves {SCOPES[scope]} as they are"
@@ -57,7 +61,8 @@ def _effect(result: DistrictResult, plan: Appraisal) -> str:
 
 
 def _lead(result: DistrictResult) -> list[str]:
-    studied, plant = result.configuration, _plant(result)
+    studied = result.configuration
+    plant = _plant(result)
     builds = f"builds {plant}" if plant else "builds nothing"
     if result.case.pricing.configuration:
         verdict = "All parties can accept" if studied.deal.verdict == "agreed" else "No price suits all parties for"
@@ -95,8 +100,11 @@ def _outcome(result: DistrictResult) -> list[str]:
 
 
 def _deal(result: DistrictResult) -> list[str]:
-    studied, deal, case = result.configuration, result.configuration.deal, result.case
-    roles, owners = case.parties(), {item.name: item.owner for item in case.equipment()}
+    studied = result.configuration
+    deal = result.configuration.deal
+    case = result.case
+    roles = case.parties()
+    owners = {item.name: item.owner for item in case.equipment()}
     sums = {
         o.name: sum(cost for name, cost in studied.investments.items() if owners[name] == o.name) for o in case.owners
     }
@@ -129,7 +137,8 @@ def _gain(result: DistrictResult, amount: float) -> str:
 
 def difference(result: DistrictResult, rival: Rival) -> str:
     """How a rival's plant differs from the studied one, in what takes a telling share of either's investment."""
-    own, other = result.configuration.investments, rival.investments
+    own = result.configuration.investments
+    other = rival.investments
     added, left = (
         listing([name for name, cost in one.items() if name not in two and cost >= MAJOR * sum(one.values())])
         for one, two in ((other, own), (own, other))
@@ -149,7 +158,8 @@ def _too_close(result: DistrictResult) -> list[str]:
     saving = result.reference.cost - result.configuration.cost
     if not (close := choice.too_close(saving)):
         return []
-    rival, doubt = close[0], _cash(result, choice.doubt(saving))
+    rival = close[0]
+    doubt = _cash(result, choice.doubt(saving))
     costs = [] if rival.extra_cost is None else [_more(result, rival.extra_cost)]
     costs += [] if rival.finer_extra_cost is None else [f"{_more(result, rival.finer_extra_cost)} on finer periods"]
     return [
@@ -161,7 +171,8 @@ def _too_close(result: DistrictResult) -> list[str]:
 def _finer(result: DistrictResult) -> list[str]:
     if result.choice is None or (finer := result.choice.finer) is None:
         return []
-    studied, town = result.configuration, result.case.parties()["town"]
+    studied = result.configuration
+    town = result.case.parties()["town"]
     if not studied.plan.sizes:
         return []
     outcome = f"saves {_cash(result, finer.saving)}" if finer.saving >= 0 else f"loses {_cash(result, finer.saving)}"
@@ -176,7 +187,8 @@ def _finer(result: DistrictResult) -> list[str]:
         + (f", with {listing(resized)}." if resized else ".")
     ]
     remedy = "so the deal is too close to call. Raise typical_periods."
-    gain, accepted = studied.deal.gain(town), finer.verdict == "agreed"
+    gain = studied.deal.gain(town)
+    accepted = finer.verdict == "agreed"
     if accepted != (studied.deal.verdict == "agreed"):
         lines.append(f"There {'all' if accepted else 'not all'} parties accept it, {remedy}")
     elif (
@@ -190,7 +202,8 @@ def _finer(result: DistrictResult) -> list[str]:
 
 
 def _rejected(result: DistrictResult) -> list[str]:
-    studied, lines = result.configuration, []
+    studied = result.configuration
+    lines = []
     if left := [
         item.name for item in result.case.equipment() if not item.existing and item.name not in studied.plan.sizes
     ]:
@@ -210,7 +223,8 @@ def _rejected(result: DistrictResult) -> list[str]:
 
 
 def _others(result: DistrictResult) -> list[str]:
-    scope, studied = result.case.search.scope, result.configuration
+    scope = result.case.search.scope
+    studied = result.configuration
     accepted = [each for each in result.configurations if each.deal.verdict == "agreed"]
     if studied.deal.verdict != "agreed":
         lines = []
@@ -234,7 +248,9 @@ def _proof(result: DistrictResult) -> list[str]:
 
 
 def key_figures(result: DistrictResult) -> dict[str, float]:
-    studied, sums, scope = result.configuration, money_unit(result), result.case.search.scope
+    studied = result.configuration
+    sums = money_unit(result)
+    scope = result.case.search.scope
     # A sweep lines these up, so the unit must not depend on the amounts.
     figures = {
         f"System saving (M{sums.sign}/a)": (result.reference.cost - studied.cost) / 1e6,

@@ -11,7 +11,8 @@ from millplan.steam.report import charts
 from millplan.steam.result import SteamResult
 from millplan.steam.year import day_numbers
 
-_KINDS_IN, _KINDS_OUT = ("Boilers", "Turbines", "Valves", "Quench"), ("Processes", "Turbines", "Valves", "Vent")
+_KINDS_IN = ("Boilers", "Turbines", "Valves", "Quench")
+_KINDS_OUT = ("Processes", "Turbines", "Valves", "Vent")
 
 
 def _mean(result: SteamResult, values: Sequence[float]) -> float:
@@ -19,14 +20,17 @@ def _mean(result: SteamResult, values: Sequence[float]) -> float:
 
 
 def unit_tables(result: SteamResult) -> list[Any]:
-    case, run, hours = result.case, result.dispatch, np.array(result.dispatch.hours)
+    case = result.case
+    run = result.dispatch
+    hours = np.array(result.dispatch.hours)
 
     def running_hours(name: str) -> float:
         return float(hours @ run.running[name] if name in run.running else hours.sum())
 
     turbines: list[list[Any]] = []
     for turbine in case.turbines:
-        name, largest = turbine.name, result.design.max_flows.get(turbine.name, turbine.max_flow)
+        name = turbine.name
+        largest = result.design.max_flows.get(turbine.name, turbine.max_flow)
         if power := run.turbine_power.get(name):
             figures = [largest, max(power), _mean(result, power), hours @ power / 1e3, running_hours(name)]
             turbines.append([name, "new" if turbine.investment else "kept", *figures])
@@ -48,8 +52,10 @@ def unit_tables(result: SteamResult) -> list[Any]:
 
 
 def _standstills(result: SteamResult) -> list[list[Any]]:
-    hours, rows = np.array(result.dispatch.hours), []
-    first_days, last_days = day_numbers(hours), np.ceil(hours.cumsum() / 24 - 1e-9)
+    hours = np.array(result.dispatch.hours)
+    rows = []
+    first_days = day_numbers(hours)
+    last_days = np.ceil(hours.cumsum() / 24 - 1e-9)
     for name, running in result.dispatch.running.items():
         changes = np.flatnonzero(np.diff(running, prepend=True, append=True)).reshape(-1, 2)
         rows += [[name, int(first_days[first]), int(last_days[end - 1])] for first, end in changes]
@@ -58,7 +64,8 @@ def _standstills(result: SteamResult) -> list[list[Any]]:
 
 def header_blocks(result: SteamResult) -> list[Table | Chart]:
     """The year's mean flows, into and out of each header."""
-    case, run = result.case, result.dispatch
+    case = result.case
+    run = result.dispatch
     sums = {header.name: np.zeros((2, 4)) for header in case.headers}
 
     def add(header: str, kind: str, values: Sequence[float], entering: bool) -> None:
@@ -81,7 +88,8 @@ def header_blocks(result: SteamResult) -> list[Table | Chart]:
         if name in run.vent:
             add(name, "Vent", run.vent[name], entering=False)
 
-    labels, means = [f"{h.name} ({h.pressure:g} bar)" for h in case.headers], np.array(list(sums.values())).round(3)
+    labels = [f"{h.name} ({h.pressure:g} bar)" for h in case.headers]
+    means = np.array(list(sums.values())).round(3)
     bars = [(kind, means[:, 0, i]) for i, kind in enumerate(_KINDS_IN)]
     bars += [(kind, -means[:, 1, i]) for i, kind in enumerate(_KINDS_OUT)]
     columns = [*(f"From {kind.lower()}" for kind in _KINDS_IN), *(f"To {kind.lower()}" for kind in _KINDS_OUT)]
@@ -96,7 +104,8 @@ def header_blocks(result: SteamResult) -> list[Table | Chart]:
 
 
 def period_table(result: SteamResult) -> Table:
-    case, run = result.case, result.dispatch
+    case = result.case
+    run = result.dispatch
     columns: list[tuple[str, Sequence[Any] | None]] = [
         ("Period", range(1, len(run.hours) + 1)),
         ("Start", run.times and [f"{time:%Y-%m-%d %H:%M}" for time in run.times]),

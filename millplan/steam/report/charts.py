@@ -15,7 +15,8 @@ Values = Sequence[float]
 
 def _steps(dispatch: Dispatch, values: Values) -> dict[str, Any]:
     """A staircase over the days of operation."""
-    hours, heights = np.array(dispatch.hours), np.array(values, dtype=float)
+    hours = np.array(dispatch.hours)
+    heights = np.array(values, dtype=float)
     if len(hours) > MOST_POINTS:
         day = np.unique(day_numbers(hours), return_inverse=True)[1]
         hours, heights = np.bincount(day, hours), np.bincount(day, hours * heights) / np.bincount(day, hours)
@@ -47,15 +48,14 @@ def lines(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> Any
 
 
 def duration_curves(dispatch: Dispatch, series: Mapping[str, Values], y_title: str) -> Any:
-    figure, hours = (
-        new_figure("Hours at or above", y_title, height=320 + _legend_room(series)),
-        np.array(dispatch.hours),
-    )
+    figure = new_figure("Hours at or above", y_title, height=320 + _legend_room(series))
+    hours = np.array(dispatch.hours)
     for name, values in series.items():
         order = np.argsort(values)[::-1]
         shown = np.unique(np.linspace(0, len(order) - 1, MOST_POINTS).round().astype(int))
         heights = np.array(values)[order][shown].round(2)
-        x, y = np.r_[0, hours[order].cumsum()[shown]], np.r_[heights[0], heights]
+        x = np.r_[0, hours[order].cumsum()[shown]]
+        y = np.r_[heights[0], heights]
         figure.add_scatter(x=x, y=y, name=name, mode="lines", line={"shape": "vh"})
     return figure.update_yaxes(rangemode="tozero").update_layout(showlegend=len(series) > 1)
 
@@ -63,7 +63,8 @@ def duration_curves(dispatch: Dispatch, series: Mapping[str, Values], y_title: s
 def balance_bars(headers: Sequence[str], flows: Sequence[tuple[str, Any]]) -> Any:
     """A kind of flow has one colour and one legend entry, whichever way it goes."""
     figure = new_figure("Steam (kg/s)", height=170 + 44 * len(headers), barmode="relative")
-    labels, colours = [wrapped(header, 16) for header in headers], dict[str, str]()
+    labels = [wrapped(header, 16) for header in headers]
+    colours = dict[str, str]()
     for kind, values in flows:
         if values.any():
             style = {"showlegend": kind not in colours, "marker_color": colours.setdefault(kind, colour(len(colours)))}

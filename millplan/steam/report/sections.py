@@ -27,7 +27,9 @@ def sections(result: SteamResult) -> list[Section]:
 
 
 def _investments(result: SteamResult) -> list[Block]:
-    case, currency, bought = result.case, result.case.currency, {p.name: p for p in result.purchases}
+    case = result.case
+    currency = result.case.currency
+    bought = {p.name: p for p in result.purchases}
     blocks: list[Block] = []
     if case.investments:
         rows = [
@@ -70,7 +72,8 @@ def _averaging(result: SteamResult) -> list[Block]:
 
 
 def _dispatch(result: SteamResult) -> list[Block]:
-    run, currency = result.dispatch, result.case.currency
+    run = result.dispatch
+    currency = result.case.currency
     if len(run.hours) == 1:
         return ["With one period, the tables of turbines and boilers show it all.", balances.period_table(result)]
     means = "Daily means; the workbook has every period." if len(run.hours) > charts.MOST_POINTS else ""
@@ -111,7 +114,9 @@ def _durations(result: SteamResult) -> list[Block]:
 def _flexibility(result: SteamResult) -> list[Block]:
     if not result.flexibility or len(result.dispatch.hours) == 1:
         return []
-    case, run, width = result.case, result.dispatch, band_width(result.flexibility)
+    case = result.case
+    run = result.dispatch
+    width = band_width(result.flexibility)
     mean = number(round(float(np.average(width, weights=run.hours)), 2), 3)
     return [
         f"The design is run once at a constant electricity price of {case.low_price:g} and once "
@@ -123,7 +128,9 @@ def _flexibility(result: SteamResult) -> list[Block]:
 
 
 def _method(result: SteamResult) -> list[Block]:
-    case, log, count = result.case, result.search, len(result.dispatch.hours)
+    case = result.case
+    log = result.search
+    count = len(result.dispatch.hours)
     added = f" It added {counted(len(log.added_periods), 'period')} in which a design had failed."
     how = {
         "clustered": f"The search proposed {counted(log.designs_tried, 'design')} on {counted(log.groups, 'group')} of "

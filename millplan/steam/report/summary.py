@@ -10,7 +10,8 @@ from millplan.steam.result import SteamResult
 
 
 def summary(result: SteamResult) -> list[str]:
-    case, totals = result.case, result.totals
+    case = result.case
+    totals = result.totals
     net = f"{'earns a net' if result.objective < 0 else 'costs'} {money(abs(result.objective), case.currency)} a year"
     made = [f"{rounded(totals.electricity_gwh)} GWh of electricity"]
     made += [f"{rounded(totals.lignin_kt)} kt of lignin"] * (totals.lignin_kt > 1e-3)
@@ -47,7 +48,8 @@ def summary(result: SteamResult) -> list[str]:
 
 
 def _recommendation(result: SteamResult) -> str:
-    case, retired = result.case, listing(result.design.retired)
+    case = result.case
+    retired = listing(result.design.retired)
     bought = listing([f"{purchase.name} ({rounded(purchase.size)} MW)" for purchase in result.purchases])
     if case.design:
         changes = [f"with {bought}"] * bool(bought) + [f"without {retired}"] * bool(retired)
@@ -77,7 +79,8 @@ def band_width(flexibility: Flexibility) -> Any:
 
 
 def key_figures(result: SteamResult) -> dict[str, float]:
-    currency, totals = result.case.currency, result.totals
+    currency = result.case.currency
+    totals = result.totals
     figures = {
         f"Net income (M{currency}/year)": -result.objective / 1e6,
         f"Investment (M{currency})": sum(purchase.cost for purchase in result.purchases) / 1e6,
