@@ -11,13 +11,17 @@ import xlsxwriter
 
 from heatloom.output.columns import Column, columns_of, is_number, key_columns
 from heatloom_core.report import Section, Table, number
+from heatloom_core.report.xlsx import A4, HEADING, TEXT_STAYS_TEXT, write_text
 from heatloom_core.result import Result
 
-_TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "nan_inf_to_errors": True}
-_A4, _SAMPLE, _FILTERED_FROM = 9, 200, 16
-_WIDEST, _UPRIGHT, _LYING = 60, 105, 190
-"""In letters: the widest column, and the widest sheets that stay legible on an upright and on a lying page."""
-_HEADING = {"bold": True, "bg_color": "#eef2f6", "bottom": 1, "text_wrap": True, "valign": "bottom"}
+_SAMPLE = 200
+"""The rows from which a column's width is judged."""
+_FILTERED_FROM = 16
+"""A table of this many rows gets filter buttons."""
+_WIDEST = 60
+_UPRIGHT = 105
+_LANDSCAPE = 190
+"""In letters: the widest column, and the widest sheets that stay legible on an upright and on a landscape page."""
 
 Styles = Callable[..., Any]
 """Gives the workbook's format with the named properties."""
@@ -25,9 +29,10 @@ Styles = Callable[..., Any]
 
 def render_workbook(result: Result, sections: list[Section]) -> bytes:
     tables = [block for section in sections for block in section.blocks if isinstance(block, Table)]
-    file, taken = io.BytesIO(), {"history", "summary"}
+    file = io.BytesIO()
+    taken = {"history", "summary"}
     sheets = {_sheet_name(table.title, taken): table for table in tables}
-    with xlsxwriter.Workbook(file, {"in_memory": True, **_TEXT_STAYS_TEXT}) as book:
+    with xlsxwriter.Workbook(file, {"in_memory": True, **TEXT_STAYS_TEXT}) as book:
         style = cache(lambda **properties: book.add_format({"valign": "top"} | properties))
         _write_summary(book.add_worksheet("Summary"), result, sheets, style)
         for name, table in sheets.items():
@@ -40,18 +45,18 @@ def _write_summary(sheet: Any, result: Result, sheets: dict[str, Table], style: 
     sheet.set_column(0, 0, 85)
     sheet.set_column(1, 1, 18)
     sheet.freeze_panes(1, 0)
-    _write_text(sheet, 0, 0, result.case.name, style(**_HEADING))
-    _write_text(sheet, 0, 1, "Value", style(**_HEADING, align="right"))
+    write_text(sheet, 0, 0, result.case.name, style(**HEADING))
+    write_text(sheet, 0, 1, "Value", style(**HEADING, align="right"))
     rows = [*((line, None) for line in (*result.summary(), *result.warnings)), *result.key_figures().items()]
     for row, (text, value) in enumerate(rows, 1):
-        _write_text(sheet, row, 0, text, style(text_wrap=True, bold=row == 1))
+        write_text(sheet, row, 0, text, style(text_wrap=True, bold=row == 1))
         if value is not None:
             sheet.write_number(row, 1, value, style(num_format=_own_format(value)))
     if sheets:
-        _write_text(sheet, len(rows) + 2, 0, "Tables", style(**_HEADING))
-        _write_text(sheet, len(rows) + 2, 1, "Sheet", style(**_HEADING, align="right"))
+        write_text(sheet, len(rows) + 2, 0, "Tables", style(**HEADING))
+        write_text(sheet, len(rows) + 2, 1, "Sheet", style(**HEADING, align="right"))
     for row, (name, table) in enumerate(sheets.items(), len(rows) + 3):
-        _write_text(sheet, row, 0, f"{table.title}. {table.note}" if table.note else table.title, style(text_wrap=True))
+        write_text(sheet, row, 0, f"{table.title}. {table.note}" if table.note else table.title, style(text_wrap=True))
         sheet.write_url(
             row, 1, f"internal:'{name}'!A1", style(font_color="#2369b3", underline=1, align="right"), "Open"
         )
@@ -63,13 +68,13 @@ def _write_table(sheet: Any, table: Table, case_name: str, style: Styles) -> Non
     for index, (heading, column) in enumerate(zip(table.columns, columns_of(table), strict=True)):
         widths.append(_width(heading, column))
         sheet.set_column(index, index, widths[-1])
-        _write_text(sheet, 0, index, heading, style(**_HEADING, align="right" if column.numeric else "left"))
+        write_text(sheet, 0, index, heading, style(**HEADING, align="right" if column.numeric else "left"))
         _write_column(sheet, index, column, style)
     keys = len(key_columns(columns_of(table, _SAMPLE))) if sum(widths) > _UPRIGHT else 0
     sheet.freeze_panes(1, keys)
     if len(table.rows) >= _FILTERED_FROM:
         sheet.autofilter(0, 0, len(table.rows), len(widths) - 1)
-    if sum(widths) > _LYING:
+    if sum(widths) > _LANDSCAPE:
         sheet.repeat_columns(0, keys - 1)
     _set_up_printing(sheet, table.title, case_name, sum(widths))
 
@@ -84,7 +89,7 @@ def _write_column(sheet: Any, index: int, column: Column, style: Styles) -> None
             own = shared or style(num_format=_own_format(value if abs(value) > column.noise else 0.0))
             sheet.write_number(row, index, float(value), own)
         elif value is not None:
-            _write_text(sheet, row, index, str(value), words)
+            write_text(sheet, row, index, str(value), words)
 
 
 def _format(decimals: int) -> str:
@@ -106,10 +111,10 @@ def _width(heading: str, column: Column) -> float:
 
 
 def _set_up_printing(sheet: Any, title: str, case_name: str, width: float) -> None:
-    sheet.set_paper(_A4)
+    sheet.set_paper(A4)
     if width > _UPRIGHT:
         sheet.set_landscape()
-    sheet.fit_to_pages(math.ceil(width / _LYING), 0)
+    sheet.fit_to_pages(math.ceil(width / _LANDSCAPE), 0)
     sheet.repeat_rows(0)
     sheet.set_margins(left=0.6, right=0.6, top=0.9, bottom=0.8)
     sheet.hide_gridlines(0)
@@ -122,18 +127,11 @@ def _margin_text(text: str) -> str:
     return re.sub(r"&(?=[G\[])", "& ", re.sub(r"[\x00-\x1f]", " ", text)[:70]).replace("&", "&&")
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would copy such a text into the file as its own markup.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    else:
-        sheet.write_string(row, column, text, style)
-
-
 def _sheet_name(title: str, taken: set[str]) -> str:
     """Excel allows 31 characters, few signs, and no name twice."""
     stem = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).split()) or "Table"
-    name, count = stem[:31], 1
+    name = stem[:31]
+    count = 1
     while name.lower() in taken:
         count += 1
         name = f"{stem[:26]} {count}"

@@ -66,6 +66,9 @@ class Debt(CaseModel):
     """The least debt service cover ratio (DSCR) that the lender accepts in any year."""
 
 
+NO_LOAN = Debt(share=0, rate=0)
+
+
 class PartyFinance(CaseModel):
     """How one party pays for its investment, and what it must earn."""
 
@@ -188,7 +191,7 @@ class Target(CaseModel):
     """What the district heating network must reach from a year on."""
 
     year: int = Field(ge=1900, le=2200)
-    """The calendar year from which it holds, until a later target of the same kind."""
+    """The calendar year from which it holds, until a later target of the same name sets another limit."""
     name: str = ""
     """The law or the promise that it comes from."""
     renewable_and_waste_share: Share | None = None

@@ -9,19 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from heatloom_core.finance import annuity_factor
-from townheat.finance.capex import Floats
-from townheat.finance.case import Debt
+from heatloom_core.finance import annuity_factor, payback_years
+from townheat.finance.capex import Floats, discount_factors
+from townheat.finance.case import NO_LOAN
 from townheat.finance.deal import Deal
 
-_NO_LOAN = Debt(share=0, rate=0)
+LEAST_NET_SHARE = 0.25
+"""A party has an IRR only if at least this share of what it builds is not offset by what it avoids building."""
 
 
 @dataclass(frozen=True)
 class Loan:
     principal: Floats
     """What is owed when each investment starts to work, with the interest during its construction."""
-    drawn: Floats
+    instalment: Floats
+    """The yearly payment on each of those loans."""
     interest: Floats
     service: Floats
     """Interest and repayment."""
@@ -37,7 +39,9 @@ class CashFlows:
         self.years = deal.years
         self.turns = np.arange(-self.construction_years, deal.years + 1)
         self.nominal_hurdle = (1 + deal.hurdle(party)) * (1 + deal.finance.inflation) - 1
-        self._loan_years = (self.terms.debt or _NO_LOAN).years or deal.period.delivery_years
+        self.discount_factors = discount_factors(self.nominal_hurdle, len(self.turns) - 1)
+        self.debt = self.terms.debt or NO_LOAN
+        self.loan_years = self.debt.years or deal.period.delivery_years
 
         # The first year is at today's prices. An investment has those of the year at whose start it is made.
         prices = (1 + deal.finance.inflation) ** np.arange(deal.years + 1.0)
@@ -48,31 +52,28 @@ class CashFlows:
         self.added_capex = self._from_turn(0, capex.added * prices)
         self.capex = self._from_turn(0, capex.total * prices)
         self.grant = self.added_capex * (self.terms.grant if grant is None else grant)
+        self.borrowed = self.debt.share * (self.added_capex - self.grant)
         self.residual_value = np.where(self.turns == deal.years, capex.residual * prices[-1], 0.0)
 
     @cached_property
     def loan(self) -> Loan:
         """Each investment has its own annuity loan, which is repaid by the end of the period at the latest."""
-        debt = self.terms.debt or _NO_LOAN
-        borrowed = debt.share * (self.added_capex - self.grant)
-        principal = borrowed * _growth_in_construction(debt.rate, self.construction_years)
-        interest = np.zeros(len(self.turns))
-        service = np.zeros(len(self.turns))
-        balance = np.zeros(len(self.turns))
+        rate = self.debt.rate
+        principal = self.borrowed * _growth_in_construction(rate, self.construction_years)
+        instalment, interest, service, balance = np.zeros((4, len(self.turns)))
         for start in np.flatnonzero(principal):
-            years = int(min(self._loan_years, self.years - self.turns[start]))
-            instalment = principal[start] * annuity_factor(debt.rate, years)
-            owed = np.array([instalment / annuity_factor(debt.rate, left) for left in range(years, 0, -1)])
+            years = int(min(self.loan_years, self.years - self.turns[start]))
+            instalment[start] = principal[start] * annuity_factor(rate, years)
+            owed = instalment[start] * np.cumsum(discount_factors(rate, years)[1:])[::-1]
             balance[start : start + years] += owed
-            interest[start + 1 : start + years + 1] += debt.rate * owed
-            service[start + 1 : start + years + 1] += instalment
-        return Loan(principal, self.during_construction(borrowed), interest, service, balance)
+            interest[start + 1 : start + years + 1] += rate * owed
+            service[start + 1 : start + years + 1] += instalment[start]
+        return Loan(principal, instalment, interest, service, balance)
 
     @cached_property
     def depreciable(self) -> Floats:
         """CAPEX less the grant, with the interest during construction."""
-        borrowed = (self.terms.debt or _NO_LOAN).share * (self.added_capex - self.grant)
-        return self.capex - self.grant + self.loan.principal - borrowed
+        return self.capex - self.grant + self.loan.principal - self.borrowed
 
     @cached_property
     def depreciation(self) -> Floats:
@@ -118,16 +119,51 @@ class CashFlows:
     @cached_property
     def equity(self) -> Floats:
         """What the party's owners put in and take out."""
-        invested = self.during_construction(self.capex - self.grant) - self.loan.drawn
+        invested = self.during_construction(self.capex - self.grant - self.borrowed)
         return self.ebitda - self.tax - self.loan.service - invested + self.residual_after_tax
 
     @cached_property
     def equity_npv(self) -> float:
         return self.present_value(self.equity)
 
+    @cached_property
+    def has_own_investment(self) -> bool:
+        """Whether a return on the party's investment says anything about the deal.
+
+        It does not if that investment is mostly offset by one that is avoided, or is less than a year's mean income.
+        """
+        added = self.present_value(self.added_capex)
+        is_offset = self.present_value(self.capex) < LEAST_NET_SHARE * added
+        is_slight = self.capex.sum() <= self.ebitda.sum() / self.years
+        return added > 0 and not is_offset and not is_slight
+
+    @cached_property
+    def first_equity_flow(self) -> int:
+        """The place of the first flow that is more than rounding, or the length of the arrays if none is."""
+        counts = np.abs(self.equity) > 1e-9 * self.added_capex.sum()
+        return int(np.argmax(np.append(counts, True)))
+
+    @cached_property
+    def equity_irr(self) -> float | None:
+        """The rate above which the equity's NPV stays negative. None unless the first flow is money put in."""
+        flows = self.equity[self.first_equity_flow :]
+        if not (self.has_own_investment and flows.size and flows[0] < 0):
+            return None
+        # The present value is a polynomial in the discount factor 1 / (1 + r).
+        roots = np.roots(flows[::-1])
+        factors = [root.real for root in roots if root.real > 0 and abs(root.imag) <= 1e-7 * root.real]
+        return float(1 / min(factors) - 1) if factors else None
+
+    @cached_property
+    def discounted_payback(self) -> float | None:
+        """From the start of construction. A residual value is no cash, so it does not count."""
+        if not self.has_own_investment:
+            return None
+        return payback_years((self.equity - self.residual_after_tax).tolist(), self.nominal_hurdle)
+
     def present_value(self, flows: Floats) -> float:
         """At the nominal hurdle, on the day when construction starts."""
-        return float(flows @ (1 + self.nominal_hurdle) ** -np.arange(len(flows), dtype=float))
+        return float(flows @ self.discount_factors)
 
     def during_construction(self, amounts: Floats) -> Floats:
         """Each amount as it is paid: in equal parts at the start of each year of its construction."""

@@ -3,18 +3,12 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from heatloom_core.finance import payback_years
 from townheat.finance.case import Contract, Finance
 from townheat.finance.deal import Deal
 from townheat.finance.ledger import SITE, Ledger
 from townheat.finance.model import CashFlows
 from townheat.finance.result import PartyStatement, StatementYear
 from townheat.finance.thresholds import LowestPrice, least_grant, lowest_price, price_needed
-
-LEAST_NET_SHARE = 0.25
-"""A party has an IRR only if at least this share of what it builds is not offset by what it avoids building."""
 
 
 def appraise(
@@ -42,7 +36,6 @@ def _statement(deal: Deal, party: str, lowest: LowestPrice | None) -> PartyState
     real_flows = deal.flows(party)
     residual_value = flows.present_value(flows.residual_after_tax)
     grant_needed = least_grant(deal, party)
-    invests = has_own_investment(flows)
     return PartyStatement(
         name=deal.ledger.names[party],
         investment=deal.capex[party].added.sum(),
@@ -53,8 +46,8 @@ def _statement(deal: Deal, party: str, lowest: LowestPrice | None) -> PartyState
         grant=flows.grant.sum(),
         debt=flows.loan.principal.sum(),
         equity_npv=flows.equity_npv,
-        equity_irr=_equity_irr(flows) if invests else None,
-        discounted_payback=_discounted_payback(flows) if invests else None,
+        equity_irr=flows.equity_irr,
+        discounted_payback=flows.discounted_payback,
         residual_value=residual_value,
         residual_share=residual_value / flows.equity_npv if flows.equity_npv > 0 else None,
         min_dscr=flows.min_dscr,
@@ -66,33 +59,6 @@ def _statement(deal: Deal, party: str, lowest: LowestPrice | None) -> PartyState
     )
 
 
-def has_own_investment(flows: CashFlows) -> bool:
-    """Whether a return on the party's investment says anything about the deal.
-
-    It does not if that investment is mostly offset by one that is avoided, or is less than a year's mean income.
-    """
-    added = flows.present_value(flows.added_capex)
-    net = flows.present_value(flows.capex)
-    mean_income = flows.ebitda.sum() / flows.years
-    return bool(added > 0 and net >= LEAST_NET_SHARE * added and flows.capex.sum() > mean_income)
-
-
-def _equity_irr(flows: CashFlows) -> float | None:
-    """The rate above which the equity's NPV stays negative. None unless the first flow is money put in."""
-    equity = flows.equity[np.abs(flows.equity) > 1e-9 * np.abs(flows.capex).sum()]
-    if not equity.size or equity[0] > 0:
-        return None
-    first = int(np.flatnonzero(flows.equity == equity[0])[0])
-    # The present value is a polynomial in the discount factor 1 / (1 + r).
-    roots = np.roots(flows.equity[first:][::-1])
-    factors = [root.real for root in roots if root.real > 0 and abs(root.imag) <= 1e-7 * root.real]
-    return float(1 / min(factors) - 1) if factors else None
-
-
-def _discounted_payback(flows: CashFlows) -> float | None:
-    return payback_years((flows.equity - flows.residual_after_tax).tolist(), flows.nominal_hurdle)
-
-
 def _years(flows: CashFlows) -> list[StatementYear]:
     columns = {
         "year": flows.turns,
@@ -100,7 +66,7 @@ def _years(flows: CashFlows) -> list[StatementYear]:
         "savings": flows.savings,
         "capex": flows.during_construction(flows.capex),
         "grant": flows.during_construction(flows.grant),
-        "loan_drawn": flows.loan.drawn,
+        "loan_drawn": flows.during_construction(flows.borrowed),
         "interest": flows.loan.interest,
         "debt_service": flows.loan.service,
         "debt_left": flows.loan.balance,

@@ -25,8 +25,8 @@ def margins(flows: CashFlows) -> dict[Condition, float]:
     """The money by which each condition is met. It is negative if it is missed."""
     found: dict[Condition, float] = {"hurdle": flows.equity_npv}
     due = flows.loan.service > 0
-    if flows.terms.debt and due.any():
-        spare = flows.ebitda - flows.tax - flows.terms.debt.min_dscr * flows.loan.service
+    if due.any():
+        spare = flows.ebitda - flows.tax - flows.debt.min_dscr * flows.loan.service
         found["dscr"] = float(spare[due].min())
     return found
 
