@@ -4,6 +4,9 @@ from typing import Literal
 
 from heatloom_core.result import Record
 
+Quantity = Literal["renewable_and_waste_share", "renewable_share", "waste_share", "co2_intensity"]
+"""What a dated target may limit."""
+
 
 class StatementYear(Record):
     """One year of a party's cash flows against the alternative, in the money of that year."""
@@ -102,12 +105,16 @@ class NetworkYear(Record):
     co2_intensity: float
     """Grams from fuels for each kWh sent out."""
 
+    @property
+    def renewable_and_waste_share(self) -> float:
+        return min(self.waste_share + self.renewable_share, 1.0)
+
 
 class TargetCheck(Record):
     """One limit of one of the case's dated targets, over the years in which it holds."""
 
     name: str
-    quantity: Literal["renewable_and_waste_share", "renewable_share", "waste_share", "co2_intensity"]
+    quantity: Quantity
     limit: float
     first_year: int
     last_year: int

@@ -1,0 +1,1 @@
+"""The report's sections on the financing and on the cost-benefit analysis."""
