@@ -353,7 +353,8 @@ class NetworkCase(StreamCase):
             for row, side in enumerate(getattr(self, key)):
                 own = key == "utilities" and (self.heater_U if side.is_hot else self.cooler_U)
                 if side.h is None and self.U is None and not own:
-                    raise InputError("it has no film coefficient.", 'Add "h", or a "U" for all units.', (key, row, "h"))
+                    remedy = 'Add "h", or a "U" for all units.'
+                    raise InputError("it has no film coefficient.", remedy, (key, row, "h"), code="no_film_coefficient")
                 if key == "utilities" and side.name in (stream.name for stream in self.streams):
                     raise InputError(f'"{side.name}" also names a stream.', "Rename it.", (key, row, "name"))
         require_unique((stream.name for stream in joined(self.streams, self.to_kelvin, len(self.periods))), "streams")

@@ -5,12 +5,26 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
 from heatloom_core.errors import InputError, suggest
 
 
 def _silent(message: str) -> None:
     """Libraries print nothing unless the caller passes a `progress` function."""
+
+
+class BestSoFar(str):
+    """A progress message that also gives programs the best `cost` so far, or the latest plan's `profit`, per year."""
+
+    cost: float | None
+    profit: float | None
+
+    def __new__(cls, message: str, *, cost: float | None = None, profit: float | None = None) -> Self:
+        told = super().__new__(cls, message)
+        told.cost = cost
+        told.profit = profit
+        return told
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from fhen.search.design import Design, join, plain_design
 from fhen.search.grouping import Grouping
 from fhen.search.polish import polish
 from fhen.search.problem import Problem
-from heatloom_core.options import RunOptions
+from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.parallel import Pool
 
 _RUNS_PER_ROUND = 8
@@ -95,7 +95,8 @@ def is_complete(problem: Problem, design: Design) -> bool:
 
 def report_best(problem: Problem, options: RunOptions, best: Design, what: str = "networks") -> None:
     if is_complete(problem, best):
-        options.progress(f"Searching {what}: the best costs {best.cost + problem.rewards:,.0f} a year")
+        cost = best.cost + problem.rewards
+        options.progress(BestSoFar(f"Searching {what}: the best costs {cost:,.0f} a year", cost=cost))
 
 
 class _Search:

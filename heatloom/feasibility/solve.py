@@ -10,7 +10,7 @@ from heatloom.feasibility.result import FeasibilityResult, Iteration
 from heatloom.feasibility.steam import steam_model, steam_offer
 from heatloom.feasibility.steam_check import SteamCheck, check_steam
 from heatloom.iteration import design_network, ending, exchanger_cost, mismatch
-from heatloom_core.options import RunOptions
+from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.report import percent
 from townheat.case import EXCHANGERS
 from townheat.model.offer import Offer
@@ -125,5 +125,6 @@ def _logged(planner: Planner, loop: _Loop, designed_for: Periods | None) -> Peri
     )
     loop.log.append(step)
     state = "" if step.mismatch is None else f"; the flows differ by {percent(step.mismatch, 2)}"
-    planner.options.progress(f"With a pipeline the best costs {step.cost:,.0f} {planner.case.currency} a year{state}")
+    message = f"With a pipeline the best costs {step.cost:,.0f} {planner.case.currency} a year{state}"
+    planner.options.progress(BestSoFar(message, cost=step.cost))
     return periods

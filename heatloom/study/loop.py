@@ -15,7 +15,7 @@ from heatloom.study.starts import Start, Step
 from heatloom.study.streams import Streams
 from heatloom.study.structure import completed
 from heatloom_core.errors import InfeasibleError, SolverError
-from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.options import BestSoFar, Deadline, RunOptions
 from heatloom_core.report import money, percent
 from regopt import Plan, RegoptCase, RegoptResult, optimise
 from regopt.appraisal import money_scale
@@ -227,10 +227,11 @@ class Loop:
         difference = mismatch(designed_for, flows)
         step = Step(designed_for, design, offer, plant, flows, agreed=difference <= study.joint.tolerance)
         start.steps.append(step)
-        self._options.progress(
+        message = (
             f"Iteration {len(start.steps)} of start {self.starts.index(start) + 1}: "
             f"profit {money(step.profit, study.currency)} a year, flows differ by {percent(round(difference, 4), 2)}"
         )
+        self._options.progress(BestSoFar(message, profit=step.profit))
         return step
 
     def _design(self, proposal: Proposal, search: bool) -> NetworkResult | None:

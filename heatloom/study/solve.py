@@ -13,7 +13,7 @@ from heatloom.study.result import Iteration, PricePoint, StartTried, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
 from heatloom_core.errors import SolverError
 from heatloom_core.notice import Notice
-from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.options import BestSoFar, Deadline, RunOptions
 from heatloom_core.report import money
 from heatloom_core.result import Status
 from regopt import RegoptResult, optimise
@@ -57,7 +57,8 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
 
 def _iterate(case: StudyCase, options: RunOptions, deadline: Deadline) -> _Outcome:
     alone = optimise(coupling.plant_case(case), replace(options, time_limit=deadline.remaining(1.0)))
-    options.progress(f"Iteration 0: profit {money(alone.plan.profit, case.currency)} a year, without a network")
+    message = f"Iteration 0: profit {money(alone.plan.profit, case.currency)} a year, without a network"
+    options.progress(BestSoFar(message, profit=alone.plan.profit))
     if not coupling.network_is_weighed(case, alone.plan):
         return _Outcome(alone)
     from heatloom.study.loop import Loop  # it imports CasADi, which a check of the case does not need

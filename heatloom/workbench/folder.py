@@ -66,8 +66,8 @@ class Folder:
         try:
             parse_grids(content, Path(stem + suffix))
         except InputError as error:
-            if "over the limit" in error.problem:  # other faults are shown beside the settings that mend them
-                raise RefusedError(*error.args) from None
+            if error.code == "over_limit":  # other faults are shown beside the settings that mend them
+                raise RefusedError(*error.args, code=error.code) from None
         paths = (path for path in _numbered(parent, stem, suffix.lower()) if not path.is_symlink())
         path = next(path for path in paths if not path.exists() or (path.is_file() and path.read_bytes() == content))
         if not path.exists():

@@ -1,7 +1,6 @@
 """How a case's files are read, and its composite curves, while it is being edited."""
 
 import math
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -26,10 +25,11 @@ from heatloom_core.series import Reading, SeriesFile, series_columns
 from heatloom_core.series.zones import to_moment
 from heatloom_core.units import case_settings
 
-_MOST_ROWS, _MOST_COLUMNS, _MOST_POINTS, _MOST_GAPS = 150, 60, 3000, 100
-_LACKING = re.compile(r'(?:no column|none) gives (".*")')
-_FOR_YAML = re.compile(r'[^.?]*(let the case say|write in the case|Name the sheet:|under "columns").*', re.DOTALL)
-_SHOWN_IN_COLOUR = ("left out", "guessed")
+_MOST_ROWS = 150
+_MOST_COLUMNS = 60
+_MOST_POINTS = 3000
+_MOST_GAPS = 100
+_SHOWN_IN_COLOUR = ("columns_guessed", "columns_left_out")
 _FOR_CURVES = ("streams", "min_approach", "currency", "temperature_unit", "decimal", "encoding")
 
 
@@ -38,15 +38,17 @@ def table(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     read = _table(draft, path)
     faulty = [problem.row for problem in read.problems[:_MOST_ROWS] if problem.row is not None]
     shown = {*range(min(len(read.cells), _MOST_ROWS)), *faulty}
-    lacking, found = list[str](), []
-    for row, column, problem, remedy, *_ in read.problems[:_MOST_ROWS]:
-        if row not in read.data_rows and (keys := _LACKING.search(problem)):
-            lacking.append(" or ".join(f"“{label_of(key)}”" for key in keys[1].split('"')[1::2][:2]))
+    lacking = []
+    found = []
+    for problem in read.problems[:_MOST_ROWS]:
+        if problem.code == "column_missing":
+            lacking.append(" or ".join(f"“{label_of(key)}”" for key in problem.figures["keys"][:2]))
         else:
-            problem, remedy = draft.folder.shortened(problem), in_words(_FOR_YAML.sub("", remedy))
-            found.append({"row": row, "column": column, "problem": problem, "remedy": remedy})
-    warnings = [warning.partition(": ")[2] for warning in read.warnings]
-    asked = f"Choose above which column holds {listing(list(dict.fromkeys(lacking)))}."
+            told = {"problem": draft.folder.shortened(problem.problem), "remedy": in_words(problem.remedy)}
+            found.append({"row": problem.row, "column": problem.column} | told)
+    if lacking:
+        asked = f"Choose above which column holds {listing(list(dict.fromkeys(lacking)))}."
+        found.insert(0, {"row": None, "column": None, "problem": asked, "remedy": ""})
     return {
         "rows": [
             {"row": row, "cells": read.cells[row][:_MOST_COLUMNS]} for row in sorted(shown) if any(read.cells[row])
@@ -59,8 +61,8 @@ def table(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
         "sheet": read.sheet,
         "sheets": read.sheets,
         "lacks_columns": bool(lacking),
-        "problems": [{"row": None, "column": None, "problem": asked, "remedy": ""}] * bool(lacking) + found,
-        "warnings": [_FOR_YAML.sub("", text) for text in warnings if not text.startswith(_SHOWN_IN_COLOUR)],
+        "problems": found,
+        "warnings": [str(notice) for notice in read.notices if notice.code not in _SHOWN_IN_COLOUR],
         "utilities": plain(read.utilities),
     }
 

@@ -65,7 +65,7 @@ def application(api: Api, token: str) -> Starlette:
             try:
                 return await endpoint(request)
             except RefusedError as error:
-                message, status = str(error), 413 if "over the limit" in error.problem else 403
+                message, status = str(error), 413 if error.code == "over_limit" else 403
             except (HeatloomError, OSError) as error:
                 message, status = str(error), 200
             except Exception as error:
@@ -100,7 +100,7 @@ async def _body(request: Request, what: str) -> bytes:
         error: InputError = limits.too_much(
             what, limits.FILE_BYTES / 1e6, "MB", "Keep only the data that the case needs."
         )
-        raise RefusedError(*error.args)
+        raise RefusedError(*error.args, code=error.code)
     return bytes(body)
 
 

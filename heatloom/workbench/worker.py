@@ -14,10 +14,10 @@ from typing import Any
 
 from heatloom.workbench.folder import write
 from heatloom_core.errors import HeatloomError
-from heatloom_core.options import RunOptions
+from heatloom_core.options import BestSoFar, RunOptions
 
-PROGRESS, OUTCOME = ".progress.json", ".outcome.json"
-_BEST = re.compile(r"\b(best costs|best|profit) (-?\d[\d,.]*)( M?(?:[€$£]|[A-Z]{3}))?")
+PROGRESS = ".progress.json"
+OUTCOME = ".outcome.json"
 _NUMBERS = re.compile(r"\d[\d,.]*")
 _STEPS_KEPT = 8
 _stopped = threading.Event()
@@ -27,20 +27,31 @@ class _Progress:
     """The last steps, each as it was last told, and the best value so far."""
 
     def __init__(self, file: Path) -> None:
-        self._file, self._steps, self._best, self._due = file, list[str](), dict[str, str](), 0.0
         self.currency = ""
+        self._file = file
+        self._steps: list[str] = []
+        self._best: dict[str, str] | None = None
+        self._due = 0.0
 
     def __call__(self, message: str) -> None:
-        message, before = message[:1].upper() + message[1:], self._best
-        repeats = bool(self._steps) and _NUMBERS.sub("", self._steps[-1]) == _NUMBERS.sub("", message)
-        self._steps = [*self._steps[-_STEPS_KEPT : -1 if repeats else None], message]
-        if found := _BEST.search(message):
-            label = "Profit of the latest plan" if found[1] == "profit" else "Best cost so far"
-            self._best = {"label": label, "value": f"{found[2]}{found[3] or f' {self.currency}'} a year"}
-        if not repeats or self._best != before or time.monotonic() > self._due:
+        best = self._best_in(message) or self._best
+        step = message[:1].upper() + message[1:]
+        repeats = bool(self._steps) and _NUMBERS.sub("", self._steps[-1]) == _NUMBERS.sub("", step)
+        earlier = self._steps[:-1] if repeats else self._steps
+        self._steps = [*earlier[-_STEPS_KEPT:], step]
+        if not repeats or best != self._best or time.monotonic() > self._due:
+            self._best = best
             self._due = time.monotonic() + 0.3
             with suppress(HeatloomError):  # a full disk must not end the work
-                write(self._file, json.dumps({"steps": self._steps, "best": self._best or None}).encode())
+                write(self._file, json.dumps({"steps": self._steps, "best": best}).encode())
+
+    def _best_in(self, message: str) -> dict[str, str] | None:
+        if isinstance(message, BestSoFar):
+            for label, value in (("Best cost so far", message.cost), ("Profit of the latest plan", message.profit)):
+                if value is not None:
+                    decimals = 0 if abs(value) >= 1000 else 2
+                    return {"label": label, "value": f"{value:,.{decimals}f} {self.currency} a year"}
+        return None
 
 
 def work(case: Path, folder: Path, request: dict[str, Any], server: Any) -> None:

@@ -16,4 +16,4 @@ MAGNITUDE = 1e15
 
 
 def too_much(what: str, limit: float, unit: str, remedy: str, place: str = "") -> InputError:
-    return InputError(f"{what} is over the limit of {limit:,.0f} {unit}.", remedy, place=place)
+    return InputError(f"{what} is over the limit of {limit:,.0f} {unit}.", remedy, place=place, code="over_limit")

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from heatloom_core.options import Deadline, RunOptions
+from heatloom_core.options import BestSoFar, Deadline, RunOptions
 from heatloom_core.report import money
 from heatloom_core.solving import LEAN, Effort, Solution
 from millplan.steam.dispatch import Plan, dispatch, misses, worst_periods
@@ -108,7 +108,8 @@ class Search:
                     self._size(better, design)
             found.designs_tried = len(tried)
             best = money(found.plan.cost, case.currency) if found.plan else "none yet"
-            self.options.progress(f"Design {len(tried)}, on {len(coarse)} groups of periods: best {best}")
+            message = f"Design {len(tried)}, on {len(coarse)} groups of periods: best {best}"
+            self.options.progress(BestSoFar(message, cost=found.plan.cost if found.plan else None))
             if of_untried >= self.cutoff or self.deadline.passed or (countless and found.plan):
                 break
             if found.plan and len(tried) > 1:
