@@ -110,7 +110,7 @@ class Turbine(CaseModel):
 
 
 class HeatPump(CaseModel):
-    """A compression heat pump that lifts surplus heat to the district network's supply temperature."""
+    """A compression heat pump that lifts waste heat to the district heating network's supply temperature."""
 
     carnot_efficiency: Efficiency = 0.5
     """Its COP as a share of Carnot's."""
@@ -121,7 +121,7 @@ class HeatPump(CaseModel):
 
 
 class District(CaseModel):
-    """A district heating network that could take the site's surplus."""
+    """A district heating network that could take the site's waste heat."""
 
     t_supply: Temperature
     """To the town."""
@@ -193,38 +193,25 @@ class TargetCase(StreamCase):
         """A side's part of the approach, given its `dt_cont`."""
         if own is not None:
             return own
-        return (DEFAULT_APPROACH if self.min_approach is None else self.min_approach) / 2
+        if self.min_approach is None:
+            return DEFAULT_APPROACH / 2
+        return self.min_approach / 2
 
     def resistance(self, own: float | None, fouling: float | None = None) -> float:
         """A side's part of 1/U in m²K/kW, given its `h`."""
-        return (0.5 / self.U if self.U else 1 / (own or self.h or DEFAULT_FILM)) + (fouling or 0.0)
+        film = 2 * self.U if self.U else own or self.h or DEFAULT_FILM
+        return 1 / film + (fouling or 0.0)
 
     def plain(self) -> Self:
         """The case with the first value of every list by period, and each fluid as the rows of its segments."""
-
-        def first(row: Any) -> Any:
-            update = {key: value[0] for key, value in vars(row).items() if isinstance(value, list)}
-            return row.model_copy(update=update) if update else row
-
-        def segments(index: int, row: Stream) -> list[Stream]:
-            with within("streams", index):
-                pieces = row.pieces(self.to_kelvin)
-            bare: dict[str, Any] = dict.fromkeys(("fluid", "flow", "pressure", "dew_point"))
-            bare["kind"] = "hot" if row.is_hot else "cold"
-            firm = {"t_limit": None, "target": "exact"}
-            return [
-                row.model_copy(
-                    update=bare | {"t_in": t_in, "t_out": t_out, "duty": duty} | (firm if place < len(pieces) else {})
-                )
-                for place, (t_in, t_out, duty) in enumerate(pieces, 1)
-            ]
-
-        rows = [
-            part
-            for at, row in enumerate(map(first, self.streams))
-            for part in (segments(at, row) if row.fluid else [row])
-        ]
-        return self.model_copy(update={"streams": rows, "utilities": [*map(first, self.utilities)]})
+        rows: list[Stream] = []
+        for index, row in enumerate(map(_in_first_period, self.streams)):
+            if row.fluid:
+                with within("streams", index):
+                    rows += _segments(row, self.to_kelvin)
+            else:
+                rows.append(row)
+        return self.model_copy(update={"streams": rows, "utilities": [*map(_in_first_period, self.utilities)]})
 
     def idle_inputs(self) -> Iterator[Idle]:
         yield from idle_sides(self.streams, self.utilities, self.U)
@@ -234,25 +221,31 @@ class TargetCase(StreamCase):
             yield Idle("neither units nor links have a cost", "annuity")
         if self.exchanger_cost and not self.exchanger_cost.area_coeff:
             yield Idle('there is no "area_coeff"', "area_exp", within=("exchanger_cost",))
+        yield from self._idle_link_inputs()
+        yield from self._idle_backup_inputs()
+        if not any(utility.is_hot for utility in self.utilities):
+            yield Idle("there is no steam main", "turbine")
+
+    def _idle_link_inputs(self) -> Iterator[Idle]:
+        link_keys = "link_cost", "link_approach", "route_factor"
         placed = sum(zone.x is not None for zone in self.zones) > 1
-        if self.optimise is False or not (placed or any(not link.forbidden for link in self.links)):
-            why = '"optimise" is false' if self.optimise is False else 'no "links" or coordinates allow a link'
-            yield Idle(
-                why, "link_cost", "link_approach", "route_factor", *["links", "zones"] * (self.optimise is False)
-            )
+        if self.optimise is False:
+            yield Idle('"optimise" is false', *link_keys, "links", "zones")
+        elif not placed and all(link.forbidden for link in self.links):
+            yield Idle('no "links" or coordinates allow a link', *link_keys)
         elif not placed:
             yield Idle("no two zones have coordinates", "route_factor")
         for row, link in enumerate(self.links):
             if link.forbidden:
                 yield Idle("the link is forbidden", "distance", "backup", within=("links", row))
-        if not any(zone.needs_backup for zone in self.zones) and not any(link.backup for link in self.links):
-            yield from (
-                Idle("no link needs backup", "downtime", within=("zones", row)) for row in range(len(self.zones))
-            )
-            if self.link_cost:
-                yield Idle("no link needs backup", "backup_per_kw", within=("link_cost",))
-        if not any(utility.is_hot for utility in self.utilities):
-            yield Idle("there is no steam main", "turbine")
+
+    def _idle_backup_inputs(self) -> Iterator[Idle]:
+        if any(zone.needs_backup for zone in self.zones) or any(link.backup for link in self.links):
+            return
+        for row in range(len(self.zones)):
+            yield Idle("no link needs backup", "downtime", within=("zones", row))
+        if self.link_cost:
+            yield Idle("no link needs backup", "backup_per_kw", within=("link_cost",))
 
     def zone_names(self) -> list[str]:
         """In order of first appearance."""
@@ -264,7 +257,9 @@ class TargetCase(StreamCase):
         for part, key in (("turbine", "temperature"), ("district", "t_return")):
             if (value := getattr(getattr(self, part), key, None)) is not None and value <= -self.to_kelvin:
                 raise InputError("this is at or below absolute zero.", "Check it and its unit.", (part, key))
-        if not any(stream.load for stream in (self.plain() if any(s.fluid for s in self.streams) else self).streams):
+        has_fluids = any(stream.fluid for stream in self.streams)
+        rows = self.plain().streams if has_fluids else self.streams
+        if not any(stream.load for stream in rows):
             raise InputError("no stream has any heat.", 'Give them a "cp" or a "duty" above 0.', ("streams",))
         return self
 
@@ -301,3 +296,22 @@ class TargetCase(StreamCase):
                 remedy = 'Add it, or give both zones "x" and "y".'
                 raise InputError("the link has no length.", remedy, ("links", row, "distance"))
         return self
+
+
+def _in_first_period(row: Any) -> Any:
+    update = {key: value[0] for key, value in vars(row).items() if isinstance(value, list)}
+    return row.model_copy(update=update) if update else row
+
+
+def _segments(row: Stream, to_kelvin: float) -> list[Stream]:
+    """A fluid as rows with a duty. Only the last keeps a soft target."""
+    without_fluid: dict[str, Any] = dict.fromkeys(("fluid", "flow", "pressure", "dew_point"))
+    without_fluid["kind"] = "hot" if row.is_hot else "cold"
+    pieces = row.pieces(to_kelvin)
+    segments = []
+    for number, (t_in, t_out, duty) in enumerate(pieces, 1):
+        update = without_fluid | {"t_in": t_in, "t_out": t_out, "duty": duty}
+        if number < len(pieces):
+            update |= {"t_limit": None, "target": "exact"}
+        segments.append(row.model_copy(update=update))
+    return segments

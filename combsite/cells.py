@@ -41,30 +41,57 @@ class ZoneGrid:
 def zone_grids(case: TargetCase, site: Site, links: list[Candidate]) -> list[ZoneGrid]:
     """Each grid has the zone's own temperatures and the utilities'. While the model stays small it also has those of
     the zones it may be linked to, and even steps that let area be traded against heat."""
-    ends = {zone.name: levels_of(*zone.streams.shifted) for zone in site.zones}
-    most_own = max(24, int((2 * _MATCHES / len(ends)) ** 0.5))
-    roomy = int((6 * _MATCHES / (len(ends) + len(links))) ** 0.5)
-    span = np.ptp(np.concatenate(list(ends.values())))
-    if not (case.exchanger_cost or links):  # then only the cells of gliding utilities need many matches
-        glides = (site.utilities.top - site.utilities.bottom).sum() / max(span, 1.0)
-        most_own = max(most_own, min(_FREE_LEVELS, int(most_own / max(4 * glides, 1e-6) ** 0.5)))
-    step = next((step for step in _STEPS if span / step <= min(max(roomy, 20), 80)), _STEPS[-1])
+    own_levels = {zone.name: levels_of(*zone.streams.shifted) for zone in site.zones}
+    span = np.ptp(np.concatenate(list(own_levels.values())))
+    trades_area = bool(case.exchanger_cost or links)
+    most_own = _most_own_levels(site, span, trades_area)
+    most_levels = int((6 * _MATCHES / (len(site.zones) + len(links))) ** 0.5)
+    most_steps = min(max(most_levels, 20), 80)
+    step = next((step for step in _STEPS if span / step <= most_steps), _STEPS[-1])
+
     stepped = {}
     for zone in site.zones:
-        own = ends[zone.name]
+        own = own_levels[zone.name]
         kept = _main_levels(zone.streams, own, most_own) if len(own) > most_own else own
-        steps = step * np.arange(np.ceil(own[-1] / step), own[0] / step) if case.exchanger_cost or links else kept
+        steps = step * np.arange(np.ceil(own[-1] / step), own[0] / step) if trades_area else kept
         stepped[zone.name] = levels_of(kept, steps)
+
     grids = []
     for zone in site.zones:
-        own = stepped[zone.name]
-        partners = [(link.sink.name, case.link_approach) for link in links if link.source.name == zone.name]
-        partners += [(link.source.name, -case.link_approach) for link in links if link.sink.name == zone.name]
-        wider = (levels_of(own, *(part[name] + offset for name, offset in partners)) for part in (stepped, ends))
-        within = (levels[(levels <= own[0]) & (levels >= own[-1])] for levels in wider)
-        levels = levels_of(next((levels for levels in within if len(levels) <= roomy), own), *site.utilities.shifted)
-        grids.append(_cut(zone, site.utilities, levels, len(ends[zone.name]) > most_own))
+        partners = _partners(zone.name, links, case.link_approach)
+        levels = _with_partners_levels(stepped[zone.name], partners, (stepped, own_levels), most_levels)
+        grouped = len(own_levels[zone.name]) > most_own
+        grids.append(_cut(zone, site.utilities, levels_of(levels, *site.utilities.shifted), grouped))
     return grids
+
+
+def _most_own_levels(site: Site, span: float, trades_area: bool) -> int:
+    """How many of its streams' temperatures a zone may keep. The matches grow with the square of that."""
+    most = max(24, int((2 * _MATCHES / len(site.zones)) ** 0.5))
+    if trades_area:
+        return most
+    # Now only the cells of gliding utilities need many matches.
+    glides = (site.utilities.top - site.utilities.bottom).sum() / max(span, 1.0)
+    return max(most, min(_FREE_LEVELS, int(most / max(4 * glides, 1e-6) ** 0.5)))
+
+
+def _partners(zone: str, links: list[Candidate], approach: float) -> list[tuple[str, float]]:
+    """The zones that it may be linked to, each with the offset in K at which their levels meet its own."""
+    sinks = [(link.sink.name, approach) for link in links if link.source.name == zone]
+    sources = [(link.source.name, -approach) for link in links if link.sink.name == zone]
+    return sinks + sources
+
+
+def _with_partners_levels(
+    own: Array, partners: list[tuple[str, float]], choices: tuple[dict[str, Array], ...], most_levels: int
+) -> Array:
+    """With the partners' levels from the first of `choices` that keeps the grid small enough."""
+    for by_zone in choices:
+        levels = levels_of(own, *(by_zone[name] + offset for name, offset in partners))
+        levels = levels[(levels <= own[0]) & (levels >= own[-1])]
+        if len(levels) <= most_levels:
+            return levels
+    return own
 
 
 def _main_levels(streams: Streams, levels: Array, count: int) -> Array:

@@ -1,4 +1,4 @@
-"""How much of a site's spare heat a district network can take, directly and with a heat pump."""
+"""How much of a site's waste heat a district heating network can take, directly and with a heat pump."""
 
 from collections.abc import Callable
 
@@ -73,7 +73,10 @@ def _largest(holds: Callable[[float], bool], low: float, high: float) -> float:
         return high
     for _ in range(36):
         middle = (low + high) / 2
-        low, high = (middle, high) if holds(middle) else (low, middle)
+        if holds(middle):
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -90,6 +93,12 @@ def district_heat(case: TargetCase, district: District, basis: str, spare: Curve
             delivered = most
             exchanged = supply.preheat(most)
             level = supply.evaporator(most)
+    electricity = 0.0
+    cop = evaporating = None
+    if level is not None:
+        cop = supply.cop(level)
+        electricity = (delivered - exchanged) / cop
+        evaporating = level - district.heat_pump.approach / 2
     return DistrictHeat(
         basis=basis,
         spare=max(spare.heat[-1], 0.0),
@@ -97,7 +106,7 @@ def district_heat(case: TargetCase, district: District, basis: str, spare: Curve
         preheat=None if district.demand is None else supply.preheat(district.demand),
         with_heat_pump=delivered,
         heat_pump_heat=delivered - exchanged,
-        electricity=0.0 if level is None else (delivered - exchanged) / supply.cop(level),
-        cop=None if level is None else supply.cop(level),
-        evaporating=None if level is None else level - district.heat_pump.approach / 2,
+        electricity=electricity,
+        cop=cop,
+        evaporating=evaporating,
     )

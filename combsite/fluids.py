@@ -50,7 +50,11 @@ def _pure(name: str, pressure: float | None, low: float, high: float) -> list[tu
             problem = f'at {pressure:g} bar "{name}" does not condense or boil at {low:g} °C.'
             raise InputError(problem, 'Leave out "pressure", or correct it.', ("pressure",))
         return [(enthalpy(t, t > boiling), t) for t in np.linspace(low, high, _SAMPLES)]
-    level = low if boiling < low + SATURATED_WITHIN else high if boiling > high - SATURATED_WITHIN else boiling
+    level = boiling
+    if boiling < low + SATURATED_WITHIN:
+        level = low
+    elif boiling > high - SATURATED_WITHIN:
+        level = high
     return [
         (enthalpy(boiling if t == level else t, vapour), t)
         for vapour, end in ((False, (low, level)), (True, (level, high)))
@@ -65,23 +69,29 @@ def _from_coolprop(name: str, pressure: float | None, saturated_at: float) -> tu
         if bar >= water.CRITICAL_PRESSURE:
             return np.inf, lambda t, _: water.enthalpy(bar, t)
         dome = water.saturation(bar)
-        return dome.temperature, lambda t, vapour: dome[1 + vapour] if t == dome.temperature else water.enthalpy(bar, t)
+
+        def water_enthalpy(t: float, vapour: bool) -> float:
+            if t != dome.temperature:
+                return water.enthalpy(bar, t)
+            return dome.vapour_enthalpy if vapour else dome.liquid_enthalpy
+
+        return dome.temperature, water_enthalpy
 
     from CoolProp.CoolProp import PropsSI, get_fluid_param_string
 
     if name.upper().startswith("INCOMP::"):
         return np.inf, lambda t, _: PropsSI("H", "T", t + KELVIN, "P", 1e5 * (pressure or ATMOSPHERE), name) / 1e3
+    if "::" in name or "REFPROP" in name.upper():
+        return None  # CoolProp would look for outside libraries, or write tables to disk
     try:
-        # Other prefixes would make CoolProp look for outside libraries or write tables to disk.
-        fluid = get_fluid_param_string(name, "name") if "::" not in name and "REFPROP" not in name.upper() else None
+        fluid = get_fluid_param_string(name, "name")
     except (ValueError, RuntimeError):
         return None
-    if fluid is None:
-        return None
     pascals = 1e5 * pressure if pressure else PropsSI("P", "T", saturated_at + KELVIN, "Q", 0, fluid)
-    boils = PropsSI("ptriple", fluid) < pascals < PropsSI("pcrit", fluid)
-    boiling = PropsSI("T", "P", pascals, "Q", 0, fluid) - KELVIN if boils else np.inf
-    dew = PropsSI("T", "P", pascals, "Q", 1, fluid) - KELVIN if boils else np.inf
+    boiling = dew = np.inf
+    if PropsSI("ptriple", fluid) < pascals < PropsSI("pcrit", fluid):
+        boiling = PropsSI("T", "P", pascals, "Q", 0, fluid) - KELVIN
+        dew = PropsSI("T", "P", pascals, "Q", 1, fluid) - KELVIN
 
     def enthalpy(t: float, vapour: bool) -> float:
         # A refrigerant blend changes phase evenly between its bubble and dew points.

@@ -27,26 +27,41 @@ def candidates(case: TargetCase) -> list[Candidate]:
     placed = [zone.name for zone in case.zones if zone.x is not None]
     links = {(source, sink): Link(source=source, sink=sink) for source, sink in permutations(placed, 2)}
     links |= {(link.source, link.sink): link for link in case.links}
-    cost = case.link_cost or LinkCost()
-    factor = case.annuity_factor
     found = []
     for link in links.values():
         source = zones[link.source]
         sink = zones[link.sink]
-        if link.forbidden or not (source.linkable and sink.linkable):
-            continue
-        straight = math.hypot((source.x or 0.0) - (sink.x or 0.0), (source.y or 0.0) - (sink.y or 0.0))
-        distance = case.route_factor * straight if link.distance is None else link.distance
-        backup = source.needs_backup or sink.needs_backup if link.backup is None else link.backup
-        fixed = cost.fixed + cost.per_metre * distance
-        per_kw = cost.per_kw + cost.per_kw_metre * distance
-        standby = cost.backup_per_kw * backup
-        found.append(Candidate(source, sink, distance, backup, factor * fixed, factor * per_kw, factor * standby))
+        if source.linkable and sink.linkable and not link.forbidden:
+            found.append(_candidate(case, link, source, sink))
     if found and case.optimise is not False:
-        if not case.is_priced:
-            problem = "links are weighed against what the utilities cost, but none has a cost."
-            raise InputError(problem, 'Give the utilities a "cost", or set "optimise" to false.', ("utilities",))
-        if case.link_cost is None:
-            remedy = "Add it, as in link_cost: {fixed: 50000, per_metre: 800}."
-            raise InputError("the case allows links but does not say what they cost.", remedy, ("link_cost",))
+        _require_costs(case)
     return found
+
+
+def _candidate(case: TargetCase, link: Link, source: Zone, sink: Zone) -> Candidate:
+    distance = link.distance
+    if distance is None:
+        straight = math.hypot((source.x or 0.0) - (sink.x or 0.0), (source.y or 0.0) - (sink.y or 0.0))
+        distance = case.route_factor * straight
+    backup = link.backup
+    if backup is None:
+        backup = source.needs_backup or sink.needs_backup
+    cost = case.link_cost or LinkCost()
+    return Candidate(
+        source,
+        sink,
+        distance,
+        backup,
+        fixed_cost=case.annuity_factor * (cost.fixed + cost.per_metre * distance),
+        cost_per_kw=case.annuity_factor * (cost.per_kw + cost.per_kw_metre * distance),
+        standby_per_kw=case.annuity_factor * cost.backup_per_kw if backup else 0.0,
+    )
+
+
+def _require_costs(case: TargetCase) -> None:
+    if not case.is_priced:
+        problem = "links are weighed against what the utilities cost, but none has a cost."
+        raise InputError(problem, 'Give the utilities a "cost", or set "optimise" to false.', ("utilities",))
+    if case.link_cost is None:
+        remedy = "Add it, as in link_cost: {fixed: 50000, per_metre: 800}."
+        raise InputError("the case allows links but does not say what they cost.", remedy, ("link_cost",))

@@ -22,8 +22,8 @@ def offered(streams: Streams) -> Streams:
 def settled(streams: Streams, heating: Callable[[Streams], float] = lambda own: own.cascade().heat[0]) -> Streams:
     """Soft streams at the outlets that need the least `heating`, and then the least cooling.
 
-    From the coldest up, a hot stream gives up and a cold stream takes on as much as leaves the heating as it is. Beyond
-    that, each kW adds one of heating, so one trial tells how far to go back.
+    The optional parts are tried from the coldest up. A hot part is dropped, and a cold part is added, as far as the
+    heating does not rise. Past that point each kW adds one kW of heating, so the rise tells how far to go back.
     """
     if not streams.optional.any():
         return streams
@@ -45,9 +45,11 @@ def settled(streams: Streams, heating: Callable[[Streams], float] = lambda own: 
 def with_outlets(
     case: TargetCase, utilities: Utilities, cascades: Sequence[Curve], place: Callable[[Curve, Utilities], Array]
 ) -> Utilities:
-    """Each free outlet as far as it can go while the utility does all that it could at its inlet temperature.
+    """Choose the outlet temperatures of the utilities that may glide less than their whole range.
 
-    A wasted one may go further, if the smaller waste pays for what other utilities must then take over.
+    A `free` outlet gets the longest glide at which the utility still serves the load that it could at its inlet
+    temperature. A `wasted` one glides further where the heat that this saves is worth more than the load that other
+    utilities must then take over.
     """
     glides = utilities.top - utilities.bottom
     rows = [
@@ -55,14 +57,16 @@ def with_outlets(
     ]
     current = at_inlets(utilities, rows)
     for index in rows:
-        usable = max(
-            min(_usable_glide(cascade, current, place(cascade, current), index) for cascade in cascades),
-            _LEAST_GLIDE * glides[index],
-        )
-        usable = min(usable, glides[index])
-        wasted = case.utilities[utilities.row[index]].outlet == "wasted"
-        choices = [usable, *(usable + (glides[index] - usable) * _WIDER if wasted and usable < glides[index] else [])]
-        trials = [_gliding(current, index, glide, glides[index] / glide if wasted else 1.0) for glide in choices]
+        usable = min(_usable_glide(cascade, current, place(cascade, current), index) for cascade in cascades)
+        usable = min(max(usable, _LEAST_GLIDE * glides[index]), glides[index])
+        if case.utilities[utilities.row[index]].outlet != "wasted":
+            current = _gliding(current, index, usable, 1.0)
+            continue
+        choices = [usable]
+        if usable < glides[index]:
+            choices.extend(usable + (glides[index] - usable) * _WIDER)
+        # The heat of the whole range is paid for, so a shorter glide makes each kW dearer.
+        trials = [_gliding(current, index, glide, glides[index] / glide) for glide in choices]
         current = min(trials, key=lambda own: sum(own.price @ place(cascade, own) for cascade in cascades))
     return current
 

@@ -1,7 +1,7 @@
 """A case's streams and utilities as arrays."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,7 +94,7 @@ class Utilities(Sides):
 
     @property
     def nudge(self) -> Array:
-        """A trifle on each price, so that among equals the least valuable utility is taken, and none in vain."""
+        """A tiny surcharge that breaks ties: of equally priced utilities the least valuable is taken, and none idly."""
         rank = np.where(self.hot, np.cumsum(self.hot), np.cumsum(~self.hot))
         return 1e-6 * rank * (np.abs(self.price[self.row >= 0]).max(initial=0.0) or 1.0)
 
@@ -111,14 +111,17 @@ def read_streams(case: TargetCase) -> Streams:
     soft = {owner: _soft_range(case, rows, row) for owner, row in last.items() if row.is_soft}
     table = []
     for index, (row, owner) in enumerate(zip(rows, owners, strict=True)):
-        parts = (
-            _parts(row, *soft[owner], row is last[owner]) if owner in soft else [(row.t_in, row.t_out, row.load, False)]
-        )
+        parts = [(row.t_in, row.t_out, row.load, False)]
+        if owner in soft:
+            parts = _parts(row, *soft[owner], row is last[owner])
         terms = row.is_hot, case.shift(row.dt_cont), case.resistance(row.h, row.fouling), index
         table += [(max(a, b), min(a, b), *terms, heat, owner, optional) for a, b, heat, optional in parts if heat > 0]
-    types = (float, float, bool, float, float, np.intp, float, np.intp, bool)
-    columns: list[Any] = [np.array(c, dtype=kind) for c, kind in zip(zip(*table, strict=True), types, strict=True)]
-    return Streams(*columns)
+    return Streams(*_columns(table, (float, float, bool, float, float, np.intp, float, np.intp, bool)))
+
+
+def _columns(rows: list[Any], types: tuple[Any, ...]) -> list[Any]:
+    columns = zip(*rows, strict=True)
+    return [np.array(column, dtype=kind) for column, kind in zip(columns, types, strict=True)]
 
 
 def _soft_range(case: TargetCase, rows: list[Stream], last: Stream) -> tuple[float, float]:
@@ -154,58 +157,107 @@ def _parts(row: Stream, must: float, may: float, is_last: bool) -> list[tuple[fl
     ]
 
 
+class _Role(NamedTuple):
+    """A utility as a heater or as a cooler: one entry of `Utilities`."""
+
+    top: float
+    bottom: float
+    hot: bool
+    shift: float
+    resistance: float
+    row: int
+    name: str
+    price: float
+    capacity: float = np.inf
+    bought: bool = True
+
+    def value(self) -> tuple[float, float]:
+        """Sorts heaters from the coldest up, and coolers from the hottest down."""
+        if self.hot:
+            return self.top - self.shift, self.bottom - self.shift
+        return -self.bottom - self.shift, -self.top - self.shift
+
+
 def read_utilities(case: TargetCase, streams: Streams, stretch: float = 1.0) -> Utilities:
     """`stretch` multiplies their temperature shifts."""
     ranges = [utility.ends(case.to_kelvin) for utility in case.utilities]
-    reach = np.concatenate([*streams.shifted, np.ravel(ranges)])
-    dearest = _DEAR * max((abs(utility.cost or 0.0) for utility in case.utilities), default=0.0) or _NOTIONAL_PRICE
-    table = []
-    for hot, name, level in (
-        (True, OTHER_HEATING, reach.max() + _BEYOND),
-        (False, OTHER_COOLING, reach.min() - _BEYOND),
-    ):
-        group = []
-        for row, utility in enumerate(case.utilities):
-            if utility.kind != ("cold" if hot else "hot"):
-                side = (
-                    *ranges[row],
-                    hot,
-                    stretch * case.shift(utility.dt_cont),
-                    case.resistance(utility.h, utility.fouling),
-                    row,
-                )
-                price = _price(case, ranges, row, hot, dearest) if case.is_priced else _NOTIONAL_PRICE * hot
-                limited = utility.capacity is not None and (hot or utility.kind == "cold")
-                bought = not hot or utility.cost is not None or not case.is_priced
-                group.append((*side, utility.name, price, utility.capacity if limited else np.inf, bought))
-        group.sort(key=lambda u: (u[0] - u[3], u[1] - u[3]) if hot else (-u[1] - u[3], -u[0] - u[3]))
-        price = (dearest if case.is_priced else _DEAR * _NOTIONAL_PRICE) if group or hot else 0.0
-        table += [*group, (level, level, hot, 0.0, case.resistance(None), -1, name, price, np.inf, True)]
-    types = (float, float, bool, float, float, np.intp, object, float, float, bool)
-    columns: list[Any] = [np.array(c, dtype=kind) for c, kind in zip(zip(*table, strict=True), types, strict=True)]
-    utilities = Utilities(*columns)
+    temperatures = np.concatenate([*streams.shifted, np.ravel(ranges)])
+    heaters = _roles(case, ranges, stretch, hot=True)
+    coolers = _roles(case, ranges, stretch, hot=False)
+
+    price = _stand_in_price(case)
+    resistance = case.resistance(None)
+    above_all = temperatures.max() + _BEYOND
+    below_all = temperatures.min() - _BEYOND
+    other_heating = _Role(above_all, above_all, True, 0.0, resistance, -1, OTHER_HEATING, price)
+    other_cooling = _Role(below_all, below_all, False, 0.0, resistance, -1, OTHER_COOLING, price if coolers else 0.0)
+
+    table = [*heaters, other_heating, *coolers, other_cooling]
+    utilities = Utilities(*_columns(table, (float, float, bool, float, float, np.intp, object, float, float, bool)))
     _refuse_endless_earnings(utilities)
     return utilities
 
 
-def _price(case: TargetCase, ranges: list[tuple[float, float]], row: int, hot: bool, dearest: float) -> float:
+def _roles(case: TargetCase, ranges: list[tuple[float, float]], stretch: float, hot: bool) -> list[_Role]:
+    """The heaters or the coolers, the least valuable first. A main is among both."""
+    roles = []
+    for row, utility in enumerate(case.utilities):
+        if utility.kind == ("cold" if hot else "hot"):
+            continue
+        shift = stretch * case.shift(utility.dt_cont)
+        resistance = case.resistance(utility.h, utility.fouling)
+        price = _heating_price(case, ranges, row) if hot else _cooling_price(case, ranges, row)
+        role = _Role(*ranges[row], hot, shift, resistance, row, utility.name, price)
+        if utility.capacity is not None and (hot or utility.kind == "cold"):
+            role = role._replace(capacity=utility.capacity)
+        if hot and case.is_priced and utility.cost is None:
+            role = role._replace(bought=False)
+        roles.append(role)
+    return sorted(roles, key=_Role.value)
+
+
+def _stand_in_price(case: TargetCase) -> float:
+    """The price of other heating and other cooling, which is far above that of any utility."""
+    if not case.is_priced:
+        return _DEAR * _NOTIONAL_PRICE
+    return _DEAR * max(abs(utility.cost or 0.0) for utility in case.utilities) or _NOTIONAL_PRICE
+
+
+def _heating_price(case: TargetCase, ranges: list[tuple[float, float]], row: int) -> float:
+    """A utility without a cost is fed from the cheapest hotter one."""
     utility = case.utilities[row]
-    top, bottom = ranges[row]
-    others = list(zip(case.utilities, ranges, strict=True))
-    if hot and utility.cost is not None:
+    if not case.is_priced:
+        return _NOTIONAL_PRICE
+    if utility.cost is not None:
         return utility.cost
-    if hot:
-        feeds = [u.cost for u, (t, b) in others if u.kind != "cold" and u.cost is not None and t >= top and b >= bottom]
-        if not feeds and utility.kind == "hot":
-            problem = "other utilities have a cost, but this has none and no hotter one can feed it."
-            raise InputError(problem, 'Add "cost", which may be 0.', ("utilities", row, "cost"))
-        return min(feeds, default=dearest)
+    top, bottom = ranges[row]
+    feeds = []
+    for other, (other_top, other_bottom) in zip(case.utilities, ranges, strict=True):
+        if other.is_hot and other.cost is not None and other_top >= top and other_bottom >= bottom:
+            feeds.append(other.cost)
+    if not feeds and utility.kind == "hot":
+        problem = "other utilities have a cost, but this has none and no hotter one can feed it."
+        raise InputError(problem, 'Add "cost", which may be 0.', ("utilities", row, "cost"))
+    return min(feeds, default=_stand_in_price(case))
+
+
+def _cooling_price(case: TargetCase, ranges: list[tuple[float, float]], row: int) -> float:
+    """The surplus of a main earns its credit, or else goes to the cheapest colder utility."""
+    utility = case.utilities[row]
+    if not case.is_priced:
+        return 0.0
     if utility.kind == "cold":
         return utility.cost or 0.0
     if utility.credit is not None:
         return -utility.credit
-    coolers = [(u.cost or 0.0, t <= top and b <= bottom) for u, (t, b) in others if u.kind == "cold"]
-    return min((cost for cost, reaches in coolers if reaches and cost >= 0), default=dearest if coolers else 0.0)
+    if all(other.is_hot for other in case.utilities):
+        return 0.0
+    top, bottom = ranges[row]
+    costs = []
+    for other, (other_top, other_bottom) in zip(case.utilities, ranges, strict=True):
+        if not other.is_hot and other_top <= top and other_bottom <= bottom:
+            costs.append(other.cost or 0.0)
+    return min((cost for cost in costs if cost >= 0), default=_stand_in_price(case))
 
 
 def _refuse_endless_earnings(utilities: Utilities) -> None:

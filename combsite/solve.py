@@ -20,15 +20,16 @@ from combsite.result import TargetResult
 from combsite.sides import Streams, Utilities, read_streams, read_utilities
 from combsite.site import Site, ZoneAlone
 from combsite.structure import search
+from heatloom_core.notice import notice
 from heatloom_core.options import Deadline, RunOptions
-from heatloom_core.report import counted
 
 MOST_STREAMS_UNASKED = 1000
 
 
 def heat_targets(case: TargetCase) -> Targets:
     """The three levels alone. It needs no solver."""
-    streams = read_streams(case := case.plain())
+    case = case.plain()
+    streams = read_streams(case)
     return _levels(settled(streams).cascade(), *_sites(case, streams))
 
 
@@ -47,17 +48,23 @@ def target(case: TargetCase, options: RunOptions | None = None) -> TargetResult:
     pooled, utilities, loads = cost_target(case, whole)
     approaches = approach_curve(case, whole, pooled, deadline)
     mains = utility_loads(site.utilities, site.loads, site.net)
-    demand = {u.name: u.net for u in mains if u.role == "hot" and u.name in (own.name for own in case.utilities)}
+    given_names = {utility.name for utility in case.utilities}
+    demand = {main.name: main.net for main in mains if main.role == "hot" and main.name in given_names}
     options.progress("Optimising the structure")
-    fullest, richest = (_site(case, own) if whole.optional.any() else site for own in (whole, offered(whole)))
+    site_to_optimise = site_with_most_heat = site
+    if whole.optional.any():
+        site_to_optimise = _site(case, whole)
+        site_with_most_heat = _site(case, offered(whole))
     optimised: dict[str, Any] = {"status": "solved", "steam_demand": demand}
-    optimised |= _optimise(case, fullest, deadline, options.workers)
-    warnings = [*input_caveats(given), *reach_caveats(case, site, loads), *optimised.pop("warnings")]
-    left = [*optimised["surplus_streams"], *optimised["spare_streams"]] if "structure" in optimised else None
+    optimised |= _optimise(case, site_to_optimise, deadline, options.workers)
+    notices = [*input_caveats(given), *reach_caveats(case, site, loads), *optimised.pop("notices")]
+    waste_heat = None
+    if "structure" in optimised:
+        waste_heat = [*optimised["surplus_streams"], *optimised["spare_streams"]]
     return TargetResult(
         case=case,
         seed=options.seed,
-        warnings=warnings,
+        notices=notices,
         targets=_levels(cascade, apart, site),
         pinches=pinch_temperatures(cascade),
         pooled=pooled,
@@ -67,7 +74,7 @@ def target(case: TargetCase, options: RunOptions | None = None) -> TargetResult:
         site_utilities=mains,
         profiles=_profiles(streams, site, utilities, loads),
         cogeneration=cogeneration(case, demand),
-        district=_district(case, richest, left),
+        district=_district(case, site_with_most_heat, waste_heat),
         let_go=_let_go(case, whole, optimised, pooled=streams, zones=apart.streams, site=site.streams),
         outlets=_outlets(case, whole, streams, utilities),
         **optimised,
@@ -81,20 +88,21 @@ def _site(case: TargetCase, streams: Streams) -> Site:
 def _sites(case: TargetCase, streams: Streams) -> tuple[Site, Site]:
     """With soft streams as each zone alone would leave them, and as the whole site would."""
     if not streams.optional.any():
-        return (site := _site(case, streams)), site
+        site = _site(case, streams)
+        return site, site
     apart = settled(streams, lambda own: sum(zone.cascade.heat[0] for zone in _site(case, own).zones))
     return _site(case, apart), _site(case, settled(streams, lambda own: _site(case, own).mains.heat[0]))
 
 
 def _let_go(case: TargetCase, whole: Streams, optimised: dict[str, Any], **levels: Streams) -> dict[str, float]:
+    """By level, the heat that hot streams with soft targets keep."""
     if not (whole.optional & whole.hot).any():
         return {}
     given = {level: streams.heat[streams.hot].sum() for level, streams in levels.items()}
     if "structure" in optimised:
         given["structure"] = whole.heat[whole.hot].sum() - sum(part.duty for part in optimised["spare_streams"])
-    return {
-        level: round(sum(row.load for row in case.streams if row.is_hot) - heat, 6) for level, heat in given.items()
-    }
+    available = sum(row.load for row in case.streams if row.is_hot)
+    return {level: round(available - heat, 6) for level, heat in given.items()}
 
 
 def _outlets(case: TargetCase, whole: Streams, streams: Streams, utilities: Utilities) -> dict[str, float]:
@@ -168,14 +176,16 @@ def _optimise(case: TargetCase, site: Site, deadline: Deadline, threads: int) ->
     """The result's fields that come from the structural optimisation."""
     links = candidates(case)
     if case.optimise is False:
-        return {"warnings": []}
+        return {"notices": []}
     if case.optimise is None and len(case.streams) > MOST_STREAMS_UNASKED and not links:
-        return {"warnings": ['With so many streams the structure is optimised only if you set "optimise" to true.']}
+        wording = 'With so many streams the structure is optimised only if you set "optimise" to true.'
+        return {"notices": [notice("too_many_streams_to_optimise", wording, ("optimise",))]}
     model = SiteModel(case, site, links)
     if (found := search(model, deadline, threads)) is None:
-        return {"warnings": ["The time limit passed before the structure was optimised. The targets are complete."]}
+        wording = "The time limit passed before the structure was optimised. The targets are complete."
+        return {"notices": [notice("no_time_for_structure", wording)]}
     answer = Answer(model, found.values)
-    warnings = []
+    notices = []
     structure = answer.structure(found)
     fields = {
         "structure": structure,
@@ -184,14 +194,13 @@ def _optimise(case: TargetCase, site: Site, deadline: Deadline, threads: int) ->
         "spare_streams": answer.spare_streams(),
     }
     if grouped := sum(grid.grouped for grid in model.grids):
-        warnings.append(
-            f"The structure is approximate: it groups nearby temperatures in {counted(grouped, 'large zone')}."
-        )
+        wording = "The structure is approximate: it groups nearby temperatures in {zones:counted large zone}."
+        notices.append(notice("temperatures_grouped", wording, zones=grouped))
     if structure.costs is not None:
         cost = structure.costs.total
         bound = None if found.gap is None else cost - found.gap - answer.nudges()
         fields |= {"status": "optimal" if found.proved else "feasible", "objective": cost, "bound": bound}
-    return {**fields, "warnings": warnings}
+    return {**fields, "notices": notices}
 
 
 def _district(case: TargetCase, site: Site, surplus: list[SurplusStream] | None) -> list[DistrictHeat]:

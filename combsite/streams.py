@@ -65,7 +65,9 @@ class Stream(CaseModel):
 
     @property
     def is_hot(self) -> bool:
-        return self.kind == "hot" if self.kind else max(self._drops(), key=abs) > 0
+        if self.kind:
+            return self.kind == "hot"
+        return max(self._drops(), key=abs) > 0
 
     @property
     def changes_phase(self) -> bool:
@@ -107,12 +109,22 @@ class Stream(CaseModel):
     @model_validator(mode="after")
     def _has_a_load_and_a_direction(self) -> Self:
         drops = self._drops()
-        if not any(drops) and ((self.duty is None and self.fluid is None) or self.kind is None):
+        self._check_load(drops)
+        self._check_direction(drops)
+        self._check_soft_target(drops)
+        self._check_cp_against_duty(drops)
+        return self
+
+    def _check_load(self, drops: list[float]) -> None:
+        has_duty = self.duty is not None or self.fluid is not None
+        if not any(drops) and not (has_duty and self.kind):
             remedy = 'Change one of them. If the stream condenses or boils, give "duty" and "kind" (hot or cold).'
-            at = ("duty" if self.duty is None and self.fluid is None else "kind",)
-            raise InputError("the target equals the supply temperature.", remedy, at)
-        if self.cp is None and self.duty is None and self.fluid is None:
+            missing = "kind" if has_duty else "duty"
+            raise InputError("the target equals the supply temperature.", remedy, (missing,))
+        if self.cp is None and not has_duty:
             raise InputError("the stream has no heat load.", 'Add "cp" or "duty", or "fluid" and "flow".', ("cp",))
+
+    def _check_direction(self, drops: list[float]) -> None:
         if min(drops) < 0 < max(drops):
             raise InputError("it is hot in one period and cold in another.", "Enter it as two streams.", ("t_out",))
         if self.kind and any(drop and (drop > 0) != self.is_hot for drop in drops):
@@ -120,18 +132,22 @@ class Stream(CaseModel):
                 f"a {self.kind} stream cannot go from {in_period(self.t_in, 0):g} to {in_period(self.t_out, 0):g}."
             )
             raise InputError(problem, 'Swap "t_in" and "t_out", or change "kind".', ("kind",))
+
+    def _check_soft_target(self, drops: list[float]) -> None:
         if self.t_limit is not None and self.target != "exact":
             raise InputError("a one-sided target takes no limit.", 'Remove "t_limit" or "target".', ("t_limit",))
         if self.t_limit is not None and not any(drops):
             remedy = f'If it need not all change phase, set "target" to {"at_least" if self.is_hot else "at_most"}.'
             raise InputError("a phase change takes no limit.", remedy, ("t_limit",))
-        if self.cp is not None and self.duty is not None and any(drops):
-            for p in range(period_count(self.t_in, self.t_out, self.cp, self.duty)):
-                load = in_period(self.cp, p) * abs(in_period(self.t_in, p) - in_period(self.t_out, p))
-                if not math.isclose(load, self.heat(p), rel_tol=0.01):
-                    problem = f"cp and the temperatures give {load:,.1f} kW, not {self.heat(p):,.1f}."
-                    raise InputError(problem, 'Correct "cp" or "duty", or keep only one.', ("duty",))
-        return self
+
+    def _check_cp_against_duty(self, drops: list[float]) -> None:
+        if self.cp is None or self.duty is None or not any(drops):
+            return
+        for period in range(period_count(self.t_in, self.t_out, self.cp, self.duty)):
+            load = in_period(self.cp, period) * abs(in_period(self.t_in, period) - in_period(self.t_out, period))
+            if not math.isclose(load, self.heat(period), rel_tol=0.01):
+                problem = f"cp and the temperatures give {load:,.1f} kW, not {self.heat(period):,.1f}."
+                raise InputError(problem, 'Correct "cp" or "duty", or keep only one.', ("duty",))
 
     @model_validator(mode="after")
     def _a_fluid_is_complete(self) -> Self:
@@ -143,7 +159,12 @@ class Stream(CaseModel):
         if self.cp is not None or self.duty is not None:
             raise InputError("the fluid gives the heat load.", 'Remove "cp" and "duty", or "fluid".', ("fluid",))
         humid = self.fluid.casefold() in HUMID
-        for key in ("flow", *["dew_point"] * humid, *["pressure"] * (not humid and not self.changes_phase)):
+        needed = ["flow"]
+        if humid:
+            needed.append("dew_point")
+        elif not self.changes_phase:
+            needed.append("pressure")
+        for key in needed:
             if getattr(self, key) is None:
                 raise InputError("this is missing.", f'"{self.fluid}" needs its "{key}".', (key,))
         if self.dew_point is not None and not humid:
@@ -227,10 +248,8 @@ def require_possible(streams: Sequence[Stream], utilities: Sequence[Utility], to
     for key, rows in (("streams", streams), ("utilities", utilities)):
         for (row, side), end in product(enumerate(rows), ("t_in", "t_out")):
             value = getattr(side, end)
-            if (
-                value is not None
-                and (min(value, default=-math.inf) if isinstance(value, list) else value) <= -to_kelvin
-            ):
+            lowest = min(value, default=-math.inf) if isinstance(value, list) else value
+            if lowest is not None and lowest <= -to_kelvin:
                 raise InputError("this is at or below absolute zero.", "Check it and its unit.", (key, row, end))
 
 
@@ -257,6 +276,5 @@ class CostLaw(CaseModel):
         """An existing unit is free up to its area. Anything more is new, in so many equal shells."""
         if existing_area and area <= existing_area * (1 + 1e-6):
             return 0.0
-        return shells * float(
-            investment_cost((area - existing_area) / shells, self.fixed, self.area_coeff, self.area_exp)
-        )
+        shell_area = (area - existing_area) / shells
+        return shells * float(investment_cost(shell_area, self.fixed, self.area_coeff, self.area_exp))

@@ -113,11 +113,17 @@ def site_plan(case: TargetCase, structure: Structure) -> Any | None:
         figure.add_annotation(**ends, text="", hovertext=tip, arrowhead=2, arrowwidth=width, arrowcolor=HOT, standoff=8)
     east, north = zip(*places.values(), strict=True)
     figure.add_scatter(x=east, y=north, mode="markers", marker={"color": INK, "size": 11}, hovertext=list(places))
-    for name, (x, y) in places.items():
-        others = [k.sink if k.source == name else k.source for k in built if name in (k.source, k.sink)]
-        below = sum((places[other][1] or 0.0) - (y or 0.0) for other in others) > 0  # away from the arrows
-        side = {"yanchor": "top", "yshift": -7} if below else {"yanchor": "bottom", "yshift": 7}
-        figure.add_annotation(
-            x=x, y=y, text=wrapped(name, 14), showarrow=False, bgcolor="rgba(255,255,255,.75)", **side
-        )
+    for name in places:
+        _label_zone(figure, name, places, built)
     return figure
+
+
+def _label_zone(figure: Any, name: str, places: dict[str, Any], links: Sequence[Any]) -> None:
+    """The name stands on the side that faces away from the zone's arrows."""
+    x, y = places[name]
+    partners = [link.sink for link in links if link.source == name]
+    partners += [link.source for link in links if link.sink == name]
+    side = {"yanchor": "bottom", "yshift": 7}
+    if sum(places[partner][1] - y for partner in partners) > 0:
+        side = {"yanchor": "top", "yshift": -7}
+    figure.add_annotation(x=x, y=y, text=wrapped(name, 14), showarrow=False, bgcolor="rgba(255,255,255,.75)", **side)

@@ -13,8 +13,9 @@ _NAMED = 4
 
 def _heat_wording(result: TargetResult) -> Callable[[float], str]:
     """All of a site's heat is given in one unit, so that the figures can be compared."""
-    large = max(result.targets.zones.hot, result.targets.zones.cold) >= 10_000
-    return lambda kilowatts: f"{rounded(round(kilowatts, 4) / (1000 if large else 1))} {'MW' if large else 'kW'}"
+    if max(result.targets.zones.hot, result.targets.zones.cold) >= 10_000:
+        return lambda kilowatts: f"{rounded(round(kilowatts, 4) / 1000)} MW"
+    return lambda kilowatts: f"{rounded(round(kilowatts, 4))} kW"
 
 
 def summary(result: TargetResult) -> list[str]:
@@ -67,44 +68,62 @@ def _pinch(case: TargetCase, pinches: list[float]) -> str:
         shift = shifts.pop()
         hot, cold = (f"{round(first + side, 1):g} {case.degree}" for side in (shift, -shift))
         return f"The pinch is at {hot} on the hot side and {cold} on the cold."
-    places = listing([f"{round(pinch, 1):g}" for pinch in pinches[:_NAMED]] + ["more"] * (len(pinches) > _NAMED))
-    return f"The {'pinch is' if len(pinches) == 1 else 'pinches are'} at {places} {case.degree} (shifted)."
+    places = [f"{round(pinch, 1):g}" for pinch in pinches[:_NAMED]]
+    if len(pinches) > _NAMED:
+        places.append("more")
+    subject = "The pinch is" if len(pinches) == 1 else "The pinches are"
+    return f"{subject} at {listing(places)} {case.degree} (shifted)."
 
 
 def _structure(result: TargetResult, structure: Structure) -> list[str]:
-    currency = result.case.currency
     heat = _heat_wording(result)
     if structure.costs is None:
         if result.targets.site.hot - structure.hot <= 1e-5 * result.targets.site.hot:
             return []
         return [f"If the zones choose their utilities together, the mains bring the heating to {heat(structure.hot)}."]
-    recovered, possible = (sum(getattr(zone, key) for zone in structure.zones) for key in ("recovered", "recoverable"))
-    where = "the processes" if len(structure.zones) > 1 else "the process"
-    share = "all" if heat(recovered) == heat(possible) else f"of the {heat(possible)}"
-    lines = [f"Recover {heat(recovered)} inside {where}, {share} that the minimum approach allows."]
-    built = sorted((link for link in structure.links if link.built), key=lambda link: -link.duty)
-    if built:
-        names = [f"{link.source} to {link.sink} ({heat(link.duty)}{', with backup' * link.backup})" for link in built]
-        saving = money((structure.cost_without_links or 0.0) - structure.costs.total, currency)
-        lines = [
-            f"Build {counted(len(built), 'heat link')}, of {len(structure.links)} weighed: {listing(names, _NAMED)}.",
-            f"After what the links cost, that saves {saving} a year against building none. {lines[0]}",
-        ]
-    elif structure.links:
-        lines[0] += " Build no heat link between the zones: " + (
-            "none pays." if result.status == "optimal" else "none was found to pay."
-        )
     bought = [f"{heat(u.net)} of {u.name}" for u in structure.utilities if u.role == "hot" and u.net]
-    quality = "No structure of this model costs less."
-    if result.status != "optimal":
-        floor = "" if result.bound is None else f"; none costs less than {money(result.bound, currency)}"
-        quality = f"It is the best found{floor}."
-    lines.append(
-        f"The site then draws {listing(bought) or 'no heat'}, and leaves "
-        f"{heat(sum(stream.duty for stream in result.surplus_streams))} to cooling. "
-        f"That costs {money(structure.costs.total, currency)} a year. {quality}"
+    waste_heat = sum(stream.duty for stream in result.surplus_streams)
+    outcome = (
+        f"The site then draws {listing(bought) or 'no heat'}, and leaves {heat(waste_heat)} to cooling. "
+        f"That costs {money(structure.costs.total, result.case.currency)} a year. {_quality(result)}"
     )
-    return lines
+    return [*_what_to_build(result, structure, structure.costs.total), outcome]
+
+
+def _what_to_build(result: TargetResult, structure: Structure, cost: float) -> list[str]:
+    heat = _heat_wording(result)
+    recovery = _recovery(structure, heat)
+    if not structure.links:
+        return [recovery]
+    built = sorted((link for link in structure.links if link.built), key=lambda link: -link.duty)
+    if not built:
+        reason = "none pays" if result.status == "optimal" else "none was found to pay"
+        return [f"{recovery} Build no heat link between the zones: {reason}."]
+    names = []
+    for link in built:
+        backup = ", with backup" if link.backup else ""
+        names.append(f"{link.source} to {link.sink} ({heat(link.duty)}{backup})")
+    saving = money((structure.cost_without_links or 0.0) - cost, result.case.currency)
+    return [
+        f"Build {counted(len(built), 'heat link')}, of {len(structure.links)} weighed: {listing(names, _NAMED)}.",
+        f"After what the links cost, that saves {saving} a year against building none. {recovery}",
+    ]
+
+
+def _recovery(structure: Structure, heat: Callable[[float], str]) -> str:
+    recovered = heat(sum(zone.recovered for zone in structure.zones))
+    possible = heat(sum(zone.recoverable for zone in structure.zones))
+    where = "the processes" if len(structure.zones) > 1 else "the process"
+    share = "all" if recovered == possible else f"of the {possible}"
+    return f"Recover {recovered} inside {where}, {share} that the minimum approach allows."
+
+
+def _quality(result: TargetResult) -> str:
+    if result.status == "optimal":
+        return "No structure of this model costs less."
+    if result.bound is None:
+        return "It is the best found."
+    return f"It is the best found; none costs less than {money(result.bound, result.case.currency)}."
 
 
 def _district(result: TargetResult) -> list[str]:
@@ -114,7 +133,7 @@ def _district(result: TargetResult) -> list[str]:
     basis = "structure" if result.objective is not None else "site"
     offer = next(row for row in result.district if row.basis == basis)
     line = (
-        f"A district network at {network.t_supply:g}/{network.t_return:g} {result.case.degree} could get "
+        f"A district heating network at {network.t_supply:g}/{network.t_return:g} {result.case.degree} could get "
         f"{heat(offer.direct) if offer.direct > 1e-4 else 'no heat'} directly"
     )
     if offer.preheat is not None and offer.preheat > offer.direct * (1 + 1e-6):
