@@ -64,7 +64,11 @@ def run(case: Case | str | Path, options: RunOptions | None = None) -> Result:
     if not isinstance(case, Case):
         case = load_case(case)
     method = METHODS[case.kind]
-    result: Result = method.load(method.entry)(case, options or RunOptions())
+    return with_input_notices(case, method.load(method.entry)(case, options or RunOptions()))
+
+
+def with_input_notices(case: Case, result: Result) -> Result:
+    """The result with the warnings on its case ahead of its own."""
     own = result.notices if sentences(result.notices) == result.warnings else [*map(as_notice, result.warnings)]
     return result.with_notices([*input_notices(case, own), *own])
 

@@ -59,7 +59,10 @@ class RunOptions:
             return known[0]
         if self.solver not in known:
             raise InputError(
-                f'"{self.solver}" cannot solve this kind of case.', suggest(self.solver, known), place="--solver"
+                f'"{self.solver}" cannot solve this kind of case.',
+                suggest(self.solver, known),
+                place="--solver",
+                code="unknown_solver",
             )
         return self.solver
 

@@ -76,6 +76,8 @@ options:
     label: a condensing stage
     requires: [new_turbine]
 
+not_costed: [the pipe to the town, pumping, upkeep]
+
 assumptions:
   - item: Regressions, turbine cost, fuel price, summer hours and top load
     origin: printed

@@ -85,14 +85,17 @@ class Loop:
         first = self._add_start(target)
         if first is None or first.target.profit <= self._alone.plan.profit:
             return
+        self._explore(target, first)
+        if self._failure and not self.steps():
+            raise self._failure
+
+    def _explore(self, target: RegoptCase, first: Start) -> None:
+        """`target` is the plant's case at the pinch target, and `first` its best plan."""
         self._design_first_network(first)
         self._screen_rivals(target, first)
         self._improve_close_starts()
         self._restart_leader()
-        for start in sorted(self.starts, key=lambda start: -start.best_profit):
-            self._settle(start)
-        if self._failure and not self.steps():
-            raise self._failure
+        self._settle_all()
 
     def _add_start(self, case: RegoptCase) -> Start | None:
         """The best plan of a pinch-target case, unless its options are tried already or it has no use for heat."""
@@ -119,7 +122,9 @@ class Loop:
         if share < 1:
             options = {name: name in start.target.built for name in self._study.options}
             plan = self._best_plan(coupling.holding(pinch.target_case(self._study, self._streams, share), options))
-        return plan and Proposal(plan, self._joint.steam_prices(plan), plan.profit)
+        if plan is None:
+            return None
+        return Proposal(plan, self._joint.steam_prices(plan), plan.profit)
 
     def _screen_rivals(self, target: RegoptCase, first: Start) -> None:
         for choice in pinch.rival_choices(self._study, first.target.built):
@@ -130,22 +135,30 @@ class Loop:
                 self._estimate(rival)
 
     def _estimate(self, rival: Start) -> None:
-        """With the leader's network, if that serves each of the rival's sinks. Otherwise with a network of its own."""
-        leader = self._leader().proposal
-        if leader and leader.network:
-            served = coupling.sink_flows(self._study, leader.plan)
-            wanted = coupling.sink_flows(self._study, rival.target)
-            if all(any(served[sink]) for sink in wanted if any(wanted[sink])):
-                rival.proposal = self._joint.best(rival.target, leader.network, served)
+        """With another start's network, if that serves each of the rival's sinks. Otherwise with one of its own."""
+        wanted = coupling.sink_flows(self._study, rival.target)
+        for lender in self._lenders():
+            if lender and lender.network:
+                served = coupling.sink_flows(self._study, lender.plan)
+                if all(any(served[sink]) for sink in wanted if any(wanted[sink])):
+                    rival.proposal = self._joint.best(rival.target, lender.network, served)
+                    break
         if rival.proposal is None:
             self._design_first_network(rival)
 
+    def _lenders(self) -> list[Proposal | None]:
+        """The proposals whose networks a rival may borrow, the best first."""
+        return [self._leader().proposal]
+
     def _improve_close_starts(self) -> None:
         dearest = max((exchanger_cost(step.design.network) for step in self.steps()), default=0.0)
-        least = self._best_estimate() - _RIVAL_MARGIN * dearest
-        for start in sorted(self.starts, key=lambda start: -start.estimate):
-            if start.estimate >= least:
-                self._improve(start)
+        for start in self._close_starts(dearest):
+            self._improve(start)
+
+    def _close_starts(self, network_cost: float) -> list[Start]:
+        """Those that a better structure could make the best, in the order of their estimates."""
+        least = self._best_estimate() - _RIVAL_MARGIN * network_cost
+        return sorted((start for start in self.starts if start.estimate >= least), key=lambda start: -start.estimate)
 
     def _improve(self, start: Start) -> None:
         """Search again at the proposed flows for as long as that finds a better structure."""
@@ -186,6 +199,10 @@ class Loop:
         if plan.built != start.target.built and (other := self._joint.best(plan, network, step.designed_for)):
             (self._start_with(plan.built) or start).consider(other)
         return start.estimate > before + self._negligible_gain()
+
+    def _settle_all(self) -> None:
+        for start in sorted(self.starts, key=lambda start: -start.best_profit):
+            self._settle(start)
 
     def _settle(self, start: Start) -> None:
         """Fit the proposed structure to the proposed flows, and then to the plant's, until they agree."""

@@ -11,6 +11,7 @@ from heatloom.study.notices import loop_notices, network_notices
 from heatloom.study.plausibility import cost_notices
 from heatloom.study.result import Iteration, PricePoint, StartTried, StudyResult
 from heatloom.study.sensitivity import against_price_ratio
+from heatloom.warm_start import Neighbours
 from heatloom_core.errors import SolverError
 from heatloom_core.notice import Notice
 from heatloom_core.options import BestSoFar, Deadline, RunOptions
@@ -19,8 +20,8 @@ from heatloom_core.result import Status
 from regopt import RegoptResult, optimise
 
 if TYPE_CHECKING:
-    from heatloom.study.loop import Loop
     from heatloom.study.starts import Start, Step
+    from heatloom.study.warm_loop import WarmLoop
 
 _STATUS: dict[Ending, Status] = {"flows agree": "converged", "interruption": "interrupted"}
 
@@ -30,7 +31,7 @@ class _Outcome:
     """How the iteration ended. There is no `loop` if no network was weighed, and no `step` if none pays."""
 
     alone: RegoptResult
-    loop: "Loop | None" = None
+    loop: "WarmLoop | None" = None
     start: "Start | None" = None
     step: "Step | None" = None
     ending: Ending = "flows agree"
@@ -45,7 +46,7 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
     options = options or RunOptions()
     deadline = Deadline(options.time_limit)
     inputs = gather(case, options)
-    outcome = _iterate(inputs.case, options, deadline)
+    outcome = _iterate(inputs.case, options, deadline, Neighbours())
     result = _result(case, inputs, outcome, options.seed)
     if outcome.ending == "interruption":
         return result
@@ -55,15 +56,24 @@ def run_study(case: StudyCase, options: RunOptions | None = None) -> StudyResult
         return result.model_copy(update={"status": "interrupted"})
 
 
-def _iterate(case: StudyCase, options: RunOptions, deadline: Deadline) -> _Outcome:
+def solve_from(case: StudyCase, options: RunOptions, neighbours: Neighbours) -> tuple[StudyResult, str]:
+    """A point of a sweep, started from its neighbours' networks and plans. Returns its own solution too, as JSON."""
+    deadline = Deadline(options.time_limit)
+    inputs = gather(case, options)
+    outcome = _iterate(inputs.case, options, deadline, neighbours)
+    solution = outcome.loop.solution().model_dump_json() if outcome.loop else ""
+    return _result(case, inputs, outcome, options.seed), solution
+
+
+def _iterate(case: StudyCase, options: RunOptions, deadline: Deadline, neighbours: Neighbours) -> _Outcome:
     alone = optimise(coupling.plant_case(case), replace(options, time_limit=deadline.remaining(1.0)))
     message = f"Iteration 0: profit {money(alone.plan.profit, case.currency)} a year, without a network"
     options.progress(BestSoFar(message, profit=alone.plan.profit))
     if not coupling.network_is_weighed(case, alone.plan):
         return _Outcome(alone)
-    from heatloom.study.loop import Loop  # it imports CasADi, which a check of the case does not need
+    from heatloom.study.warm_loop import WarmLoop  # it imports CasADi, which a check of the case does not need
 
-    loop = Loop(case, alone, options, deadline)
+    loop = WarmLoop(case, alone, options, deadline, neighbours)
     try:
         loop.run()
     except KeyboardInterrupt:

@@ -1,4 +1,6 @@
-"""Taking units out of a network, and adding the heaters and coolers that it needs as a start for another case."""
+"""A network's structure: comparing it, taking units out, and adding heaters and coolers for another case."""
+
+import json
 
 from fhen import Network, NetworkCase
 from fhen.inputs.streams import Stream, unit_kind
@@ -6,6 +8,17 @@ from fhen.network import Exchanger, UnitState
 from heatloom_core.schema import in_period
 
 Stage = list[list[str]]
+
+
+def structure_of(network: Network) -> str:
+    """The same text for networks whose exchangers join the same streams in the same order, whatever their names."""
+    matches = {unit.name: [unit.hot, unit.cold] for unit in network.units if unit.kind == "exchanger"}
+    exchangers = without(network, [unit.name for unit in network.units if unit.name not in matches])
+    paths = {}
+    for stream, path in exchangers.paths.items():
+        if path:
+            paths[stream] = [sorted([matches[name] for name in branch] for branch in stage) for stage in path]
+    return json.dumps(paths, sort_keys=True)
 
 
 def without(network: Network, names: list[str]) -> Network:

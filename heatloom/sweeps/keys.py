@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 from heatloom.sweeps.records import Value, is_number
@@ -10,8 +12,9 @@ from heatloom_core.errors import InputError
 from heatloom_core.reading.loading import key_path, with_values
 from heatloom_core.schema import Case
 
-_OTHER_WAY = {"price_ratio": "electricity_price", "electricity_price": "price_ratio"}
+_REPLACES = {"price_ratio": "electricity_price", "electricity_price": "price_ratio"}
 _MOST_TRIES = 50
+"""So many of a key's values are tried in order to find one that the case accepts."""
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,19 @@ class Axis:
     values: list[Value]
     whole: bool = False
 
-    @property
+    @cached_property
     def numeric(self) -> bool:
         return all(map(is_number, self.values))
+
+    @property
+    def span(self) -> float:
+        """From the first number to the last."""
+        return float(self.values[-1]) - float(self.values[0])
 
 
 def changed(case: Case, values: Mapping[str, Any]) -> Case:
     """The case with other values. An electricity price replaces a price ratio, and the other way round."""
-    cleared = {other: None for key, other in _OTHER_WAY.items() if key in values and hasattr(case, other)}
+    cleared = {other: None for key, other in _REPLACES.items() if key in values and hasattr(case, other)}
     return with_values(case, cleared | dict(values))
 
 
@@ -43,10 +51,9 @@ def value_of(case: Case, key: str) -> Any:
 
 def axis(case: Case, key: str, given: Sequence[Value]) -> Axis:
     """Check that the case has the key and accepts one of its values at least. The others become failed points."""
-    values = [value.item() if hasattr(value, "item") else value for value in given]
-    if not values or any(isinstance(value, float) and not math.isfinite(value) for value in values):
+    if not len(given) or any(isinstance(value, Real) and not math.isfinite(value) for value in given):
         raise InputError("there is nothing to sweep over.", "Give one or more finite values.", place=key)
-    values = [_as_read(case, key, value) if isinstance(value, str) else value for value in values]
+    values = [_as_read(case, key, value) for value in given]
     if not all(map(is_number, values)):
         for value in values:
             changed(case, {key: value})
@@ -72,7 +79,10 @@ def is_whole(case: Case, key: str, numbers: Sequence[float]) -> bool:
     raise refusal or InputError("there is nothing to sweep over.", "Give one or more values.", place=key)
 
 
-def _as_read(case: Case, key: str, text: str) -> Value:
-    """`"40 MW"` as a number in the key's unit. Other text stays as it is."""
-    value = value_of(changed(case, {key: text}), key)
-    return value if is_number(value) else text
+def _as_read(case: Case, key: str, given: Any) -> Value:
+    """NumPy's numbers as Python's, and `"40 MW"` as a number in the key's unit. Other text stays as it is."""
+    value: Value = given.item() if hasattr(given, "item") else given
+    if not isinstance(value, str):
+        return value
+    read = value_of(changed(case, {key: value}), key)
+    return read if is_number(read) else value

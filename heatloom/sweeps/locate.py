@@ -10,14 +10,24 @@ from heatloom_core.report import listing
 
 SWITCH_TOLERANCE = 0.01
 _LEAST_BUDGET = 100
+"""The further points that the bisection of even the smallest grid may take."""
 
 Bracket = tuple[Point, Point]
 
 
 def tolerance(axis: Axis) -> float:
     """0.01, or a thousandth of a narrow range, or a hundred-thousandth of a wide one."""
-    span = float(axis.values[-1]) - float(axis.values[0])
-    return max(min(SWITCH_TOLERANCE, span / 1e3), span / 1e5, float(axis.whole))
+    return max(min(SWITCH_TOLERANCE, axis.span / 1e3), axis.span / 1e5, float(axis.whole))
+
+
+def width(axis: Axis, bracket: Bracket) -> float:
+    low, high = _ends(axis, bracket)
+    return high - low
+
+
+def changes(points: Sequence[Point], state: Callable[[Point], Hashable]) -> list[Bracket]:
+    """The pairs of consecutive points whose states differ."""
+    return [(before, after) for before, after in pairwise(points) if state(before) != state(after)]
 
 
 def narrow(
@@ -30,27 +40,31 @@ def narrow(
 
     A search whose answers differ at every point would never end, so the further points are limited to twice the grid.
     """
-
-    def changes(points: Sequence[Point]) -> list[Bracket]:
-        return [(a, b) for a, b in pairwise(points) if state(a) != state(b)]
-
-    def middle(bracket: Bracket) -> dict[str, Value]:
-        value = sum(_ends(axis, bracket)) / 2
-        return bracket[0].values | {axis.key: int(value // 1) if axis.whole else value}
-
-    def is_wide(bracket: Bracket) -> bool:
-        low, high = _ends(axis, bracket)
-        return high - low > tolerance(axis)
-
-    brackets = [bracket for row in rows for bracket in changes(row)]
+    brackets = [bracket for row in rows for bracket in changes(row, state)]
     budget = max(_LEAST_BUDGET, 2 * sum(map(len, rows)))
-    while (wide := list(filter(is_wide, brackets))) and (budget := budget - len(wide)) >= 0:
-        middles = iter(list(answer(list(map(middle, wide)))))
-        # Both halves hold a change where a third answer lies between two points of the grid.
-        brackets = [
-            pair for a, b in brackets for pair in (changes([a, next(middles), b]) if is_wide((a, b)) else [(a, b)])
-        ]
-    return brackets
+    while True:
+        wide = [bracket for bracket in brackets if _is_wide(axis, bracket)]
+        budget -= len(wide)
+        if not wide or budget < 0:
+            return brackets
+        middles = iter(list(answer([_middle(axis, bracket) for bracket in wide])))
+        halved = []
+        for before, after in brackets:
+            if _is_wide(axis, (before, after)):
+                # Both halves hold a change where a third answer lies between two points of the grid.
+                halved += changes([before, next(middles), after], state)
+            else:
+                halved.append((before, after))
+        brackets = halved
+
+
+def _is_wide(axis: Axis, bracket: Bracket) -> bool:
+    return width(axis, bracket) > tolerance(axis)
+
+
+def _middle(axis: Axis, bracket: Bracket) -> dict[str, Value]:
+    value = sum(_ends(axis, bracket)) / 2
+    return bracket[0].values | {axis.key: int(value // 1) if axis.whole else value}
 
 
 def answer_of(point: Point) -> tuple[str, ...] | None:
@@ -82,7 +96,8 @@ def switch_points(axis: Axis, brackets: Sequence[Bracket]) -> list[SwitchPoint]:
 
 
 def flanks(axis: Axis, brackets: Sequence[Bracket]) -> list[Point]:
-    ends, on_grid = {point.values[axis.key]: point for pair in brackets for point in pair}, set(axis.values)
+    ends = {point.values[axis.key]: point for bracket in brackets for point in bracket}
+    on_grid = set(axis.values)
     return [point for value, point in ends.items() if value not in on_grid]
 
 
@@ -110,5 +125,8 @@ def _ends(axis: Axis, bracket: Bracket) -> tuple[float, float]:
 
 
 def _position(axis: Axis, bracket: Bracket) -> tuple[float, float]:
+    """Where the change is taken to lie, and how far from there it can be."""
     low, high = _ends(axis, bracket)
-    return (high, high - low - 1) if axis.whole else ((low + high) / 2, (high - low) / 2)
+    if axis.whole:
+        return high, high - low - 1
+    return (low + high) / 2, (high - low) / 2

@@ -1,11 +1,16 @@
 """The parts of a sweep's result."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from heatloom_core.report import listing, number
-from heatloom_core.result import Record, Status
+from heatloom_core.report import listing, number, split_unit
+from heatloom_core.result import Record, Status, Warned
 
 Value = bool | int | float | str
+NPV = "NPV"
+OBJECTIVE = "Objective"
+IRR = "IRR (%)"
+PAYBACK = "Payback (years)"
+"""The keys in `Point.figures` that a sweep looks up. The first two are followed by the currency: `NPV (EUR)`."""
 
 
 def is_number(value: Any) -> bool:
@@ -30,10 +35,17 @@ class CashFlows(Record):
     interest: float
     years: float
     inferred: bool = False
-    """Whether an investment is only what a yearly cost would repay. No IRR or payback time is then given."""
+    """Whether an investment is only what a yearly cost would repay."""
+    not_costed: list[str] = []
+    """What the case says that it leaves out."""
+
+    @property
+    def gives_rates(self) -> bool:
+        """An IRR or a payback time is given only on an investment that is stated, and stated whole."""
+        return not self.inferred and not self.not_costed
 
 
-class Point(Record):
+class Point(Warned):
     """The answer at one combination of values."""
 
     values: dict[str, Value]
@@ -42,17 +54,26 @@ class Point(Record):
     decisions: list[str] = []
     figures: dict[str, float] = {}
     failure: str = ""
+    """Why there is no answer."""
+    failure_code: str = ""
+    """The code of that error."""
     bound: float | None = None
-    warnings: list[str] = []
     cash: CashFlows | None = None
+
+    @classmethod
+    def not_reached(cls, values: dict[str, Value]) -> Self:
+        failure = "The sweep was stopped before this point."
+        return cls(values=values, status="interrupted", failure=failure, failure_code="not_reached")
 
     @property
     def choice(self) -> str:
         return "no answer" if self.failure else listing(self.decisions) or "nothing"
 
     def figure(self, label: str) -> float | None:
-        """A key figure. A label that the point does not have but that begins with "Objective" is its objective."""
-        return self.figures.get(label, self.objective if label.startswith("Objective") else None)
+        """A key figure. The objective is one too, as in `Objective (EUR)`."""
+        if label not in self.figures and split_unit(label)[0] == OBJECTIVE:
+            return self.objective
+        return self.figures.get(label)
 
 
 class SwitchPoint(Record):
@@ -91,6 +112,8 @@ class Bar(Record):
     """The value at which a held plan's NPV is zero."""
     note: str = ""
     """How the answer changes, or why there is none, when the plan is optimised again."""
+    price_of: str = ""
+    """What is bought or sold, if the input is a price per MWh."""
 
 
 class Tornado(Record):

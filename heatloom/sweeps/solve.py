@@ -1,28 +1,34 @@
 """A sweep: the grid, the bisection between its points, and the tornado."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
-from itertools import count, product
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from heatloom import kinds
 from heatloom.sweeps import locate
 from heatloom.sweeps.keys import Axis, axis, value_of
-from heatloom.sweeps.points import WITH_CASH_FLOWS, answer_point, failed_point, leading_figure
+from heatloom.sweeps.notices import sweep_notices
+from heatloom.sweeps.points import WITH_CASH_FLOWS, leading_figure
 from heatloom.sweeps.records import Point, Tornado, Value, is_number
-from heatloom.sweeps.report.words import Words
 from heatloom.sweeps.result import SweepResult
+from heatloom.sweeps.runner import Runner
 from heatloom.sweeps.tornado import TornadoKeys, held_tornado, optimised_tornado, plan_swings
 from heatloom_core.errors import InputError
-from heatloom_core.input_warnings import input_warnings
 from heatloom_core.options import RunOptions
 from heatloom_core.parallel import Pool
 from heatloom_core.reading.loading import with_values
+from heatloom_core.result import Status
 from heatloom_core.schema import Case
 
 MOST_POINTS = 100_000
+
+
+class SweepInterrupted(KeyboardInterrupt):
+    """Ctrl-C in a sweep that has answered some points. `result` holds them, with the status `interrupted`."""
+
+    def __init__(self, result: SweepResult) -> None:
+        super().__init__()
+        self.result = result
 
 
 def sweep(
@@ -43,58 +49,98 @@ def sweep(
     if not isinstance(case, Case):
         case = kinds.load_case(case)
     _check_request(ranges, swing)
-    axes, swings = [axis(case, key, values) for key, values in ranges.items()], plan_swings(case, tornado, swing)
-    grid = [dict(zip(ranges, values, strict=True)) for values in product(*(line.values for line in axes))]
-    own: list[dict[str, Any]] = [{}] if swings or case.kind in WITH_CASH_FLOWS else []
-    lean = _lean(case, [*ranges, *tornado])
-    answer = partial(answer_point, lean, options.for_worker())
-    identity = f"{options.time_limit} {lean.model_dump_json()}"
+    axes = [axis(case, key, values) for key, values in ranges.items()]
+    swings = plan_swings(case, tornado, swing)
 
     with Pool(options) as pool:
-
-        def answers(tasks: Sequence[Mapping[str, Any]], message: str, counter: Iterator[int]) -> list[Point]:
-            found = []
-            for point in pool.map(answer, tasks, resume=identity, if_lost=failed_point):
-                found.append(point)
-                options.progress(message.format(done=next(counter), all=len(tasks)))
-            return found
-
-        points = answers([*grid, *own], "Sweeping: {done} of {all} points", count(1))
-        base = points.pop() if own else None
-        label = leading_figure([*points, *filter(None, [base])], case.currency)
-        pays, brackets, first = locate.paying(points, label), [], axes[0]
-        if first.numeric and len(axes) <= 2:
-            others = len(points) // len(first.values)
-            brackets = locate.narrow(
-                first,
-                [points[row::others] for row in range(others)],
-                (lambda point: (locate.answer_of(point), pays(point))) if len(axes) == 1 else pays,
-                partial(answers, message="Locating where the answer changes: {done} further points", counter=count(1)),
-            )
-        ends = answers([trial for item in swings for trial in item.trials], "Tornado: {done} of {all} points", count(1))
+        runner = Runner(_without_extras(case, [*ranges, *tornado]), axes, options, pool)
+        sweeping = _Sweep(case, axes, runner, options.seed)
+        try:
+            runner.answer_grid(with_base=bool(swings) or case.kind in WITH_CASH_FLOWS)
+            sweeping.locate_changes()
+            ends = runner.answer_trials([trial for each in swings for trial in each.trials])
+        except KeyboardInterrupt:
+            if all(point.failure for point in sweeping.points()):
+                raise
+            raise SweepInterrupted(sweeping.result("interrupted")) from None
 
     chart = None
-    if base is not None:
-        held = partial(_held, case, base, points, label, swing)
-        chart = optimised_tornado(base, label, swings, ends) if swings else held()
-    result = SweepResult(
-        kind=case.kind,
-        status="infeasible" if all(point.failure for point in points) else "solved",
-        seed=options.seed,
-        case=case,
-        keys=list(ranges),
-        points=points,
-        switch_points=locate.switch_points(first, brackets) if len(axes) == 1 else [],
-        flanks=locate.flanks(first, brackets) if len(axes) == 1 else [],
-        break_even=locate.break_evens(first, brackets, pays),
-        base=base,
-        tornado=chart,
-    )
-    return result.model_copy(update={"warnings": _warnings(result, axes, brackets)})
+    if runner.base and swings:
+        chart = optimised_tornado(runner.base, sweeping.label(), swings, ends)
+    elif runner.base:
+        chart = _held_tornado(case, runner.base, sweeping.points(), sweeping.label(), swing)
+    has_no_answer = all(point.failure for point in sweeping.points())
+    return sweeping.result("infeasible" if has_no_answer else "solved", chart)
 
 
-def _lean(case: Case, keys: Sequence[str]) -> Case:
-    """Without the extras of a single run, unless a key is about them."""
+class _Sweep:
+    """Makes a result of what the runner has answered."""
+
+    def __init__(self, case: Case, axes: list[Axis], runner: Runner, seed: int) -> None:
+        self._case = case
+        self._axes = axes
+        self._runner = runner
+        self._seed = seed
+        self._narrowed: list[locate.Bracket] | None = None
+
+    def points(self) -> list[Point]:
+        """Points that were not reached are left out of a line. A map keeps its shape, and has them as failed."""
+        if len(self._axes) == 1:
+            return [point for point in self._runner.grid.values() if point]
+        keys = [axis.key for axis in self._axes]
+        return [
+            point or Point.not_reached(dict(zip(keys, place, strict=True)))
+            for place, point in self._runner.grid.items()
+        ]
+
+    def label(self) -> str:
+        """Of the figure that break-even values and the tornado are about."""
+        base = [self._runner.base] if self._runner.base else []
+        return leading_figure([*self.points(), *base], self._case.currency)
+
+    def locate_changes(self) -> None:
+        self._narrowed = locate.narrow(self._axes[0], self._rows(), self._state(), self._runner.answer_between)
+
+    def result(self, status: Status, tornado: Tornado | None = None) -> SweepResult:
+        points = self.points()
+        first = self._axes[0]
+        brackets = self._narrowed
+        if brackets is None:
+            brackets = [bracket for row in self._rows() for bracket in locate.changes(row, self._state())]
+        on_a_line = brackets if len(self._axes) == 1 else []
+        result = SweepResult(
+            kind=self._case.kind,
+            status=status,
+            seed=self._seed,
+            case=self._case,
+            keys=[axis.key for axis in self._axes],
+            points=points,
+            switch_points=locate.switch_points(first, on_a_line),
+            flanks=locate.flanks(first, on_a_line),
+            break_even=locate.break_evens(first, brackets, locate.paying(points, self.label())),
+            base=self._runner.base,
+            tornado=tornado,
+        )
+        return result.with_notices(sweep_notices(result, self._axes, brackets))
+
+    def _rows(self) -> list[list[Point]]:
+        """The lines of the grid along its first key, if changes are located there."""
+        if not self._axes[0].numeric or len(self._axes) > 2:
+            return []
+        points = self.points()
+        count = len(self._axes[1].values) if len(self._axes) == 2 else 1
+        return [points[row::count] for row in range(count)]
+
+    def _state(self) -> Callable[[Point], Hashable]:
+        """What is located: on a line the decisions and break-even, and on a map break-even alone."""
+        pays = locate.paying(self.points(), self.label())
+        if len(self._axes) > 1:
+            return pays
+        return lambda point: (locate.answer_of(point), pays(point))
+
+
+def _without_extras(case: Case, keys: Sequence[str]) -> Case:
+    """Without the charts and analyses of a single run, unless a key is about them."""
     if hasattr(case, "price_chart"):
         return with_values(case, {"price_chart": False})
     if case.kind == "feasibility" and not any(key.startswith("uncertainty.") for key in keys):
@@ -111,77 +157,17 @@ def _check_request(ranges: Mapping[str, Sequence[Value]], swing: float) -> None:
         raise InputError(f"{100 * swing:g} % is out of range.", "Give a share between 0 and 100 %.", place="--swing")
 
 
-def _held(case: Case, base: Point, points: Sequence[Point], label: str, swing: float) -> Tornado | None:
+def _held_tornado(case: Case, base: Point, points: Sequence[Point], label: str, swing: float) -> Tornado | None:
     """Around the case's own plan. If that does nothing, around the nearest point whose plan does something."""
+    for point in [base, *_nearest_first(case, points)]:
+        if point.status != "not converged" and (chart := held_tornado(point, label, swing, case.currency)):
+            return chart
+    return None
 
-    def distance(point: Point) -> float:
-        return sum(
-            abs(float(value) - own[key]) / (abs(float(points[-1].values[key]) - float(points[0].values[key])) or 1)
-            for key, value in point.values.items()
-            if key in own
-        )
 
+def _nearest_first(case: Case, points: Sequence[Point]) -> list[Point]:
+    """By their distance from the case's own values, with each key's range counted as 1."""
     numeric = [key for key in points[0].values if all(is_number(point.values[key]) for point in points)]
     own = {key: value for key in numeric if is_number(value := value_of(case, key))}
-    candidates = (point for point in [base, *sorted(points, key=distance)] if point.status != "not converged")
-    return next(filter(None, (held_tornado(point, label, swing, case.currency) for point in candidates)), None)
-
-
-def _warnings(result: SweepResult, axes: Sequence[Axis], brackets: Sequence[locate.Bracket]) -> list[str]:
-    case, points, base, words = result.case, result.points, result.base, Words(result)
-    found, total, first = [], len(points), axes[0]
-
-    def some(marked: Sequence[Point], one: str, many: str) -> str:
-        where = words.place(marked[0].values)
-        return (
-            f"The point at {where} {one}"
-            if len(marked) == 1
-            else f"{len(marked):,} points {many}, the first at {where}"
-        )
-
-    if failed := [point for point in points if point.failure]:
-        found.append(f"{some(failed, 'failed', 'failed')}: {failed[0].failure}")
-    if base is not None and base.failure:
-        found.append(f"The case has no answer at its own values: {base.failure}")
-    if loose := [point for point in [*points, *filter(None, [base])] if point.status == "not converged"]:
-        found.append(f"{some(loose, 'did not converge', 'did not converge')}.")
-    if unproved := sum(point.status in ("feasible", "converged") for point in points):
-        found.append(f"{unproved} of {total} answers are the best found, not proved optima.")
-    widths = [float(b.values[first.key]) - float(a.values[first.key]) for a, b in brackets]
-    if widths and max(widths) > locate.tolerance(first):
-        found.append(f"The answer changes so often that changes are located only to {max(widths):.3g}.")
-    keys = [line.key for line in axes]
-    if getattr(case, "price_ratio", None) and "electricity_price" not in keys and _moves_fuel_price(keys):
-        found.append(
-            "The case gives a price ratio, so the electricity price moves with the fuel price. "
-            "To hold it, add --set price_ratio=null --set electricity_price=VALUE."
-        )
-    found += [
-        f"Varying the {words.name(key)} changes no decision and no key figure at any point."
-        for key in keys
-        if _changes_nothing(key, points)
-    ]
-    doubts = input_warnings(case)
-    if noted := [(point, own) for point in points if (own := [w for w in point.warnings if w not in doubts])]:
-        found.append(f"{some([point for point, _ in noted], 'has a warning', 'have warnings')}: {noted[0][1][0]}")
-    return [*found, *doubts]
-
-
-def _changes_nothing(key: str, points: Sequence[Point]) -> bool:
-    """Whether all points that differ in this key alone have the same answer."""
-    firsts: dict[tuple[Value, ...], Point] = {}
-    for point in points:
-        other = firsts.setdefault(tuple(value for name, value in point.values.items() if name != key), point)
-        if locate.answer_of(point) != locate.answer_of(other) or point.figures.keys() != other.figures.keys():
-            return False
-        pairs = [
-            (point.objective or 0.0, other.objective or 0.0),
-            *((v, other.figures[n]) for n, v in point.figures.items()),
-        ]
-        if not all(math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-12) for a, b in pairs):
-            return False
-    return len(firsts) < len(points) and not all(point.failure for point in points)
-
-
-def _moves_fuel_price(keys: Sequence[str]) -> bool:
-    return any(key in ("fuel_price", "fuel_price.points.0.price") for key in keys)
+    spans = {key: abs(float(points[-1].values[key]) - float(points[0].values[key])) or 1 for key in own}
+    return sorted(points, key=lambda point: sum(abs(float(point.values[key]) - own[key]) / spans[key] for key in own))

@@ -38,34 +38,50 @@ def plan_swings(case: Case, keys: TornadoKeys, share: float) -> list[Swing]:
 
 
 def _swing(case: Case, key: str, ends: Sequence[Value] | None, share: float) -> Swing:
-    value, where = value_of(case, key), f"--tornado {key}"
-    if ends is None and isinstance(value, dict) and value.keys() >= {"values", "factor"}:
-        return _swing(case, f"{key}.factor", None, share)  # a time series
+    value = value_of(case, key)
     if key == "electricity_price" and hasattr(case, "power_price"):
         value = case.power_price()
     if ends is not None:
-        line = axis(case, key, ends)
-        if not line.numeric or len(line.values) != 2:
-            raise InputError("this needs two different numbers.", f"Write it like {key}=LOW:HIGH.", place=where)
-        span = (float(line.values[0]), float(line.values[1]))
-        return Swing(key, value if is_number(value) else None, span, [{key: end} for end in line.values])
+        return _between_ends(case, key, value, ends)
+    if isinstance(value, dict) and value.keys() >= {"values", "factor"}:  # a time series
+        return _swing(case, f"{key}.factor", None, share)
     factors = (1 - share, 1 + share)
+    if trials := _scaled_as_a_whole(key, value, factors):
+        return Swing(key, 1.0, factors, trials, "× as given")
+    return _around_number(case, key, value, factors)
+
+
+def _between_ends(case: Case, key: str, value: Any, ends: Sequence[Value]) -> Swing:
+    line = axis(case, key, ends)
+    if not line.numeric or len(line.values) != 2:
+        remedy = f"Write it like {key}=LOW:HIGH."
+        raise InputError("this needs two different numbers.", remedy, place=f"--tornado {key}")
+    low, high = line.values
+    return Swing(key, value if is_number(value) else None, (float(low), float(high)), [{key: low}, {key: high}])
+
+
+def _scaled_as_a_whole(key: str, value: Any, factors: tuple[float, float]) -> list[dict[str, Any]]:
+    """The trials of a value per period or of a fuel price curve. Anything else has none."""
     if isinstance(value, list) and any(value) and all(map(is_number, value)):
-        return Swing(key, 1.0, factors, [{key: [factor * item for item in value]} for factor in factors], "× as given")
+        return [{key: [factor * item for item in value]} for factor in factors]
     if key == "fuel_price" and isinstance(value, dict) and "points" in value:
         prices = {f"{key}.points.{row}.price": point["price"] for row, point in enumerate(value["points"])}
-        trials = [{name: factor * price for name, price in prices.items()} for factor in factors]
-        return Swing(key, 1.0, factors, trials, "× as given")
+        return [{name: factor * price for name, price in prices.items()} for factor in factors]
+    return []
+
+
+def _around_number(case: Case, key: str, value: Any, factors: tuple[float, float]) -> Swing:
     if not is_number(value) or not value:
         changed(case, {key: value})  # names a misspelt key
         raise InputError(
             "the case has no number other than zero here to take a share of.",
             f"Name a single number, or give its ends: {key}=LOW:HIGH.",
-            place=where,
+            place=f"--tornado {key}",
         )
     low, high = sorted(float(f"{factor * value:.12g}") for factor in factors)
     if is_whole(case, key, [value]):
-        low, high = math.floor(low), math.ceil(high)
+        low = math.floor(low)
+        high = math.ceil(high)
     return Swing(key, value, (low, high), [{key: low}, {key: high}])
 
 
@@ -98,70 +114,88 @@ def held_tornado(point: Point, label: str, share: float, currency: str) -> Torna
     """
     if (cash := point.cash) is None:
         return None
-    factor, centre = annuity_factor(cash.interest, cash.years), _value(cash, cash.interest, cash.years)
+    centre = _npv(cash, cash.interest, cash.years)
 
-    def linear(name: str, unit: str, value: float, worth: float) -> Bar:
-        needed = 1 - centre / worth
+    def linear(name: str, unit: str, value: float, present_value: float, price_of: str = "") -> Bar:
+        break_even_factor = 1 - centre / present_value
         return Bar(
             label=name,
             unit=unit,
             value=value,
             low=(1 - share) * value,
             high=(1 + share) * value,
-            at_low=centre - share * worth,
-            at_high=centre + share * worth,
-            break_even=needed * value if needed >= 0 else None,
+            at_low=centre - share * present_value,
+            at_high=centre + share * present_value,
+            break_even=break_even_factor * value if break_even_factor >= 0 else None,
+            price_of=price_of,
         )
 
     least = _NEGLIGIBLE_MWH * max(map(abs, cash.prices.values()), default=0.0)
-    bars = [
-        linear(f"{item} price", f"{currency}/MWh", cash.prices[item], amount / factor)
-        if cash.prices.get(item)
-        else linear(item, f"{currency}/year", abs(amount), amount / factor)
-        for item, amount in cash.income.items()
-        if abs(amount) > least
-    ]
-    bars += [
-        linear(f"cost of {item}", currency, cost, -cost) for item, cost in cash.investments.items() if cost > least
-    ]
+    bars = []
+    for item, amount in cash.income.items():
+        present_value = amount / annuity_factor(cash.interest, cash.years)
+        if abs(amount) <= least:
+            continue
+        if cash.prices.get(item):
+            bars.append(linear(f"{item} price", f"{currency}/MWh", cash.prices[item], present_value, price_of=item))
+        else:
+            bars.append(linear(item, f"{currency}/year", abs(amount), present_value))
+    for item, cost in cash.investments.items():
+        if cost > least:
+            bars.append(linear(f"cost of {item}", currency, cost, -cost))
     if not bars:
         return None
-    bars += _financing(cash, share)
+    if cash.interest:
+        bars.append(_interest_bar(cash, share))
+    bars.append(_life_bar(cash, share))
     return Tornado(figure=label, centre=centre, around=point.values, plan="held", bars=_by_width(bars, centre))
 
 
-def _financing(cash: CashFlows, share: float) -> list[Bar]:
-    """The interest breaks even at the IRR, and the life at the discounted payback time."""
-    invested, income, rate = sum(cash.investments.values()), sum(cash.income.values()), cash.interest
-    low, high = 1 - share, 1 + share
-    internal = internal_rate_of_return(level_cash_flows(invested, income, cash.years))
-    repaid = None
-    if not cash.inferred and invested > 0 and income > rate * invested:
-        repaid = -math.log1p(-rate * invested / income) / math.log1p(rate) if rate else invested / income
-    interest = Bar(
+def _interest_bar(cash: CashFlows, share: float) -> Bar:
+    """The interest breaks even at the IRR."""
+    low = (1 - share) * cash.interest
+    high = (1 + share) * cash.interest
+    flows = level_cash_flows(sum(cash.investments.values()), sum(cash.income.values()), cash.years)
+    irr = internal_rate_of_return(flows) if cash.gives_rates else None
+    return Bar(
         label="interest",
         unit="%",
-        value=100 * rate,
-        low=100 * low * rate,
-        high=100 * high * rate,
-        at_low=_value(cash, low * rate, cash.years),
-        at_high=_value(cash, high * rate, cash.years),
-        break_even=None if internal is None or cash.inferred else 100 * internal,
+        value=100 * cash.interest,
+        low=100 * low,
+        high=100 * high,
+        at_low=_npv(cash, low, cash.years),
+        at_high=_npv(cash, high, cash.years),
+        break_even=None if irr is None else 100 * irr,
     )
-    life = Bar(
+
+
+def _life_bar(cash: CashFlows, share: float) -> Bar:
+    """The life breaks even at the discounted payback time."""
+    low = (1 - share) * cash.years
+    high = (1 + share) * cash.years
+    return Bar(
         label="economic life",
         unit="years",
         value=cash.years,
-        low=low * cash.years,
-        high=high * cash.years,
-        at_low=_value(cash, rate, low * cash.years),
-        at_high=_value(cash, rate, high * cash.years),
-        break_even=repaid,
+        low=low,
+        high=high,
+        at_low=_npv(cash, cash.interest, low),
+        at_high=_npv(cash, cash.interest, high),
+        break_even=_discounted_payback(cash) if cash.gives_rates else None,
     )
-    return [interest, life] if rate else [life]
 
 
-def _value(cash: CashFlows, interest: float, years: float) -> float:
+def _discounted_payback(cash: CashFlows) -> float | None:
+    invested = sum(cash.investments.values())
+    income = sum(cash.income.values())
+    if invested <= 0 or income <= cash.interest * invested:
+        return None
+    if not cash.interest:
+        return invested / income
+    return -math.log1p(-cash.interest * invested / income) / math.log1p(cash.interest)
+
+
+def _npv(cash: CashFlows, interest: float, years: float) -> float:
     return sum(cash.income.values()) / annuity_factor(interest, years) - sum(cash.investments.values())
 
 

@@ -8,6 +8,7 @@ import threading
 import time
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -64,7 +65,7 @@ def work(case: Path, folder: Path, request: dict[str, Any], server: Any) -> None
             if _is_closed(server):
                 raise KeyboardInterrupt
             threading.Thread(target=_watch, args=(server,), daemon=True).start()
-            result = _answer(case, request, _Progress(folder / PROGRESS))
+            result = _answer(case, folder, request, _Progress(folder / PROGRESS))
         finally:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
         from heatloom import save
@@ -93,7 +94,7 @@ def _is_closed(server: Any) -> bool:
         return True
 
 
-def _answer(path: Path, request: dict[str, Any], progress: _Progress) -> Any:
+def _answer(path: Path, folder: Path, request: dict[str, Any], progress: _Progress) -> Any:
     progress("Reading the case")
     from heatloom import kinds
     from heatloom.commands.answer import answered
@@ -105,12 +106,23 @@ def _answer(path: Path, request: dict[str, Any], progress: _Progress) -> Any:
     progress.currency = case.currency
     progress("Calculating")
     if request.get("vary"):
-        from heatloom import sweep
-        from heatloom.commands.ranges import parse_ranges
-
-        return sweep(case, parse_ranges([request["vary"]]), options)
+        return _sweep(case, request["vary"], options, folder.parent)
     with located(source):
         return answered(case, options)
+
+
+def _sweep(case: Any, vary: str, options: RunOptions, runs_folder: Path) -> Any:
+    """A stopped sweep gives the points that it has. They are also kept beside the runs, for the next to resume."""
+    from heatloom.commands.ranges import parse_ranges
+    from heatloom.output.files import CHECKPOINTS, clear_checkpoints
+    from heatloom.sweeps import SweepInterrupted, sweep
+
+    try:
+        result = sweep(case, parse_ranges([vary]), replace(options, checkpoints=runs_folder / CHECKPOINTS))
+    except SweepInterrupted as stopped:
+        return stopped.result
+    clear_checkpoints(runs_folder)
+    return result
 
 
 def _interrupt_once(number: int, frame: FrameType | None) -> None:

@@ -81,6 +81,8 @@ def _as_investment(case: RegoptCase, plan: Plan) -> str:
             f"{terms}, {parts[0]}. No rate of return is given, since the case has only a yearly cost for "
             f"{listing([item.label for item in yearly])}, and no price."
         )
+    if case.not_costed:
+        return f"{terms}, {parts[0]}. No rate of return is given, since the case leaves costs out."
     parts += [] if rate is None else [f"the internal rate of return (IRR) {percent(rate)}"]
     parts += [] if payback is None else [f"the payback time {rounded(payback, 2)} years"]
     invested = sum(investment.amount for investment in plan.investments)
@@ -89,9 +91,9 @@ def _as_investment(case: RegoptCase, plan: Plan) -> str:
 
 
 def plan_figures(case: RegoptCase, plan: Plan) -> dict[str, float]:
-    """IRR and payback are left out where a plan has none, or where they would rest on an inferred investment."""
+    """IRR and payback are left out where a plan has none, or where its costs are inferred or incomplete."""
     value, rate, payback = returns(plan, case.annuity)
-    stated = not inferred(case, plan)
+    stated = not inferred(case, plan) and not case.not_costed
     return {
         f"Profit ({case.currency}/year)": plan.profit,
         f"NPV ({case.currency})": value,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from heatloom import load_case, run
+from heatloom import iteration, load_case, run, sweep
 from heatloom.iteration import ending
 from heatloom.study import StudyCase
 from heatloom_core.errors import SolverError
@@ -138,6 +138,45 @@ def test_a_pinch_inside_a_unit_limits_the_flow():
         mill(limits={"no steam": "heater = 0"}, **{"recovery.network.streams": vapour, "recovery.network.U": 20})
     )
     assert [operation.heat for operation in result.plan.operation] == approx([7.5, 7.5], rel=0.01)
+
+
+@pytest.fixture
+def searches(monkeypatch):
+    """The networks that are searched for, as opposed to fitted."""
+    found = []
+
+    def counted(case, options, start, *, search, synthesise=iteration.synthesise):
+        found.extend([case] * search)
+        return synthesise(case, options, start, search=search)
+
+    monkeypatch.setattr(iteration, "synthesise", counted)
+    monkeypatch.setattr(iteration, "_networks", {})
+    return found
+
+
+def test_a_sweep_searches_only_between_far_neighbours_and_resumes_to_the_same_answers(searches, tmp_path, monkeypatch):
+    """One design is best throughout. The last round's four points lie between neighbours that agree."""
+    after_each, ranges = [], {"heat_price": np.linspace(32, 40, 9)}
+
+    def progress(message):
+        after_each.append(len(searches))
+
+    case = mill(heat_price=33)
+    result = sweep(case, ranges, RunOptions(jobs=1, progress=progress, checkpoints=tmp_path))
+    assert 0 < after_each[-5] == after_each[-1]
+    assert result.points[1].objective == approx(result.base.objective, rel=1e-4)
+
+    (kept,) = tmp_path.iterdir()
+    kept.write_text(kept.read_text().rsplit("\n", 2)[0])
+    assert sweep(case, ranges, RunOptions(jobs=1, checkpoints=tmp_path)) == result
+
+
+def test_a_neighbours_network_is_costed_again_when_its_cost_is_swept():
+    """The middle point starts from an exchanger that cost 5,000 a year less."""
+    key = "recovery.network.exchanger_cost.fixed"
+    result = sweep(mill(heat_price=40, **{key: 0}), {key: [0, 5000, 10_000]}, RunOptions(jobs=1))
+    free = result.base.objective
+    assert [point.objective for point in result.points] == approx([free, free - 5000, free - 10_000], rel=1e-4)
 
 
 def test_a_network_that_was_not_weighed_in_time_is_not_said_not_to_pay(monkeypatch):

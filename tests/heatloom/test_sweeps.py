@@ -9,9 +9,10 @@ from typer.testing import CliRunner
 from heatloom import RunOptions, kinds, load_case, load_result, save, sweep
 from heatloom.cli import app
 from heatloom.commands.ranges import parse_ranges
-from heatloom.sweeps import Point, locate
+from heatloom.sweeps import Point, SweepInterrupted, locate
 from heatloom.sweeps.keys import Axis, axis
 from heatloom.sweeps.tornado import plan_swings
+from heatloom.workbench import worker
 from heatloom_core import InputError
 from heatloom_core.schema import Case
 from regopt import RegoptCase
@@ -204,13 +205,51 @@ def test_an_interrupted_sweep_answers_only_what_is_left(tmp_path, monkeypatch):
     ranges, options = {"electricity_price": [60, 70, 80, 90]}, RunOptions(jobs=1, checkpoints=tmp_path)
     expected = sweep(engine(), ranges, ONE_JOB)
     monkeypatch.setattr(kinds, "run", counted)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt) as stopped:
         sweep(engine(), ranges, options)
+    assert (stopped.value.result.status, stopped.value.result.points) == ("interrupted", expected.points[:2])
     assert sweep(engine(), ranges, options) == expected
     assert asked == [60, 70, 80, 80, 90, 50]
     assert sweep(engine(fuel_price=11), ranges, options).points[0].objective == pytest.approx(
         expected.points[0].objective - 2000
     )
+
+
+def stop_at(count):
+    def progress(message):
+        if message.startswith(f"Sweeping: {count} of"):
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize("second_key", [{}, {"fuel_price": [10, 15]}])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_stopped_sweep_has_a_report_of_its_points(second_key, count, tmp_path):
+    ranges = {"electricity_price": [20, 30, 60, 70]} | second_key
+    with pytest.raises(SweepInterrupted) as stopped:
+        sweep(engine(), ranges, RunOptions(jobs=1, progress=stop_at(count)))
+    result = stopped.value.result
+    assert sum(not point.failure for point in result.points) == count
+    assert result.summary()[0].startswith(f"The sweep was stopped after {count} point")
+    assert [each.code for each in result.notices] == ["sweep_interrupted"]
+    assert result.sections()
+
+
+def test_a_sweep_that_is_stopped_in_the_workbench_keeps_its_points_and_resumes(tmp_path):
+    told = []
+    stopped = worker._sweep(engine(), "electricity_price=60:90:4", RunOptions(jobs=1, progress=stop_at(2)), tmp_path)
+    whole = worker._sweep(engine(), "electricity_price=60:90:4", RunOptions(jobs=1, progress=told.append), tmp_path)
+    assert (stopped.status, stopped.points) == ("interrupted", whole.points[:2])
+    assert told[0].startswith("Resuming: 2 of 5")
+
+
+def test_no_rate_of_return_is_given_where_the_case_leaves_costs_out():
+    result = sweep(engine(not_costed=["the pipe"]), {"electricity_price": [50, 60]}, ONE_JOB)
+    assert not any({"IRR (%)", "Payback (years)"} & point.figures.keys() for point in (result.base, *result.points))
+    bars = {bar.label: bar.break_even for bar in result.tornado.bars}
+    assert (bars["interest"], bars["economic life"]) == (None, None)
+    assert result.summary()[1].endswith("No rate of return is given, since the case leaves out the pipe.")
 
 
 @pytest.mark.parametrize(

@@ -12,17 +12,21 @@ from heatloom.sweeps.result import SweepResult
 from heatloom_core.report import number
 from heatloom_core.report.charts import COLD, INK, MUTED, PALETTE, new_figure, wrapped
 
-_NOTHING, _FAILED = "#c5ccd4", "#f4f5f7"
+_NOTHING = "#c5ccd4"
+_FAILED = "#f4f5f7"
 _HUES = [hue for hue in PALETTE if hue != MUTED]
 _DOTTED = {"color": MUTED, "dash": "dot", "width": 1}
-_MOST_LINES, _MOST_LETTERS_ACROSS, _ROW_LETTERS = 20, 25, 24
+_MOST_LINES = 20
+_MOST_LETTERS_ACROSS = 25
+_ROW_LETTERS = 24
 _MOST_TICKS = 7
 """A map of so few values is marked at those. Round numbers would include some that were never tried."""
 
 
 def decision_bars(result: SweepResult, words: Words) -> Any:
     """A row for each choice, over the values at which it is made."""
-    key, switches = result.keys[0], result.switch_points
+    key = result.keys[0]
+    switches = result.switch_points
     edges = [float(result.points[0].values[key]), *(s.at for s in switches), float(result.points[-1].values[key])]
     answers = [result.points[0].decisions, *(switch.after for switch in switches)]
     spans: dict[str, list[list[float]]] = {}
@@ -57,7 +61,7 @@ def decision_bars(result: SweepResult, words: Words) -> Any:
 def decision_map(result: SweepResult, words: Words) -> Any:
     answers = distinct_answers(result.points)
     rows = {key: row for row, key in enumerate(answers)}
-    hues = [_FAILED if key is None else _HUES[row % len(_HUES)] if key else _NOTHING for key, row in rows.items()]
+    hues = [_hue(decisions, row) for decisions, row in rows.items()]
     lettered = max(map(len, axis_values(result))) <= _MOST_LETTERS_ACROSS
     figure = _heatmap(
         result,
@@ -90,6 +94,12 @@ def decision_map(result: SweepResult, words: Words) -> Any:
     return figure
 
 
+def _hue(decisions: tuple[str, ...] | None, row: int) -> str:
+    if decisions is None:
+        return _FAILED
+    return _HUES[row % len(_HUES)] if decisions else _NOTHING
+
+
 def surface(result: SweepResult, label: str, words: Words) -> Any:
     hover = "%{x}, %{y}<br>%{z:,.4~r}<extra></extra>"
     style = {
@@ -102,7 +112,8 @@ def surface(result: SweepResult, label: str, words: Words) -> Any:
 
 
 def curve(result: SweepResult, label: str, words: Words) -> Any:
-    key, points = result.keys[0], result.points
+    key = result.keys[0]
+    points = result.points
     if result.flanks:
         points = sorted([*points, *result.flanks], key=lambda point: float(point.values[key]))
     data = {
@@ -122,28 +133,31 @@ def curve(result: SweepResult, label: str, words: Words) -> Any:
 
 
 def tornado(chart: Tornado, words: Words) -> Any:
-    bars, names = chart.bars, [words.name(bar.label) for bar in chart.bars]
-    figure = new_figure(wrapped(chart.figure, 40), height=130 + _row_height(names) * len(bars), barmode="overlay")
-    for name, hue, ends in (
-        ("low value", PALETTE[1], [(bar.low, bar.at_low, bar.at_high) for bar in bars]),
-        ("high value", COLD, [(bar.high, bar.at_high, bar.at_low) for bar in bars]),
-    ):
-        moves = [[0.0 if at is None else at - chart.centre for at in end[1:]] for end in ends]
+    names = [words.name(bar.label) for bar in chart.bars]
+    figure = new_figure(wrapped(chart.figure, 40), height=130 + _row_height(names) * len(names), barmode="overlay")
+    lows = [(bar.low, bar.at_low) for bar in chart.bars]
+    highs = [(bar.high, bar.at_high) for bar in chart.bars]
+    # Where both ends move the figure the same way, each gets half of the row, so that the shorter is not hidden.
+    halved = [_move(chart, bar.at_low) * _move(chart, bar.at_high) > 0 for bar in chart.bars]
+    for name, hue, ends, half_offset in (("low value", PALETTE[1], lows, -0.325), ("high value", COLD, highs, 0.0)):
         figure.add_bar(
-            y=list(range(len(bars))),
-            x=[own for own, _ in moves],
+            y=list(range(len(names))),
+            x=[_move(chart, reached) for _, reached in ends],
             base=chart.centre,
-            # Where both ends move the figure the same way, the shorter bar must not be hidden.
-            width=[0.32 if own * other > 0 else 0.65 for own, other in moves],
-            offset=[0.0 if own * other > 0 and hue == COLD else -0.325 for own, other in moves],
+            width=[0.32 if half else 0.65 for half in halved],
+            offset=[half_offset if half else -0.325 for half in halved],
             orientation="h",
             name=name,
             marker_color=hue,
             hoverinfo="text",
-            hovertext=[f"at {number(value)}: {'no answer' if at is None else number(at)}" for value, at, _ in ends],
+            hovertext=[f"at {number(value)}: {'no answer' if at is None else number(at)}" for value, at in ends],
         )
     figure.add_vline(chart.centre, line={"color": INK, "width": 1})
     return _named_rows(figure, names)
+
+
+def _move(chart: Tornado, reached: float | None) -> float:
+    return 0.0 if reached is None else reached - chart.centre
 
 
 def axis_values(result: SweepResult) -> list[list[Value]]:

@@ -12,14 +12,15 @@ from heatloom_core.report import Chart, Section, Table, listing
 Blocks = list[str | Table | Chart]
 _BREAK_EVEN = (
     "At its break-even value an input alone takes the NPV to zero. It is blank where no value does, and for the "
-    "interest and the life where an investment is inferred from a yearly cost."
+    "interest and the life where an investment is inferred from a yearly cost or the case leaves costs out."
 )
 
 
 def sections(result: SweepResult) -> list[Section]:
-    lead, words = leading_figure(result.points, result.case.currency), Words(result)
+    lead = leading_figure(result.points, result.case.currency)
+    words = Words(result)
     fullest_first = sorted((point.figures for point in result.points), key=len, reverse=True)
-    labels = list(dict.fromkeys(filter(None, [lead, *(label for figures in fullest_first for label in figures)])))
+    labels = list(dict.fromkeys(label for figures in [[lead], *fullest_first] for label in figures if label))
     parts: dict[str, Blocks] = {
         "Decisions": [
             *(_line(result, words) if is_line(result) else _map(result, words)),

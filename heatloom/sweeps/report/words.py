@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from heatloom.sweeps.records import Bar, Value, is_number, shown
+from heatloom.sweeps.records import OBJECTIVE, Bar, Value, is_number, shown
 from heatloom.sweeps.result import SweepResult
 from heatloom_core.errors import InputError
 from heatloom_core.reading.loading import key_path
@@ -18,12 +18,13 @@ class Words:
     """Says `heat price` for `heat_price`, and `H1 inlet temperature` for `streams.H1.t_in`."""
 
     def __init__(self, result: SweepResult) -> None:
-        self._currency, self._kind = result.case.currency, result.kind
-        swung = result.tornado.bars if result.tornado and result.tornado.plan != "held" else []
-        self._keys = {key: _described(result.case, key) for key in (*result.keys, *(bar.label for bar in swung))}
-        marks = [point.values[result.keys[0]] for point in (*result.points[:1], *result.points[-1:]) if result.keys]
-        apart = {float(mark) for mark in marks if is_number(mark)} | {switch.at for switch in result.switch_points}
-        self._digits = next((n for n in range(3, 8) if len({f"{mark:.{n}g}" for mark in apart}) == len(apart)), 8)
+        self._currency = result.case.currency
+        self._kind = result.kind
+        keys = list(result.keys)
+        if result.tornado and result.tornado.plan != "held":
+            keys += [bar.label for bar in result.tornado.bars]
+        self._keys = {key: _described(result.case, key) for key in keys}
+        self._digits = _digits_needed(result)
 
     def name(self, key: str) -> str:
         return self._keys[key][0] if key in self._keys else key
@@ -42,7 +43,8 @@ class Words:
         """Three digits, or as many as tell the switch points apart. A whole number stays as it is."""
         if not is_number(value):
             return shown(value)
-        size, unit = float(value), self._keys[key][1]
+        size = float(value)
+        unit = self._keys[key][1]
         digits = number(size) if size.is_integer() else rounded(size, self._digits)
         return f"{digits} {unit.replace(self._currency, CURRENCY_SIGNS.get(self._currency, self._currency))}".strip()
 
@@ -57,7 +59,7 @@ class Words:
     def figure(self, label: str) -> str:
         """`the total cost` for `Total cost (EUR/year)`."""
         name = split_unit(label)[0]
-        if name == "Objective" and self._kind == "steam":
+        if name == OBJECTIVE and self._kind == "steam":
             return "the yearly cost"
         return f"the {name if name[1:2].isupper() else name[:1].lower() + name[1:]}"
 
@@ -69,6 +71,17 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _digits_needed(result: SweepResult) -> int:
+    """To tell the switch points and the ends of the range apart. At least three."""
+    marks = {switch.at for switch in result.switch_points}
+    for point in (*result.points[:1], *result.points[-1:]):
+        marks |= {float(point.values[key]) for key in result.keys[:1] if is_number(point.values[key])}
+    for digits in range(3, 8):
+        if len({f"{mark:.{digits}g}" for mark in marks}) == len(marks):
+            return digits
+    return 8
+
+
 def _described(case: Case, key: str) -> tuple[str, str]:
     """A key's name and unit. The name of a row or a part stands for the table or mapping that holds it."""
     try:
@@ -76,7 +89,9 @@ def _described(case: Case, key: str) -> tuple[str, str]:
     except InputError:
         return key_label(key), ""
     node: Any = case
-    words, unit, degree = list[str](), "", "°C"
+    words: list[str] = []
+    unit = ""
+    degree = "°C"
     for step in path:
         degree = TEMPERATURE_LABELS.get(getattr(node, "temperature_unit", ""), degree)
         if isinstance(node, BaseModel):
