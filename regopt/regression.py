@@ -59,7 +59,8 @@ def fit_surrogate(case: RegoptCase, seed: int = 0) -> Surrogate:
     }
     points = [] if external else [("", point) for point in design_points(case, seed)]
     inputs = {name: (factor.sets, factor.span) for name, factor in case.simulated_factors().items()}
-    key = repr((case.plant, inputs, case.simulated_responses(), case.experiments, points, periods))
+    plant = case.plant and case.plant.model_dump_json()
+    key = repr((plant, inputs, case.simulated_responses(), case.experiments, points, periods))
     if key not in _FITTED:
         if len(_FITTED) >= _MOST_KEPT:
             del _FITTED[next(iter(_FITTED))]

@@ -19,6 +19,8 @@ from regopt.plant_costs import rejected_heat
 from regopt.regression import Surrogate, fit_surrogate
 from regopt.result import RegoptResult
 from sim import PlantState
+from sim.fit.notices import use_of_fit
+from sim.fit.solve import calibrate
 
 __all__ = ["best_plan", "optimise"]
 
@@ -52,6 +54,7 @@ def optimise(case: RegoptCase, options: RunOptions | None = None, surrogate: Sur
         objective=plan.profit,
         bound=None if outcome.bound is None else max(plan.profit, outcome.bound),
         notices=[
+            *_fitted_plant_notices(case),
             *_plant_notices(plan, states),
             *_failure_notices(case, surrogate),
             *_fit_notices(case, surrogate, plan, check),
@@ -122,6 +125,12 @@ def _with_unpriced_cooling(case: RegoptCase, plan: Plan, states: list[PlantState
     rows = zip(plan.operation, states, today, strict=True)
     operation = [op.model_copy(update={"cooling": rejected_heat(state, parts) - before}) for op, state, before in rows]
     return plan.model_copy(update={"operation": operation})
+
+
+def _fitted_plant_notices(case: RegoptCase) -> list[Notice]:
+    if not (case.plant and case.plant.fit and case.simulated_responses() and case.experiments.runs is None):
+        return []
+    return [each.within("plant") for each in use_of_fit(calibrate(case.plant).fit)]
 
 
 def _plant_notices(plan: Plan, states: list[PlantState]) -> Iterator[Notice]:

@@ -8,11 +8,14 @@ from pydantic import Field, TypeAdapter, ValidationError, ValidationInfo, field_
 
 from heatloom_core.errors import InputError, require_known, within
 from heatloom_core.reading.faults import remedy_for
-from heatloom_core.schema import Case, CaseModel, Celsius, Idle, Name, Share
+from heatloom_core.schema import Case, CaseModel, Celsius, Idle, Name, Share, source_of
 from heatloom_core.units import Unit
 from sim.components import AnyComponent, Boiler, Flow, HeatPump, Megawatts, Pressure
 from sim.components.rating import Rated
+from sim.fit.log import Measurements
+from sim.fit.reading import read_measurements
 
+CURVE = "efficiency_curve"
 STREAM_QUANTITIES = {"flow": "kg/s", "pressure": "bar", "temperature": "°C", "enthalpy": "kJ/kg", "quality": ""}
 PLANT_QUANTITIES = dict.fromkeys(("power", "pump_power", "net_power", "fuel_heat", "heat_pump_power", "heat"), "MW")
 
@@ -103,6 +106,10 @@ class PlantCase(Case):
     """With this, the rest of the case is the design point, which sizes turbines and exchangers."""
     reversed_flow: Literal["refuse", "warn"] = "refuse"
     """Whether a state in which a stream flows backwards is infeasible, or is reported with a warning."""
+    measurements: Measurements | None = None
+    """A log whose columns are the plant's quantities. Those that the case specifies are its inputs."""
+    fit: list[Name] = Field(default_factory=list)
+    """The values to estimate from the measurements, such as `turbine.efficiency`, `heater.UA` or a whole curve."""
 
     def stream_names(self) -> list[str]:
         return _stream_names(self.components)
@@ -146,6 +153,8 @@ class PlantCase(Case):
 
     def _idle_rating(self, name: str, part: Rated) -> Iterator[Idle]:
         at = ("components", name)
+        if f"{name}.{CURVE}" in self.fit:
+            return
         if not part.efficiency_curve:
             if f"{name}.load" not in self._named():
                 yield Idle('there is no "efficiency_curve"', part.size, within=at)
@@ -172,6 +181,19 @@ class PlantCase(Case):
         if isinstance(data, dict) and isinstance(data.get("set"), dict):
             return data | {"set": {name: read(name, value, "set", name) for name, value in data["set"].items()}}
         return data
+
+    @field_validator("measurements", mode="before")
+    @classmethod
+    def _read_log(cls, given: Any, info: ValidationInfo) -> Any:
+        """Its columns are this plant's quantities, so only the case can read it."""
+        if "components" not in info.data:
+            return None  # they have an error of their own
+        return read_measurements(given, _quantity_units(info.data["components"]), source_of(info))
+
+    @field_validator("fit", mode="before")
+    @classmethod
+    def _one_name_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _streams_join_two_components(self) -> Self:
@@ -225,6 +247,20 @@ class PlantCase(Case):
                 require_known(name, known, "quantity", ("part_load", "hold", row))
             for row, name in enumerate(self.part_load.release):
                 require_known(name, given, "specification", ("part_load", "release", row))
+        return self
+
+    @model_validator(mode="after")
+    def _fit_has_a_log(self) -> Self:
+        if self.fit and not self.measurements:
+            raise InputError('this is missing, and "fit" needs it.', "Name the plant's log.", ("measurements",))
+        units = self.quantity_units()
+        for name in self.measurements.values if self.measurements else ():
+            require_known(name, units, "quantity of the plant called", ("measurements", "values", name))
+        curves = [f"{name}.{CURVE}" for name, part in self.components.items() if isinstance(part, Rated)]
+        for row, name in enumerate(self.fit):
+            require_known(name, [*units, *curves], "quantity of the plant called", ("fit", row))
+            if name in self.fit[:row]:
+                raise InputError(f"{name} is listed twice.", "Keep one.", ("fit", row))
         return self
 
 

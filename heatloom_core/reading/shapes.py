@@ -121,6 +121,8 @@ def shape_of(annotation: Any, metadata: Iterable[Any] = ()) -> Shape:
         if type(note).__module__.endswith("heatloom_core.series.field"):
             # A series also takes the keys of a file, which its type does not show. That module builds on this one.
             shape = replace(shape, models=(*shape.models, import_module(type(note).__module__).SeriesFile))
+        if file_model := getattr(note, "file_model", None):  # so does a plant's log
+            shape = replace(shape, models=(*shape.models, file_model))
         for rule in note.metadata if isinstance(note, FieldInfo) else [note]:
             if found := {key: limit for key in _BOUNDS if (limit := getattr(rule, key, None)) is not None}:
                 shape = replace(shape, bounds={**shape.bounds, **found})

@@ -3,6 +3,7 @@
 from heatloom_core.report import Drawing, Section, Table, key_label
 from sim.case import PlantCase
 from sim.report.charts import flowsheet_pages
+from sim.report.fit import fit_sections
 from sim.result import PlantResult
 from sim.states import PlantState
 
@@ -54,6 +55,12 @@ def _closure(state: PlantState) -> str:
 
 
 def sections(result: PlantResult) -> list[Section]:
+    if result.fit and result.case.measurements:
+        return [*fit_sections(result.fit, result.case.measurements), *_state_sections(result)]
+    return _state_sections(result)
+
+
+def _state_sections(result: PlantResult) -> list[Section]:
     if not result.design:
         return [Section("The plant", [*state_blocks(result.case, result.state), _closure(result.state)])]
     units = result.case.quantity_units()

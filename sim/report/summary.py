@@ -1,6 +1,7 @@
 """A plant's state in plain sentences."""
 
 from heatloom_core.report import listing, percent, rounded
+from sim.report.fit import fit_figures, fit_summary
 from sim.result import PlantResult
 from sim.states import PlantState
 
@@ -35,10 +36,13 @@ def summary(result: PlantResult) -> list[str]:
         lines.append(f"The net power is {percent(totals['net_power'] / totals['fuel_heat'])} of the fuel{heat}.")
     if result.design:
         lines.append(f"At its design point it {_output(result.design, outside)}")
+    if result.fit and result.case.measurements:
+        return [*fit_summary(result.fit, result.case.measurements), *lines]
     return lines
 
 
 def key_figures(result: PlantResult) -> dict[str, float]:
     totals = result.state.totals
     heat = {"Heat (MW)": totals["heat"]} if "heat" in totals else {}
-    return {"Net power (MW)": totals["net_power"], "Fuel (MW)": totals["fuel_heat"]} | heat
+    fitted = fit_figures(result.fit) if result.fit else {}
+    return fitted | {"Net power (MW)": totals["net_power"], "Fuel (MW)": totals["fuel_heat"]} | heat

@@ -1,0 +1,166 @@
+"""Weighted least squares on the plant as linearised at one set of values.
+
+Each meter's noise is estimated from its own residuals. Steps and derivatives are in units of each parameter's size.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import stdtrit
+
+from sim.block import Vector
+from sim.fit.readings import Flags
+
+LEAST_NOISE = 3e-4
+"""No meter counts as better than this share of its scale."""
+_SPIKE = 5.0
+"""Standard deviations."""
+_BLOCKS = 30
+_DAMPING = 1e-6
+"""Of each parameter's own information. It keeps parameters that act alike from drifting apart."""
+_TIED = 200.0
+"""Where the other parameters widen an interval this many times, finite differences cannot tell them apart."""
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """`residuals` are readings less `predicted`, as rows by meters, with NaN where there is nothing to compare."""
+
+    residuals: Vector
+    predicted: Vector
+    jacobian: Vector
+    """Rows by meters by parameters."""
+    scales: Vector
+    may_be_relative: Flags
+    """The meters whose noise may grow with their reading."""
+    to_start: Vector
+    """The step that would lead back to the starting values."""
+
+    def after(self, step: Vector) -> Vector:
+        return self.residuals - self.jacobian @ step
+
+    def without(self, rows: Flags) -> "Linearised":
+        return replace(self, residuals=np.where(rows[:, None], np.nan, self.residuals))
+
+    def noise(self, residuals: Vector, robust: bool) -> Vector:
+        """The standard deviation of each reading: the same for all of a meter's, or in proportion to them."""
+        found = np.ones_like(residuals)
+        for meter, scale in enumerate(self.scales):
+            known = ~np.isnan(residuals[:, meter])
+            if not known.any():
+                continue
+            misses = np.abs(residuals[known, meter])
+            shape = np.ones(len(residuals))
+            if self.may_be_relative[meter]:
+                relative = np.fmax(np.abs(self.predicted[:, meter]) / scale, 0.1)
+                shape = min(shape, relative, key=lambda option: _unlikelihood(misses, option[known]))
+            misses = misses / shape[known]
+            level = 1.4826 * np.median(misses) if robust else np.sqrt(np.mean(misses**2))
+            found[:, meter] = np.maximum(level * shape, LEAST_NOISE * scale)
+        return found
+
+    def robust_step(self) -> Vector:
+        """With Cauchy's weights, under which a reading counts the less the further off it is."""
+        step = np.zeros_like(self.to_start)
+        for _ in range(30):
+            residuals = self.after(step)
+            variance = self.noise(residuals, robust=True) ** 2
+            before = step
+            step = Solution(self, np.nan_to_num(1 / (variance + (residuals / 2.4) ** 2))).step
+            if np.abs(step - before).max(initial=0) < 1e-5:
+                break
+        return step
+
+    def spikes(self, step: Vector) -> Flags:
+        """The readings that are far from their meter's usual residual. In a short log that is less well known."""
+        residuals = self.after(step)
+        residuals = residuals - np.ma.median(np.ma.masked_invalid(residuals), axis=0).filled(0.0)
+        limit = _SPIKE + 50 / len(residuals)
+        return np.abs(residuals) > limit * np.maximum(self.noise(residuals, robust=True), 3 * LEAST_NOISE * self.scales)
+
+    def solve(self, step: Vector, trusted: Flags) -> "Solution":
+        """Least squares on the `trusted` meters, with their noise estimated in turn, beginning from `step`."""
+        counts = ~np.isnan(self.residuals) & trusted
+        for _ in range(6):
+            solution = Solution(self, counts / self.noise(self.after(step), robust=False) ** 2)
+            step = solution.step
+        return solution
+
+
+def _unlikelihood(misses: Vector, shape: Vector) -> float:
+    """The negative log-likelihood for noise of this shape, with spikes cut down."""
+    scaled = misses / shape
+    return float(np.mean(np.log(shape)) + np.log(np.minimum(scaled, 4 * np.median(scaled)).mean() + 1e-300))
+
+
+class Solution:
+    """The step that minimises the weighted squares, and its uncertainty.
+
+    A weak prior, as wide as each parameter's size, holds what the log says nothing of at its starting value.
+    """
+
+    def __init__(self, problem: Linearised, weights: Vector) -> None:
+        self.problem = problem
+        self.weights = weights
+        self._weighted = problem.jacobian * weights[:, :, None]
+        self._information = np.tensordot(self._weighted, problem.jacobian, ((0, 1), (0, 1)))
+        self._prior = np.diag(1 + _DAMPING * self._information.diagonal())
+        self._inverse = np.linalg.inv(self._information + self._prior)
+        self.step: Vector = self._inverse @ (self._scores(problem.residuals).sum(axis=0) + problem.to_start)
+
+    def _scores(self, residuals: Vector) -> Vector:
+        """Each row's pull on each parameter."""
+        return np.einsum("rmp,rm->rp", self._weighted, np.nan_to_num(residuals))
+
+    @cached_property
+    def residuals(self) -> Vector:
+        return self.problem.after(self.step)
+
+    def response_to(self, misses: Vector, rows: Flags) -> Vector:
+        """How the parameters would move if the readings in all rows changed as those in these `rows` do."""
+        weighted = self._weighted[rows]
+        information = np.tensordot(weighted, self.problem.jacobian[rows], ((0, 1), (0, 1)))
+        return np.linalg.solve(information + self._prior, np.einsum("rmp,rm->p", weighted, np.nan_to_num(misses)))
+
+    @cached_property
+    def row_covariance(self) -> Vector:
+        """The sandwich estimate for independent rows. A row's meters may err together, as a noisy input makes them."""
+        scores = self._scores(self.residuals)
+        return self._inverse @ (scores.T @ scores + self._prior) @ self._inverse
+
+    @cached_property
+    def _blocks(self) -> list[np.ndarray]:
+        used = np.flatnonzero(self.weights.any(axis=1))
+        return np.array_split(used, max(2, min(_BLOCKS, len(used))))
+
+    @cached_property
+    def covariance(self) -> Vector:
+        """The jackknife over stretches of time, which allows for errors that last from one row to the next."""
+        scores = self._scores(self.residuals)
+        moves = []
+        for rows in self._blocks:
+            own = np.tensordot(self._weighted[rows], self.problem.jacobian[rows], ((0, 1), (0, 1)))
+            moves.append(np.linalg.solve(self._information - own + self._prior, scores[rows].sum(axis=0)))
+        jackknife = np.transpose(moves) @ np.array(moves) * (len(moves) - 1) / len(moves)
+        return jackknife + self._inverse @ self._prior @ self._inverse
+
+    @cached_property
+    def half_widths(self) -> Vector:
+        """Of the 95 % intervals. The jackknife is blind to a value that rests on one stretch, hence the floor."""
+        variances = np.maximum(self.covariance.diagonal(), 0.5 * self.row_covariance.diagonal())
+        return stdtrit(len(self._blocks) - 1, 0.975) * np.sqrt(variances)
+
+    @property
+    def has_no_effect(self) -> Flags:
+        return self._information.diagonal() < 1e-3
+
+    @property
+    def is_tied(self) -> Flags:
+        return self._inverse.diagonal() * self._information.diagonal() > _TIED**2
+
+    def partners(self, parameter: int) -> list[int]:
+        """The parameters whose errors go nearly hand in hand with its own."""
+        deviations = np.sqrt(self._inverse.diagonal())
+        correlation = self._inverse[parameter] / deviations / deviations[parameter]
+        return [other for other in np.flatnonzero(np.abs(correlation) > 0.7).tolist() if other != parameter]
