@@ -1,6 +1,7 @@
 """The loop at a point of a sweep. It starts from the networks and plans of the neighbouring points."""
 
 import hashlib
+from collections.abc import Hashable
 
 from fhen import Network
 from heatloom.iteration import Flows, exchanger_cost
@@ -38,6 +39,13 @@ class Solution(Record):
     """The best first, whether it pays or not, then its close rivals, and the best at the pinch target."""
     network_terms: str = ""
     """A digest of the streams and costs that the networks were designed for."""
+
+    @property
+    def decisions(self) -> Hashable:
+        return self.candidates[0].decisions if self.candidates else None
+
+    def chooses(self, options: list[str]) -> bool:
+        return bool(self.candidates) and self.candidates[0].plan.built == options
 
 
 class WarmLoop(Loop):
@@ -105,27 +113,30 @@ class WarmLoop(Loop):
         return self._joint.optimum(plan, network, candidate.designed_for)
 
     def _search_where_decisions_change(self, target: RegoptCase, first: Start) -> None:
-        """Between neighbours that agree, their design is only fitted. Elsewhere the other options are tried too.
-
-        Other streams may move the pinch, and so favour a structure that neither neighbour has.
-        """
-        chosen = [solution.candidates[0] if solution.candidates else None for solution in self._solutions]
-        has_other_streams = any(solution.network_terms != self._network_terms for solution in self._solutions)
-        is_open = has_other_streams or self._neighbours.leave_open(each and each.decisions for each in chosen)
+        """Between neighbours that agree, their design is only fitted. Elsewhere the other options are tried too."""
         adopted = [start.target.built for start in self.starts if start.proposal]
         if first.proposal is None and first.target.profit > self._best_estimate():
             self._estimate(first)
+        is_open = self._decisions_may_change()
         if is_open:
             self._screen_rivals(target, first)
         leader = self._leader()
-        has_new_options = all(each.plan.built != leader.target.built for each in chosen if each)
-        may_search = is_open and not self._neighbours.are_near
-        if has_new_options or may_search:
+        if is_open and not self._neighbours.are_near:
             self._improve(leader)
-        if not may_search:
-            return
+            self._improve_new_rivals([leader.target.built, *adopted])
+        elif not any(solution.chooses(leader.target.built) for solution in self._solutions):
+            self._improve(leader)
+
+    def _decisions_may_change(self) -> bool:
+        """Other streams may move the pinch, and so favour a structure that neither neighbour has."""
+        if any(solution.network_terms != self._network_terms for solution in self._solutions):
+            return True
+        return self._neighbours.leave_open(solution.decisions for solution in self._solutions)
+
+    def _improve_new_rivals(self, known: list[list[str]]) -> None:
+        """A close rival that has only borrowed a network gets a search of its own."""
         for rival in self._close_starts(self._leading_network_cost()):
-            if rival is not leader and rival.target.built not in adopted:
+            if rival.target.built not in known:
                 self._improve(rival)
 
     def _lenders(self) -> list[Proposal | None]:

@@ -19,12 +19,17 @@ def keep_accounts(case: RoadmapCase, spending: Sequence[float], profits: Sequenc
         """Equal parts in the years after each investment, until its life or the horizon ends."""
         return [sum(investment[max(0, year - life) : year]) / life for year in years]
 
-    profit, depreciation, instalments = [0.0, *profits], spread(case.fiscal_life), spread(case.repayment_years)
+    profit = [0.0, *profits]
+    depreciation = spread(case.fiscal_life)
+    instalments = spread(case.repayment_years)
     tax = [case.tax_rate * (profit[year] - depreciation[year]) for year in years]
     owed = [sum(investment[:year]) - sum(instalments[:year]) for year in years]
     interest = [(1 - case.tax_rate) * case.debt_interest * debt for debt in owed]
-    total, written_off = sum(spending), sum(spread(case.economic_life))
-    debt, book_value, at_horizon = total - sum(instalments), total - written_off, (1 + case.interest) ** -case.horizon
+    total = sum(spending)
+    written_off = sum(spread(case.economic_life))
+    debt = total - sum(instalments)
+    book_value = total - written_off
+    at_horizon = (1 + case.interest) ** -case.horizon
     financed = [profit[year] - tax[year] - instalments[year] - interest[year] for year in years]
     paid_at_once = [profit[year] - tax[year] - investment[year] for year in years]
     return Accounts(

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from heatloom_core.cost_curves import CostCurve
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import CaseModel, Idle, Money, Name, PerPeriod, Rows, Share
 from heatloom_core.units import Unit
 from millplan.scenarios.case import TreeCase
@@ -219,12 +220,36 @@ class RoadmapCase(TreeCase):
         check_rules(self.rules, offers, self.cycles, list(offers))
         return self
 
+    def structure_notices(self) -> Iterator[Notice]:
+        """On materials and technologies that are not joined up, and on lives that end within the horizon."""
+        converting = {conversion.producer for conversion in self.conversions}
+        for row, technology in enumerate(self.technologies):
+            if technology.name not in converting:
+                wording = '"{name}" has no conversion, so it needs no input.'
+                yield notice("technology_without_input", wording, ("technologies", row), name=technology.name)
+        available = self._made_materials() | {supplier.material for supplier in self.suppliers}
+        needed = {conversion.input for conversion in self.conversions} | {self.power}
+        for row, material in enumerate(self.materials):
+            if material.name in needed - available:
+                wording = 'Nothing supplies or makes "{name}".'
+                yield notice("material_without_source", wording, ("materials", row), name=material.name)
+        if self.economic_life < self.horizon:
+            wording = "The economic life is shorter than the horizon, yet plants run to the end without renewal."
+            yield notice("plants_outlive_their_life", wording, ("economic_life",))
+
+    def _made_materials(self) -> set[str]:
+        return {name for producer in self.producers for name in (producer.product, *producer.co_products)}
+
     def idle_inputs(self) -> Iterator[Idle]:
         yield from self._idle_futures(self.paths, self.blocks)
         yield from self._idle_offers("technologies", self.technologies, self.cycles)
         yield from self._idle_materials()
         if not self.tax_rate:
             yield Idle('there is no "tax_rate"', "fiscal_life")
+        yield from self._idle_costs_and_trends()
+        yield from self._idle_shifts()
+
+    def _idle_costs_and_trends(self) -> Iterator[Idle]:
         for row, technology in enumerate(self.technologies):
             at = ("technologies", row)
             yield Idle(
@@ -237,6 +262,8 @@ class RoadmapCase(TreeCase):
             for row, item in enumerate(getattr(self, key)):
                 if not getattr(item, column):
                     yield Idle(f'there is no "{column}" to change', f"{column}_trend", within=(key, row))
+
+    def _idle_shifts(self) -> Iterator[Idle]:
         converting = {conversion.producer for conversion in self.conversions}
         for block, shifts in self.blocks.items():
             for row, shift in enumerate(shifts):
@@ -246,7 +273,7 @@ class RoadmapCase(TreeCase):
                     yield Idle("nothing is bought at the end of that block's cycles", within=("blocks", block, row))
 
     def _idle_materials(self) -> Iterator[Idle]:
-        made = {name for producer in self.producers for name in (producer.product, *producer.co_products)}
+        made = self._made_materials()
         used = {conversion.input for conversion in self.conversions}
         if any(producer.power_use for producer in self.producers):
             used.add(self.power or "")
@@ -267,7 +294,8 @@ class RoadmapCase(TreeCase):
                 raise InputError(problem, "Give each its own name.", ("technologies", row, "name"))
         seen = set()
         for row, conversion in enumerate(self.conversions):
-            name, at = conversion.producer, ("conversions", row)
+            name = conversion.producer
+            at = ("conversions", row)
             require_known(name, products, "technology or line", (*at, "producer"))
             if conversion.input == products[name]:
                 raise InputError(f'"{name}" takes its own product.', "Name another input.", (*at, "input"))

@@ -12,7 +12,9 @@ class Forecast:
     """A limit that the case leaves out is infinite."""
 
     def __init__(self, case: RoadmapCase, node: Node, year: int) -> None:
-        self._case, self._node, self.year = case, node, year
+        self._case = case
+        self._node = node
+        self.year = year
 
     def cost(self, supplier: Supplier) -> float:
         return self._grown(supplier.cost, supplier.cost_trend, supplier.name, "cost")

@@ -19,7 +19,8 @@ class SiteModel(TreeModel):
     """A node runs the years of one cycle, and buys for the next."""
 
     def __init__(self, case: RoadmapCase, tree: ScenarioTree) -> None:
-        self.case, self._scales = case, material_scales(case)
+        self.case = case
+        self._scales = material_scales(case)
         dearest = max(technology.cost.cost(max(technology.sizes)) for technology in case.technologies)
         sales = max(100 * self._scales[market.material] * abs(in_period(market.price, 0)) for market in case.markets)
         super().__init__(tree, round_unit((dearest or sales) / 1e3))
@@ -45,7 +46,9 @@ class SiteModel(TreeModel):
 
     def _add_purchases(self, node: Node) -> None:
         """Eq. 29: an option stays once bought. Eq. 30: a cycle's spending keeps its budget."""
-        case, cycle, block = self.case, node.stage + 1, self.purchase_block(node)
+        case = self.case
+        cycle = node.stage + 1
+        block = self.purchase_block(node)
         block.present = pyo.Var(list(self.options), domain=pyo.Binary)
         block.links = pyo.ConstraintList()
         spending = 0
@@ -60,10 +63,12 @@ class SiteModel(TreeModel):
     def _add_rules(self, node: Node, block: Any) -> None:
         """A technology is in place, or bought, when any of its options is."""
         names = list(dict.fromkeys(name for rule in self.case.rules for name in (*rule.items, *rule.others)))
-        block.in_place, block.bought = pyo.Var(names, bounds=(0, 1)), pyo.Var(names, bounds=(0, 1))
+        block.in_place = pyo.Var(names, bounds=(0, 1))
+        block.bought = pyo.Var(names, bounds=(0, 1))
         for name in names:
             options = [option for option in self.options if option[0] == name]
-            present, bought = [block.present[o] for o in options], [self._bought(node, o) for o in options]
+            present = [block.present[option] for option in options]
+            bought = [self._bought(node, option) for option in options]
             for either, states in ((block.in_place[name], present), (block.bought[name], bought)):
                 block.links.add(either <= sum(states))
                 for state in states:
@@ -72,7 +77,9 @@ class SiteModel(TreeModel):
 
     def _add_years(self, node: Node, parent: Node) -> None:
         """Eq. 15: each year's operating profit counts after tax, discounted from the year's end."""
-        case, block, present = self.case, self.model.node[node.number], self.purchase_blocks[parent.number].present
+        case = self.case
+        block = self.model.node[node.number]
+        present = self.purchase_blocks[parent.number].present
         built = {t.name: sum(s * present[t.name, o] for o, s in enumerate(t.sizes)) for t in case.technologies}
         block.year = pyo.Block(list(years_of(case, node)))
         earlier = self.years[parent.number][-1] if parent.parent else None
@@ -82,10 +89,12 @@ class SiteModel(TreeModel):
             profit = year.profit() - (self._restart_costs(year, earlier) if earlier else 0)
             weight = (1 - case.tax_rate) / (1 + case.interest) ** number
             self.values[node.number] += weight / self.money_unit * profit
-            self.years[node.number].append(earlier := year)
+            self.years[node.number].append(year)
+            earlier = year
 
     def _restart_costs(self, year: Year, earlier: Year) -> Any:
-        costs, block = {line.name: line.restart_cost for line in self.case.lines if line.restart_cost}, year.block
+        costs = {line.name: line.restart_cost for line in self.case.lines if line.restart_cost}
+        block = year.block
         block.restarted = pyo.Var(list(costs), bounds=(0, 1))
         for name in costs:
             block.limits.add(block.restarted[name] >= block.running[name] - earlier.block.running[name])

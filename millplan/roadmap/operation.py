@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
@@ -25,14 +26,28 @@ def material_scales(case: RoadmapCase) -> dict[str, float]:
     return {material.name: round_unit(sizes[material.name] / 100) for material in case.materials}
 
 
+@dataclass
+class _BalanceTerms:
+    """The terms of one material's balance."""
+
+    bought: list[Any] = field(default_factory=list)
+    made: list[Any] = field(default_factory=list)
+    used: list[Any] = field(default_factory=list)
+    sold: list[Any] = field(default_factory=list)
+
+
 class Year:
     """One year's variables and constraints, in a Pyomo block. Its terms are in the case's own units."""
 
     def __init__(
         self, block: Any, case: RoadmapCase, forecast: Forecast, scales: Mapping[str, float], built: Mapping[str, Any]
     ) -> None:
-        self.block, self.case, self.forecast, self._scales = block, case, forecast, scales
-        block.amount, block.limits = pyo.VarList(), pyo.ConstraintList()
+        self.block = block
+        self.case = case
+        self.forecast = forecast
+        self._scales = scales
+        block.amount = pyo.VarList()
+        block.limits = pyo.ConstraintList()
         block.running = pyo.Var([line.name for line in case.lines], domain=pyo.Binary)
         # Eq. 18 and 31-33: supply and demand are bounds.
         self.bought = {s.name: self._amount(s.material, forecast.available(s)) for s in case.suppliers}
@@ -47,7 +62,9 @@ class Year:
 
     def profit(self) -> Any:
         """Eq. 1-8, before discounting and without restarts."""
-        case, forecast, running = self.case, self.forecast, self.block.running
+        case = self.case
+        forecast = self.forecast
+        running = self.block.running
         return (
             sum(forecast.price(market) * self.sold[market.name] for market in case.markets)
             - sum(forecast.cost(supplier) * self.bought[supplier.name] for supplier in case.suppliers)
@@ -56,14 +73,16 @@ class Year:
         )
 
     def _amount(self, material: str, most: float = math.inf) -> Any:
-        variable, scale = self.block.amount.add(), self._scales[material]
+        variable = self.block.amount.add()
+        scale = self._scales[material]
         variable.bounds = (0, most / scale)
         return scale * variable
 
     def _add_production(self) -> None:
         """Eq. 20: product = the sum of yield x input. Eq. 26 and 28: product <= capacity."""
         for producer in self.case.producers:
-            made, scale = self.made[producer.name], self._scales[producer.product]
+            made = self.made[producer.name]
+            scale = self._scales[producer.product]
             self.block.limits.add((made - self.capacity[producer.name]) / scale <= 0)
             if conversions := [c for c in self.case.conversions if c.producer == producer.name]:
                 converted = sum(self.forecast.output(c) * self.fed[c.producer, c.input] for c in conversions)
@@ -71,24 +90,28 @@ class Year:
 
     def _add_balances(self) -> None:
         """Eq. 21-25: bought + made = used + sold + discarded. Only what is made can be sold or discarded."""
+        balances = self._balance_terms()
+        for material in self.case.materials:
+            if (terms := balances.get(material.name)) is None:
+                continue
+            scale = self._scales[material.name]
+            surplus = (sum(terms.bought) + sum(terms.made) - sum(terms.used) - sum(terms.sold)) / scale
+            self.block.limits.add(surplus >= 0 if material.can_discard else surplus == 0)
+            if terms.bought:
+                self.block.limits.add((sum(terms.bought) - sum(terms.used)) / scale <= 0)
+
+    def _balance_terms(self) -> dict[str, _BalanceTerms]:
         case = self.case
-        bought, made, used, sold = (defaultdict[str, list[Any]](list) for _ in range(4))
+        balances: dict[str, _BalanceTerms] = defaultdict(_BalanceTerms)
         for supplier in case.suppliers:
-            bought[supplier.material].append(self.bought[supplier.name])
+            balances[supplier.material].bought.append(self.bought[supplier.name])
         for market in case.markets:
-            sold[market.material].append(self.sold[market.name])
+            balances[market.material].sold.append(self.sold[market.name])
         for (_, name), amount in self.fed.items():
-            used[name].append(amount)
+            balances[name].used.append(amount)
         for producer in case.producers:
             for name, ratio in ((producer.product, 1.0), *producer.co_products.items()):
-                made[name].append(ratio * self.made[producer.name])
+                balances[name].made.append(ratio * self.made[producer.name])
             if case.power and producer.power_use:
-                used[case.power].append(producer.power_use * self.capacity[producer.name])
-        for material in case.materials:
-            name, scale = material.name, self._scales[material.name]
-            if not (bought[name] or made[name] or used[name] or sold[name]):
-                continue
-            surplus = (sum(bought[name]) + sum(made[name]) - sum(used[name]) - sum(sold[name])) / scale
-            self.block.limits.add(surplus >= 0 if material.can_discard else surplus == 0)
-            if bought[name]:
-                self.block.limits.add((sum(bought[name]) - sum(used[name])) / scale <= 0)
+                balances[case.power].used.append(producer.power_use * self.capacity[producer.name])
+        return balances

@@ -21,8 +21,19 @@ class Stretch(NamedTuple):
     plan: Plan
 
 
+class _Line(NamedTuple):
+    """A plan's score against the weight."""
+
+    intercept: float
+    slope: float
+    plan: Plan
+
+    def at(self, weight: float) -> float:
+        return self.intercept + self.slope * weight
+
+
 @dataclass(frozen=True)
-class Dial:
+class AimFamily:
     """The aims from weight 0 to `highest`. `settled` lists the weights whose optimum is already among the plans."""
 
     aim_at: Callable[[float], Aim]
@@ -30,26 +41,30 @@ class Dial:
     highest: float = 1.0
 
     def envelope(self, plans: Sequence[Plan]) -> list[Stretch]:
-        """Of plans that tie, the earlier one is kept."""
-        first, last = self.aim_at(0), self.aim_at(self.highest)
-        lines = [(first.score(p), (last.score(p) - first.score(p)) / self.highest, p) for p in plans]
-        tie = 1e-9 * max(abs(level) + abs(slope) + plan.rounding for level, slope, plan in lines)
-        stretches, low = [], 0.0
+        """The upper envelope of the plans' scores. Of plans that tie, the earlier one is kept."""
+        first = self.aim_at(0)
+        last = self.aim_at(self.highest)
+        lines = [
+            _Line(first.score(plan), (last.score(plan) - first.score(plan)) / self.highest, plan) for plan in plans
+        ]
+        tie = 1e-9 * max(abs(line.intercept) + abs(line.slope) + line.plan.rounding for line in lines)
+        stretches = []
+        low = 0.0
         while low < self.highest:
-            top = max(level + slope * low for level, slope, _ in lines)
-            leaders = [line for line in lines if line[0] + line[1] * low >= top - tie]
-            steepest = max(slope for _, slope, _ in leaders)
-            level, slope, plan = next(line for line in leaders if line[1] >= steepest - tie)
-            crossings = [(level - a) / (b - slope) for a, b, _ in lines if b > slope + 2 * tie]
-            high = min([self.highest, *(crossing for crossing in crossings if crossing > low)])
-            high = self.highest if high > self.highest - _NEAR else high
-            stretches.append(Stretch(low, high, plan))
+            leader = _leader(lines, low, tie)
+            steeper = [line for line in lines if line.slope > leader.slope + 2 * tie]
+            crossings = [(leader.intercept - line.intercept) / (line.slope - leader.slope) for line in steeper]
+            high = min((crossing for crossing in crossings if crossing > low), default=self.highest)
+            if high > self.highest - _NEAR:
+                high = self.highest
+            stretches.append(Stretch(low, high, leader.plan))
             low = high
         return stretches
 
     def prove(self, search: Search, known: Sequence[Plan], limits: Limits) -> tuple[list[Plan], bool]:
         """Solve at every corner until none gives a better plan. Returns the new plans, and whether that was reached."""
-        plans, settled = list(known), list(self.settled)
+        plans = list(known)
+        settled = list(self.settled)
         while True:
             corners = [0.0, *(stretch.high for stretch in self.envelope(plans))]
             corner = next((c for c in corners if all(abs(c - done) > _NEAR for done in settled)), None)
@@ -64,3 +79,11 @@ class Dial:
             if not (found and found.proved):
                 return plans[len(known) :], False
             settled.append(corner)
+
+
+def _leader(lines: list[_Line], weight: float, tie: float) -> _Line:
+    """The highest line just above this weight."""
+    top = max(line.at(weight) for line in lines)
+    highest = [line for line in lines if line.at(weight) >= top - tie]
+    steepest = max(line.slope for line in highest)
+    return next(line for line in highest if line.slope >= steepest - tie)

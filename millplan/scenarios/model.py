@@ -18,7 +18,8 @@ class TreeModel:
     """A Pyomo model with a block for each node. `values` holds each node's present value, in `money_unit`s."""
 
     def __init__(self, tree: ScenarioTree, money_unit: float) -> None:
-        self.tree, self.money_unit = tree, money_unit
+        self.tree = tree
+        self.money_unit = money_unit
         self.rounding = 1e-5 * money_unit
         """A smaller sum of money is the solver's noise."""
         self.model = pyo.ConcreteModel()

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from heatloom_core.errors import SolverError
+from heatloom_core.notice import Notice, notice
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.parallel import Pool
 from heatloom_core.report import number
@@ -19,12 +20,13 @@ from millplan.scenarios.model import TreeModel
 from millplan.scenarios.records import Analysis, NodePlan, PathOutcome
 from millplan.scenarios.risk import cvar
 from millplan.scenarios.search import Aim, Limits, OutOfTimeError, Plan, Search
-from millplan.scenarios.tree import ScenarioTree
+from millplan.scenarios.tree import Node, ScenarioTree
 
 Builder = Callable[[ScenarioTree], TreeModel]
 CERTAIN = Aim(np.ones(1))
-# The most of the time limit that goes before the search on the whole tree.
-_SHARE_FOR_A_START, _SHARE_FOR_ANALYSES = 0.8, 0.5
+# The share of the time limit that the single futures may take, without and with the analyses.
+_SHARE_FOR_A_START = 0.8
+_SHARE_FOR_ANALYSES = 0.5
 
 
 @dataclass
@@ -35,47 +37,47 @@ class Answer:
     plan: Plan
     aim: Aim
     analysis: Analysis | None = None
-    warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     interrupted: bool = False
 
     def fields(self, seed: int) -> dict[str, Any]:
-        """The fields of a `TreeResult`, but for its case and warnings."""
-        model, plan, aim, tree = self.model, self.plan, self.aim, self.model.tree
-        nodes = [
-            NodePlan(
-                node=node.number,
-                parent=node.parent.number if node.parent else None,
-                stage=node.stage,
-                block=next(iter(node.blocks), ""),
-                probability=tree.probability(node),
-                paths=[tree.names[path] for path in node.paths],
-                purchases=model.purchases(node),
-                retirements=model.retirements(node),
-            )
-            for node in tree.nodes
-        ]
-        paths = [
-            PathOutcome(name=name, probability=probability, value=value, nodes=[node.number for node in route])
-            for name, probability, value, route in zip(
-                tree.names, tree.probabilities, plan.values, tree.routes, strict=True
-            )
-        ]
-        objective = aim.score(plan)
+        """The fields of a `TreeResult`, but for its case and notices."""
+        tree = self.model.tree
+        outcomes = zip(tree.names, tree.probabilities, self.plan.values, tree.routes, strict=True)
         return {
             "status": "interrupted" if self.interrupted else "optimal",
-            "objective": objective,
-            "bound": None
-            if plan.bound is None
-            else objective
-            if plan.bound < objective + model.rounding
-            else plan.bound,
+            "objective": self.aim.score(self.plan),
+            "bound": self._bound(),
             "seed": seed,
-            "expected_value": float(aim.probabilities @ plan.values),
-            "cvar": cvar(plan.values, aim.probabilities, aim.tail),
-            "nodes": nodes,
-            "paths": paths,
+            "expected_value": float(self.aim.probabilities @ self.plan.values),
+            "cvar": cvar(self.plan.values, self.aim.probabilities, self.aim.tail),
+            "nodes": [self._node_plan(node) for node in tree.nodes],
+            "paths": [
+                PathOutcome(name=name, probability=probability, value=value, nodes=[node.number for node in route])
+                for name, probability, value, route in outcomes
+            ],
             "analysis": self.analysis,
         }
+
+    def _bound(self) -> float | None:
+        """One that is above the objective by no more than rounding is the objective."""
+        objective = self.aim.score(self.plan)
+        if self.plan.bound is not None and self.plan.bound < objective + self.model.rounding:
+            return objective
+        return self.plan.bound
+
+    def _node_plan(self, node: Node) -> NodePlan:
+        tree = self.model.tree
+        return NodePlan(
+            node=node.number,
+            parent=node.parent.number if node.parent else None,
+            stage=node.stage,
+            block=next(iter(node.blocks), ""),
+            probability=tree.probability(node),
+            paths=[tree.names[path] for path in node.paths],
+            purchases=self.model.purchases(node),
+            retirements=self.model.retirements(node),
+        )
 
     def check_values(self, recomputed: Sequence[float], turnover: float) -> None:
         """Refuse a plan whose yearly cash flows do not give the value that the model claims on each path."""
@@ -100,7 +102,9 @@ def plan_on_tree(
         try:
             return planner.answer()
         except OutOfTimeError:
-            raise SolverError("The time ran out before any plan was found. Raise --time-limit.") from None
+            raise SolverError(
+                "The time ran out before any plan was found. Raise --time-limit.", code="out_of_time"
+            ) from None
         except BaseException as error:
             limits.stop.set()
             if not (isinstance(error, KeyboardInterrupt) and planner.leader):
@@ -109,12 +113,31 @@ def plan_on_tree(
             return Answer(planner.search.model, planner.leader, planner.aim, interrupted=True)
 
 
+@dataclass
+class _EasyPlans:
+    """What is solved before the whole tree."""
+
+    optima: list[Plan | None] = field(default_factory=list)
+    """Of the mean future, and then of each path."""
+    followers: dict[object, Plan | None] = field(default_factory=dict)
+    """By the start of such an optimum, the best plan on the tree that starts so."""
+    complete: bool = True
+
+    def on_the_tree(self) -> list[Plan]:
+        return [plan for plan in self.followers.values() if plan]
+
+
 class _Planner:
     def __init__(
         self, case: TreeCase, tree: ScenarioTree, build: Builder, options: RunOptions, limits: Limits, pool: Pool
     ) -> None:
-        self.case, self.tree, self.build, self.limits, self.pool = case, tree, build, limits, pool
-        self.progress, self.building = options.progress, Lock()
+        self.case = case
+        self.tree = tree
+        self.build = build
+        self.limits = limits
+        self.pool = pool
+        self.progress = options.progress
+        self.building = Lock()
         self.progress(f"building the model on {len(tree.nodes)} nodes")
         self.search = Search(build(tree))
         self.neutral = Aim(np.array(tree.probabilities), 0.0, case.risk.tail)
@@ -125,51 +148,51 @@ class _Planner:
         """The best plan on the whole tree so far."""
 
     def answer(self) -> Answer | None:
-        foresights, followers, complete = self._easy_plans() if self.uncertain else ([], {}, True)
-        plans = [plan for plan in followers.values() if plan]
+        easy = self._easy_plans() if self.uncertain else _EasyPlans()
         self.progress("searching the whole tree")
-        aim = self.aim
-        best = self.leader = self.search.best(aim, self.limits, self.leader)
+        best = self.leader = self.search.best(self.aim, self.limits, self.leader)
         if best is None:
             return None
-        answer = Answer(self.search.model, best, aim)
-        if self.depth != "none" and complete:
-            neutral = best
-            if aim.aversion:
-                self.progress("searching without aversion to risk")
-                start = max([best, *plans], key=self.neutral.score)
-                neutral = self.search.best(self.neutral, self.limits, start) or start
-            self.progress("finding the breakpoints and the risk frontier")
-            findings = Findings(best, neutral, foresights[0], [plan for plan in foresights[1:] if plan], followers)
-            prover = partial(self.pool.map, lambda task: task[0].prove(self.search, task[1], self.limits))
-            answer.analysis = analyse(self.tree, aim, findings, prover if self.depth == "exact" else None)
-        answer.warnings = self._warnings(answer)
+        answer = Answer(self.search.model, best, self.aim)
+        if self.depth != "none" and easy.complete:
+            answer.analysis = self._analysis(best, easy)
+        answer.notices = self._notices(answer.analysis)
         self.search.load(best)
         return answer
 
-    def _easy_plans(self) -> tuple[list[Plan | None], dict[object, Plan | None], bool]:
-        """The optima of the mean future and of each path; the tree's plans that start like them; whether all are in."""
+    def _analysis(self, best: Plan, easy: _EasyPlans) -> Analysis:
+        neutral = best
+        if self.aim.aversion:
+            self.progress("searching without aversion to risk")
+            start = max([best, *easy.on_the_tree()], key=self.neutral.score)
+            neutral = self.search.best(self.neutral, self.limits, start) or start
+        self.progress("finding the breakpoints and the risk frontier")
+        mean_optimum, *path_optima = easy.optima
+        findings = Findings(best, neutral, mean_optimum, [plan for plan in path_optima if plan], easy.followers)
+        prover = partial(self.pool.map, lambda task: task[0].prove(self.search, task[1], self.limits))
+        return analyse(self.tree, self.aim, findings, prover if self.depth == "exact" else None)
+
+    def _easy_plans(self) -> _EasyPlans:
+        is_analysed = self.depth != "none"
         remaining = self.limits.deadline.remaining()
-        share = _SHARE_FOR_A_START if self.depth == "none" else _SHARE_FOR_ANALYSES
+        share = _SHARE_FOR_ANALYSES if is_analysed else _SHARE_FOR_A_START
         limits = replace(self.limits, deadline=Deadline(remaining and remaining * share))
-        paths = range(len(self.tree.names) if self.depth != "none" else 0)
-        foresights: list[Plan | None] = []
-        followers: dict[object, Plan | None] = {}
+        paths = range(len(self.tree.names) if is_analysed else 0)
+        easy = _EasyPlans()
         try:
             self.progress("solving the mean future")
             mean = self._foreseen(limits, None, self.tree.mean_path())
-            for plan in chain([mean], self.pool.map(partial(self._foreseen, limits, mean), map(self.tree.only, paths))):
-                foresights.append(plan)
-                if plan and plan.start not in followers:
-                    followers[plan.start] = self.search.best(
-                        self.neutral, limits, like=plan, prove=self.depth != "none"
-                    )
-                    if best := max(filter(None, followers.values()), key=self.aim.score, default=None):
+            path_optima = self.pool.map(partial(self._foreseen, limits, mean), map(self.tree.only, paths))
+            for plan in chain([mean], path_optima):
+                easy.optima.append(plan)
+                if plan and plan.start not in easy.followers:
+                    easy.followers[plan.start] = self.search.best(self.neutral, limits, like=plan, prove=is_analysed)
+                    if best := max(easy.on_the_tree(), key=self.aim.score, default=None):
                         self.leader = replace(best, bound=None)  # its bound holds only for plans that start alike
-                self.progress(f"solved {len(foresights)} of {len(paths) + 1} single futures")
+                self.progress(f"solved {len(easy.optima)} of {len(paths) + 1} single futures")
         except OutOfTimeError:
-            return foresights, followers, False
-        return foresights, followers, True
+            easy.complete = False
+        return easy
 
     def _foreseen(self, limits: Limits, hint: Plan | None, future: ScenarioTree) -> Plan | None:
         """The optimum of one certain future. Starting as `hint` does is quickly tried, and shortens the search."""
@@ -179,16 +202,19 @@ class _Planner:
             search = Search(self.build(future))
         return search.best(CERTAIN, limits, search.best(CERTAIN, limits, like=hint) if hint else None)
 
-    def _warnings(self, answer: Answer) -> list[str]:
+    def _notices(self, analysis: Analysis | None) -> list[Notice]:
+        at = ("analysis",)
         if self.uncertain and self.depth == "none" and self.case.analysis is None:
-            return [
-                f"With more than {MOST_PATHS_ANALYSED} paths the analyses are left out. "
-                'Set "analysis" to "standard" to have them.'
-            ]
+            wording = (
+                'With more than {most} paths the analyses are left out. Set "analysis" to "standard" to have them.'
+            )
+            return [notice("too_many_paths_to_analyse", wording, at, most=MOST_PATHS_ANALYSED)]
         if self.depth == "none":
             return []
-        if answer.analysis is None:
-            return ["The time ran out before the analyses were done, so they are left out. Raise --time-limit."]
-        if not answer.analysis.proved or (self.depth == "exact" and not answer.analysis.exact):
-            return ["The time ran out, so the analyses rest on the best plans found, not on proved ones."]
+        if analysis is None:
+            wording = "The time ran out before the analyses were done, so they are left out. Raise --time-limit."
+            return [notice("analyses_left_out", wording, at)]
+        if not analysis.proved or (self.depth == "exact" and not analysis.exact):
+            wording = "The time ran out, so the analyses rest on the best plans found, not on proved ones."
+            return [notice("analyses_not_proved", wording, at)]
         return []

@@ -7,15 +7,19 @@ from heatloom_core.result import Record
 
 
 class Purchase(Record):
-    """One investment. A measure has no size."""
+    """One investment. A measure has no size, and nor has a rebuild."""
 
     name: str
     size: float | None = None
     unit: str = ""
     cost: float
     """Undiscounted."""
+    rebuild: bool = False
+    """Whether it changes the extraction of a turbine that is in place, and is not bought for its capacity."""
 
     def __str__(self) -> str:
+        if self.rebuild:
+            return f"a rebuild of {self.name}"
         return self.name if self.size is None else f"{self.name} {quantity(self.size, self.unit)}"
 
 

@@ -23,7 +23,9 @@ def with_shortfalls(programme: Arrays, node_values: csc_array, tree: ScenarioTre
 
     The CVaR is the largest value of threshold - E[shortfall] / tail.
     """
-    paths, threshold, by_node = len(tree.routes), node_values.shape[1], rows_of(node_values)
+    paths = len(tree.routes)
+    threshold = node_values.shape[1]
+    by_node = rows_of(node_values)
     rows: list[Row] = []
     for path, route in enumerate(tree.routes):
         terms = defaultdict(float, {threshold: -1.0, threshold + 1 + path: 1.0})

@@ -71,7 +71,8 @@ class Rule(CaseModel):
             yield Condition("bought", each, 1, 1)
 
     def __str__(self) -> str:
-        items, others = " or ".join(self.items), " or ".join(self.others)
+        items = " or ".join(self.items)
+        others = " or ".join(self.others)
         text = {
             "one_of": f"at most one of {listing(self.items)}",
             "requires": f"{items} requires {others}",
@@ -145,7 +146,8 @@ def _conflict(rules: Sequence[Rule], satisfiable: Callable[[Sequence[Rule]], boo
     needed = list(rules)
     for rule in rules:
         rest = [other for other in needed if other is not rule]
-        needed = needed if satisfiable(rest) else rest
+        if not satisfiable(rest):
+            needed = rest
     return needed
 
 
@@ -178,7 +180,8 @@ def _satisfiable(
     rows: list[Row] = []
     for stage in range(1, stages + 1):
         for name in offers:
-            now, before = column["in place", name, stage], column["in place", name, stage - 1]
+            now = column["in place", name, stage]
+            before = column["in place", name, stage - 1]
             bought = column["bought", name, stage]
             rows += [({now: 1, before: -1, bought: -1}, -math.inf, 0), ({now: 1, bought: -1}, 0, math.inf)]
             if name in permanent:

@@ -73,8 +73,10 @@ class Search:
     """Solves one model again and again, from any thread."""
 
     def __init__(self, model: TreeModel) -> None:
-        self.model, self.tree = model, model.tree
-        self._columns, self._reading = Columns(model.model), Lock()
+        self.model = model
+        self.tree = model.tree
+        self._columns = Columns(model.model)
+        self._reading = Lock()
         # A last column that is always one carries the constants, so that a gap is a share of the whole value.
         self._programme = self._columns.arrays().extended([], [1], [1])
         width = len(self._programme.lower)
@@ -97,7 +99,8 @@ class Search:
         """
         if limits.deadline.passed and start is None:
             raise OutOfTimeError
-        programme, guess = self._programme, start.columns if start else None
+        programme = self._programme
+        guess = start.columns if start else None
         if like:
             programme = programme.fixing(self._now, like.now_columns)
         gains = self._gains((1 - aim.aversion) * aim.probabilities)
@@ -147,7 +150,8 @@ class Search:
             self._columns.load(found.values[:-1])
             now = self.model.purchases(self.tree.nodes[0])
         unit = self.model.money_unit
-        values, bound = self._path_values(found.values) * unit, None if found.bound is None else found.bound * unit
+        values = self._path_values(found.values) * unit
+        bound = None if found.bound is None else found.bound * unit
         return Plan(
             found.values, values, now, found.values[self._now], found.status == "optimal", bound, self.model.rounding
         )

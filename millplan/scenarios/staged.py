@@ -6,13 +6,47 @@ a plan. Only if the two are too far apart are more stages made whole.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heatloom_core.solving import Array, Arrays, Effort, Solution, maximise
 
 _DIVING = {"mip_heuristic_run_rens": True, "mip_heuristic_effort": 0.05, "mip_max_nodes": 300}
+
+
+@dataclass
+class _Bracket:
+    """The best plan so far, and the lowest bound."""
+
+    gains: Array
+    gap: float
+    plan: Array | None
+    bound: float | None = None
+
+    def consider(self, plan: Array | None) -> None:
+        if plan is not None and (self.plan is None or self.gains @ plan > self.gains @ self.plan):
+            self.plan = plan
+
+    def tighten(self, bound: float | None) -> None:
+        if bound is not None and (self.bound is None or bound < self.bound):
+            self.bound = bound
+
+    def sufficient_bound(self) -> float | None:
+        """A bound at or below this proves the plan."""
+        if self.plan is None:
+            return None
+        value = self.gains @ self.plan
+        return float(value + self.gap * abs(value) + 1e-6)
+
+    def is_closed(self) -> bool:
+        sufficient = self.sufficient_bound()
+        return self.bound is not None and sufficient is not None and self.bound <= sufficient
+
+    def solution(self, *, proved: bool) -> Solution:
+        if self.plan is None:
+            return Solution("no solution", bound=self.bound)
+        return Solution("optimal" if proved else "feasible", float(self.gains @ self.plan), self.bound, self.plan)
 
 
 def maximise_by_stage(
@@ -25,32 +59,24 @@ def maximise_by_stage(
     prove: bool = True,
 ) -> Solution:
     """`stages` gives each column's stage, and `effort` the time still left. Without `prove`, one descent is enough."""
-    gap, last = effort().gap, int(stages[programme.integer].max())
-    best, bound = start, None
-
-    def enough() -> float | None:
-        return None if best is None else float(gains @ best + gap * abs(gains @ best) + 1e-6)
-
-    def proved() -> bool:
-        return bound is not None and (limit := enough()) is not None and bound <= limit
-
+    last = int(stages[programme.integer].max())
+    bracket = _Bracket(gains, effort().gap, start)
     for depth in sorted({0, min(1, last), min(2, last), last}):
-        relaxed = replace(programme, integer=programme.integer & (stages <= depth))
-        top = maximise(relaxed, gains, replace(effort(), gap=gap if depth == last else gap / 3, enough=enough()), best)
-        if top.status == "infeasible":
-            return top
-        bound = min((limit for limit in (bound, top.bound) if limit is not None), default=None)
-        if top.solved and not proved():
-            found = _descend(programme, stages, gains, effort, top.values, depth)
-            if found is not None and (best is None or gains @ found > gains @ best):
-                best = found
-        if best is not None and (proved() or (depth == last and top.status == "optimal")):
-            return Solution("optimal", float(gains @ best), bound, best)
-        if top.status != "optimal" or (best is not None and not prove):
+        relaxation = replace(programme, integer=programme.integer & (stages <= depth))
+        gap = bracket.gap if depth == last else bracket.gap / 3
+        relaxed = maximise(
+            relaxation, gains, replace(effort(), gap=gap, enough=bracket.sufficient_bound()), bracket.plan
+        )
+        if relaxed.status == "infeasible":
+            return relaxed
+        bracket.tighten(relaxed.bound)
+        if relaxed.solved and not bracket.is_closed():
+            bracket.consider(_descend(programme, stages, gains, effort, relaxed.values, depth))
+        if bracket.is_closed() or (depth == last and relaxed.status == "optimal"):
+            return bracket.solution(proved=True)
+        if relaxed.status != "optimal" or (bracket.plan is not None and not prove):
             break
-    return (
-        Solution("no solution", bound=bound) if best is None else Solution("feasible", float(gains @ best), bound, best)
-    )
+    return bracket.solution(proved=False)
 
 
 def _descend(

@@ -75,7 +75,8 @@ class ScenarioTree:
     def __init__(
         self, names: Sequence[str], probabilities: Sequence[float], blocks: Sequence[Sequence[Mapping[str, float]]]
     ) -> None:
-        self.names, self.probabilities = list(names), list(probabilities)
+        self.names = list(names)
+        self.probabilities = list(probabilities)
         self.nodes = [Node(0, None, 0, {}, list(range(len(names))))]
         self.routes = [[self.nodes[0]] for _ in names]
         for stage, in_stage in enumerate(zip(*blocks, strict=True), 1):

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from heatloom_core.cost_curves import CostCurve
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import CaseModel, Idle, Money, Name, Number, PerPeriod, Rows
 from heatloom_core.units import Unit
 from millplan.scenarios.case import TreeCase
@@ -54,9 +55,20 @@ class Technology(Investment):
     """`steady` output is the same all year. `seasonal` output varies over the steps of the heat demand, and
     `district_heat` is also limited by that demand."""
     fixed_extraction: bool = False
-    """The steam that it lets out between two sections can change only with a purchase of it."""
+    """The steam that it lets out between two sections can change only with a purchase of it. A token purchase for that
+    alone is reported as a rebuild, so `cost.minimum` should be what a rebuild costs."""
     designed_with: Names = Field(default_factory=list)
     """Measures of which it needs one. Its output is set when that one is bought, and stays."""
+
+    def notices(self) -> Iterator[Notice]:
+        if self.fixed_extraction and not self.cost.linearise(self.max_size, self.min_size).costs[0]:
+            yield notice(
+                "rebuild_costs_nothing",
+                'The smallest purchase of "{name}" costs nothing, so its extraction can be changed for free. '
+                'Set "cost.minimum" to what a rebuild costs.',
+                ("fixed_extraction",),
+                name=self.name,
+            )
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
@@ -217,29 +229,44 @@ class StochasticCase(TreeCase):
             yield from self._idle_offers(key, getattr(self, key), self.purchase_stages[-1])
         if (self.last_purchase_stage or 0) > self.stages:
             yield Idle(f"the paths end with stage {self.stages}", "last_purchase_stage")
-        if all(technology.operation != "district_heat" for technology in self.technologies):
-            steps = ["heat_demand"] * all(technology.operation == "steady" for technology in self.technologies)
-            yield Idle('no technology has the operation "district_heat"', *steps, "demand_factor", "heat_contract")
-        earned = {price for technology in self.technologies for price in technology.earns}
-        for block, prices in list(self.blocks.items())[:1]:
-            for price in (price for price in prices if price not in earned):
-                yield Idle('no technology "earns" that price, in any block', within=("blocks", block, price))
-        sections = {(use.user, use.inlet) for use in self.steam_uses}
-        for row, valve in enumerate(self.valves):
-            if all(user != valve for user, _ in sections):
-                yield Idle(f'no row of "steam_uses" names "{valve}"', within=("valves", row))
-        for row, use in enumerate(self.steam_uses):
-            if use.outlet is None:
-                yield Idle("the steam is used up", "gain", within=("steam_uses", row))
-        for row, technology in enumerate(self.technologies):
-            if not any(u.user == technology.name and (u.user, u.outlet) in sections for u in self.steam_uses):
-                yield Idle("it has no two sections in series", "fixed_extraction", within=("technologies", row))
+        yield from self._idle_demand()
+        yield from self._idle_prices()
+        yield from self._idle_steam()
         for row, change in enumerate(self.changes):
             if change.first_stage > self.purchase_stages[-1]:
                 yield Idle("nothing is bought in those stages", "cost", "cost_factor", within=("changes", row))
 
+    def _idle_demand(self) -> Iterator[Idle]:
+        operations = {technology.operation for technology in self.technologies}
+        if "district_heat" not in operations:
+            steps = [] if "seasonal" in operations else ["heat_demand"]
+            yield Idle('no technology has the operation "district_heat"', *steps, "demand_factor", "heat_contract")
+
+    def _idle_prices(self) -> Iterator[Idle]:
+        """All blocks have the same prices, so only the first is named."""
+        earned = {price for technology in self.technologies for price in technology.earns}
+        block, prices = next(iter(self.blocks.items()))
+        for price in prices:
+            if price not in earned:
+                yield Idle('no technology "earns" that price, in any block', within=("blocks", block, price))
+
+    def _idle_steam(self) -> Iterator[Idle]:
+        users = {use.user for use in self.steam_uses}
+        for row, valve in enumerate(self.valves):
+            if valve not in users:
+                yield Idle(f'no row of "steam_uses" names "{valve}"', within=("valves", row))
+        for row, use in enumerate(self.steam_uses):
+            if use.outlet is None:
+                yield Idle("the steam is used up", "gain", within=("steam_uses", row))
+        inlets = {(use.user, use.inlet) for use in self.steam_uses}
+        in_series = {use.user for use in self.steam_uses if (use.user, use.outlet) in inlets}
+        for row, technology in enumerate(self.technologies):
+            if technology.name not in in_series:
+                yield Idle("it has no two sections in series", "fixed_extraction", within=("technologies", row))
+
     def _check_names(self) -> None:
-        measures, technologies = [m.name for m in self.measures], [t.name for t in self.technologies]
+        measures = [measure.name for measure in self.measures]
+        technologies = [technology.name for technology in self.technologies]
         require_unique(measures, "measures")
         require_unique(technologies, "technologies")
         for row, technology in enumerate(self.technologies):
@@ -267,7 +294,11 @@ class StochasticCase(TreeCase):
                 raise InputError(f'"{twice}" is listed twice.', "List it once.", (key,))
         for row, measure in enumerate(self.measures):
             _require_all(measure.savings, self.headers, "header", ("measures", row, "savings"))
-        users, seen = [*(t.name for t in self.technologies), *self.valves], set()
+        self._check_steam_uses()
+
+    def _check_steam_uses(self) -> None:
+        users = [*(technology.name for technology in self.technologies), *self.valves]
+        seen = set()
         for row, use in enumerate(self.steam_uses):
             at = ("steam_uses", row)
             require_known(use.user, users, "technology or valve", (*at, "user"))

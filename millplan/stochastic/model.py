@@ -1,7 +1,7 @@
 """The multistage MILP of Svensson, Strömberg and Patriksson (2008). Equation numbers are theirs."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
@@ -11,11 +11,13 @@ from millplan.scenarios.records import Purchase
 from millplan.scenarios.rules import add_rules
 from millplan.scenarios.tree import Node, ScenarioTree
 from millplan.stochastic import stages
-from millplan.stochastic.case import StochasticCase
+from millplan.stochastic.case import StochasticCase, Technology
 from millplan.stochastic.operation import Operation, Plant
 from millplan.stochastic.reach import Reach, useful_curve
 
 SMALLEST_SIZE = 1e-6
+_TOKEN_SHARE = 0.01
+"""A purchase that adds less than this share to a turbine's capacity is not made for that capacity."""
 
 
 @dataclass
@@ -29,11 +31,20 @@ class Decision:
     cost: dict[str, Any] = field(default_factory=dict)
 
 
+class _Family(NamedTuple):
+    """A node's operation, and those that it is tied to. The root has none, so the first stage has no `parent`."""
+
+    own: Operation
+    first_sibling: Operation
+    parent: Operation | None
+
+
 class MillModel(TreeModel):
     """The mill on a tree. Nodes are added from the root down."""
 
     def __init__(self, case: StochasticCase, reach: Reach, tree: ScenarioTree) -> None:
-        self.case, self.reach = case, reach
+        self.case = case
+        self.reach = reach
         self.curves = {technology.name: useful_curve(technology, reach) for technology in case.technologies}
         costs = [*(measure.cost for measure in case.measures), *(line.costs[-1] for line in self.curves.values())]
         super().__init__(tree, round_unit((max(costs) or _yearly_price(case)) / 1e4))
@@ -57,23 +68,33 @@ class MillModel(TreeModel):
     def purchases(self, node: Node) -> list[Purchase]:
         if not node.children:
             return []
-        decision, before, found = self.decisions[node.number], self.before(node), []
+        decision = self.decisions[node.number]
+        found = []
         for name, bought in decision.bought.items():
             if pyo.value(bought) < 0.5:
                 continue
             cost = max(0.0, pyo.value(decision.cost[name])) * self.money_unit
             if name in decision.size:
-                if (size := pyo.value(decision.size[name])) > SMALLEST_SIZE or cost > self.rounding:
-                    found.append(Purchase(name=name, size=max(0.0, size), unit="MW", cost=cost))
-            elif cost or pyo.value(before.in_place[name]) < 0.5 or name in self._renewable():
+                size = max(0.0, pyo.value(decision.size[name]))
+                if size > SMALLEST_SIZE or cost > self.rounding:
+                    found.append(self._technology_purchase(node, name, size, cost))
+            elif cost or pyo.value(self.before(node).in_place[name]) < 0.5 or name in self._renewable():
                 found.append(Purchase(name=name, cost=cost))
         return found
+
+    def _technology_purchase(self, node: Node, name: str, size: float, cost: float) -> Purchase:
+        """Eq. 17 and 18 let an extraction change with any purchase, so the model pays for a rebuild by a token one."""
+        technology = next(each for each in self.case.technologies if each.name == name)
+        if technology.fixed_extraction and size < _TOKEN_SHARE * self.installed(node)[name]:
+            return Purchase(name=name, unit="MW", cost=cost, rebuild=True)
+        return Purchase(name=name, size=size, unit="MW", cost=cost)
 
     def retirements(self, node: Node) -> list[str]:
         """The measures that a node takes out, also where it buys them anew."""
         if not node.children:
             return []
-        after, before = self.decisions[node.number].in_place, self.before(node).in_place
+        before = self.before(node).in_place
+        after = self.decisions[node.number].in_place
         bought = {purchase.name for purchase in self.purchases(node)}
         there = [measure.name for measure in self.case.measures if pyo.value(before[measure.name]) > 0.5]
         return [name for name in there if name in bought or pyo.value(after[name]) < 0.5]
@@ -86,7 +107,8 @@ class MillModel(TreeModel):
         return {n: size + max(0.0, pyo.value(added.get(n, 0))) for n, size in self.installed(node.parent).items()}
 
     def _add_decision(self, node: Node) -> None:
-        stage, before = node.stage + 1, self.before(node)
+        stage = node.stage + 1
+        before = self.before(node)
         decision = self.decisions[node.number] = Decision(dict(before.in_place), dict(before.capacity))
         if stage not in self.case.purchase_stages:
             if any(rule.stage == stage for rule in self.case.rules):
@@ -101,12 +123,16 @@ class MillModel(TreeModel):
 
     def _add_measures(self, block: Any, stage: int, before: Decision, decision: Decision) -> None:
         """Eq. 8: in place = in place before + bought - retired, where only what was in place can be retired."""
-        costs, renewable, removable = stages.measure_costs(self.case, stage), self._renewable(), self._removable()
+        costs = stages.measure_costs(self.case, stage)
+        renewable = self._renewable()
+        removable = self._removable()
         block.measure_in_place = pyo.Var(list(costs), domain=pyo.Binary)
         block.measure_bought = pyo.Var(list(costs), domain=pyo.Binary)
         for measure in self.case.measures:
             name = measure.name
-            now, was, bought = block.measure_in_place[name], before.in_place[name], block.measure_bought[name]
+            now = block.measure_in_place[name]
+            was = before.in_place[name]
+            bought = block.measure_bought[name]
             bought.setub(int(measure.on_offer(stage)))
             if name in removable or name in renewable:
                 block.links.add(now <= was + bought)
@@ -117,7 +143,8 @@ class MillModel(TreeModel):
                     block.links.add(now >= was)
             else:
                 block.links.add(now == was + bought)
-            decision.in_place[name], decision.bought[name] = now, bought
+            decision.in_place[name] = now
+            decision.bought[name] = bought
             decision.cost[name] = costs[name] / self.money_unit * bought
 
     def _add_technologies(self, block: Any, stage: int, before: Decision, decision: Decision) -> None:
@@ -127,7 +154,9 @@ class MillModel(TreeModel):
         block.capacity = pyo.Var(names, bounds=(0, None))
         for number, technology in enumerate(self.case.technologies):
             name = technology.name
-            now, was, capacity = block.technology_in_place[name], before.in_place[name], block.capacity[name]
+            now = block.technology_in_place[name]
+            was = before.in_place[name]
+            capacity = block.capacity[name]
             curve = (block, f"curve_{number}", self.curves[name])
             bought, size, cost = add_cost_curve(*curve, self.money_unit)
             bought.setub(int(technology.on_offer(stage)))
@@ -143,12 +172,15 @@ class MillModel(TreeModel):
                 if obligation.technology == name and obligation.output:
                     unmet = 1 - was - sum(decision.in_place[measure] for measure in obligation.unless)
                     require_size(*curve, technology.replaces + obligation.output, unmet)
-            decision.in_place[name], decision.capacity[name] = now, capacity
-            decision.bought[name], decision.size[name] = bought, size
+            decision.in_place[name] = now
+            decision.capacity[name] = capacity
+            decision.bought[name] = bought
+            decision.size[name] = size
             decision.cost[name] = stages.cost_factor(self.case, name, stage) * cost
 
     def _add_operation(self, node: Node, parent: Node) -> None:
-        given, plant = self.conditions[node.stage], self.before(node)
+        given = self.conditions[node.stage]
+        plant = self.before(node)
         if self._repeats(node, parent):
             operation = self.operations[node.number] = self.operations[parent.number]
         else:
@@ -175,24 +207,37 @@ class MillModel(TreeModel):
 
     def _add_commitments(self, links: Any, node: Node, parent: Node) -> None:
         """What ties a node's operation to its parent's and its siblings'."""
-        now, earlier = self.operations[node.number], self.operations.get(parent.number)
-        eldest, bought = self.operations[parent.children[0].number], self.before(node).bought
-        if self.case.heat_contract and any(t.operation == "district_heat" for t in self.case.technologies):
-            if now is not eldest:
-                links.add(now.heat() == eldest.heat())
-            elif earlier:
-                links.add(now.heat() >= earlier.heat())
+        family = _Family(
+            own=self.operations[node.number],
+            first_sibling=self.operations[parent.children[0].number],
+            parent=self.operations.get(parent.number),
+        )
+        bought = self.before(node).bought
+        if self.case.heat_contract and any(each.operation == "district_heat" for each in self.case.technologies):
+            _add_heat_contract(links, family)
         for technology in self.case.technologies:
-            name = technology.name
-            if technology.designed_with and now is not eldest:
-                links.add(now.mean_output(name) == eldest.mean_output(name))
-            elif technology.designed_with and earlier:
-                redesigned = sum(bought.get(measure, 0) for measure in technology.designed_with)
-                _hold(links, now.mean_output(name) - earlier.mean_output(name), self.reach.output[name] * redesigned)
-            if technology.fixed_extraction:  # Eq. 17 and 18
-                for position, flow in enumerate(now.extractions(name)):
-                    change = flow - (earlier.extractions(name)[position] if earlier else 0)
-                    _hold(links, change, self.reach.extraction[name][position] * bought.get(name, 0))
+            if technology.designed_with:
+                self._hold_designed_output(links, family, technology, bought)
+            if technology.fixed_extraction:
+                self._hold_extractions(links, family, technology.name, bought.get(technology.name, 0))
+
+    def _hold_designed_output(
+        self, links: Any, family: _Family, technology: Technology, bought: dict[str, Any]
+    ) -> None:
+        """It is the same in siblings, and changes only when a measure that it is designed with is bought."""
+        name = technology.name
+        output = family.own.mean_output(name)
+        if family.own is not family.first_sibling:
+            links.add(output == family.first_sibling.mean_output(name))
+        elif family.parent:
+            redesigned = sum(bought.get(measure, 0) for measure in technology.designed_with)
+            _hold(links, output - family.parent.mean_output(name), self.reach.output[name] * redesigned)
+
+    def _hold_extractions(self, links: Any, family: _Family, name: str, bought: Any) -> None:
+        """Eq. 17 and 18."""
+        for position, flow in enumerate(family.own.extractions(name)):
+            before = family.parent.extractions(name)[position] if family.parent else 0
+            _hold(links, flow - before, self.reach.extraction[name][position] * bought)
 
     def _renewable(self) -> set[str]:
         """Measures that there can be a reason to buy again while they stand."""
@@ -211,6 +256,14 @@ class MillModel(TreeModel):
 def _yearly_price(case: StochasticCase) -> float:
     """Of one MW, at the dearest price."""
     return case.hours * max((abs(price) for block in case.blocks.values() for price in block.values()), default=0.0)
+
+
+def _add_heat_contract(links: Any, family: _Family) -> None:
+    """The yearly delivery is the same in siblings, and never falls."""
+    if family.own is not family.first_sibling:
+        links.add(family.own.heat() == family.first_sibling.heat())
+    elif family.parent:
+        links.add(family.own.heat() >= family.parent.heat())
 
 
 def _hold(links: Any, change: Any, most: Any) -> None:

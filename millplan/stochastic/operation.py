@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from millplan.stochastic.case import SteamUse, StochasticCase
+from millplan.stochastic.case import SteamUse, StochasticCase, Technology
 from millplan.stochastic.stages import Conditions
 
 
@@ -21,15 +21,20 @@ class Operation:
     """The variables and constraints of one stage, in a Pyomo block. Steady equipment has one step for the year."""
 
     def __init__(self, block: Any, case: StochasticCase, given: Conditions, plant: Plant) -> None:
-        self.case, self.given, self.plant, self.block = case, given, plant, block
+        self.case = case
+        self.given = given
+        self.plant = plant
+        self.block = block
         self._seasonal = {technology.name for technology in case.technologies if technology.operation != "steady"}
         uses = case.steam_uses
         block.output = pyo.Var([(t.name, j) for t in case.technologies for j in self.steps(t.name)], bounds=(0, None))
         floors = {(use.user, use.inlet, j): (-use.present_flow, None) for use in uses for j in self.steps(use.user)}
         block.flow = pyo.Var(list(floors), bounds=floors or None)
         block.limits = pyo.ConstraintList()
-        self._add_output_limits()
-        self._add_steam_balances()
+        for technology in case.technologies:
+            self._add_output_limits(technology)
+        for header in case.headers:
+            self._add_steam_balance(header)
         self._add_demand_limits()
 
     def steps(self, user: str) -> range:
@@ -76,45 +81,57 @@ class Operation:
     def _section(self, user: str, inlet: str | None) -> SteamUse | None:
         return next((use for use in self.case.steam_uses if use.user == user and use.inlet == inlet), None)
 
-    def _add_output_limits(self) -> None:
+    def _add_output_limits(self, technology: Technology) -> None:
         """Eq. 2 and 4: output <= yields x steam + free output. And output <= capacity - what it replaced.
 
         Heat is also held to demand x in place. Whole solutions keep that anyway, but it cuts off fractional ones.
         """
         limits = self.block.limits
-        for technology in self.case.technologies:
-            name, there = technology.name, self.plant.in_place[technology.name]
-            uses, free = [use for use in self.case.steam_uses if use.user == name], self.given.free_output[name]
-            takes_what_it_needs = not free and len(uses) == 1 and not (uses[0].outlet or uses[0].present_flow)
-            exists = technology.replaces or any(use.present_flow for use in uses)
-            lets_down_only_once_built = not exists and any(use.outlet for use in uses)
-            for step in self.steps(name):
-                output, from_steam = self.output(name, step), sum(use.output * self.flow(use, step) for use in uses)
-                demand = self.given.demands[step] if technology.operation == "district_heat" else math.inf
-                limits.add(output <= self.plant.capacity[name] - technology.replaces * there)
-                if not uses:
-                    limits.add(output <= min(free, demand) * there)
-                    continue
-                limits.add(output == from_steam if takes_what_it_needs else output <= from_steam + free * there)
-                if lets_down_only_once_built:
-                    limits.add(from_steam <= self.plant.capacity[name])
-                if demand < max(self.given.demands):
-                    limits.add(output <= demand * there)
-
-    def _add_steam_balances(self) -> None:
-        """On each header, steam taken <= steam saved + steam let down into it. A surplus is vented."""
-        uses = self.case.steam_uses
-        fed = {(use.user, use.outlet) for use in uses}
-        for header in self.case.headers:
-            savings = {name: flows[header] for name, flows in self.given.savings.items() if flows.get(header)}
-            saved = sum(flow * self.plant.in_place[name] for name, flow in savings.items())
-            entering = [use for use in uses if use.outlet == header]
-            leaving = [use for use in uses if use.inlet == header and (use.user, header) not in fed]
-            if not (savings or entering or leaving):
+        name = technology.name
+        in_place = self.plant.in_place[name]
+        uses = [use for use in self.case.steam_uses if use.user == name]
+        for step in self.steps(name):
+            output = self.output(name, step)
+            demand = self.given.demands[step] if technology.operation == "district_heat" else math.inf
+            limits.add(output <= self.plant.capacity[name] - technology.replaces * in_place)
+            if not uses:
+                limits.add(output <= min(self.given.free_output[name], demand) * in_place)
                 continue
-            for step in max((self.steps(use.user) for use in entering + leaving), key=len, default=range(1)):
-                let_down = sum(use.gain * self.extraction(use, step) for use in entering)
-                self.block.limits.add(saved + let_down - sum(self.flow(use, step) for use in leaving) >= 0)
+            self._add_steam_yield(technology, uses, step)
+            if demand < max(self.given.demands):
+                limits.add(output <= demand * in_place)
+
+    def _add_steam_yield(self, technology: Technology, uses: list[SteamUse], step: int) -> None:
+        name = technology.name
+        output = self.output(name, step)
+        free = self.given.free_output[name]
+        from_steam = sum(use.output * self.flow(use, step) for use in uses)
+        lets_steam_down = any(use.outlet for use in uses)
+        runs_today = any(use.present_flow for use in uses)
+        if len(uses) == 1 and not (free or lets_steam_down or runs_today):
+            self.block.limits.add(output == from_steam)  # it takes no more steam than it needs
+        else:
+            self.block.limits.add(output <= from_steam + free * self.plant.in_place[name])
+        if lets_steam_down and not (technology.replaces or runs_today):
+            self.block.limits.add(from_steam <= self.plant.capacity[name])  # or it would serve as a valve, unbuilt
+
+    def _add_steam_balance(self, header: str) -> None:
+        """Steam taken <= steam saved + steam let down into the header. A surplus is vented."""
+        savings = {name: flows[header] for name, flows in self.given.savings.items() if flows.get(header)}
+        entering, leaving = self._uses_at(header)
+        if not (savings or entering or leaving):
+            return
+        saved = sum(flow * self.plant.in_place[name] for name, flow in savings.items())
+        for step in max((self.steps(use.user) for use in entering + leaving), key=len, default=range(1)):
+            let_down = sum(use.gain * self.extraction(use, step) for use in entering)
+            taken = sum(self.flow(use, step) for use in leaving)
+            self.block.limits.add(saved + let_down - taken >= 0)
+
+    def _uses_at(self, header: str) -> tuple[list[SteamUse], list[SteamUse]]:
+        """Those that enter the header, and those that leave it. A section that its predecessor feeds takes none."""
+        entering = [use for use in self.case.steam_uses if use.outlet == header]
+        fed = {use.user for use in entering}
+        return entering, [use for use in self.case.steam_uses if use.inlet == header and use.user not in fed]
 
     def _add_demand_limits(self) -> None:
         """Eq. 5: in each step, heat delivered <= demand."""

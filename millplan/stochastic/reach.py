@@ -1,5 +1,6 @@
 """How far outputs and flows can go. These limits shorten the cost curves and stand in for guessed big-M values."""
 
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ from heatloom_core.solving import Arrays, Columns, Effort, UnboundedError, maxim
 from millplan.scenarios.rules import add_rules
 from millplan.stochastic.case import StochasticCase, Technology
 from millplan.stochastic.operation import Operation, Plant
-from millplan.stochastic.stages import conditions
+from millplan.stochastic.stages import Conditions, conditions
 
 
 @dataclass(frozen=True)
@@ -30,25 +31,34 @@ class Reach:
 def find_reach(case: StochasticCase) -> Reach:
     """Maximise each quantity over one stage's operation, with investments free to be fractions."""
     output = {technology.name: 0.0 for technology in case.technologies}
-    spans: dict[str, list[list[float]]] = {}
-    stages = [conditions(case, stage) for stage in range(1, case.stages + 1)]
-    for given in (given for position, given in enumerate(stages) if given not in stages[:position]):
-        model = pyo.ConcreteModel()
-        model.in_place = pyo.Var([item.name for item in (*case.measures, *case.technologies)], bounds=(0, 1))
-        model.rules = pyo.ConstraintList()
-        add_rules(model.rules, [r for r in case.all_rules if r.rule not in ("due", "buy")], 1, model.in_place, {})
-        capacity = {t.name: t.max_size * len(case.purchase_stages) for t in case.technologies}
-        operation = Operation(model, case, given, Plant(model.in_place, capacity))
-        highest = partial(_highest, columns := Columns(model), columns.arrays())
+    extremes: dict[str, list[list[float]]] = defaultdict(list)  # in each stage, every extraction's rise and fall
+    for given in _distinct_conditions(case):
+        operation = _relaxed_operation(case, given)
+        columns = Columns(operation.block)
+        highest = partial(_highest, columns, columns.arrays())
         for technology in case.technologies:
             name = technology.name
-            output[name] = max(output[name], *(highest(operation.output(name, j)) for j in operation.steps(name)))
+            output[name] = max(output[name], *(highest(operation.output(name, step)) for step in operation.steps(name)))
             if technology.fixed_extraction:
-                spans.setdefault(name, []).append(
-                    [highest(s * e) for e in operation.extractions(name) for s in (1, -1)]
+                extremes[name].append(
+                    [highest(sign * flow) for flow in operation.extractions(name) for sign in (1, -1)]
                 )
-    widths = {name: np.max(ends, axis=0).reshape(-1, 2).sum(axis=1).tolist() for name, ends in spans.items()}
+    widths = {name: np.max(ends, axis=0).reshape(-1, 2).sum(axis=1).tolist() for name, ends in extremes.items()}
     return Reach(output, widths)
+
+
+def _distinct_conditions(case: StochasticCase) -> list[Conditions]:
+    stages = [conditions(case, stage) for stage in range(1, case.stages + 1)]
+    return [given for position, given in enumerate(stages) if given not in stages[:position]]
+
+
+def _relaxed_operation(case: StochasticCase, given: Conditions) -> Operation:
+    model = pyo.ConcreteModel()
+    model.in_place = pyo.Var([item.name for item in (*case.measures, *case.technologies)], bounds=(0, 1))
+    model.rules = pyo.ConstraintList()
+    add_rules(model.rules, [rule for rule in case.all_rules if rule.rule not in ("due", "buy")], 1, model.in_place, {})
+    capacity = {technology.name: technology.max_size * len(case.purchase_stages) for technology in case.technologies}
+    return Operation(model, case, given, Plant(model.in_place, capacity))
 
 
 def useful_curve(technology: Technology, reach: Reach) -> Linearised:

@@ -49,6 +49,8 @@ class StochasticResult(TreeResult):
     """For every path."""
 
     def decisions(self) -> list[str]:
-        years = self.case.stage_years
-        timed = [(p.name, node.stage * years) for node in self.nodes for p in node.purchases]
-        return sorted({f"{name} after {year} years" if year else f"{name} now" for name, year in timed})
+        decisions = set()
+        for node in self.nodes:
+            when = f"after {node.stage * self.case.stage_years} years" if node.stage else "now"
+            decisions |= {f"{purchase if purchase.rebuild else purchase.name} {when}" for purchase in node.purchases}
+        return sorted(decisions)

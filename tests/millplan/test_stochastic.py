@@ -3,7 +3,6 @@
 import signal
 import sys
 import threading
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ import pytest
 
 import heatloom
 from heatloom_core.errors import InfeasibleError, SolverError
+from heatloom_core.input_warnings import input_notices
 from heatloom_core.options import RunOptions
 from millplan.scenarios import search
 from millplan.stochastic import StochasticCase, plan_investments
@@ -79,6 +79,15 @@ def test_the_delayed_mill_invests_in_two_stages():
     later = result.nodes[4:8]
     assert [bought(node)["Lignin extraction"] for node in later] == pytest.approx([53.6] * 3 + [56.569], abs=1e-3)
     assert all(node.retirements == ["Convap (7)"] and "Shoe press (4)" in bought(node) for node in later)
+    rebuilds = [(p.name, p.size, p.cost) for node in later for p in node.purchases if p.rebuild]
+    assert rebuilds == [("Back-pressure turbine", None, pytest.approx(274_000, rel=1e-3))] * 4
+    assert "a rebuild of Back-pressure turbine and Lignin extraction 53.6 to 56.6 MW." in result.summary()[3]
+    assert [each.code for each in result.notices] == ["rebuild_priced_as_smallest_purchase"]
+
+
+def test_an_extraction_that_can_be_changed_for_nothing_is_named():
+    case = heatloom.load_case("mill-stochastic", {"technologies.0.cost.minimum": 0})
+    assert [each.code for each in input_notices(case)] == ["rebuild_costs_nothing"]
 
 
 @pytest.mark.parametrize(("lifetime", "value"), [(2, 73.5537), (4, 118.8029), (1, -17.3554)])
@@ -199,16 +208,20 @@ def test_no_time_gives_an_error_and_no_plan():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a process cannot be sent Ctrl-C there")
 def test_ctrl_c_during_a_solve_is_an_interruption_and_no_solver_failure():
-    timer = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    """The timer starts once there is a plan to keep. The exact analysis then has many seconds of solving left."""
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
     case = heatloom.load_case("mill-stochastic-delayed", {"analysis": "exact"})
-    options = replace(ONE_CORE, progress=lambda message: message == "solving the mean future" and timer.start())
+    options = replace(ONE_CORE, progress=lambda message: message.startswith("solved 1 of") and timer.start())
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with suppress(KeyboardInterrupt):  # raised while there is no plan yet
-            assert plan_investments(case, options).status == "interrupted"
+        result = plan_investments(case, options)
+    except KeyboardInterrupt:
+        pytest.fail("The interruption lost the plan.")
     finally:
         timer.cancel()
         signal.signal(signal.SIGINT, previous)
+    assert (result.status, result.analysis) == ("interrupted", None)
+    assert result.now
 
 
 def random_case(seed):

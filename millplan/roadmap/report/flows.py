@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from enum import StrEnum
 from typing import NamedTuple
 
 from heatloom_core.report import Chart, Section, Table
@@ -10,9 +11,17 @@ from millplan.roadmap.case import RoadmapCase
 from millplan.roadmap.result import RoadmapResult, YearPlan
 
 
+class Movement(StrEnum):
+    BOUGHT = "bought from"
+    MADE = "made by"
+    USED = "used by"
+    SOLD = "sold to"
+    DISCARDED = "discarded"
+
+
 class Flow(NamedTuple):
     material: str
-    what: str
+    movement: Movement
     party: str
     amount: float
 
@@ -20,13 +29,23 @@ class Flow(NamedTuple):
 def flow_section(result: RoadmapResult) -> Section:
     case = result.case
     units = {material.name: material.unit for material in case.materials}
-    means: dict[tuple[str, str, str], list[float]] = defaultdict(lambda: [0.0] * case.cycles)
+    means: dict[tuple[str, Movement, str], list[float]] = defaultdict(lambda: [0.0] * case.cycles)
     rows = []
     for year in result.years:
         node = result.nodes[year.node]
         for flow in _flows(case, year):
             means[flow[:3]][node.stage - 1] += node.probability * flow.amount / case.cycle_years
-            rows.append([node.node, year.year, *flow, units[flow.material]])
+            rows.append(
+                [
+                    node.node,
+                    year.year,
+                    flow.material,
+                    flow.movement.value,
+                    flow.party,
+                    flow.amount,
+                    units[flow.material],
+                ]
+            )
     order = sorted(means, key=lambda key: list(units).index(key[0]))
     by_cycle = [[f"{key[0]} ({units[key[0]]})", " ".join(key[1:]).strip(), *means[key]] for key in order]
     length = case.cycle_years
@@ -48,16 +67,21 @@ def flow_section(result: RoadmapResult) -> Section:
 
 
 def _flows(case: RoadmapCase, year: YearPlan) -> Iterator[Flow]:
-    for supplier in (supplier for supplier in case.suppliers if supplier.name in year.bought):
-        yield Flow(supplier.material, "bought from", supplier.name, year.bought[supplier.name])
-    for producer in (producer for producer in case.producers if producer.name in year.made):
-        for material, ratio in ((producer.product, 1.0), *producer.co_products.items()):
-            yield Flow(material, "made by", producer.name, ratio * year.made[producer.name])
+    for supplier in case.suppliers:
+        if supplier.name in year.bought:
+            yield Flow(supplier.material, Movement.BOUGHT, supplier.name, year.bought[supplier.name])
+    for producer in case.producers:
+        if producer.name in year.made:
+            for material, ratio in ((producer.product, 1.0), *producer.co_products.items()):
+                yield Flow(material, Movement.MADE, producer.name, ratio * year.made[producer.name])
     for name, amounts in year.used.items():
-        yield from (Flow(material, "used by", name, amount) for material, amount in amounts.items())
-    for market in (market for market in case.markets if market.name in year.sold):
-        yield Flow(market.material, "sold to", market.name, year.sold[market.name])
-    yield from (Flow(material, "discarded", "", amount) for material, amount in year.discarded.items())
+        for material, amount in amounts.items():
+            yield Flow(material, Movement.USED, name, amount)
+    for market in case.markets:
+        if market.name in year.sold:
+            yield Flow(market.material, Movement.SOLD, market.name, year.sold[market.name])
+    for material, amount in year.discarded.items():
+        yield Flow(material, Movement.DISCARDED, "", amount)
 
 
 def _energy_chart(case: RoadmapCase, flows: list[Flow]) -> list[Chart]:
@@ -65,12 +89,13 @@ def _energy_chart(case: RoadmapCase, flows: list[Flow]) -> list[Chart]:
     energy = {material.name: material.energy for material in case.materials}
     fed = {(conversion.producer, conversion.input) for conversion in case.conversions}
     rows = []
-    for material, what, party, amount in flows:
+    for material, movement, party, amount in flows:
         # Spaces keep the columns apart where they share a name.
-        plant, gigawatt_hours = f"{party} ", amount * (energy[material] or 0) / 1000
-        if what == "made by":
+        plant = f"{party} "
+        gigawatt_hours = amount * (energy[material] or 0) / 1000
+        if movement is Movement.MADE:
             rows.append((plant, f"{material}  ", gigawatt_hours))
-        elif what == "used by" and (party, material) in fed:
+        elif movement is Movement.USED and (party, material) in fed:
             rows.append((material, plant, gigawatt_hours))
     if not any(row[2] for row in rows):
         return []

@@ -28,7 +28,8 @@ def idle_spans(result: RoadmapResult) -> list[charts.Span]:
 
 
 def money_section(result: RoadmapResult) -> Section:
-    case, books = result.case, _expected_books(result)
+    case = result.case
+    books = _expected_books(result)
     parts = {
         "Operating profit": books.operating_profit,
         "Tax": [-tax for tax in books.tax],
@@ -58,7 +59,8 @@ def money_section(result: RoadmapResult) -> Section:
 
 
 def _expected_books(result: RoadmapResult) -> Accounts:
-    case, chances = result.case, np.array([path.probability for path in result.paths])
+    case = result.case
+    chances = np.array([path.probability for path in result.paths])
     spending = chances @ [books.investment[: case.horizon : case.cycle_years] for books in result.accounts]
     profits = chances @ [books.operating_profit[1:] for books in result.accounts]
     return keep_accounts(case, spending.tolist(), profits.tolist())
@@ -78,7 +80,8 @@ def _present_values(result: RoadmapResult) -> dict[str, float]:
 
 def _valuations(result: RoadmapResult, books: Accounts) -> Table:
     flows = books.cash_flows()
-    rate, payback = internal_rate_of_return(flows), payback_years([*flows[:-1], flows[-1] - books.book_value])
+    rate = internal_rate_of_return(flows)
+    payback = payback_years([*flows[:-1], flows[-1] - books.book_value])
     amounts = {
         "Total investment": books.total_investment,
         "Repaid by the horizon": books.repaid,

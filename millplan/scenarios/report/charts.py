@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, cycle, groupby
+from itertools import accumulate, cycle
 from typing import NamedTuple
 
 from heatloom_core.report import Chart, number
@@ -50,42 +50,68 @@ def timeline(result: TreeResult, stage_years: int, idle: Sequence[Span] = ()) ->
     ticks = {"tickvals": list(range(len(rows))), "ticktext": [wrapped(row, letters) for row in rows]}
     figure.update_yaxes(range=[len(rows) - 0.5, -0.5], showgrid=False, zeroline=False, **ticks)
     figure.update_xaxes(range=[0, result.nodes[-1].stage * stage_years], dtick=stage_years, showgrid=True)
-    note = "Figures are the capacity in place." + " A paler bar is less likely." * any(
-        span.probability < 0.999 for span in (*spans, *idle)
-    )
+    note = "Figures are the capacity in place."
+    if any(span.probability < 0.999 for span in (*spans, *idle)):
+        note += " A paler bar is less likely."
     return Chart("Timeline", figure, note)
 
 
+class _Presence(NamedTuple):
+    """An investment in place in one node."""
+
+    probability: float
+    size: float
+
+
 def _standing(result: TreeResult, stage_years: int) -> list[Span]:
-    """What is in place in each stage, how likely and how large, with equal stages joined."""
-    plants: dict[int | None, dict[str, float]] = {None: {}}
-    found: dict[str, dict[int, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    """What is in place in each stage, how likely and how large. Equipment with a size comes first."""
+    in_place = _in_place(result)
     units = {purchase.name: purchase.unit for node in result.nodes for purchase in node.purchases}
-    for node in result.nodes:
-        for name, size in plants[node.parent].items():
-            found[name][node.stage].append((node.probability, size))
-        plant = plants[node.node] = {n: s for n, s in plants[node.parent].items() if n not in node.retirements}
-        for purchase in node.purchases:
-            plant[purchase.name] = plant.get(purchase.name, 0.0) + (purchase.size or 0.0)
     spans = []
-    for name in sorted(found, key=lambda name: not units[name]):
-        millions = max(size for cases in found[name].values() for _, size in cases) >= 1e6
-        row = f"{name} ({'million ' * millions}{units[name]})" if units[name] else name
-        looks = []
-        for stage, cases in found[name].items():
-            sizes = [size / (1e6 if millions else 1) for _, size in cases]
-            text = "–".join(dict.fromkeys(number(pick(sizes), 3) for pick in (min, max))) if units[name] else ""
-            looks.append((stage, round(sum(probability for probability, _ in cases), 6), text))
-        for (_, probability, text), run in groupby(enumerate(looks), lambda e: (e[1][0] - e[0], *e[1][1:])):
-            stages = [look[0] for _, look in run]
-            spans.append(Span(row, (stages[0] - 1) * stage_years, stages[-1] * stage_years, probability, text))
+    for name in sorted(in_place, key=lambda name: not units[name]):
+        spans += _spans_of(name, units[name], in_place[name], stage_years)
+    return spans
+
+
+def _in_place(result: TreeResult) -> dict[str, dict[int, list[_Presence]]]:
+    """By investment and stage."""
+    sizes_after: dict[int | None, dict[str, float]] = {None: {}}
+    found: dict[str, dict[int, list[_Presence]]] = defaultdict(lambda: defaultdict(list))
+    for node in result.nodes:
+        before = sizes_after[node.parent]
+        for name, size in before.items():
+            found[name][node.stage].append(_Presence(node.probability, size))
+        after = {name: size for name, size in before.items() if name not in node.retirements}
+        for purchase in node.purchases:
+            after[purchase.name] = after.get(purchase.name, 0.0) + (purchase.size or 0.0)
+        sizes_after[node.node] = after
+    return found
+
+
+def _spans_of(name: str, unit: str, by_stage: dict[int, list[_Presence]], stage_years: int) -> list[Span]:
+    """Consecutive stages that look the same are one span."""
+    scale = 1.0
+    if max(presence.size for presences in by_stage.values() for presence in presences) >= 1e6:
+        scale = 1e6
+        unit = f"million {unit}"
+    row = f"{name} ({unit})" if unit else name
+    spans: list[Span] = []
+    for stage, presences in by_stage.items():
+        sizes = [presence.size / scale for presence in presences]
+        text = "–".join(dict.fromkeys([number(min(sizes), 3), number(max(sizes), 3)])) if unit else ""
+        probability = round(sum(presence.probability for presence in presences), 6)
+        span = Span(row, (stage - 1) * stage_years, stage * stage_years, probability, text)
+        if spans and (spans[-1].end, spans[-1].probability, spans[-1].text) == (span.start, probability, text):
+            span = span._replace(start=spans.pop().start)
+        spans.append(span)
     return spans
 
 
 def distribution(result: TreeResult) -> Chart:
     paths = sorted(result.paths, key=lambda path: path.value)
     scale, unit = money_scale((path.value for path in paths), result.case.currency)
-    values, reached = [path.value / scale for path in paths], list(accumulate(100 * p.probability for p in paths))
+    values = [path.value / scale for path in paths]
+    reached = list(accumulate(100 * path.probability for path in paths))
     figure = new_figure(f"Value ({unit})", "Chance of this or less (%)", height=340)
     figure.add_scatter(
         x=[values[0], *values],
@@ -133,7 +159,8 @@ def cash_flows(result: TreeResult, parts: Mapping[str, Sequence[float]]) -> Char
     years = list(range(len(next(iter(parts.values())))))
     scale, unit = money_scale((flow for flows in parts.values() for flow in flows), result.case.currency)
     figure = new_figure("Year", f"Cash flow ({unit})", barmode="relative", height=420)
-    earned, spent = cycle([COLD, GOOD]), cycle([HOT, colour(1)])
+    earned = cycle([COLD, GOOD])
+    spent = cycle([HOT, colour(1)])
     for name, flows in parts.items():
         if any(flows):
             figure.add_bar(

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from statistics import fmean
 
 from heatloom_core.report import Drawing, counted, money, percent
 from heatloom_core.report.charts import HOT, INK, MUTED, colour
@@ -10,7 +11,12 @@ from millplan.scenarios.records import NodePlan
 from millplan.scenarios.result import TreeResult
 
 _MOST_BRANCHES = 40
-_ROW, _LEFT, _TOP, _LETTER, _BOLD_LETTER = 40, 26, 58, 7, 8.5
+# In pixels.
+_ROW = 40
+_LEFT = 26
+_TOP = 58
+_LETTER = 7
+_BOLD_LETTER = 8.5
 
 
 def later_decisions(nodes: Sequence[NodePlan]) -> list[list[NodePlan]]:
@@ -25,46 +31,80 @@ def later_decisions(nodes: Sequence[NodePlan]) -> list[list[NodePlan]]:
 
 def draw_tree(result: TreeResult, stage_years: int) -> Drawing:
     """A line is a stage under one block, and a dot the decision at its end. A bushy tree is cut short."""
-    widths = Counter(node.stage for node in result.nodes)
-    stages = max(1, max(stage for stage, count in widths.items() if count <= _MOST_BRANCHES))
-    nodes = [node for node in result.nodes if node.stage <= stages]
-    blocks = list(dict.fromkeys(node.block for node in result.nodes[1:]))
-    column = max(64, 36 + _LETTER * max(len(_short(block)) for block in blocks))
-    heights = _heights(nodes)
-    canvas = Canvas()
-    for stage in range(stages + 1):
-        canvas.text(_LEFT + stage * column, 18, f"{stage * stage_years} y" if stage else "now", fill=MUTED)
-    for node in nodes[1:]:
-        x, y, ink = _LEFT + node.stage * column, heights[node.node], colour(blocks.index(node.block))
-        canvas.line([(x - column, heights[node.parent or 0]), (x - column + 16, y), (x, y)], ink, 2.5)
-        canvas.text(x - column / 2 + 4, y - 7, _short(node.block), fill=ink)
-    numbers = {node.node: str(n) for n, group in enumerate(later_decisions(result.nodes), 1) for node in group}
-    for node in nodes:
-        x, y = _LEFT + node.stage * column, heights[node.node]
-        acts = node.purchases or node.retirements
-        tip = "; ".join([*map(str, node.purchases), *(f"retire {name}" for name in node.retirements)])
-        canvas.add("circle", tip=tip, cx=x, cy=y, r=11 if acts else 3.5, fill=HOT if acts else INK)
-        if acts:
-            canvas.text(x, y + 4, numbers.get(node.node, "★"), 11, fill="white", pointer_events="none")
-    values = {path.name: path for path in result.paths}
-    right, longest = _LEFT + stages * column + 18, 0
-    for node in (node for node in nodes if node.stage == stages):
-        paths = [values[name] for name in node.paths]
-        name = _short(paths[0].name, 34) if len(paths) == 1 else f"{len(paths)} paths"
-        weights = [path.probability or 1e-12 for path in paths]
-        mean = sum(weight * path.value for weight, path in zip(weights, paths, strict=True)) / sum(weights)
-        figures = f"{percent(node.probability)}, {money(mean, result.case.currency)}"
-        canvas.text(right, heights[node.node] - 2, name, anchor="start", font_weight=600)
-        canvas.text(right, heights[node.node] + 12, figures, anchor="start")
-        longest = max(longest, len(name), len(figures))
-    note = f"Each line is {counted(stage_years, 'year')} under the conditions named above it."
-    note += " The star is what is built now." * bool(result.now) + " Numbers are later decisions." * bool(numbers)
-    note += " On the right are each future's probability and value."
-    if stages < max(widths):
-        note += f" Only the first {counted(stages * stage_years, 'year is', 'years are')} drawn."
-    return Drawing(
-        "The tree and its decisions", canvas.render(right + _BOLD_LETTER * longest, max(heights.values()) + 26), note
-    )
+    tree = _TreeDrawing(result)
+    tree.draw_years(stage_years)
+    tree.draw_branches()
+    tree.draw_decisions()
+    width = tree.draw_outcomes()
+
+    notes = [f"Each line is {counted(stage_years, 'year')} under the conditions named above it."]
+    if result.now:
+        notes.append("The star is what is built now.")
+    if later_decisions(result.nodes):
+        notes.append("Numbers are later decisions.")
+    notes.append("On the right are each future's probability and value.")
+    if tree.stages < result.nodes[-1].stage:
+        notes.append(f"Only the first {counted(tree.stages * stage_years, 'year is', 'years are')} drawn.")
+    svg = tree.canvas.render(width, max(tree.heights.values()) + 26)
+    return Drawing("The tree and its decisions", svg, " ".join(notes))
+
+
+class _TreeDrawing:
+    def __init__(self, result: TreeResult) -> None:
+        self._result = result
+        branches = Counter(node.stage for node in result.nodes)
+        self.stages = max(1, max(stage for stage, count in branches.items() if count <= _MOST_BRANCHES))
+        self._nodes = [node for node in result.nodes if node.stage <= self.stages]
+        self._blocks = list(dict.fromkeys(node.block for node in result.nodes[1:]))
+        self._column = max(64, 36 + _LETTER * max(len(_short(block)) for block in self._blocks))
+        self.heights = _heights(self._nodes)
+        self.canvas = Canvas()
+
+    def _x(self, stage: int) -> int:
+        return _LEFT + stage * self._column
+
+    def draw_years(self, stage_years: int) -> None:
+        for stage in range(self.stages + 1):
+            self.canvas.text(self._x(stage), 18, f"{stage * stage_years} y" if stage else "now", fill=MUTED)
+
+    def draw_branches(self) -> None:
+        for node in self._nodes[1:]:
+            left = self._x(node.stage - 1)
+            right = self._x(node.stage)
+            y = self.heights[node.node]
+            ink = colour(self._blocks.index(node.block))
+            self.canvas.line([(left, self.heights[node.parent or 0]), (left + 16, y), (right, y)], ink, 2.5)
+            self.canvas.text((left + right) / 2 + 4, y - 7, _short(node.block), fill=ink)
+
+    def draw_decisions(self) -> None:
+        groups = enumerate(later_decisions(self._result.nodes), 1)
+        numbers = {node.node: str(number) for number, group in groups for node in group}
+        for node in self._nodes:
+            x = self._x(node.stage)
+            y = self.heights[node.node]
+            tip = "; ".join([*map(str, node.purchases), *(f"retire {name}" for name in node.retirements)])
+            if node.purchases or node.retirements:
+                self.canvas.add("circle", tip=tip, cx=x, cy=y, r=11, fill=HOT)
+                self.canvas.text(x, y + 4, numbers.get(node.node, "★"), 11, fill="white", pointer_events="none")
+            else:
+                self.canvas.add("circle", tip=tip, cx=x, cy=y, r=3.5, fill=INK)
+
+    def draw_outcomes(self) -> float:
+        """Each leaf's name, probability and mean value. Returns the drawing's width."""
+        by_name = {path.name: path for path in self._result.paths}
+        x = self._x(self.stages) + 18
+        longest = 0
+        for node in self._nodes:
+            if node.stage < self.stages:
+                continue
+            paths = [by_name[name] for name in node.paths]
+            name = _short(paths[0].name, 34) if len(paths) == 1 else f"{len(paths)} paths"
+            mean = fmean([path.value for path in paths], [path.probability or 1e-12 for path in paths])
+            figures = f"{percent(node.probability)}, {money(mean, self._result.case.currency)}"
+            self.canvas.text(x, self.heights[node.node] - 2, name, anchor="start", font_weight=600)
+            self.canvas.text(x, self.heights[node.node] + 12, figures, anchor="start")
+            longest = max(longest, len(name), len(figures))
+        return x + _BOLD_LETTER * longest
 
 
 def _heights(nodes: Sequence[NodePlan]) -> dict[int, float]:

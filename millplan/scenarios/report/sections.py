@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from heatloom_core.report import Chart, Drawing, Section, Table, counted, listing, money
-from millplan.scenarios.records import Analysis, Purchase
+from millplan.scenarios.records import Analysis, NodePlan, Purchase
 from millplan.scenarios.report import charts
 from millplan.scenarios.report.drawing import draw_tree, later_decisions
 from millplan.scenarios.report.summary import likelihood
@@ -11,6 +11,7 @@ from millplan.scenarios.result import TreeResult
 
 Block = str | Table | Chart | Drawing
 _MOST_SENTENCES = 10
+_MOST_PATHS_NAMED = 6
 _SPELLED_OUT = {"EVPI": "Value of foresight (EVPI)", "VSS": "Value of the tree (VSS)"}
 
 
@@ -38,17 +39,14 @@ def plan_sections(result: TreeResult, stage_years: int, idle: Sequence[charts.Sp
 
 def _later(result: TreeResult, stage_years: int) -> list[Block]:
     """A few later decisions read best as sentences, and many as a table."""
-    currency, rows, sentences = result.case.currency, [], []
+    currency = result.case.currency
+    rows = []
+    sentences = []
     for number, nodes in enumerate(later_decisions(result.nodes), 1):
-        first, paths = nodes[0], [name for node in nodes for name in node.paths]
-        where = (
-            "all paths" if len(paths) == len(result.paths) else f"{len(paths)} paths" if paths[6:] else listing(paths)
-        )
-        renewed = {purchase.name for purchase in first.purchases}
-        retired = [f"the old {name}" if name in renewed else name for name in first.retirements]
-        actions = [(verb, names) for verb, names in (("buy", first.purchases), ("retire", retired)) if names]
-        action = "; ".join(f"{verb} {listing([str(name) for name in names])}" for verb, names in actions)
-        years, cost = first.stage * stage_years, sum(purchase.cost for purchase in first.purchases)
+        action = _action(nodes[0])
+        years = nodes[0].stage * stage_years
+        cost = sum(purchase.cost for purchase in nodes[0].purchases)
+        where = _paths_of(nodes, result)
         chance = sum(node.probability for node in nodes)
         rows.append([number, years, action, cost, where, 100 * chance])
         condition = f", on {where} ({likelihood(chance)} likely)" if result.uncertain else ""
@@ -59,8 +57,26 @@ def _later(result: TreeResult, stage_years: int) -> list[Block]:
     return [*sentences, Table("Later decisions", columns, rows, in_page=False)] if rows else []
 
 
+def _action(node: NodePlan) -> str:
+    actions = []
+    if node.purchases:
+        actions.append(f"buy {listing([str(purchase) for purchase in node.purchases])}")
+    if node.retirements:
+        renewed = {purchase.name for purchase in node.purchases}
+        retired = [f"the old {name}" if name in renewed else name for name in node.retirements]
+        actions.append(f"retire {listing(retired)}")
+    return "; ".join(actions)
+
+
+def _paths_of(nodes: list[NodePlan], result: TreeResult) -> str:
+    paths = [name for node in nodes for name in node.paths]
+    if len(paths) == len(result.paths):
+        return "all paths"
+    return f"{len(paths)} paths" if len(paths) > _MOST_PATHS_NAMED else listing(paths)
+
+
 def _cells(purchase: Purchase) -> list[object]:
-    return [purchase.name, purchase.size, purchase.unit, purchase.cost]
+    return [str(purchase) if purchase.rebuild else purchase.name, purchase.size, purchase.unit, purchase.cost]
 
 
 def _outcomes(result: TreeResult) -> Section:
@@ -74,12 +90,13 @@ def _outcomes(result: TreeResult) -> Section:
 
 
 def analysis_sections(result: TreeResult) -> list[Section]:
-    analysis, currency = result.analysis, result.case.currency
+    analysis = result.analysis
+    currency = result.case.currency
     if analysis is None:
         return []
     names = [path.name for path in result.paths]
     scope = "Proved against all plans." if analysis.exact else 'Among the plans compared; "analysis: exact" proves it.'
-    worths: list[list[object]] = [
+    information: list[list[object]] = [
         ["Wait and see", analysis.wait_and_see, "Each path is known from the start."],
         ["Stochastic plan", analysis.stochastic_value, "Decisions use only what is known at the time."],
         ["Mean-value plan", analysis.mean_value_plan, "The start is chosen for the mean forecast; the rest adapts."],
@@ -107,7 +124,7 @@ def analysis_sections(result: TreeResult) -> list[Section]:
         Table(
             "The value of information",
             ["Figure", f"Value ({currency})", "Meaning"],
-            worths,
+            information,
             failed,
             labels=_SPELLED_OUT,
         ),

@@ -5,39 +5,52 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from heatloom_core.report import counted, listing, money, percent
-from millplan.scenarios.records import Analysis, Purchase, quantity
+from millplan.scenarios.records import Analysis, NodePlan, Purchase, quantity
 from millplan.scenarios.result import TreeResult
 
 
-def recommendation(result: TreeResult, stage_years: int, on_offer: Sequence[str], worth: str) -> list[str]:
-    """What to build now and its `worth`; what to wait for and what to leave; and how sure that is."""
-    currency = result.case.currency
-    sized, measures = _named(result.now), [p.name for p in result.now if p.size is None]
-    named = [*sized, f"{len(measures)} measures"] if len(measures) > 2 else [*sized, *measures]
-    cost = money(sum(purchase.cost for purchase in result.now), currency)
-    sentences = [f"Build now, for {cost}: {listing(named)}." if named else "Build nothing now."]
-    if len(measures) > 2:
-        sentences.append(f"The measures are {listing(measures)}.")
-    sentences += _worth(result, worth)
+def recommendation(
+    result: TreeResult, stage_years: int, on_offer: Sequence[str], value_name: str, proof_scope: str = "in this model"
+) -> list[str]:
+    """What to build now and its value; what to wait for and what to leave; and how sure that is.
+
+    `proof_scope` says in what respect no plan is better.
+    """
+    sentences = [*_build_now(result), *_value(result, value_name)]
     sentences += _waiting(result, stage_years) or ["There is nothing to wait for: the plan buys nothing later."]
     built = {purchase.name for node in result.nodes for purchase in node.purchases}
     if left := [name for name in on_offer if name not in built]:
         sentences.append(f"Do not build {listing(left)}.")
-    robustness = [_robustness(result, result.analysis)] if result.analysis and result.uncertain else []
-    return [*sentences, *robustness, _quality(result)]
+    if result.analysis and result.uncertain:
+        sentences.append(_robustness(result, result.analysis))
+    return [*sentences, _quality(result, proof_scope)]
 
 
-def _worth(result: TreeResult, worth: str) -> list[str]:
+def _build_now(result: TreeResult) -> list[str]:
+    if not result.now:
+        return ["Build nothing now."]
+    sized = _named(result.now)
+    measures = [purchase.name for purchase in result.now if purchase.size is None]
+    opening = f"Build now, for {money(sum(purchase.cost for purchase in result.now), result.case.currency)}"
+    if len(measures) <= 2:
+        return [f"{opening}: {listing([*sized, *measures])}."]
+    return [f"{opening}: {listing([*sized, f'{len(measures)} measures'])}.", f"The measures are {listing(measures)}."]
+
+
+def _value(result: TreeResult, name: str) -> list[str]:
     currency = result.case.currency
     value = money(result.expected_value, currency)
     if not result.uncertain:
-        return [f"The {worth} is {value}."]
-    worst, best = (pick(result.paths, key=lambda path: path.value) for pick in (min, max))
-    least, most, futures = money(worst.value, currency), money(best.value, currency), len(result.paths)
+        return [f"The {name} is {value}."]
+    worst = min(result.paths, key=lambda path: path.value)
+    best = max(result.paths, key=lambda path: path.value)
+    least = money(worst.value, currency)
+    most = money(best.value, currency)
+    futures = len(result.paths)
     if least == most:
-        return [f"The {worth} is {value} in each of the {futures} futures."]
+        return [f"The {name} is {value} in each of the {futures} futures."]
     return [
-        f"The expected {worth} is {value}. Over the {futures} futures it ranges from {least} ({worst.name}) to "
+        f"The expected {name} is {value}. Over the {futures} futures it ranges from {least} ({worst.name}) to "
         f"{most} ({best.name}), and the worst {likelihood(result.case.risk.tail)} of outcomes average "
         f"{money(result.cvar, currency)} (the CVaR)."
     ]
@@ -55,29 +68,46 @@ def _named(purchases: Sequence[Purchase]) -> list[str]:
 def _waiting(result: TreeResult, stage_years: int) -> list[str]:
     sentences = []
     for stage, group in groupby(result.nodes[1:], lambda node: node.stage):
-        nodes, items = list(group), []
-        for name in dict.fromkeys(purchase.name for node in nodes for purchase in node.purchases):
-            buyers = [(node, found) for node in nodes if (found := [p for p in node.purchases if p.name == name])]
-            totals, unit = [sum(p.size or 0 for p in found) for _, found in buyers], buyers[0][1][0].unit
-            chance = sum(node.probability for node, _ in buyers)
-            words = f"{name} {_size_range(min(totals), max(totals), unit)}" if unit else name
-            if name in buyers[0][0].retirements:
-                words = f"a new {name}"
-            items.append(words if len(buyers) == len(nodes) else f"{words} ({likelihood(chance)} likely)")
-        if items:
+        nodes = list(group)
+        bought = dict.fromkeys((purchase.name, purchase.rebuild) for node in nodes for purchase in node.purchases)
+        if items := [_later_purchase(name, rebuild, nodes) for name, rebuild in bought]:
             sentences.append(f"Wait {counted(stage * stage_years, 'year')} for {listing(items)}.")
     return sentences
 
 
+def _later_purchase(name: str, rebuild: bool, nodes: list[NodePlan]) -> str:
+    """An investment across the nodes of a stage: its sizes, and how likely it is unless all of them make it."""
+    buyers = []
+    sizes = []
+    for node in nodes:
+        if own := [purchase for purchase in node.purchases if (purchase.name, purchase.rebuild) == (name, rebuild)]:
+            buyers.append(node)
+            sizes.append(sum(purchase.size or 0 for purchase in own))
+            example = own[0]
+    if name in buyers[0].retirements:
+        words = f"a new {name}"
+    elif example.size is None:
+        words = str(example)
+    else:
+        words = f"{name} {_size_range(min(sizes), max(sizes), example.unit)}"
+    if len(buyers) == len(nodes):
+        return words
+    return f"{words} ({likelihood(sum(node.probability for node in buyers))} likely)"
+
+
 def _size_range(least: float, most: float, unit: str) -> str:
     """`30 to 60 million L/year`."""
-    low, high = quantity(least, unit), quantity(most, unit)
+    low = quantity(least, unit)
+    high = quantity(most, unit)
+    if low == high:
+        return high
     digits, _, scale = low.partition(" ")
-    return high if low == high else f"{digits if high.partition(' ')[2] == scale else low} to {high}"
+    return f"{digits if high.partition(' ')[2] == scale else low} to {high}"
 
 
-def _quality(result: TreeResult) -> str:
-    risk, currency = result.case.risk, result.case.currency
+def _quality(result: TreeResult, scope: str) -> str:
+    risk = result.case.risk
+    currency = result.case.currency
     aim = ""
     if risk.aversion and result.uncertain:
         weighted = f"the worst {likelihood(risk.tail)} of outcomes weighted by {risk.aversion:g}"
@@ -86,15 +116,15 @@ def _quality(result: TreeResult) -> str:
         return f"{aim}It is the best plan found; no bound proves it optimal."
     margin = result.bound - result.objective
     if result.status == "optimal" and margin <= 1e-6 * abs(result.objective):
-        return f"{aim}No plan is better in this model."
+        return f"{aim}No plan is better {scope}."
     found = "" if result.status == "optimal" else "It is the best plan found. "
-    return f"{aim}{found}No plan is better by more than {money(margin, currency)}."
+    return f"{aim}{found}No plan is better by more than {money(margin, currency)} {scope}."
 
 
 def _robustness(result: TreeResult, analysis: Analysis) -> str:
-    gain = (
-        money(analysis.evpi, result.case.currency) if analysis.evpi > 1e-9 * abs(analysis.wait_and_see) else "nothing"
-    )
+    gain = "nothing"
+    if analysis.evpi > 1e-9 * abs(analysis.wait_and_see):
+        gain = money(analysis.evpi, result.case.currency)
     foresight = f"Knowing the future would add {gain}."
     given = {path.name: path.probability for path in result.paths}
     leaving = [point for point in analysis.breakpoints if analysis.recommended in (point.below, point.above)]

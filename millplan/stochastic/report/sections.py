@@ -14,7 +14,8 @@ from millplan.stochastic.result import StochasticResult
 
 
 def money_section(result: StochasticResult) -> Section:
-    case, flows = result.case, result.cash_flows
+    case = result.case
+    flows = result.cash_flows
     chances = np.array([path.probability for path in result.paths])
     parts = {
         "Revenue": (chances @ [flow.revenue for flow in flows]).tolist(),
@@ -56,7 +57,8 @@ def operation_section(result: StochasticResult) -> Section:
     case = result.case
     used = [t.name for t in case.technologies if any(operation.output[t.name] for operation in result.operations)]
     by_stage = np.zeros((case.stages, len(used)))
-    exports, steam = [], []
+    exports = []
+    steam = []
     for operation, node in zip(result.operations, result.nodes[1:], strict=True):
         by_stage[node.stage - 1] += [node.probability * operation.output[name] for name in used]
         where = [node.node, node.stage, node.block]
