@@ -65,6 +65,13 @@ def test_the_mid_range_roadmap(biorefinery):
     assert biorefinery.npv <= biorefinery.best_by_npv.npv < biorefinery.objective
 
 
+def test_the_claim_that_no_plan_is_better_names_its_valuation(biorefinery):
+    """By the conventional NPV another plan is better, and the next sentence says so."""
+    proof, other = biorefinery.summary()[-2:]
+    assert proof == "No plan is better when plants are paid for in instalments."
+    assert "Ranking by that NPV instead would add" in other
+
+
 def test_the_result_is_saved_and_read_back(biorefinery, tmp_path):
     heatloom.save(biorefinery, tmp_path)
     assert heatloom.load_result(tmp_path) == biorefinery
