@@ -312,21 +312,27 @@ class FuelCase(Case):
 
     def idle_inputs(self) -> Iterator[Idle]:
         yield from self._idle_fuels()
-        one_period = len(self.periods) == 1
-        located = any(p.x is not None or p.latitude is not None for _, p in self.places())
+        yield from self._idle_fossil_fuel()
+        if len(self.periods) == 1:
+            yield from self._idle_profiles()
+        yield from self._idle_roads()
+
+    def _idle_fossil_fuel(self) -> Iterator[Idle]:
         for row, plant in enumerate(self.plants):
+            at = ("plants", row)
             if plant.fossil_price is None:
-                yield Idle(
-                    'without a "fossil_price" there is no fallback fuel', "max_fossil_share", within=("plants", row)
-                )
+                yield Idle('without a "fossil_price" there is no fallback fuel', "max_fossil_share", within=at)
             elif not plant.max_fossil_share:
-                yield Idle('"max_fossil_share" is 0', "fossil_price", within=("plants", row))
-        for key in ("assortments", "sources", "plants") if one_period else ():
-            keys = ("profile",) if key == "plants" else ("profile", "can_wait")
-            yield from (
-                Idle("there is only one period", *keys, within=(key, row)) for row in range(len(getattr(self, key)))
-            )
-        if not located:
+                yield Idle('"max_fossil_share" is 0', "fossil_price", within=at)
+
+    def _idle_profiles(self) -> Iterator[Idle]:
+        tables = {"assortments": ("profile", "can_wait"), "sources": ("profile", "can_wait"), "plants": ("profile",)}
+        for table, keys in tables.items():
+            for row in range(len(getattr(self, table))):
+                yield Idle("there is only one period", *keys, within=(table, row))
+
+    def _idle_roads(self) -> Iterator[Idle]:
+        if all(place.x is None and place.latitude is None for _, place in self.places()):
             yield Idle("no place has coordinates", "winding_factor", within=("transport",))
         ends = {place.name for place in (*self.terminals, *self.plants)}
         starts = {place.name for place in (*self.sources, *self.terminals)}

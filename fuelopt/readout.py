@@ -16,6 +16,17 @@ def _sums(shape: tuple[int, ...], *parts: tuple[tuple[Index, ...], Array]) -> Ar
     return total
 
 
+def _yearly_marginal_price(periods: list[PlantPeriod], demand: float) -> float | None:
+    """The mean by demand. None if the plant needs no fuel, or can get no more in some period."""
+    total = 0.0
+    for period in periods:
+        if period.marginal_price is not None:
+            total += period.marginal_price * period.demand
+        elif period.demand:
+            return None
+    return total / demand if demand else None
+
+
 class Plan:
     """Reads a solution, and checks its balances from the flows alone."""
 
@@ -92,14 +103,13 @@ class Plan:
         supplies = []
         for row, plant in enumerate(self._case.plants):
             periods = [self._plant_period(row, period) for period in range(len(self._periods))]
-            prices = [None if p.marginal_price is None else p.marginal_price * p.demand for p in periods if p.demand]
             supplies.append(
                 PlantSupply(
                     name=plant.name,
                     demand=plant.demand,
                     fossil=self._fossil[row].sum(),
                     cost=bills[row],
-                    marginal_price=sum(filter(None, prices)) / plant.demand if prices and None not in prices else None,
+                    marginal_price=_yearly_marginal_price(periods, plant.demand),
                     mean_distance=carried[row] / max(self._mix[row].sum(), TRACE),
                     periods=periods,
                 )

@@ -10,8 +10,8 @@ from fuelopt.records import SupplyCurve
 from fuelopt.region import Region
 from fuelopt.result import FuelResult
 from heatloom_core.errors import InputError, SolverError, require_known
+from heatloom_core.notice import Notice, notice
 from heatloom_core.options import Deadline, RunOptions
-from heatloom_core.report import counted, listing
 from heatloom_core.solving import Solution
 
 LARGE_CASE_TOLERANCE = 2e-3
@@ -30,16 +30,15 @@ def plan_supply(case: FuelCase, options: RunOptions | None = None) -> FuelResult
     model = SupplyModel(Region(case))
     solution = model.solve(deadline)
     plan = Plan(model, solution)
-    curves, warnings = _trace_curves(model, solution, options, deadline)
-    if len(stranded := model.region.stranded):
-        names = listing([f'"{case.sources[row].name}"' for row in stranded], 5)
-        subject = counted(len(stranded), "source has", "sources have")
-        warnings.append(f"{subject} no road to a plant or terminal: {names}.")
+    curves, notices = _trace_curves(model, solution, options, deadline)
+    if stranded := [case.sources[row].name for row in model.region.stranded]:
+        wording = "{count:counted source has|sources have} no road to a plant or terminal: {names:quoted 5}."
+        notices.append(notice("sources_without_road", wording, ("sources",), count=len(stranded), names=stranded))
     costs = plan.costs()
     return FuelResult(
         objective=costs.total,
         bound=min(costs.total, 1000 * solution.objective),
-        warnings=warnings,
+        notices=notices,
         seed=options.seed,
         case=case,
         costs=costs,
@@ -73,19 +72,29 @@ def supply_curve(case: FuelCase, plant_name: str, options: RunOptions | None = N
 
 def _trace_curves(
     model: SupplyModel, solution: Solution, options: RunOptions, deadline: Deadline
-) -> tuple[list[SupplyCurve], list[str]]:
+) -> tuple[list[SupplyCurve], list[Notice]]:
     case = model.case
-    tolerance = model.case.curve_tolerance
-    if tolerance is None:
-        burnt = sum(plant.demand for plant in case.plants)
-        price = abs(solution.objective) / burnt if burnt else float(np.abs(model.region.price).mean())
-        tolerance = LARGE_CASE_TOLERANCE * price * model.is_large
+    tolerance = _curve_tolerance(model, solution)
     plants = [plant for plant in range(len(case.plants)) if curve_end(model, plant)]
     curves = Tracer(model, solution, deadline).curves(plants, tolerance, options)
     late = [
-        f'"{case.plants[plant].name}"'
+        case.plants[plant].name
         for plant, curve in zip(plants, curves, strict=True)
         if curve is None or (deadline.passed and curve.error > 1000 * tolerance * curve_end(model, plant))
     ]
-    warnings = [f"The time limit left the supply curve of {listing(late)} coarse or missing."] if late else []
-    return [curve for curve in curves if curve], warnings
+    notices = []
+    if late:
+        wording = "The time limit left the supply curve of {names:quoted} coarse or missing."
+        notices.append(notice("no_time_for_supply_curve", wording, ("plants",), names=late))
+    return [curve for curve in curves if curve], notices
+
+
+def _curve_tolerance(model: SupplyModel, solution: Solution) -> float:
+    """In money per MWh. Unless the case says otherwise, only a large region gets curves that are not exact."""
+    if model.case.curve_tolerance is not None:
+        return model.case.curve_tolerance
+    if not model.is_large:
+        return 0.0
+    if burnt := sum(plant.demand for plant in model.case.plants):
+        return LARGE_CASE_TOLERANCE * abs(solution.objective) / burnt
+    return LARGE_CASE_TOLERANCE * float(np.abs(model.region.price).mean())

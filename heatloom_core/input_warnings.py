@@ -155,7 +155,7 @@ def _unusual_values(parts: list[_Part]) -> Iterator[Notice]:
     """One notice for each unit, on the first value that is far from usual."""
     by_unit: dict[tuple[str, str], list[tuple[_Part, float]]] = {}
     for part in parts:
-        for key, unit in _keys_to_judge(type(part.model)):
+        for key, unit in _keys_to_judge(part.model.__class__):
             value = part.step(key)
             size = _typical_size(value.model)
             if size and _is_unusual(size, key, unit, part.currency):
@@ -208,7 +208,7 @@ def _is_unusual(size: float, key: str, unit: str, currency: str) -> bool:
 
 def _doubts_on_fixed_om(part: _Part) -> Iterator[Notice]:
     """Fixed O&M is money in some parts and a share of the CAPEX in others, and one is easily taken for the other."""
-    shapes = fields_of(type(part.model))
+    shapes = fields_of(part.model.__class__)
     for key in ("upkeep", "upkeep_share"):
         value = getattr(part.model, key) if key in shapes else None
         if not isinstance(value, int | float) or not value:

@@ -79,6 +79,18 @@ def region_map(result: FuelResult) -> Any | None:
     figure = new_figure("East (km)", "North (km)", height=620, yaxis_scaleanchor="x")
     figure.update_xaxes(zeroline=False).update_yaxes(zeroline=False)
     _draw_roads(figure, result, sources, dict(zip((place.name for place in ends), others, strict=True)))
+    _draw_sources(figure, result, sources)
+    split = len(case.terminals)
+    for name, part, symbol in (("Terminal", slice(split), "diamond"), ("Plant", slice(split, None), "square")):
+        x, y = others[part].T.tolist()
+        marker = {"color": INK, "size": 10, "symbol": symbol, "line": {"color": "white", "width": 1}}
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, hovertext=[p.name for p in ends[part]], name=name)
+    _label(figure, ends[split:], others[split:], float(np.nanmax(np.nanmax(positions, 0) - np.nanmin(positions, 0))))
+    return figure
+
+
+def _draw_sources(figure: Any, result: FuelResult, sources: Any) -> None:
+    """The area of a marker shows the supply, and an open one is a source that is not used."""
     largest = max(source.supply for source in result.sources) or 1.0
     widest = 26 if len(sources) < 200 else 10
     for fuel, shade in _colours(result).items():
@@ -92,13 +104,6 @@ def region_map(result: FuelResult) -> Any | None:
         tips = [f"{use.name}: {number(use.used, 3)} of {number(use.supply, 3)} GWh" for use in uses]
         x, y = sources[rows].T.tolist()
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, hovertext=tips, hoverinfo="text", name=fuel)
-    split = len(case.terminals)
-    for name, part, symbol in (("Terminal", slice(split), "diamond"), ("Plant", slice(split, None), "square")):
-        x, y = others[part].T.tolist()
-        marker = {"color": INK, "size": 10, "symbol": symbol, "line": {"color": "white", "width": 1}}
-        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, hovertext=[p.name for p in ends[part]], name=name)
-    _label(figure, ends[split:], others[split:], float(np.nanmax(np.nanmax(positions, 0) - np.nanmin(positions, 0))))
-    return figure
 
 
 def _label(figure: Any, places: list[Place], positions: Any, span: float) -> None:

@@ -19,9 +19,10 @@ def summary(result: FuelResult) -> list[str]:
         for period in plant.periods:
             mix.update(period.mix)
     fuels = listing([f"{rounded(energy)} GWh of {fuel}" for fuel, energy in mix.most_common(6)])
-    proof = " No plan costs less." * (result.status == "optimal")
+    others = ", among other fuels" if len(mix) > 6 else ""
+    proof = " No plan costs less." if result.status == "optimal" else ""
     lines = [
-        f"Burn {fuels} a year{', among other fuels' * (len(mix) > 6)}.",
+        f"Burn {fuels} a year{others}.",
         f"That costs the region {money(result.costs.total, currency)} a year, or "
         f"{_price(result.costs.total / demand / 1000, currency)}.{proof}",
     ]

@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import Idle
 from millplan.district.inputs.checks import check_case
 from millplan.district.inputs.idle import idle_inputs
@@ -18,11 +19,13 @@ class DistrictCase(DistrictKeys):
     def idle_inputs(self) -> Iterable[Idle]:
         return idle_inputs(self)
 
-    def cautions(self) -> Iterable[str]:
+    def notices(self) -> Iterable[Notice]:
         dearest = max((resource.price or 0.0 for resource in self.resources if resource.unit == "MWh"), default=0.0)
-        for price in self.pricing.prices:
-            if price.highest == InternalPrice(name="default").highest < dearest:
-                yield f'The price "{price.name}" has the default cap of 1,000, below a market price. Give it "highest".'
+        default_cap = InternalPrice.model_fields["highest"].default
+        wording = 'The price "{name}" has the default cap of {cap:number}, below a market price. Give it "highest".'
+        for row, price in enumerate(self.pricing.prices):
+            if price.highest == default_cap < dearest:
+                yield notice("default_price_cap", wording, ("pricing", "prices", row), name=price.name, cap=default_cap)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

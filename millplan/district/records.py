@@ -58,7 +58,7 @@ class Appraisal(Record):
 
     plan: Plan
     cost: float
-    """The system's: annuities, upkeep, running costs and purchases, less sales."""
+    """The system's: annualised CAPEX, fixed and variable O&M, and purchases, less sales."""
     party_costs: dict[str, float]
     """By owner, before any internal payment."""
     investments: dict[str, float]

@@ -67,11 +67,7 @@ def settle(plant: Plant, inputs: Inputs, plan: Plan) -> Accounts:
     fuel = {boiler.name: flows["steam", boiler.name] * plant.fuel_per_steam(boiler) for boiler in case.boilers}
     lignin, capacity = _lignin(plant, year, plan, design)
     demand, quench, error = _balance_headers(plant, year, plan, lignin)
-    purchases = [
-        Purchase(name=o.name, size=size, cost=plant.cost_lines[o.name].cost(size), curve_cost=o.cost.cost(size))
-        for o in case.investments
-        if (size := design.sizes.get(o.name))
-    ]
+    purchases = _purchases(plant, design)
     costs = {"Investments": sum(purchase.cost for purchase in purchases) * (case.annuity_factor or 0.0)}
     costs |= _running_costs(plant, year, plan, fuel) | _electricity_costs(plant, inputs, power)
     if case.lignin:
@@ -110,14 +106,28 @@ def settle(plant: Plant, inputs: Inputs, plan: Plan) -> Accounts:
         fuel_sold=of_kind("sold"),
         fuel_bought=of_kind("bought"),
         fuel_stock=of_kind("stock"),
-        running={
-            name: (values[year.season] > 0).tolist()
-            for (what, name), values in plan.design.items()
-            if what == "running" and (name in powers or name in fuel)
-        },
+        running=_running_periods(plan, year, [*powers, *fuel]),
     )
     outcome = Outcome(objective=sum(costs.values()), design=design, totals=totals, costs=costs)
     return Accounts(outcome, purchases, dispatch, error)
+
+
+def _purchases(plant: Plant, design: Design) -> list[Purchase]:
+    purchases = []
+    for option in plant.case.investments:
+        if size := design.sizes.get(option.name):
+            cost = plant.cost_lines[option.name].cost(size)
+            purchases.append(Purchase(name=option.name, size=size, cost=cost, curve_cost=option.cost.cost(size)))
+    return purchases
+
+
+def _running_periods(plan: Plan, year: Year, units: list[str]) -> dict[str, list[bool]]:
+    """In which periods each of these units runs, if it may stand still at all."""
+    return {
+        name: (values[year.season] > 0).tolist()
+        for (what, name), values in plan.design.items()
+        if what == "running" and name in units
+    }
 
 
 def _total(year: Year, hourly: Array) -> float:

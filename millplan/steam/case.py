@@ -28,16 +28,25 @@ class SteamCase(SteamKeys):
         return self
 
     def idle_inputs(self) -> Iterator[Idle]:
+        yield from self._idle_investments()
+        yield from self._idle_settings()
+        yield from self._idle_equipment()
+
+    def _idle_investments(self) -> Iterator[Idle]:
         used = {self.lignin and self.lignin.investment, *(turbine.investment for turbine in self.turbines)}
         for row, option in enumerate(self.investments):
-            if option.name not in used and not (self.design.sizes.get(option.name) if self.design else option.at_least):
+            forced = self.design.sizes.get(option.name) if self.design else option.at_least
+            if option.name not in used and not forced:
                 yield Idle('no turbine or lignin plant names it as its "investment"', within=("investments", row))
             if self.design:
                 yield Idle('the "design" is fixed', "at_least", within=("investments", row))
-        for row in range(len(self.turbines)) if self.design else ():
-            yield Idle('the "design" is fixed', "can_retire", within=("turbines", row))
+        if self.design:
+            for row in range(len(self.turbines)):
+                yield Idle('the "design" is fixed', "can_retire", within=("turbines", row))
         if not self.investments:
             yield Idle("there are no investments", "annuity_factor")
+
+    def _idle_settings(self) -> Iterator[Idle]:
         if not has_seasons(self):
             yield Idle("nothing has a start cost, a store or a floor for certificates", "seasons")
         if self.method != "clustered" and not self.compare_average:
@@ -46,6 +55,8 @@ class SteamCase(SteamKeys):
             yield Idle('the "method" is "average" already', "compare_average")
         if not (self.flexibility and self.turbines):
             yield Idle("no flexibility band is sought", "low_price", "high_price")
+
+    def _idle_equipment(self) -> Iterator[Idle]:
         if self.lignin and not (self.lignin.investment or self.lignin.capacity):
             yield Idle('it has neither a "capacity" nor an "investment"', "lignin")
         if self.lignin and not self.lignin.steam_use:
@@ -70,26 +81,29 @@ def _check_names(case: SteamCase) -> None:
 
 def _check_layout(case: SteamCase) -> None:
     pressures = {header.name: header.pressure for header in case.headers}
-
-    def require_lower(inlet: str, outlet: str, at: KeyPath) -> None:
-        require_known(outlet, pressures, "header", at)
-        if pressures[outlet] >= pressures[inlet]:
-            problem = f'steam cannot flow from "{inlet}" at {pressures[inlet]:g} bar to {pressures[outlet]:g} bar.'
-            raise InputError(problem, "Name a header of lower pressure.", at)
-
     for key in ("recovery_boilers", "boilers"):
         for row, boiler in enumerate(getattr(case, key)):
             require_known(boiler.header, pressures, "header", (key, row, "header"))
     for key in ("lignin", "condensate_heating"):
         if (user := getattr(case, key)) and user.header:
             require_known(user.header, pressures, "header", (key, "header"))
+    _check_valves(case, pressures)
+    _check_turbines(case, pressures)
+    if case.lignin and not case.recovery_boilers:
+        raise InputError("lignin comes from black liquor.", "Add a recovery boiler, or remove this.", ("lignin",))
+
+
+def _check_valves(case: SteamCase, pressures: dict[str, float]) -> None:
     joined = set()
     for row, valve in enumerate(case.valves or []):
         require_known(valve.inlet, pressures, "header", ("valves", row, "inlet"))
-        require_lower(valve.inlet, valve.outlet, ("valves", row, "outlet"))
+        _require_lower(pressures, valve.inlet, valve.outlet, ("valves", row, "outlet"))
         if (valve.inlet, valve.outlet) in joined:
             raise InputError("another valve joins the same headers.", "Give one with their sum.", ("valves", row))
         joined.add((valve.inlet, valve.outlet))
+
+
+def _check_turbines(case: SteamCase, pressures: dict[str, float]) -> None:
     for row, turbine in enumerate(case.turbines):
         require_known(turbine.inlet, pressures, "header", ("turbines", row, "inlet"))
         before = turbine.inlet
@@ -98,13 +112,18 @@ def _check_layout(case: SteamCase) -> None:
             if before == CONDENSER:
                 raise InputError("no stage can follow the condenser.", "Put the condensing stage last.", at)
             if stage.outlet != CONDENSER:
-                require_lower(before, stage.outlet, at)
+                _require_lower(pressures, before, stage.outlet, at)
             before = stage.outlet
         if turbine.tail_of:
             ahead = [other.name for other in case.turbines if other.stages[-1].outlet == turbine.inlet]
             require_known(turbine.tail_of, ahead, f"turbine ending in {turbine.inlet}", ("turbines", row, "tail_of"))
-    if case.lignin and not case.recovery_boilers:
-        raise InputError("lignin comes from black liquor.", "Add a recovery boiler, or remove this.", ("lignin",))
+
+
+def _require_lower(pressures: dict[str, float], inlet: str, outlet: str, at: KeyPath) -> None:
+    require_known(outlet, pressures, "header", at)
+    if pressures[outlet] >= pressures[inlet]:
+        problem = f'steam cannot flow from "{inlet}" at {pressures[inlet]:g} bar to {pressures[outlet]:g} bar.'
+        raise InputError(problem, "Name a header of lower pressure.", at)
 
 
 def _check_investments(case: SteamCase) -> None:

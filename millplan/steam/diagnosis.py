@@ -49,11 +49,16 @@ def failure(plant: Plant, year: Year, seed: int, proved: bool) -> HeatloomError:
     """The error for a search that ended without a plan."""
     if not (missed := _merged(least_misses(plant, year, seed))):
         return SolverError("The search ended before it found a design. Raise --time-limit, or set method to full.")
-    opening = "This design cannot serve the year." if plant.case.design else "No design can serve the year."
-    opening = opening if proved else "No design was found that serves the year."
-    closest = "" if plant.case.design or not plant.case.investments else " With the one that comes closest:"
+    if not proved:
+        opening = "No design was found that serves the year."
+    elif plant.case.design:
+        opening = "This design cannot serve the year."
+    else:
+        opening = "No design can serve the year."
+    if plant.case.investments and not plant.case.design:
+        opening += " With the one that comes closest:"
     remedies = dict.fromkeys(_WORDS[kind][1] for kind, _ in missed)
-    return InfeasibleError("\n".join([opening + closest, *describe_misses(year, missed), *remedies]))
+    return InfeasibleError("\n".join([opening, *describe_misses(year, missed), *remedies]))
 
 
 def describe_misses(year: Year, missed: Values) -> list[str]:
@@ -82,7 +87,8 @@ def _sentence(year: Year, kind: str, name: str, values: Array) -> str:
 
     runs = np.split(failing, np.flatnonzero(np.diff(failing) > 1) + 1)
     spans = [label(run[0]) if len(run) == 1 else f"{label(run[0])} to {label(run[-1])}" for run in runs[:_MOST_SPANS]]
-    spans += [f"{sum(map(len, runs[_MOST_SPANS:]))} more"] * (len(runs) > _MOST_SPANS)
+    if len(runs) > _MOST_SPANS:
+        spans.append(f"{sum(map(len, runs[_MOST_SPANS:]))} more")
     when = f"{word} {spans[0]}" if len(failing) == 1 else f"{len(failing)} {word}s: {listing(spans)}"
     rate, total = ("MW", "MWh") if kind.startswith("fuel") else ("kg/s", "t")
     amount = float(year.hours @ values) * (3.6 if total == "t" else 1)

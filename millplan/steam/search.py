@@ -52,9 +52,13 @@ def solve_whole(plant: Plant, year: Year, deadline: Deadline, gap: float, thread
 class Search:
     """Try the yes-or-no choices in the order of their lower bounds, until none that is left can win.
 
-    A coarse year proposes the choices. With those fixed, a fine year gives the sizes, and every period is dispatched;
-    a period that fails joins both. The choices are then excluded from the coarse MILP. Both years are relaxations of
-    the real one, so the bound is the least of the fine optima and of the coarse bound over all untried choices.
+    1. A MILP on a few groups of periods (the coarse year) proposes what to build and retire.
+    2. With those choices fixed, an LP on many groups (the fine year) gives the sizes.
+    3. That design is dispatched in every period. A period that it cannot serve is added to both years.
+    4. The choices are excluded from the coarse MILP, which then proposes the next.
+
+    Both years are relaxations of the real one. So the bound is the least of the fine optima and of the coarse bound
+    over all untried choices.
 
     Choices by season are too many to try in turn. There the first plan is improved by local search, and its gap stays.
     """
@@ -82,8 +86,8 @@ class Search:
         found = self.found
         tried: list[Values] = []
         count = case.clusters
-        of_tried = np.inf
-        of_untried = -np.inf
+        bound_of_tried = np.inf
+        bound_of_untried = -np.inf
         while len(tried) < (_ROUNDS if found.plan else _ROUNDS_WITHOUT_PLAN):
             coarse = grouped(self.year, count, self.kept, self.options.seed)
             model = build(self.plant, coarse)
@@ -91,31 +95,40 @@ class Search:
             for choices in tried:
                 model.exclude(choices)
             seasonal = [key for key in model.binaries if key[0] in ("running", "claimed")]
-            countless = len(seasonal) * self.year.seasons > _FEW_SEASONAL_CHOICES
-            settings = SMALL_MILP | ({"mip_max_nodes": _SEASONAL_NODES} if countless else {})
-            solution = model.solve(
-                Effort("highs", case.gap / 4, self._time_for_proposal(), settings, cutoff=self.cutoff)
-            )
-            of_untried = max(of_untried, _bound(solution))
+            too_many_to_try = len(seasonal) * self.year.seasons > _FEW_SEASONAL_CHOICES
+            solution = self._propose(model, too_many_to_try)
+            bound_of_untried = max(bound_of_untried, _bound(solution))
             if not solution.solved:
                 break
             design = model.read(solution.values)[0]
             tried.append({key: design[key] for key in model.binaries})
-            of_tried = min(of_tried, self._size(tried[-1], design))
-            if countless and found.plan and of_untried < self.cutoff:
+            bound_of_tried = min(bound_of_tried, self._size(tried[-1], design))
+            if too_many_to_try and found.plan and bound_of_untried < self.cutoff:
                 self.options.progress("Moving shutdowns and claims between seasons")
                 if (better := self._improved(tried[-1], seasonal)) is not tried[-1]:
                     self._size(better, design)
             found.designs_tried = len(tried)
-            best = money(found.plan.cost, case.currency) if found.plan else "none yet"
-            message = f"Design {len(tried)}, on {len(coarse)} groups of periods: best {best}"
-            self.options.progress(BestSoFar(message, cost=found.plan.cost if found.plan else None))
-            if of_untried >= self.cutoff or self.deadline.passed or (countless and found.plan):
+            self._tell_progress()
+            if bound_of_untried >= self.cutoff or self.deadline.passed or (too_many_to_try and found.plan):
                 break
             if found.plan and len(tried) > 1:
                 count = round(count * 1.5)
-        found.bound = min(of_tried, of_untried)
+        found.bound = min(bound_of_tried, bound_of_untried)
         return found
+
+    def _tell_progress(self) -> None:
+        found = self.found
+        cost = found.plan.cost if found.plan else None
+        best = "none yet" if cost is None else money(cost, self.plant.case.currency)
+        message = f"Design {found.designs_tried}, on {found.groups} groups of periods: best {best}"
+        self.options.progress(BestSoFar(message, cost=cost))
+
+    def _propose(self, model: Model, too_many_to_try: bool) -> Solution:
+        settings = dict(SMALL_MILP)
+        if too_many_to_try:
+            settings["mip_max_nodes"] = _SEASONAL_NODES
+        gap = self.plant.case.gap / 4
+        return model.solve(Effort("highs", gap, self._time_for_proposal(), settings, cutoff=self.cutoff))
 
     def _size(self, choices: Values, proposal: Values) -> float:
         """Offer the best plan with these choices, and return a lower bound for them."""

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from heatloom_core.errors import InputError, KeyPath
+from heatloom_core.notice import Notice
 from heatloom_core.report import counted
 from heatloom_core.series import SeriesValue, TimeSeries, align
 from heatloom_core.solving import Array, Index
@@ -36,7 +37,7 @@ class Year:
     in_order: bool = True
     """Whether each period follows the one before, as a store needs."""
     times: list[datetime] | None = None
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.hours)
@@ -64,16 +65,7 @@ def year_of(case: SteamKeys, average: bool = False) -> Inputs:
     """Align the series. With `average`, each is replaced by its mean over one period that lasts the year."""
     named = _series_of(case)
     lengths = case.period_length
-    count = case.periods
-    if isinstance(lengths, list):
-        if not lengths or count not in (None, len(lengths)):
-            raise InputError(f"this lists {len(lengths)} periods.", "Give one length for each.", ("period_length",))
-        for at, value in named.values():
-            if isinstance(value, TimeSeries) and value.step:
-                remedy = "Give one period_length for all, or one value per period."
-                raise InputError("this cannot be averaged over periods of unequal length.", remedy, at)
-        count = len(lengths)
-    aligned = align(dict(named.values()), float(np.mean(lengths)), count)
+    aligned = align(dict(named.values()), float(np.mean(lengths)), _period_count(case, named))
     if aligned.count > _MOST_PERIODS:
         problem = f"this makes {aligned.count:,} periods; the limit is {_MOST_PERIODS:,}."
         raise InputError(problem, "Use longer ones.", ("period_length",))
@@ -85,30 +77,69 @@ def year_of(case: SteamKeys, average: bool = False) -> Inputs:
         series = {key: np.array([np.average(values, weights=hours)]) for key, values in series.items()}
         hours = np.array([hours.sum()])
         times = None
-    total = float(hours.sum())
-    nothing = np.zeros(len(hours))
 
     spot = series.pop(("spot", ""))
-    certificate = series.pop(("certificate", ""), nothing)
+    certificate = series.pop(("certificate", ""), np.zeros(len(hours)))
     measured = series.pop(("measured", ""), None)
     purchase = series.pop(("purchase", ""), spot)
     prices = {key: series.pop(key) for key in list(series) if key[0] in ("fuel", "fuel purchase", "lignin")}
-    prices["power", ""] = spot
-    fixed = nothing
+    prices |= _electricity_prices(case, spot, certificate, purchase)
+    fixed = _fixed_hourly_cost(case, series, prices, spot, certificate, hours.sum())
+    season = _seasons(case, hours, times)
+    year = Year(
+        hours,
+        season,
+        seasons=int(season[-1]) + 1,
+        amounts=series,
+        prices=prices,
+        total_hours=float(hours.sum()),
+        shortest=hours.min(),
+        fixed_cost=float(hours @ fixed),
+        times=times,
+        notices=aligned.notices,
+    )
+    return Inputs(year, spot, certificate, measured)
+
+
+def _period_count(case: SteamKeys, named: dict[Key, tuple[KeyPath, SeriesValue]]) -> int | None:
+    """None if the series are to tell."""
+    lengths = case.period_length
+    if not isinstance(lengths, list):
+        return case.periods
+    if not lengths or case.periods not in (None, len(lengths)):
+        raise InputError(f"this lists {len(lengths)} periods.", "Give one length for each.", ("period_length",))
+    for at, value in named.values():
+        if isinstance(value, TimeSeries) and value.step:
+            remedy = "Give one period_length for all, or one value per period."
+            raise InputError("this cannot be averaged over periods of unequal length.", remedy, at)
+    return len(lengths)
+
+
+def _electricity_prices(case: SteamKeys, spot: Array, certificate: Array, purchase: Array) -> dict[Key, Array]:
+    """Certificates that may go negative are linear in the output, so they join its price."""
+    prices = {("power", ""): spot}
     if case.certificates and case.certificates.never_negative:
         prices["certificate", ""] = certificate
     elif case.certificates:
         prices["power", ""] = spot + certificate
-        fixed = certificate * case.certificates.baseline * 1e3 / total
     if case.own_use is not None:
         prices["premium", ""] = purchase + case.purchase_fee - spot
-        fixed = fixed + spot * series["own use", ""]
+    return prices
+
+
+def _fixed_hourly_cost(
+    case: SteamKeys, amounts: dict[Key, Array], prices: dict[Key, Array], spot: Array, certificate: Array, hours: float
+) -> Array:
+    """What no decision changes: the certificates' baseline, the mill's own use, and the fuel that a store receives."""
+    cost = np.zeros(len(spot))
+    if case.certificates and not case.certificates.never_negative:
+        cost += certificate * case.certificates.baseline * 1e3 / hours
+    if case.own_use is not None:
+        cost += spot * amounts["own use", ""]
     for boiler in case.boilers:
         if boiler.store:
-            fixed = fixed + prices["fuel", boiler.name] * series["fuel supply", boiler.name]
-    season = _seasons(case, hours, times)
-    year = Year(hours, season, int(season[-1]) + 1, series, prices, total, hours.min(), float(hours @ fixed))
-    return Inputs(replace(year, times=times, notes=aligned.notes), spot, certificate, measured)
+            cost += prices["fuel", boiler.name] * amounts["fuel supply", boiler.name]
+    return cost
 
 
 def _series_of(case: SteamKeys) -> dict[Key, tuple[KeyPath, SeriesValue]]:
@@ -143,10 +174,10 @@ def _require_buying_dearer(case: SteamKeys, series: dict[Key, Array], paths: dic
     pairs = [(("purchase", ""), ("spot", ""), case.purchase_fee)]
     pairs += [(("fuel purchase", boiler.name), ("fuel", boiler.name), 0.0) for boiler in case.boilers]
     for buying, selling, fee in pairs:
-        if (
-            buying in series
-            and (cheap := np.flatnonzero(series[buying] + fee < series[selling] - 1e-9 * abs(series[selling]))).size
-        ):
+        if buying not in series:
+            continue
+        cheap = np.flatnonzero(series[buying] + fee < series[selling] - 1e-9 * abs(series[selling]))
+        if cheap.size:
             prices = f"{series[buying][cheap[0]] + fee:g} against {series[selling][cheap[0]]:g}"
             problem = (
                 f"buying is cheaper than selling in {counted(len(cheap), 'period')}, first in period {cheap[0] + 1}"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from heatloom_core.notice import Notice, notice
 from heatloom_core.options import Deadline
 from heatloom_core.parallel import Pool
 from millplan.district.case import DistrictCase
@@ -57,14 +58,16 @@ class Chooser:
             every += self._rivals(chosen, bargaining)
             if self._best(every) is chosen:
                 break
-        return (chosen := self._best(every)), [each for each in every if each is not chosen]
+        chosen = self._best(every)
+        return chosen, [each for each in every if each is not chosen]
 
-    def on_finer_periods(self, case: DistrictCase, chosen: Candidate, choice: Choice) -> tuple[Choice, list[str]]:
+    def on_finer_periods(self, case: DistrictCase, chosen: Candidate, choice: Choice) -> tuple[Choice, list[Notice]]:
         """The choice with its check, or with a warning why there is none.
 
         The chosen units and those of the nearest rivals are sized and run again. The best plan there may be another.
         """
-        late = choice, ["The time ran out before the choice was checked on finer periods."]
+        wording = "The time ran out before the choice was checked on finer periods."
+        late = choice, [notice("no_time_for_finer_periods", wording)]
         if self._deadline.passed:
             return late
         system = System(case.model_copy(update={"typical_periods": finer_count(case.typical_periods)}))
@@ -76,21 +79,18 @@ class Chooser:
         tasks = [Task(fine._only({}), integrated=False), Task(Scenario(), integrated=False), Task(Scenario())]
         today, alone, free, own, *others = fine._solve(tasks + [Task(fine._only(sizes), tight=True) for sizes in built])
         if today.status == "infeasible":
-            return choice, [
-                f"On {len(system.periods)} periods today's plants cannot meet every demand, so the choice was not "
-                'checked there. Give the profile of that demand "keep: highest".'
-            ]
+            wording = (
+                "On {periods} periods today's plants cannot meet every demand, so the choice was not checked there. "
+                'Give the profile of that demand "keep: highest".'
+            )
+            return choice, [notice("short_on_finer_periods", wording, ("profiles",), periods=len(system.periods))]
         if not (today.plan and alone.plan and own.plan):
             return late
         bargaining = Bargaining(system, today.plan, alone.plan, self._solver)
-        # A rival that gives up what sets it apart is no longer one.
-        kept = appraise(system, own.plan).investments
-        plants = [o.plan and appraise(system, o.plan) for o in others]
-        extras = [plant.cost - own.cost if plant and differ(plant.investments, kept) else None for plant in plants]
-        rivals = [
-            r.model_copy(update={"finer_extra_cost": extras[nearest.index(r)]}) if r in nearest else r
-            for r in choice.rivals
-        ]
+        rivals = list(choice.rivals)
+        for rival, solved in zip(nearest, others, strict=True):
+            extra_cost = fine._extra_cost(solved, own.plan, own.cost)
+            rivals[rivals.index(rival)] = rival.model_copy(update={"finer_extra_cost": extra_cost})
         if free.plan and free.cost < own.cost and (best := fine._candidate(free.plan, bargaining)).accepted:
             known = [chosen.appraisal.investments, *(rival.investments for rival in nearest)]
             if all(differ(best.appraisal.investments, other) for other in known):
@@ -105,6 +105,15 @@ class Chooser:
         )
         return Choice(rivals=rivals, finer=check), []
 
+    def _extra_cost(self, rival: Solved, chosen: Plan, chosen_cost: float) -> float | None:
+        """None if the rival has no plan here, or no longer builds what set it apart."""
+        if not rival.plan:
+            return None
+        appraisal = appraise(self.system, rival.plan)
+        if not differ(appraisal.investments, appraise(self.system, chosen).investments):
+            return None
+        return appraisal.cost - chosen_cost
+
     def _solve(self, tasks: Sequence[Task]) -> list[Solved]:
         left = self._deadline.remaining()
         budget = Budget(SECONDS if left is None else left / max(2, len(tasks)))
@@ -114,7 +123,10 @@ class Chooser:
         return Candidate(appraise(self.system, plan), bargaining.deal(plan), without)
 
     def _best(self, every: Sequence[Candidate]) -> Candidate:
-        """If none is accepted, the nearest to it. Only a plan of the front may win by leaving the parties alone."""
+        """The cheapest that all accept, or else the one that costs the town least.
+
+        A plan that exchanges nothing counts only if it is on the front, and not if it arose from banning a unit.
+        """
         town = self.system.case.parties()["town"]
         if accepted := [each for each in every if each.accepted and (each.deal.prices or each.without is None)]:
             return min(accepted, key=lambda each: each.appraisal.cost)
@@ -122,7 +134,10 @@ class Chooser:
         return min(refused, key=lambda each: (each.deal.costs.get(town, float("inf")), each.appraisal.cost))
 
     def _repaid_in_time(self) -> Scenario | None:
-        """The operator's investments at what its payback limit makes them cost. That plan is the best for the town."""
+        """A scenario that charges the operator's units what repaying them within its payback limit costs a year.
+
+        The town bears that cost through the prices, so this scenario's cheapest plan is the best for the town.
+        """
         system = self.system
         operator = self.system.case.parties().get("operator")
         factors = {
@@ -134,7 +149,10 @@ class Chooser:
 
     def _with_a_deal(self, scenario: Scenario, bargaining: Bargaining) -> list[Candidate]:
         plan = self._solve([Task(scenario, tight=True)])[0].plan
-        return [each] if plan and (each := self._candidate(plan, bargaining)).deal.prices else []
+        if not plan:
+            return []
+        candidate = self._candidate(plan, bargaining)
+        return [candidate] if candidate.deal.prices else []
 
     def _rivals(self, chosen: Candidate, bargaining: Bargaining) -> list[Candidate]:
         """The cheapest plan without each of the greatest investments."""
@@ -151,13 +169,13 @@ def finer_count(periods: int) -> int:
 
 
 def major(investments: dict[str, float]) -> list[str]:
-    """What takes a telling share of the investment, the greatest first."""
+    """The units that take 5 % or more of the CAPEX, the greatest first."""
     least = MAJOR * sum(investments.values())
     return sorted((name for name, amount in investments.items() if amount >= least), key=lambda n: -investments[n])
 
 
 def differ(one: dict[str, float], other: dict[str, float]) -> bool:
-    """Whether two plans' investments make different plants, and not the same one with other trimmings."""
+    """Whether either plan has a major unit that the other lacks."""
     return any(name not in b for a, b in ((one, other), (other, one)) for name in major(a))
 
 

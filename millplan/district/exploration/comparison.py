@@ -16,7 +16,6 @@ from millplan.district.records import Appraisal, Configuration, Deal, Scenario
 def compare(
     system: System,
     appraisals: Sequence[Appraisal],
-    ledgers: Sequence[Ledger],
     reference: Appraisal,
     samples: tuple[Sequence[Scenario], Sequence[Scenario]],
     deals: Sequence[Deal],
@@ -26,6 +25,7 @@ def compare(
     scope = system.case.search.scope
     in_design = len(samples[0])
     conditions = system.conditions([*samples[0], *samples[1]])
+    ledgers = [Ledger(system, appraisal.plan) for appraisal in appraisals]
     outcomes = _outcomes(ledgers, conditions, scope)
     robust = robustness(outcomes[:in_design], outcomes[in_design:], ranking.near, ranking.near_of == "span")
     extra_costs = outcomes[:, 0] - Ledger(system, reference.plan).cost(conditions)[:, None]

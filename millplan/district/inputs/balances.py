@@ -1,15 +1,18 @@
 """The mass, energy and carbon balance of each unit, per unit of load."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from heatloom_core.report import number
+from heatloom_core.notice import notice
 from millplan.district.inputs.keys import DistrictKeys
 from millplan.district.inputs.profiles import Floats
 
 QUANTITIES = {"mass": "t/h", "energy": "MW", "carbon": "t/h"}
+BALANCE_WORDING = (
+    '"{unit}" takes in {entering:number} {rate} of {quantity} and gives out {leaving:number} {rate} per unit of load'
+)
 
 
 class Balance(NamedTuple):
@@ -25,12 +28,11 @@ class Balance(NamedTuple):
         """Above zero if more leaves than enters, as a share of the greater."""
         return (self.leaving - self.entering) / (max(self.entering, self.leaving) or 1.0)
 
+    def figures(self) -> dict[str, Any]:
+        return self._asdict() | {"rate": QUANTITIES[self.quantity]}
+
     def __str__(self) -> str:
-        rate = QUANTITIES[self.quantity]
-        return (
-            f'"{self.unit}" takes in {number(self.entering)} {rate} of {self.quantity} '
-            f"and gives out {number(self.leaving)} {rate} per unit of load"
-        )
+        return str(notice("unit_balance", BALANCE_WORDING, **self.figures()))
 
 
 def unit_balances(case: DistrictKeys, profiles: Mapping[str, Floats]) -> list[Balance]:

@@ -92,17 +92,17 @@ class Equipment(CaseModel):
     min_size: Amount = 0.0
     """The smallest size worth building."""
     fixed_investment: Money = 0.0
-    """Paid if anything is built."""
+    """The CAPEX that is paid if anything is built."""
     investment: Money = 0.0
-    """The investment at the reference size, without the fixed part."""
+    """The CAPEX at the reference size, without the fixed part."""
     reference_size: Positive = 1.0
     """The size that costs `investment`."""
     exponent: Annotated[float, Field(gt=0, le=3), Unit("")] = 1.0
     """Below 1 for economies of scale."""
     upkeep: Share = 0.0
-    """Yearly maintenance, as a share of the investment."""
+    """Fixed O&M a year, as a share of the investment: 0.02 or "2 %"."""
     years: Years | None = None
-    """The time over which it is paid off. Left out, it is that of the case's annuity."""
+    """The lifetime, over which it is paid off. Left out, it is that of the case's annuity."""
     allowed: Share = 1.0
     """The share of the design samples in which it may be built. At 0 it is never built."""
     group: str | None = None
@@ -141,7 +141,7 @@ class Process(Equipment):
     availability: str | None = None
     """The profile that multiplies its size to give the greatest load."""
     running_cost: Money = 0.0
-    """Per hour and unit of load, for whatever is not a resource."""
+    """Variable O&M per hour and unit of load, for whatever is not a resource."""
     direct_emission: Number = 0.0
     """The t of fossil CO2 per hour and unit of load, unless a resource carries them."""
     supplies: str | None = None

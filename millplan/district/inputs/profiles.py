@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice
 from heatloom_core.schema import CaseModel, Name, Number
 from heatloom_core.series import Series, SeriesValue, TimeSeries, align
 from heatloom_core.units import Unit
@@ -62,7 +63,7 @@ class Year(NamedTuple):
 
     hours: Floats
     series: dict[str, Floats]
-    notes: list[str]
+    notices: list[Notice]
 
 
 def year_of(profiles: Sequence[Profile], periods: Sequence[Period]) -> Year:
@@ -78,10 +79,14 @@ def year_of(profiles: Sequence[Profile], periods: Sequence[Period]) -> Year:
     if not periods and varying and not 360 <= aligned.count * aligned.step / 24 <= 372:
         problem = f"the profiles cover {aligned.count * aligned.step:,.0f} h, which is not one year."
         raise InputError(problem, 'Give a year of each ("start" and "end" cut a file), or state "periods".', varying[0])
-    series = {}
-    for key, profile in zip(keys, profiles, strict=True):
-        if profile.share_of_peak and aligned[key].max() <= 0:
-            raise InputError("it has no peak above zero.", 'Remove "share_of_peak".', (*key[:2], "share_of_peak"))
-        series[profile.name] = aligned[key] / (aligned[key].max() if profile.share_of_peak else 1.0)
+    series = {profile.name: _scaled(profile, aligned[keys[row]], row) for row, profile in enumerate(profiles)}
     hours = [period.hours for period in periods] or [HOURS_A_YEAR / aligned.count] * aligned.count
-    return Year(np.array(hours), series, aligned.notes)
+    return Year(np.array(hours), series, aligned.notices)
+
+
+def _scaled(profile: Profile, values: Floats, row: int) -> Floats:
+    if not profile.share_of_peak:
+        return values
+    if values.max() <= 0:
+        raise InputError("it has no peak above zero.", 'Remove "share_of_peak".', ("profiles", row, "share_of_peak"))
+    return np.asarray(values / values.max())

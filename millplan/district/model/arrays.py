@@ -24,7 +24,7 @@ class Superstructure:
     priced: Floats
     """By resource, at a mean price of 1."""
     invested: Floats
-    """By candidate: annuity and upkeep."""
+    """By candidate: annualised CAPEX and fixed O&M."""
     direct: Floats
     indirect: Floats
     """By resource, at a mean factor of 1."""

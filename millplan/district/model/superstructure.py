@@ -144,7 +144,7 @@ def add_heat_cascades(model: Any, system: System, elastic: bool) -> None:
 
 
 def cost_terms(model: Any, system: System, columns: Columns) -> tuple[Floats, Floats, Floats]:
-    """Running costs and fees; purchases less sales, by resource; and annuity and upkeep, by candidate.
+    """Variable O&M and fees; purchases less sales, by resource; and annuity and fixed O&M, by candidate.
 
     Internal deliveries have no price.
     """

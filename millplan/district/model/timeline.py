@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from heatloom_core.notice import Notice
 from heatloom_core.typical_periods import typical_periods
 from millplan.district.case import DistrictCase
 from millplan.district.inputs.profiles import Floats, year_of
@@ -21,7 +22,7 @@ class Timeline:
     calendar: NDArray[np.intp]
     stays: Floats
     errors: list[ProfileError]
-    notes: list[str]
+    notices: list[Notice]
 
     def values(self, profile: str | None) -> Floats:
         """A profile in each period. No profile is 1 throughout."""
@@ -46,10 +47,10 @@ class Timeline:
 
 def timeline_of(case: DistrictCase) -> Timeline:
     """The clustering has a seed of its own, so that every run of a case solves the same periods."""
-    hours, series, notes = year_of(case.profiles, case.periods)
+    hours, series, notices = year_of(case.profiles, case.periods)
     if case.periods or len(hours) == 1:
         names = [period.name for period in case.periods] or ["all year"]
-        return Timeline(names, hours, series, np.arange(len(hours)), hours, [], notes)
+        return Timeline(names, hours, series, np.arange(len(hours)), hours, [], notices)
 
     step = float(hours[0])
     highest = [profile.name for profile in case.profiles if profile.keep in ("highest", "both")]
@@ -75,4 +76,4 @@ def timeline_of(case: DistrictCase) -> Timeline:
     ]
     stays = step * np.diff(starts, append=len(typical.assignment))
     names = [labels[group] for group in range(len(typical))]
-    return Timeline(names, typical.weights, typical.values, typical.assignment[starts], stays, errors, notes)
+    return Timeline(names, typical.weights, typical.values, typical.assignment[starts], stays, errors, notices)

@@ -23,25 +23,49 @@ def energy_chart(result: DistrictResult) -> tuple[Any, str]:
     greatest = max(flow.energy for flow in result.energy_flows)
     size, unit = (1e3, "GWh") if greatest > 1e4 else (1.0, "MWh")
     bands = [(f.source, f.target, f.energy / size) for f in result.energy_flows if f.energy > 1e-4 * greatest]
-    across = dict(sorted(((o.name, PARTY_PLACES[o.role]) for o in result.case.owners), key=lambda pair: pair[1]))
+    across, down, height = _layout(result, bands)
+
+    losses = {f"lost by {owner.name}": MUTED for owner in result.case.owners}
+    figure = sankey_figure(bands, unit, colours=losses, height=height + MARGINS)
+    names = list(dict.fromkeys(name for band in bands for name in band[:2]))
+    labels = [wrapped(f"{name} {number(_passing(bands, name), 3)}", 12) for name in names]
+    places = {"x": [across[name] for name in names], "y": [down[name] for name in names]}
+    figure.update_traces(arrangement="fixed", node={"label": labels, "pad": GAP, **places}, textfont_size=11)
+    return figure.update_layout(margin={"t": MARGINS / 2, "b": MARGINS / 2}), unit
+
+
+def _layout(result: DistrictResult, bands: Sequence[Band]) -> tuple[dict[str, float], dict[str, float], int]:
+    """Each node's place from the left and from the top, both from 0 to 1, and the height in pixels."""
+    owners = sorted(result.case.owners, key=lambda owner: PARTY_PLACES[owner.role])
+    across = {owner.name: PARTY_PLACES[owner.role] for owner in owners}
     sources = _by_party(bands, list(across))
     uses = _by_party([(target, source, value) for source, target, value in bands], list(across))
     height = BANDS_HEIGHT + GAP * (max(len(sources), len(uses)) - 1)
     down = _stacked(sources, height) | _stacked(uses, height)
     for party in across:
-        ties = [(down[end], band[2]) for band in bands if party in band[:2] for end in band[:2] if end in down]
-        down[party] = float(np.average([y for y, _ in ties], weights=[w for _, w in ties])) if ties else 0.5
-    if operator := result.case.parties().get("operator"):
-        down[operator] = 0.4 * down[result.case.parties()["mill"]] + 0.6 * down[result.case.parties()["town"]]
-    across |= dict.fromkeys(sources, 0.01) | dict.fromkeys(uses, 0.99)
+        down[party] = _level_among_neighbours(bands, party, down)
+    roles = result.case.parties()
+    if "operator" in roles:
+        down[roles["operator"]] = 0.4 * down[roles["mill"]] + 0.6 * down[roles["town"]]
+    return across | dict.fromkeys(sources, 0.01) | dict.fromkeys(uses, 0.99), down, height
 
-    figure = sankey_figure(bands, unit, colours={f"lost by {name}": MUTED for name in across}, height=height + MARGINS)
-    names = list(dict.fromkeys(name for band in bands for name in band[:2]))
-    passing = [max(sum(band[2] for band in bands if band[end] == name) for end in (0, 1)) for name in names]
-    labels = [wrapped(f"{name} {number(value, 3)}", 12) for name, value in zip(names, passing, strict=True)]
-    places = {"x": [across[name] for name in names], "y": [down[name] for name in names]}
-    figure.update_traces(arrangement="fixed", node={"label": labels, "pad": GAP, **places}, textfont_size=11)
-    return figure.update_layout(margin={"t": MARGINS / 2, "b": MARGINS / 2}), unit
+
+def _level_among_neighbours(bands: Sequence[Band], party: str, down: dict[str, float]) -> float:
+    """The mean level of the placed nodes that the party is joined to, weighted by the bands."""
+    levels = []
+    weights = []
+    for source, target, value in bands:
+        other = target if source == party else source
+        if party in (source, target) and other in down:
+            levels.append(down[other])
+            weights.append(value)
+    return float(np.average(levels, weights=weights)) if levels else 0.5
+
+
+def _passing(bands: Sequence[Band], node: str) -> float:
+    leaving = sum(value for source, _, value in bands if source == node)
+    entering = sum(value for _, target, value in bands if target == node)
+    return max(leaving, entering)
 
 
 def _by_party(bands: Sequence[Band], parties: Sequence[str]) -> dict[str, float]:

@@ -23,7 +23,12 @@ class Money:
 
     def __init__(self, currency: str, greatest: float) -> None:
         self.sign = CURRENCY_SIGNS.get(currency, currency)
-        self._size, prefix = (1e6, "M") if greatest >= 3e6 else (1e3, "k") if greatest >= 3e4 else (1.0, "")
+        prefix = ""
+        if greatest >= 3e6:
+            prefix = "M"
+        elif greatest >= 3e4:
+            prefix = "k"
+        self._size = {"M": 1e6, "k": 1e3, "": 1.0}[prefix]
         self._noise = 2e-6 * greatest
         self.unit = prefix + self.sign
         self.yearly = self.unit + "/a"

@@ -103,6 +103,7 @@ def _ranking(result: DistrictResult) -> list[Table]:
         "Avoided (t/a)",
         f"Avoidance cost ({sums.sign}/t)",
     ]
+    ranked = sorted(result.configurations, key=lambda each: each.rank)
     rows = [
         [
             each.rank,
@@ -116,14 +117,14 @@ def _ranking(result: DistrictResult) -> list[Table]:
             today.emissions.of(scope) - each.emissions.of(scope),
             each.avoidance_cost,
         ]
-        for each in sorted(result.configurations, key=lambda each: each.rank)
+        for each in ranked
     ]
     weights = ", ".join(f"{name.replace('_', '-')} {weight:g}" for name, weight in result.case.ranking.weights.items())
     note = "Against today's operation; the percentiles are those of the extra cost. "
     note += f"The score (TOPSIS) weighs {weights}; it does not decide the recommendation."
     if len(rows) <= 4 * LEADERS:
         return [Table("Ranking", columns, rows, note)]
-    accepted = [row for row in rows if row[2] == VERDICTS["agreed"]]
+    accepted = [row for row, each in zip(rows, ranked, strict=True) if each.deal.verdict == "agreed"]
     leaders = [row for row in rows if row in rows[:LEADERS] or row in accepted[:LEADERS]]
     return [
         Table("The best, and the best accepted", columns, leaders, note),
@@ -165,47 +166,59 @@ def _sizes(result: DistrictResult) -> Table:
 
 def configuration_section(result: DistrictResult) -> Section:
     studied = result.configuration
-    sums = money_unit(result)
-    case = result.case
-    hours = np.array([period.hours for period in result.periods])
-    units = {r.name: r.unit for r in case.resources}
-    built = [
-        [
-            item.name,
-            item.owner,
-            size,
-            item.basis if isinstance(item, Process) else units[item.resource],
-            sums(studied.investments[item.name]),
-            round(hours @ studied.plan.loads[item.name] / size) if item.name in studied.plan.loads else None,
-        ]
-        for item in case.equipment()
-        if (size := studied.plan.sizes.get(item.name))
-    ]
-    columns = ["Unit", "Owner", "Size", "Measured in", f"Investment ({sums.unit})", "Full-load hours"]
-    blocks: list[Any] = [Table("What is built", columns, built) if built else "Nothing is built.", *_rivals(result)]
+    blocks: list[Any] = [_built(result), *_rivals(result)]
     if result.energy_flows:
         figure, unit = energy_chart(result)
-        blocks.append(
-            Chart(f"Energy between the parties ({unit}/a)", figure, label=f"Energy between the parties ({unit}/year)")
-        )
-    bases = {unit.name: unit.basis for unit in case.units}
-    operation = [[name, bases[name], *loads] for name, loads in studied.plan.loads.items()]
-    operation += [
-        [tank.name, f"{units[tank.resource]}/h into it", *studied.plan.charges[tank.name]]
-        for tank in case.tanks
-        if tank.name in studied.plan.charges
-    ]
-    trade = [
+        title = f"Energy between the parties ({unit}/a)"
+        blocks.append(Chart(title, figure, label=f"Energy between the parties ({unit}/year)"))
+    blocks += [_trade(result), _dispatch(result)]
+    recommended = studied.deal.verdict == "agreed" and not result.case.pricing.configuration
+    return Section(f"The {'recommended' if recommended else 'studied'} plan: configuration {studied.number}", blocks)
+
+
+def _built(result: DistrictResult) -> Table | str:
+    studied = result.configuration
+    sums = money_unit(result)
+    hours = np.array([period.hours for period in result.periods])
+    units = {resource.name: resource.unit for resource in result.case.resources}
+    rows = []
+    for item in result.case.equipment():
+        size = studied.plan.sizes.get(item.name)
+        if not size:
+            continue
+        measure = item.basis if isinstance(item, Process) else units[item.resource]
+        full_load_hours = None
+        if item.name in studied.plan.loads:
+            full_load_hours = round(hours @ studied.plan.loads[item.name] / size)
+        rows.append([item.name, item.owner, size, measure, sums(studied.investments[item.name]), full_load_hours])
+    if not rows:
+        return "Nothing is built."
+    columns = ["Unit", "Owner", "Size", "Measured in", f"Investment ({sums.unit})", "Full-load hours"]
+    return Table("What is built", columns, rows, "Yearly costs count the annuity of this CAPEX, and the O&M.")
+
+
+def _trade(result: DistrictResult) -> Table:
+    hours = np.array([period.hours for period in result.periods])
+    units = {resource.name: resource.unit for resource in result.case.resources}
+    trades = zip(result.case.markets, result.reference.plan.trades, result.configuration.plan.trades, strict=True)
+    rows = [
         [market.owner, market.direction + "s", market.resource, hours @ before, hours @ after, units[market.resource]]
-        for market, before, after in zip(case.markets, result.reference.plan.trades, studied.plan.trades, strict=True)
+        for market, before, after in trades
         if any(before) or any(after)
     ]
-    blocks += [
-        Table("Trade with the outside", ["Owner", "Trade", "Resource", "Today", "Then", "A year, in"], trade),
-        Table("Load in each period", ["Unit", "Measured in", *(period.name for period in result.periods)], operation),
-    ]
-    recommended = studied.deal.verdict == "agreed" and not case.pricing.configuration
-    return Section(f"The {'recommended' if recommended else 'studied'} plan: configuration {studied.number}", blocks)
+    return Table("Trade with the outside", ["Owner", "Trade", "Resource", "Today", "Then", "A year, in"], rows)
+
+
+def _dispatch(result: DistrictResult) -> Table:
+    plan = result.configuration.plan
+    units = {resource.name: resource.unit for resource in result.case.resources}
+    bases = {unit.name: unit.basis for unit in result.case.units}
+    rows = [[name, bases[name], *loads] for name, loads in plan.loads.items()]
+    for tank in result.case.tanks:
+        if tank.name in plan.charges:
+            rows.append([tank.name, f"{units[tank.resource]}/h into it", *plan.charges[tank.name]])
+    columns = ["Unit", "Measured in", *(period.name for period in result.periods)]
+    return Table("Load in each period", columns, rows, "The dispatch of units and storage.")
 
 
 def _rivals(result: DistrictResult) -> list[Table]:

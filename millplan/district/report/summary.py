@@ -2,7 +2,7 @@
 
 from heatloom_core.report import counted, listing, money, percent, rounded
 from millplan.district.inputs.parts import Process
-from millplan.district.records import MAJOR, Appraisal, Rival
+from millplan.district.records import MAJOR, Appraisal, Choice, Rival
 from millplan.district.report.formats import SCOPES, money_unit, party, sentence
 from millplan.district.result import DistrictResult
 
@@ -74,11 +74,9 @@ def _lead(result: DistrictResult) -> list[str]:
         return [f"No price suits {parties} {where}.", f"The nearest to a deal {builds}."]
     if plant:
         return [f"Build: {plant}."]
-    return (
-        ["Build nothing, but deliver to each other."]
-        if studied.deal.prices
-        else ["Keep today's operation: nothing is worth building or exchanging."]
-    )
+    if studied.deal.prices:
+        return ["Build nothing, but deliver to each other."]
+    return ["Keep today's operation: nothing is worth building or exchanging."]
 
 
 def _outcome(result: DistrictResult) -> list[str]:
@@ -100,33 +98,43 @@ def _outcome(result: DistrictResult) -> list[str]:
 
 
 def _deal(result: DistrictResult) -> list[str]:
-    studied = result.configuration
     deal = result.configuration.deal
-    case = result.case
-    roles = case.parties()
-    owners = {item.name: item.owner for item in case.equipment()}
-    sums = {
-        o.name: sum(cost for name, cost in studied.investments.items() if owners[name] == o.name) for o in case.owners
-    }
-    invests = [f"{party(name)} invests {_cash(result, amount)}" for name, amount in sums.items() if amount]
-    lines = [sentence(listing(invests))] if invests else []
+    roles = result.case.parties()
+    lines = _who_invests(result)
     if deal.verdict == "no price":
         limits = [f"the cost limit of {party(roles['mill'])}"]
-        limits += [f"the payback of {party(roles['operator'])}"] if "operator" in roles else []
+        if "operator" in roles:
+            limits.append(f"the payback of {party(roles['operator'])}")
         return [*lines, f"No prices within their own limits meet {listing(limits)}."]
-    units = {e.price: r.unit for e in case.exchanges for r in case.resources if r.name == e.resource}
-    noise = 1e-5 * max(map(abs, deal.prices.values()), default=0.0)
-    prices = [
-        f"{rounded(price if abs(price) > noise else 0)} {money_unit(result).sign}/{units[name]} for {name}"
-        for name, price in deal.prices.items()
-    ]
+    if not deal.prices:
+        return [*lines, "Nothing is exchanged, so no price needs agreeing."] if lines else []
     outcomes = [f"{party(roles[role])} {_gain(result, deal.gain(roles[role]) or 0.0)}" for role in ("town", "mill")]
     if deal.payback:
-        outcomes.append(f"{party(roles['operator'])} is paid back in {counted(float(f'{deal.payback:.2g}'), 'year')}")
+        years = float(f"{deal.payback:.2g}")
+        outcomes.append(f"{party(roles['operator'])} is paid back in {counted(years, 'year')}")
     opening = "At" if deal.verdict == "agreed" else f"Even at the prices best for {party(roles['town'])},"
-    if prices:
-        return [*lines, f"{opening} {listing(prices)}, {listing(outcomes)}."]
-    return [*lines, "Nothing is exchanged, so no price needs agreeing."] if lines else []
+    return [*lines, f"{opening} {listing(_prices(result))}, {listing(outcomes)}."]
+
+
+def _who_invests(result: DistrictResult) -> list[str]:
+    owners = {item.name: item.owner for item in result.case.equipment()}
+    sums = {owner.name: 0.0 for owner in result.case.owners}
+    for name, cost in result.configuration.investments.items():
+        sums[owners[name]] += cost
+    clauses = [f"{party(name)} invests {_cash(result, amount)}" for name, amount in sums.items() if amount]
+    return [sentence(listing(clauses))] if clauses else []
+
+
+def _prices(result: DistrictResult) -> list[str]:
+    prices = result.configuration.deal.prices
+    resource_units = {resource.name: resource.unit for resource in result.case.resources}
+    units = {exchange.price: resource_units[exchange.resource] for exchange in result.case.exchanges}
+    noise = 1e-5 * max(map(abs, prices.values()))
+    sign = money_unit(result).sign
+    return [
+        f"{rounded(price if abs(price) > noise else 0)} {sign}/{units[name]} for {name}"
+        for name, price in prices.items()
+    ]
 
 
 def _gain(result: DistrictResult, amount: float) -> str:
@@ -136,16 +144,23 @@ def _gain(result: DistrictResult, amount: float) -> str:
 
 
 def difference(result: DistrictResult, rival: Rival) -> str:
-    """How a rival's plant differs from the studied one, in what takes a telling share of either's investment."""
+    """How a rival's plant differs from the studied one, in the units that take 5 % or more of either's CAPEX."""
     own = result.configuration.investments
     other = rival.investments
-    added, left = (
-        listing([name for name, cost in one.items() if name not in two and cost >= MAJOR * sum(one.values())])
-        for one, two in ((other, own), (own, other))
-    )
     if not other:
         return "building nothing"
-    return f"{added} in place of {left}" if added and left else f"adding {added}" if added else f"leaving out {left}"
+    added = listing(_major_only_in(other, own))
+    left_out = listing(_major_only_in(own, other))
+    if added and left_out:
+        return f"{added} in place of {left_out}"
+    if added:
+        return f"adding {added}"
+    return f"leaving out {left_out}"
+
+
+def _major_only_in(investments: dict[str, float], others: dict[str, float]) -> list[str]:
+    least = MAJOR * sum(investments.values())
+    return [name for name, cost in investments.items() if name not in others and cost >= least]
 
 
 def _more(result: DistrictResult, extra: float) -> str:
@@ -160,8 +175,11 @@ def _too_close(result: DistrictResult) -> list[str]:
         return []
     rival = close[0]
     doubt = _cash(result, choice.doubt(saving))
-    costs = [] if rival.extra_cost is None else [_more(result, rival.extra_cost)]
-    costs += [] if rival.finer_extra_cost is None else [f"{_more(result, rival.finer_extra_cost)} on finer periods"]
+    costs = []
+    if rival.extra_cost is not None:
+        costs.append(_more(result, rival.extra_cost))
+    if rival.finer_extra_cost is not None:
+        costs.append(f"{_more(result, rival.finer_extra_cost)} on finer periods")
     return [
         f"It is too close to call against {difference(result, rival)}, which costs {listing(costs)}: "
         f"the saving itself is uncertain by {doubt}."
@@ -204,21 +222,29 @@ def _finer(result: DistrictResult) -> list[str]:
 def _rejected(result: DistrictResult) -> list[str]:
     studied = result.configuration
     lines = []
-    if left := [
-        item.name for item in result.case.equipment() if not item.existing and item.name not in studied.plan.sizes
-    ]:
-        lines.append(f"Not built: {_named(left)}.")
-    if result.choice is None or studied.deal.verdict != "agreed":
-        return lines
-    told = result.choice.too_close(result.reference.cost - studied.cost)[:1]
-    rivals = [
-        (rival, rival.extra_cost)
-        for rival in result.choice.rivals
-        if rival.extra_cost is not None and rival not in told
-    ]
-    for rival, extra in [(r, extra) for r, extra in rivals if extra < 0 or studied.plan.sizes.keys() - r.sizes][:2]:
-        refused = "" if rival.verdict == "agreed" else f", {'but' if extra < 0 else 'and'} no price suits all parties"
-        lines.append(sentence(f"{difference(result, rival)} costs {_more(result, extra)}{refused}"))
+    candidates = [item.name for item in result.case.equipment() if not item.existing]
+    if not_built := [name for name in candidates if name not in studied.plan.sizes]:
+        lines.append(f"Not built: {_named(not_built)}.")
+    if result.choice and studied.deal.verdict == "agreed":
+        lines += _rivals(result, result.choice)[:2]
+    return lines
+
+
+def _rivals(result: DistrictResult, choice: Choice) -> list[str]:
+    """Those that cost less, or do without something that the studied plan builds."""
+    studied = result.configuration
+    already_named = choice.too_close(result.reference.cost - studied.cost)[:1]
+    lines = []
+    for rival in choice.rivals:
+        extra = rival.extra_cost
+        if extra is None or rival in already_named:
+            continue
+        if extra >= 0 and studied.plan.sizes.keys() <= rival.sizes.keys():
+            continue
+        words = f"{difference(result, rival)} costs {_more(result, extra)}"
+        if rival.verdict != "agreed":
+            words += f", {'but' if extra < 0 else 'and'} no price suits all parties"
+        lines.append(sentence(words))
     return lines
 
 

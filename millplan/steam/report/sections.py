@@ -32,14 +32,17 @@ def _investments(result: SteamResult) -> list[Block]:
     bought = {p.name: p for p in result.purchases}
     blocks: list[Block] = []
     if case.investments:
-        rows = [
-            [option.name, True, p.size, p.cost, p.cost * (case.annuity_factor or 0), p.curve_cost]
-            if (p := bought.get(option.name))
-            else [option.name, False, None, None, None, None]
-            for option in case.investments
-        ]
+        rows: list[list[Any]] = []
+        for option in case.investments:
+            if purchase := bought.get(option.name):
+                charge = purchase.cost * (case.annuity_factor or 0)
+                rows.append([option.name, True, purchase.size, purchase.cost, charge, purchase.curve_cost])
+            else:
+                rows.append([option.name, False, None, None, None, None])
         costs = [f"Investment ({currency})", f"Charge ({currency}/year)", f"On the exact curve ({currency})"]
-        note = "The investment is read from the straight pieces that stand in for the cost curve."
+        note = (
+            "The investment (CAPEX) is read from straight pieces that follow the cost curve. The charge is its annuity."
+        )
         blocks.append(Table("Investments", ["Option", "Built", "Size (MW)", *costs], rows, note))
     money_rows = [*([name, cost] for name, cost in result.costs.items()), ["Total", result.objective]]
     blocks.append(Table("Yearly cost", ["Item", f"Cost ({currency}/year)"], money_rows, "Income is negative."))
@@ -77,8 +80,9 @@ def _dispatch(result: SteamResult) -> list[Block]:
     if len(run.hours) == 1:
         return ["With one period, the tables of turbines and boilers show it all.", balances.period_table(result)]
     means = "Daily means; the workbook has every period." if len(run.hours) > charts.MOST_POINTS else ""
-    prices = {"Spot": run.spot_price} | ({"Certificate": run.certificate_price} if any(run.certificate_price) else {})
-    steered = run.fuel | ({"Lignin extracted": run.lignin} if result.totals.lignin_capacity_mw else {})
+    prices = {"Spot": run.spot_price}
+    if any(run.certificate_price):
+        prices["Certificate"] = run.certificate_price
     vented = {f"Vented at {name}": values for name, values in run.vent.items() if any(values)}
     stocks = {name: values for name, values in run.fuel_stock.items() if any(values)}
     trade = {"Generated": run.power, "Bought": run.imported} if run.imported else {}
@@ -88,7 +92,7 @@ def _dispatch(result: SteamResult) -> list[Block]:
         ("Modelled and measured power", charts.lines, compared, "Power (MW)"),
         ("Electricity prices", charts.lines, prices, f"Price ({currency}/MWh)"),
         ("Electricity generated and bought", charts.lines, trade, "Power (MW)"),
-        ("Boiler fuel and lignin", charts.lines, steered, "Heat (MW)"),
+        ("Boiler fuel and lignin", charts.lines, _fuel_and_lignin(result), "Heat (MW)"),
         ("Steam raised", charts.stacked, run.steam, "Steam (kg/s)"),
         ("Steam vented", charts.lines, vented, "Steam (kg/s)"),
         ("Fuel in store", charts.lines, stocks, "Stock (MWh)"),
@@ -97,16 +101,22 @@ def _dispatch(result: SteamResult) -> list[Block]:
     return [*drawn, balances.period_table(result)]
 
 
+def _fuel_and_lignin(result: SteamResult) -> dict[str, list[float]]:
+    run = result.dispatch
+    if result.totals.lignin_capacity_mw:
+        return run.fuel | {"Lignin extracted": run.lignin}
+    return run.fuel
+
+
 def _durations(result: SteamResult) -> list[Block]:
     run = result.dispatch
     if len(run.hours) == 1:
         return []
-    steered = run.fuel | ({"Lignin extracted": run.lignin} if result.totals.lignin_capacity_mw else {})
     plots = [
         ("Duration of total power", {"Power": run.power}, "Power (MW)"),
         ("Duration of each turbine's power", run.turbine_power, "Power (MW)"),
         ("Duration of the spot price", {"Spot": run.spot_price}, f"Price ({result.case.currency}/MWh)"),
-        ("Duration of boiler fuel and lignin", steered, "Heat (MW)"),
+        ("Duration of boiler fuel and lignin", _fuel_and_lignin(result), "Heat (MW)"),
     ]
     return [Chart(title, charts.duration_curves(run, s, axis), half_width=True) for title, s, axis in plots if s]
 
@@ -145,4 +155,7 @@ def _method(result: SteamResult) -> list[Block]:
     ]
     columns = ["Turbine", "Origin", "Slopes (MW per kg/s)", "Intercept (MW)", "Size slope (MW per kg/s)", "R²"]
     checked = f"Every header's mass and energy balance closes to {max(result.balance_error, 1e-9):.0e} kg/s."
-    return [f"{how}{bound} {checked}", *([Table("Turbine lines", columns, rows)] if rows else [])]
+    blocks: list[Block] = [f"{how}{bound} {checked}"]
+    if rows:
+        blocks.append(Table("Turbine lines", columns, rows))
+    return blocks

@@ -5,46 +5,73 @@ from typing import Any
 import numpy as np
 
 from heatloom_core.report import listing, money, number, rounded
-from millplan.steam.records import Averaging, Flexibility
+from millplan.steam.records import Agreement, Averaging, Flexibility
 from millplan.steam.result import SteamResult
 
 
 def summary(result: SteamResult) -> list[str]:
-    case = result.case
-    totals = result.totals
-    net = f"{'earns a net' if result.objective < 0 else 'costs'} {money(abs(result.objective), case.currency)} a year"
-    made = [f"{rounded(totals.electricity_gwh)} GWh of electricity"]
-    made += [f"{rounded(totals.lignin_kt)} kt of lignin"] * (totals.lignin_kt > 1e-3)
-    charge = sum(purchase.cost for purchase in result.purchases) * (case.annuity_factor or 0)
-    after = f", counting {money(charge, case.currency)} a year for the investment"
-    lines = [
-        _recommendation(result),
-        f"The whole steam system then {net}{after if result.purchases else ''}.",
-        f"It makes {listing(made)} a year, and burns {rounded(round(totals.fuel_gwh, 6))} GWh of boiler fuel.",
-    ]
+    lines = [_recommendation(result), _net_cost(result), _output(result)]
     if result.averaging:
         lines.append(averaging_sentence(result, result.averaging))
     if result.flexibility:
-        width = band_width(result.flexibility)
-        low, high = (number(round(float(edge), 1), 3) for edge in (width.min(), width.max()))
-        span = high if low == high else f"up to {high}" if low == "0" else f"{low} to {high}"
-        lines.append(
-            f"It {'cannot move its power' if high == '0' else f'can move its power by {span} MW'} to follow the price."
-        )
-    if fit := result.agreement:
-        figures = [f"a mean square error of {number(fit.mean_square_error, 3)} MW²"]
-        figures += [] if fit.r_squared is None else [f"R² = {fit.r_squared:.3f}"]
-        figures += [] if fit.deviation is None else [f"a total that is off by {100 * fit.deviation:+.1f} %"]
-        lines.append(f"Against measured power the model has {listing(figures)}.")
-    rival = "operation of this design" if case.design else "design"
+        lines.append(_flexibility(result.flexibility))
+    if result.agreement:
+        lines.append(_agreement(result.agreement))
+    return [*lines, _proof(result)]
+
+
+def _net_cost(result: SteamResult) -> str:
+    case = result.case
+    verb = "earns a net" if result.objective < 0 else "costs"
+    line = f"The whole steam system then {verb} {money(abs(result.objective), case.currency)} a year"
+    if not result.purchases:
+        return f"{line}."
+    charge = sum(purchase.cost for purchase in result.purchases) * (case.annuity_factor or 0)
+    return f"{line}, counting {money(charge, case.currency)} a year for the investment (annualised CAPEX)."
+
+
+def _output(result: SteamResult) -> str:
+    totals = result.totals
+    made = [f"{rounded(totals.electricity_gwh)} GWh of electricity"]
+    if totals.lignin_kt > 1e-3:
+        made.append(f"{rounded(totals.lignin_kt)} kt of lignin")
+    return f"It makes {listing(made)} a year, and burns {rounded(round(totals.fuel_gwh, 6))} GWh of boiler fuel."
+
+
+def _flexibility(flexibility: Flexibility) -> str:
+    width = band_width(flexibility)
+    least = round(float(width.min()), 1)
+    most = round(float(width.max()), 1)
+    if not most:
+        return "It cannot move its power to follow the price."
+    span = number(most, 3)
+    if not least:
+        span = f"up to {span}"
+    elif number(least, 3) != span:
+        span = f"{number(least, 3)} to {span}"
+    return f"It can move its power by {span} MW to follow the price."
+
+
+def _agreement(fit: Agreement) -> str:
+    figures = [f"a mean square error of {number(fit.mean_square_error, 3)} MW²"]
+    if fit.r_squared is not None:
+        figures.append(f"R² = {fit.r_squared:.3f}")
+    if fit.deviation is not None:
+        figures.append(f"a total that is off by {100 * fit.deviation:+.1f} %")
+    return f"Against measured power the model has {listing(figures)}."
+
+
+def _proof(result: SteamResult) -> str:
     if result.gap is None or result.bound is None:
-        return [*lines, "This is the best found. No bound on a better one was proved."]
-    shown = 1e3 if result.gap < 0.01 else 10  # rounded up, to 0.001 or 0.1 %
-    within = f"no {rival} is better by more than {max(np.ceil(result.gap * 100 * shown - 1e-6), 1) / shown:g} %"
+        return "This is the best found. No bound on a better one was proved."
+    rival = "operation of this design" if result.case.design else "design"
+    steps_per_percent = 1e3 if result.gap < 0.01 else 10
+    rounded_up = max(np.ceil(result.gap * 100 * steps_per_percent - 1e-6), 1) / steps_per_percent
+    within = f"no {rival} is better by more than {rounded_up:g} %"
     if result.status == "optimal":
-        return [*lines, f"This is optimal: {within}."]
-    margin = money(result.objective - result.bound, case.currency)
-    return [*lines, f"This is the best found: {within}, or {margin} a year."]
+        return f"This is optimal: {within}."
+    margin = money(result.objective - result.bound, result.case.currency)
+    return f"This is the best found: {within}, or {margin} a year."
 
 
 def _recommendation(result: SteamResult) -> str:
@@ -52,21 +79,22 @@ def _recommendation(result: SteamResult) -> str:
     retired = listing(result.design.retired)
     bought = listing([f"{purchase.name} ({rounded(purchase.size)} MW)" for purchase in result.purchases])
     if case.design:
-        changes = [f"with {bought}"] * bool(bought) + [f"without {retired}"] * bool(retired)
+        changes = [f"{word} {names}" for word, names in (("with", bought), ("without", retired)) if names]
         return f"The design is fixed: the mill {listing(changes) or 'as it stands'}."
     price = money(sum(purchase.cost for purchase in result.purchases), case.currency)
     advice = f"Build, for {price}: {bought}." if bought else "Build nothing new."
     if retired:
         return f"{advice} Retire {retired}."
-    return advice + " Keep every existing turbine." * any(not turbine.investment for turbine in case.turbines)
+    if any(not turbine.investment for turbine in case.turbines):
+        return f"{advice} Keep every existing turbine."
+    return advice
 
 
 def averaging_sentence(result: SteamResult, averaging: Averaging) -> str:
     if averaging.regret is None:
         return "A design for the year's mean values cannot serve every period."
-    loss = (
-        f"cost {money(abs(averaging.regret), result.case.currency)} a year {'more' if averaging.regret > 0 else 'less'}"
-    )
+    direction = "more" if averaging.regret > 0 else "less"
+    loss = f"cost {money(abs(averaging.regret), result.case.currency)} a year {direction}"
     if abs(averaging.regret) <= 1e-6 * sum(map(abs, result.costs.values())):
         loss = "cost the same"
     if averaging.failures:
