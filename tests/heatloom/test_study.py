@@ -79,8 +79,8 @@ def test_the_headline_says_whose_costs_it_rests_on(folder):
     turbine = next(item for item in result.plan.investments if item.option == "new_turbine")
     usual = result.objective - (666 * turbine.size * 0.263797 - turbine.yearly_cost)
     assert result.key_figures()["Profit at usual costs (EUR/year)"] == pytest.approx(usual, rel=1e-5)
-    assert "on the paper's costs" in result.summary()[0]
-    assert f"would lose {-usual / 1e6:.2f} M€ a year" in result.summary()[0]
+    assert result.summary()[0].endswith("It pays on the paper's costs, but not at usual prices.")
+    assert f"would lose {-usual / 1e6:.2f} M€ a year" in result.summary()[2]
 
 
 def test_the_report_draws_offline_without_errors(folder):

@@ -30,7 +30,7 @@ def key_figures(result: StudyResult) -> dict[str, float]:
 def summary(result: StudyResult) -> list[str]:
     lines = recommendation(result.terms, result.plan)
     if costs := _unusual_costs(result):
-        lines[0] += f" {_cost_caveat(result, costs)}"
+        lines[:2] = _with_cost_caveat(result, costs, what_to_build=lines[0], earnings=lines[1])
     if not result.converged:
         lines.insert(0, f"Do not rely on this plan: {_REMEDIES[result.ending]}.")
     if result.network:
@@ -45,11 +45,18 @@ def _unusual_costs(result: StudyResult) -> list[UnusualCost]:
     return unusual_costs(result.terms, result.plan, result.network)
 
 
-def _cost_caveat(result: StudyResult, costs: list[UnusualCost]) -> str:
+def _with_cost_caveat(result: StudyResult, costs: list[UnusualCost], what_to_build: str, earnings: str) -> list[str]:
     case = result.terms
+    usual_profit = profit_at_usual_costs(case, result.plan, costs)
+    caveat = f"That is the answer on {case.cost_basis}, which are far from the usual."
+    if result.plan.profit > 0 > usual_profit:
+        caveat = f"It pays on {case.cost_basis}, but not at usual prices."
     items = listing([cost.investment.label for cost in costs])
-    outcome = earning(profit_at_usual_costs(case, result.plan, costs), case.currency)
-    return f"That is the answer on {case.cost_basis}: at the usual price of {items}, the plan would {outcome}."
+    return [
+        f"{what_to_build} {caveat}",
+        f"On {case.cost_basis}, {earnings[0].lower()}{earnings[1:]}",
+        f"At the usual price of {items}, the same plan would {earning(usual_profit, case.currency)}.",
+    ]
 
 
 def _network_gain(result: StudyResult, network: Network) -> str:
