@@ -69,7 +69,7 @@ def _on_keys(result: SweepResult, words: Words) -> Iterator[Notice]:
             ("price_ratio",),
         )
     for key in result.keys:
-        if _changes_nothing(key, result.points):
+        if result.status != "interrupted" and _changes_nothing(key, result.points):
             wording = "Varying the {name} changes no decision and no key figure at any point."
             yield notice("key_changes_nothing", wording, (key,), name=words.name(key))
 
