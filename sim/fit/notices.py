@@ -17,11 +17,11 @@ FAULTS: dict[Fault, str] = {
     "out_of_range": "an impossible reading",
     "spike": "a spike",
     "deviation": "a lasting deviation",
-    "no_solution": "inputs at which the plant has no state",
+    "no_solution": "an unsolvable value",
 }
 PROBLEMS: dict[Problem, str] = {
     "no_effect": "no meter responds to it in the rows that were logged",
-    "tied": "other fitted values have the same effect on the meters",
+    "tied": "other fitted values have nearly the same effect on the meters",
     "too_uncertain": "its effect on the meters is lost in their noise",
     "impossible": "the meters ask for a value that is not physical",
 }
@@ -98,7 +98,7 @@ def _meter_notices(meter: Meter, log: Log) -> Iterator[Notice]:
     if not meter.count:
         yield notice("meter_unused", "No reading of {name} could be compared with the plant.", at, name=meter.name)
     elif meter.disagrees:
-        wording = "{name} disagrees: it reads {offset} {side} than the fitted plant, and has no weight in the fit. "
+        wording = "{name} disagrees: it reads {offset} {side} than the plant, and has no weight in the fit. "
         if meter.rivals:
             wording += "The fault may as well lie with {rivals:listing}, so the intervals cover either case. "
         wording += "Check the meters, those of the inputs too, and the values that are not fitted."

@@ -50,14 +50,15 @@ class Readings:
         self.typical_inputs = np.array([_typical(column) for column in self.input_values[running].T])
         self.typical = np.array([_typical(column) for column in self.meter_values[running].T])
         self.is_temperature = np.array([self.units[name] in ("°C", "K") for name in self.meters])
+        # What a meter's errors are measured against.
         self.scales = np.where(self.is_temperature, KELVIN + self.typical, np.abs(self.typical) + 1e-6)
-        """What a meter's errors are measured against."""
 
     def screen(self, case: PlantCase) -> None:
         """Set aside inputs that are missing or cannot be true, and readings that are missing or frozen."""
+        running = self.usable_rows()
         for name, column, typical in zip(self.inputs, self.input_values.T, self.typical_inputs, strict=True):
             self.set_aside(np.isnan(column), "missing", name)
-            if quantity_of(name) not in AMOUNTS and not _passes_zero(column, typical):
+            if quantity_of(name) not in AMOUNTS and not _passes_zero(column[running], typical):
                 self.set_aside(column == 0, "dropout", name)
             self.set_aside(_out_of_range(case, name, column), "out_of_range", name)
             self.set_aside(_is_wild(column), "spike", name)

@@ -71,8 +71,8 @@ class Search:
         self._sample = self._sample[first.solved]
         self.unknowns = with_curve_points(self.unknowns, case, first.loads)
         self.sizes = self.unknowns.column("size")
+        # A bias below half a kelvin, or half a per cent, is no disagreement.
         self.tolerances = np.where(readings.is_temperature, 0.5, 0.005 * readings.scales)
-        """A smaller bias is no disagreement: half a kelvin, or half a per cent."""
 
     def run(self) -> Outcome:
         values, slopes = self._on_sample()

@@ -16,6 +16,8 @@ from sim.flowsheet import Equipment
 
 _WIDEST = 0.3
 """A value whose interval reaches further than this share of it to either side is not determined."""
+_WIDEST_EFFICIENCY = 0.1
+"""The same for an efficiency or a factor of its curve, which a nameplate tells at least as well."""
 _MODEL_ERROR = 5e-4
 """This share of a value is added to its interval, in squares. Cycles on two steam tables differ by about as much."""
 _MOST_KEPT = 8
@@ -101,7 +103,7 @@ def _fitted_values(search: Search, outcome: Outcome) -> list[FittedValue]:
         if problem is None:
             ends = np.clip([best[index], low[index], high[index]], parameter.lowest, parameter.highest).tolist()
             estimate = Estimate(value=ends[0], low=ends[1], high=ends[2])
-        partners = solution.partners(index) if problem in ("tied", "too_uncertain") else []
+        partners = solution.partners(index) if problem == "tied" else []
         found.append(
             FittedValue(
                 name=parameter.name,
@@ -134,8 +136,9 @@ def _problem(search: Search, outcome: Outcome, index: int, low: float, high: flo
         return "no_effect"
     if solution.is_tied[index]:
         return "tied"
-    if (high - low) / 2 > _WIDEST * max(parameter.size, abs(outcome.values[index])):
-        return "too_uncertain"
+    widest = _WIDEST_EFFICIENCY if parameter.quantity.endswith("efficiency") else _WIDEST
+    if (high - low) / 2 > widest * max(parameter.size, abs(outcome.values[index])):
+        return "tied" if solution.partners(index) else "too_uncertain"
     margin = 1e-3 * parameter.size
     if low > parameter.highest + margin or high < parameter.lowest - margin:
         return "impossible"

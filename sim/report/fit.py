@@ -16,9 +16,12 @@ def fit_summary(fit: PlantFit, log: Log) -> list[str]:
     rows = f"{fit.rows_used:,} of the log's {counted(log.count(), 'row')}"
     known = [_in_words(value) for value in fit.values if not value.problem]
     unknown = [value.name for value in fit.values if value.problem]
-    lines = [f"The plant was compared with {rows}."]
-    if known:
-        lines = [f"Fitted to {rows}, with 95 % intervals: {listing(known, 8)}."]
+    if not known:
+        lines = [f"The plant was compared with {rows}."]
+    elif len(known) <= 3:
+        lines = [f"Fitted to {rows}, with 95 % intervals: {listing(known)}."]
+    else:
+        lines = [f"{len(known)} values are fitted to {rows}.", f"With 95 % intervals: {listing(known, 12)}."]
     if unknown:
         lines.append(f"The log cannot determine {listing(unknown, 8)}.")
     if disagreeing := [meter.name for meter in fit.meters if meter.disagrees]:
