@@ -16,7 +16,9 @@ LEAST_NOISE = 3e-4
 """No meter counts as better than this share of its scale."""
 _SPIKE = 5.0
 """Standard deviations."""
-_BLOCKS = 30
+_BLOCKS = (10, 30)
+"""The jackknife has this many stretches at least and at most. Between them, each is `_BLOCK_ROWS` long."""
+_BLOCK_ROWS = 12
 _DAMPING = 1e-6
 """Of each parameter's own information. It keeps parameters that act alike from drifting apart."""
 _TIED = 200.0
@@ -132,7 +134,7 @@ class Solution:
     @cached_property
     def _blocks(self) -> list[np.ndarray]:
         used = np.flatnonzero(self.weights.any(axis=1))
-        return np.array_split(used, max(2, min(_BLOCKS, len(used))))
+        return np.array_split(used, np.clip(len(used) // _BLOCK_ROWS, *_BLOCKS))
 
     @cached_property
     def covariance(self) -> Vector:
@@ -148,7 +150,7 @@ class Solution:
     @cached_property
     def half_widths(self) -> Vector:
         """Of the 95 % intervals. The jackknife is blind to a value that rests on one stretch, hence the floor."""
-        variances = np.maximum(self.covariance.diagonal(), 0.5 * self.row_covariance.diagonal())
+        variances = np.maximum(self.covariance.diagonal(), 0.3 * self.row_covariance.diagonal())
         return stdtrit(len(self._blocks) - 1, 0.975) * np.sqrt(variances)
 
     @property

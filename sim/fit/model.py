@@ -11,6 +11,7 @@ from sim.case import PlantCase
 from sim.fit.parameters import Unknowns, curved_components
 from sim.fit.readings import Readings
 from sim.flowsheet import Equipment, Flowsheet
+from sim.interpolation import interpolate
 
 Rows = NDArray[np.intp]
 """Positions in the log."""
@@ -122,19 +123,5 @@ def _interpolated(slopes: Slopes, inputs: Vector, rows: Rows) -> dict[str, Vecto
     found = known[[line_of.get(row, 0) for row in rows.tolist()]]
     others = ~np.isin(rows, slopes.rows)
     if others.any():
-        found[others] = _smoothed(inputs[slopes.rows], known, inputs[rows[others]])
+        found[others] = interpolate(inputs[slopes.rows], known, inputs[rows[others]], smooth=True)
     return dict(zip(slopes.by_quantity, found.swapaxes(0, 1), strict=True))
-
-
-def _smoothed(points: Vector, values: Vector, wanted: Vector) -> Vector:
-    """In the points' principal axes, so that inputs which always move together count as one."""
-    from scipy.interpolate import RBFInterpolator
-
-    centre = points.mean(axis=0)
-    spread = points.std(axis=0) + 1e-9 * (1 + np.abs(centre))
-    _, lengths, axes = np.linalg.svd((points - centre) / spread, full_matrices=False)
-    axes = axes[lengths > 1e-3 * np.sqrt(len(points))]
-    if not len(axes):
-        return values.mean(axis=0)
-    surface = RBFInterpolator((points - centre) / spread @ axes.T, values, kernel="cubic", smoothing=1e-2)
-    return surface((wanted - centre) / spread @ axes.T)

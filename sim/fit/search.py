@@ -5,6 +5,7 @@ Derivatives cost a solve for each unknown, so they are taken in the sample only.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from sim.fit.parameters import plain_unknowns, with_curve_points
 from sim.fit.readings import IDLE, Flags, Readings
 from sim.fit.records import Fault
 from sim.flowsheet import Flowsheet
+from sim.interpolation import furthest_first
 from sim.typical import AMOUNTS
 
 _SAMPLE = 120
@@ -217,11 +219,7 @@ def _sample(inputs: Vector, rows: Rows, count: int) -> Rows:
         return rows
     golden_steps = np.arange(count * 3 // 4) * (np.sqrt(5) - 1) / 2 % 1  # no daily rhythm can match these
     chosen = list(dict.fromkeys((golden_steps * len(rows)).astype(int).tolist()))
-    points = inputs[rows] / (inputs[rows].std(axis=0) + 1e-12)
-    distances = np.min([np.linalg.norm(points - points[line], axis=1) for line in chosen], axis=0)
-    while len(chosen) < count and distances.max() > 0:
-        chosen.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(points - points[chosen[-1]], axis=1))
+    chosen += list(islice(furthest_first(inputs[rows], chosen), count - len(chosen)))
     return rows[chosen]
 
 

@@ -83,9 +83,9 @@ def test_a_log_without_noise_gives_the_true_values_and_the_plant_runs_with_them(
 
 
 def test_an_interval_is_that_of_the_mean_of_the_noise():
-    """2 % of noise in 100 rows gives 2 x 0.2 % to either side, and 95 % of such intervals hold the truth."""
+    """2 % of noise in 100 rows gives t x 0.2 % to either side, and 95 % of such intervals hold the truth."""
     boilers = [fitted(log(100, seed)).fitted["boiler.efficiency"] for seed in range(10)]
-    assert np.mean([(each.high - each.low) / 2 for each in boilers]) == approx(2.045 * 0.002 * 0.87, rel=0.15)
+    assert np.mean([(each.high - each.low) / 2 for each in boilers]) == approx(2.262 * 0.002 * 0.87, rel=0.15)
     assert sum(holds(each, 0.87) for each in boilers) >= 8
 
 
