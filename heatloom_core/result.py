@@ -7,7 +7,15 @@ from importlib.metadata import PackageNotFoundError, version
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    FieldSerializationInfo,
+    SerializerFunctionWrapHandler,
+    field_serializer,
+    model_validator,
+)
 
 from heatloom_core.notice import Notice, as_notice, sentences
 from heatloom_core.report import Chart, Drawing, Section, Table
@@ -84,6 +92,14 @@ class Warned(Record):
         return self.model_copy(update={"notices": distinct, "warnings": sentences(distinct)})
 
 
+class InputFile(Record):
+    """A file that was read for the case, under the name that the case gives it."""
+
+    name: str
+    sha256: str
+    """Empty for a pipe, which cannot be read twice."""
+
+
 class Result(Warned):
     """The answer to a case. Each kind narrows `kind` and `case`, and adds its own fields."""
 
@@ -96,6 +112,24 @@ class Result(Warned):
     seed: int = 0
     versions: dict[str, str] = Field(default_factory=lambda: dict(_versions()))
     case: Case
+    files_read: list[InputFile] = Field(default_factory=list)
+    """The case's own file first. Left out, they are those of `case`."""
+    origins: dict[str, str] = Field(default_factory=dict)
+    """By dotted key, the inputs that did not come from the case's own file: the name of another file, or `--set`."""
+
+    @model_validator(mode="after")
+    def _keep_the_sources(self) -> Self:
+        """A case knows its files only until it is stored."""
+        if not self.files_read:
+            self.__dict__["files_read"] = [InputFile(name=name, sha256=sha256) for name, sha256 in self.case.files_read]
+        if not self.origins:
+            self.__dict__["origins"] = dict(self.case.origins)
+        return self
+
+    @field_serializer("files_read", "origins", mode="wrap")
+    def _only_in_json(self, value: Any, dump: SerializerFunctionWrapHandler, info: FieldSerializationInfo) -> Any:
+        """Programs compare `model_dump()` across runs, so it stays the same whichever files a case was read from."""
+        return dump(value) if info.mode_is_json() else type(value)()
 
     @model_validator(mode="after")
     def _optimal_needs_proof(self) -> Self:

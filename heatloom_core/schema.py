@@ -328,6 +328,11 @@ class Case(CaseModel):
         """Each file that was read for the case: its own, then its tables, series and linked cases."""
         return self._findings.files
 
+    @property
+    def origins(self) -> dict[str, str]:
+        """By dotted key, what did not come from the case's own file: the name of another file, or `--set`."""
+        return self._findings.origins
+
     @model_validator(mode="wrap")
     @classmethod
     def _set_case_units(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:

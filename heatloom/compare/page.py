@@ -1,22 +1,23 @@
 """The page that compares results. The first is the one that the others are measured against."""
 
 import json
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from heatloom.compare.differences import Difference, differences
+from heatloom.compare.figures import changes, figures_table
 from heatloom.kinds import load_result
 from heatloom.output.page import render
 from heatloom_core.errors import InputError
+from heatloom_core.notice import Notice, notice, sentences
 from heatloom_core.reading.text import read_text
-from heatloom_core.report import Section, Table, counted, listing, money, percent, rounded
+from heatloom_core.report import Section, Table, counted, listing, percent, quantity, split_unit
 from heatloom_core.result import Result
 
-_NOISE = 1e-9
 _SAID_IN_WORDS = 3
+_LONGEST_PHRASE = 120
 _UNFINISHED = {"interrupted": "was stopped early", "not converged": "did not converge", "infeasible": "has no answer"}
 
 
@@ -44,21 +45,23 @@ def compare(results: Mapping[str, Result]) -> Comparison:
     """`results` are by name."""
     if len(results) < 2:
         raise InputError("there is nothing to compare with.", "Name two results or more.")
-    names, first = list(results), next(iter(results.values()))
-    for name, result in results.items():
-        if type(result) is not type(first) or result.kind != first.kind:
-            kinds = [f"a {'sweep' if hasattr(r, 'switch_points') else r.kind} result" for r in (first, result)]
-            raise InputError(f'"{names[0]}" is {kinds[0]}, and "{name}" is {kinds[1]}.', "Compare results of one kind.")
+    _require_one_kind(results)
+    names = list(results)
+    first = results[names[0]]
     inputs = differences([result.case for result in results.values()])
     figures = [result.key_figures() for result in results.values()]
-    summary = [*(_outcome(results, name) for name in names[1:]), _cause(inputs, names)]
-    summary += [line for name in names[1:] if (line := _new_advice(first, results[name], name))]
+    summary = [_largest_change(results, name) for name in names[1:]]
+    summary.append(_cause(inputs, names))
+    for name in names[1:]:
+        summary += _new_advice(first, results[name], name)
+        summary += _next_changes(first, results[name], name)
     sections = [
-        Section("What changed in the answer", [_figures(names, figures), *_choices(results)]),
+        Section("What changed in the answer", [figures_table(names, figures), *_choices(results)]),
         Section("What differed in the inputs", [_inputs(names, inputs)] if inputs else ["Nothing."]),
         *(Section(f"The answer of “{name}”", result.summary()) for name, result in results.items()),
     ]
-    warnings, versions = _warnings(results), sorted({r.versions.get("heatloom", "") for r in results.values()})
+    warnings = sentences(_notices(results))
+    versions = sorted({r.versions.get("heatloom", "") for r in results.values()})
     html = render(
         f"{listing(names[1:])} against {names[0]}",
         summary,
@@ -69,6 +72,18 @@ def compare(results: Mapping[str, Result]) -> Comparison:
         footer=f"Heatloom {listing(versions)}",
     )
     return Comparison(summary, warnings, html)
+
+
+def _require_one_kind(results: Mapping[str, Result]) -> None:
+    base, first = next(iter(results.items()))
+    for name, result in results.items():
+        if type(result) is not type(first) or result.kind != first.kind:
+            problem = f'"{base}" is a {_kind_of(first)} result, and "{name}" is a {_kind_of(result)} result.'
+            raise InputError(problem, "Compare results of one kind.", code="kinds_differ")
+
+
+def _kind_of(result: Result) -> str:
+    return "sweep" if hasattr(result, "switch_points") else result.kind
 
 
 def _case_names(results: Mapping[str, Result]) -> list[str]:
@@ -82,60 +97,51 @@ def _name_of(path: Path) -> str:
     return folder.resolve().name if path.is_dir() or path.name == "result.json" else path.stem
 
 
-def _change(before: float | None, after: float | None) -> float | None:
-    if before is None or after is None:
-        return None
-    return after - before if abs(after - before) > _NOISE * max(abs(before), abs(after)) else 0.0
+def _largest_change(results: Mapping[str, Result], name: str) -> str:
+    base, first = next(iter(results.items()))
+    before = first.key_figures()
+    after = results[name].key_figures()
+    ranked = changes(before, after)
+    if not ranked:
+        same = "the same key figures as" if before.keys() == after.keys() else "other key figures than"
+        return f"“{name}” has {same} “{base}”."
+    change = ranked[0]
+    what, unit = split_unit(change.label)
+    difference = abs(change.after - change.before)
+    by, now, was = (quantity(value, unit, first.case.currency) for value in (difference, change.after, change.before))
+    if unit == "%":
+        by = counted(float(f"{difference:.3g}"), "point")
+    elif change.before > 0:
+        by += f" ({percent(difference / change.before, 2)})"
+    direction = "higher" if change.after > change.before else "lower"
+    return f"{what}: {now} in “{name}”, which is {by} {direction} than the {was} of “{base}”."
 
 
-def _outcome(results: Mapping[str, Result], name: str) -> str:
-    """By the first of the key figures that changed, and before all by a gain or a profit."""
-    (base, first), other = next(iter(results.items())), results[name]
-    before, after = first.key_figures(), other.key_figures()
-    for label, value in sorted(before.items(), key=lambda figure: not re.match("Gain|Profit", figure[0])):
-        if change := _change(value, after.get(label)):
-            what, unit = named.groups() if (named := re.fullmatch(r"(.+) \(([^()]+)\)", label)) else (label, "")
-            by, now, was = (_amount(size, unit, first.case.currency) for size in (abs(change), after[label], value))
-            share = f" ({percent(abs(change / value), 2)})" if value > 0 else ""
-            direction = "higher" if change > 0 else "lower"
-            return f"{what}: {now} in “{name}”, which is {by}{share} {direction} than the {was} of “{base}”."
-    same = "the same key figures as" if before.keys() == after.keys() else "other key figures than"
-    return f"“{name}” has {same} “{base}”."
+def _next_changes(first: Result, other: Result, name: str) -> list[str]:
+    told = []
+    for change in changes(first.key_figures(), other.key_figures())[1 : 1 + _SAID_IN_WORDS]:
+        what, unit = split_unit(change.label)
+        was, now = (quantity(value, unit, first.case.currency) for value in (change.before, change.after))
+        if was != now:
+            told.append(f"{what}, from {was} to {now}")
+    return [f"Next in size in “{name}”: {'; '.join(told)}."] if told else []
 
 
-def _new_advice(first: Result, other: Result, name: str) -> str:
-    return f"“{name}” chooses otherwise. {other.summary()[0]}" if {*first.decisions()} != {*other.decisions()} else ""
-
-
-def _amount(value: float, unit: str, currency: str) -> str:
-    if priced := re.fullmatch(rf"(M?){re.escape(currency)}((?:[/ ].+)?)", unit):
-        return money(value * (1e6 if priced[1] else 1), currency) + priced[2]
-    return f"{rounded(value)} {unit}".rstrip()
+def _new_advice(first: Result, other: Result, name: str) -> list[str]:
+    if set(first.decisions()) == set(other.decisions()):
+        return []
+    return [f"“{name}” chooses otherwise. {other.summary()[0]}"]
 
 
 def _cause(inputs: Sequence[Difference], names: Sequence[str]) -> str:
     if not inputs:
         return "The inputs are the same."
-    start = f"{counted(len(inputs), 'input differs', 'inputs differ')}"
-    told = [f"{d.label}, from {d.values[0]} to {d.values[1]}" for d in inputs]
-    if len(names) > 2 or len(inputs) > _SAID_IN_WORDS or max(map(len, told)) > 120:
-        told = [*(d.label for d in inputs[:_SAID_IN_WORDS]), *["and more"] * (len(inputs) > _SAID_IN_WORDS)]
-    return f"{start}: {'; '.join(told)}."
-
-
-def _figures(names: Sequence[str], figures: Sequence[Mapping[str, float]]) -> Table:
-    rows = []
-    for label in dict.fromkeys(label for own in figures for label in own):
-        base, *others = values = [own.get(label) for own in figures]
-        changes: list[Any] = [_change(base, other) for other in others]
-        shares = [None if change is None or not base else round(100 * change / abs(base), 1) for change in changes]
-        rows.append([label, *(_cut(v, 4) for v in values), *(_cut(c, 3) for c in changes), *shares[: len(names) == 2]])
-    headings = ["Change", "Change (%)"] if len(names) == 2 else [f"Change in {name}" for name in names[1:]]
-    return Table("Key figures", ["Figure", *names, *headings], rows)
-
-
-def _cut(value: float | None, digits: int) -> float | None:
-    return value if value is None or isinstance(value, int) else float(f"{value:.{digits}g}")
+    told = [f"{label}, from {values[0]} to {values[1]}" for label, values in inputs]
+    if len(names) > 2 or len(inputs) > _SAID_IN_WORDS or max(map(len, told)) > _LONGEST_PHRASE:
+        told = [label for label, _ in inputs[:_SAID_IN_WORDS]]
+    if len(inputs) > _SAID_IN_WORDS:
+        told.append("and more")
+    return f"{counted(len(inputs), 'input differs', 'inputs differ')}: {'; '.join(told)}."
 
 
 def _inputs(names: Sequence[str], inputs: Sequence[Difference]) -> Table:
@@ -152,14 +158,17 @@ def _choices(results: Mapping[str, Result]) -> list[Table | str]:
     return [Table("Choices that differ", ["Choice", *results], rows, note if len(every) > len(rows) else "")]
 
 
-def _warnings(results: Mapping[str, Result]) -> list[str]:
-    found = [f"“{name}” {_UNFINISHED[r.status]}." for name, r in results.items() if r.status in _UNFINISHED]
+def _notices(results: Mapping[str, Result]) -> Iterator[Notice]:
+    for name, result in results.items():
+        if result.status in _UNFINISHED:
+            yield notice("compared_unfinished", "“{name}” {outcome}.", name=name, outcome=_UNFINISHED[result.status])
     if any(result.status == "feasible" for result in results.values()):
-        found.append(
-            "These are the best answers found, not proved optima. A small difference may come from the search."
-        )
-    if len(currencies := {result.case.currency for result in results.values()}) > 1:
-        found.append(f"The money is in {listing(sorted(currencies))}, and is not converted.")
-    if len({result.seed for result in results.values()}) > 1:
-        found.append(f"The seeds differ: {listing([str(result.seed) for result in results.values()])}.")
-    return found
+        wording = "These are the best answers found, not proved optima. A small difference may come from the search."
+        yield notice("compared_unproved", wording)
+    currencies = sorted({result.case.currency for result in results.values()})
+    if len(currencies) > 1:
+        wording = "The money is in {currencies:listing}, and is not converted."
+        yield notice("compared_currencies", wording, currencies=currencies)
+    seeds = [result.seed for result in results.values()]
+    if len(set(seeds)) > 1:
+        yield notice("compared_seeds", "The seeds differ: {seeds:listing}.", seeds=seeds)

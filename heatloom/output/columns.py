@@ -10,9 +10,14 @@ from typing import Any, TypeGuard
 
 from heatloom_core.report import Table, number, split_unit
 
-_PAPER_WIDTH, _TIGHT_WIDTH = 102, 120
+_PAPER_WIDTH = 102
+_TIGHT_WIDTH = 120
 """What fits across A4 in the tables' usual and smaller type, counted in digits of the widest common font."""
-_PADDING, _LONGEST_WORD, _PROSE, _SHORT = 1.6, 22, 40, 16
+_PADDING = 1.6
+_LONGEST_WORD = 22
+_PROSE = 40
+_SHORT = 16
+"""Widths in digits. The last three are where a column's `style` changes."""
 
 
 def is_number(value: Any) -> TypeGuard[float]:
@@ -82,7 +87,9 @@ class Column:
         longest = max(map(_text_width, words), default=0)
         if longest > _PROSE or _longest_word([self.heading, *words]) > _LONGEST_WORD:
             return "prose"
-        return "words" if longest > _SHORT else "number" if self.numeric else "short"
+        if longest > _SHORT:
+            return "words"
+        return "number" if self.numeric else "short"
 
     @cached_property
     def least_width(self) -> float:
@@ -100,7 +107,8 @@ def columns_of(table: Table, most_rows: int | None = None, labels: Mapping[str, 
     def worded(cell: Any) -> Any:
         return labels.get(cell, cell) if labels and isinstance(cell, str) else cell
 
-    rows, one_unit = table.rows[:most_rows], bool(split_unit(table.title)[1])
+    rows = table.rows[:most_rows]
+    one_unit = bool(split_unit(table.title)[1])
     return [
         Column(
             heading,
@@ -121,7 +129,8 @@ def paper_parts(columns: list[Column]) -> list[list[Column]]:
     if _width(columns) <= _TIGHT_WIDTH:
         return [columns]
     keys = key_columns(columns)
-    rest, room = columns[len(keys) :], _PAPER_WIDTH - _width(keys)
+    rest = columns[len(keys) :]
+    room = _PAPER_WIDTH - _width(keys)
     fewest = len(_filled(rest, room))
     # The narrowest cut into that many parts, so that the last is not one lonely column.
     even = next(parts for share in range(5, 11) if len(parts := _filled(rest, room * share / 10)) == fewest)

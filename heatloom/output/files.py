@@ -11,14 +11,13 @@ from pathlib import Path
 
 from heatloom.kinds import load_result
 from heatloom.output.page import render_page
+from heatloom.output.sources import sources_section
 from heatloom.output.staging import replace_files
 from heatloom.output.workbook import render_workbook
 from heatloom_core import csv_text
 from heatloom_core.errors import HeatloomError, InputError
 from heatloom_core.folders import is_locked, require_writable, unique_name
-from heatloom_core.report import Section, Table
 from heatloom_core.result import Result
-from heatloom_core.schema import Case
 
 CHECKPOINTS = ".checkpoints"
 UNFINISHED = "unfinished"
@@ -63,7 +62,7 @@ def save(result: Result, folder: str | Path, *, keep: Collection[Path] = ()) -> 
     The side files of the result that is replaced go with it, unless they have been edited since or are in `keep`.
     """
     folder = Path(folder)
-    sections = [*result.sections(), *_assumptions(result.case)]
+    sections = [*result.sections(), sources_section(result)]
     contents = {name: _encoded(name, text) for name, text in result.side_files().items()}
     contents |= result.side_workbooks()
     contents["report.html"] = render_page(result, sections).encode()
@@ -137,15 +136,3 @@ def _unwritable(folder: Path, error: OSError) -> InputError:
         "Close any file that is open there, free some space, or choose another folder with --out.",
         place=str(folder),
     )
-
-
-def _assumptions(case: Case) -> list[Section]:
-    """Those of the case and of every case within it."""
-    rows, pending = [], [case]
-    while pending:
-        part = pending.pop(0)
-        rows += [(item.item, item.origin, item.note) for item in getattr(part, "assumptions", [])]
-        pending += [value for _, value in part if hasattr(type(value), "model_fields")]
-    note = "Calibration is not validation." if any(origin == "calibrated" for _, origin, _ in rows) else ""
-    table = Table("Assumptions", ["Item", "Origin", "Note"], list(dict.fromkeys(rows)), note)
-    return [Section("Where the data come from", [table])] if rows else []

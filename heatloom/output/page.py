@@ -1,6 +1,7 @@
 """report.html: one file that works offline, and prints on A4."""
 
 import json
+import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -29,8 +30,23 @@ _UNFINISHED = {
     "infeasible": "The case has no answer as it stands.",
     "interrupted": "The run was stopped early. This is the best answer that it had found.",
 }
-_LINE, _ROOMY_LINES, _DENSE_LINES, _LEAST_WARNINGS = 90, 42, 52, 3
-"""Letters in a line of page one; the lines that fit there in normal and in small type; warnings that always stay."""
+_LETTERS_IN_A_LINE = 90
+_LINES_ON_PAGE_ONE = 52
+"""In its smallest type. paper.js picks the largest type that fits."""
+_LINES_OF_A_COVER = 10
+_LEAST_WARNINGS = 3
+"""So many stay on page one, however full it is."""
+
+
+class Signing(NamedTuple):
+    author: str = ""
+    date: str = ""
+    revision: str = ""
+
+    @property
+    def line(self) -> str:
+        parts = [self.author, self.date, self.revision and f"revision {self.revision}"]
+        return " · ".join(part for part in parts if part)
 
 
 class Tile(NamedTuple):
@@ -48,11 +64,11 @@ def render_page(result: Result, sections: list[Section]) -> str:
         sections,
         description=result.case.description,
         warnings=result.warnings,
-        footer=f"Heatloom {result.versions.get('heatloom', '')} · {status} · seed {result.seed} · "
-        "every input is in result.json",
+        footer=f"Heatloom {result.versions.get('heatloom', '')} · {status} · seed {result.seed}",
         currency=result.case.currency,
         alert=_UNFINISHED.get(result.status, ""),
         cover=result.cover(),
+        signing=Signing(result.case.author, result.case.date, result.case.revision),
     )
 
 
@@ -68,20 +84,25 @@ def render(
     currency: str = "",
     alert: str = "",
     cover: Drawing | None = None,
+    signing: Signing | None = None,
 ) -> str:
     """A page that opens with the summary, the figures and the warnings, which on paper have page one to themselves.
 
     `figures` are labelled `Name (unit)`; those in `currency` are shown as money. An `alert` stands above the summary.
+    The `cover` stands below the figures, and is left out of any section that holds it too.
     """
     from plotly.offline import get_plotlyjs
 
-    lines = _lines([title, title, description, alert, footer, *summary[:1], *summary]) + 4 * -(-len(figures) // 4)
-    kept = _warnings_that_fit(warnings, _DENSE_LINES - lines)
-    shown = [Section(part.title, blocks) for part in sections if (blocks := list(filter(_in_page, part.blocks)))]
+    signing = signing or Signing()
+    lines = _lines([title, title, signing.line, description, alert, footer, *summary[:1], *summary])
+    lines += 4 * math.ceil(len(figures) / 4)
+    if cover:
+        lines += _LINES_OF_A_COVER
+    kept = _warnings_that_fit(warnings, _LINES_ON_PAGE_ONE - lines)
+    shown = _shown_sections(sections, cover)
     if rest := warnings[len(kept) :]:
         kept.append(f"{counted(len(rest), 'more warning follows', 'more warnings follow')} under Further warnings.")
         shown.insert(0, Section("Further warnings", rest))
-    lines += _lines(kept)
     blocks = [block for section in shown for block in section.blocks]
     return _template().render(
         title=title,
@@ -91,8 +112,7 @@ def render(
         summary=summary,
         tiles=[tile(label, value, currency) for label, value in figures.items()],
         warnings=kept,
-        dense=lines > _ROOMY_LINES,
-        has_room_for_contents=lines + len(shown) / 2 + 3 < _ROOMY_LINES,
+        signing=signing,
         sections=shown,
         appendix=list(filter(_is_long, blocks)),
         footer=footer,
@@ -117,7 +137,7 @@ def _template() -> Template:
 
 
 def _lines(paragraphs: Sequence[str]) -> float:
-    return sum(len(text) // _LINE + 1.3 for text in paragraphs if text)
+    return sum(len(text) // _LETTERS_IN_A_LINE + 1.3 for text in paragraphs if text)
 
 
 def _warnings_that_fit(warnings: Sequence[str], room: float) -> list[str]:
@@ -133,22 +153,40 @@ def tile(label: str, value: float, currency: str) -> Tile:
     return Tile(name, digits, re.sub("/a$", "/year", unit))
 
 
+def _shown_sections(sections: Sequence[Section], cover: Drawing | None) -> list[Section]:
+    shown = []
+    for section in sections:
+        blocks = [block for block in section.blocks if _in_page(block) and not _is_cover(block, cover)]
+        if blocks:
+            shown.append(Section(section.title, blocks))
+    return shown
+
+
+def _is_cover(block: str | Table | Chart | Drawing, cover: Drawing | None) -> bool:
+    return isinstance(block, Drawing) and cover is not None and block.svg == cover.svg
+
+
 def _in_page(block: str | Table | Chart | Drawing) -> bool:
     if isinstance(block, Chart):
         return block.in_page and not is_flat(block.figure)
-    return block.in_page and len(block.rows) > 0 if isinstance(block, Table) else bool(block)
+    if isinstance(block, Table):
+        return block.in_page and len(block.rows) > 0
+    return bool(block)
 
 
 def _is_long(block: str | Table | Chart | Drawing) -> bool:
-    return isinstance(block, Table) and len(block.rows) >= FOLDED_FROM and block.title != "Assumptions"
+    return isinstance(block, Table) and len(block.rows) >= FOLDED_FROM and block.folds
 
 
 def _is_wide(drawing: Drawing) -> bool:
-    """Whether its text would be too small on an upright page, and clearly larger on one that lies."""
+    """Whether its text would be too small on an upright page, and clearly larger on a landscape one."""
     box = re.search(r'viewBox="0 0 ([\d.]+) ([\d.]+)"', drawing.svg)
-    width, height = (max(1.0, float(side)) for side in box.groups()) if box else (1.0, 1.0)
-    upright, lying = min(680 / width, 880 / height), min(1000 / width, 560 / height)
-    return upright < 0.6 and lying > 1.2 * upright
+    if not box:
+        return False
+    width, height = (max(1.0, float(side)) for side in box.groups())
+    upright = min(680 / width, 880 / height)
+    landscape = min(1000 / width, 560 / height)
+    return upright < 0.6 and landscape > 1.2 * upright
 
 
 def chart_data(figure: Any) -> Any:

@@ -118,12 +118,28 @@ class Source:
 
     def findings(self) -> Findings:
         """What is known before validation: the case's own file, and the notices on the sheets of a workbook."""
-        findings = Findings(files=[self.file] if self.file else [])
+        findings = Findings(files=[self.file] if self.file else [], origins=dict(self._origins(self.data, ())))
         for table in self.book.tables.values() if self.book else ():
             findings.add(table.notices)
         for link in self.links.values():
             findings.add(link.findings().notices)
         return findings
+
+    def _origins(self, node: Any, path: KeyPath) -> Iterator[tuple[str, str]]:
+        """The keys whose values came from a table, a linked case or `--set`."""
+        if path and self._table_named(node, path[-1]):
+            yield dotted(path), node if isinstance(node, str) else str(node["file"])
+        elif isinstance(node, str) and node in self.links:
+            yield dotted(path), node
+            yield from self.links[node]._origins(self.links[node].data, path)
+        elif self.places.get(path) == "--set":
+            yield dotted(path), "--set"
+        elif isinstance(node, dict):
+            for key, part in node.items():
+                yield from self._origins(part, (*path, key))
+        elif isinstance(node, list) and node and isinstance(node[0], dict):
+            for row, part in enumerate(node):
+                yield from self._origins(part, (*path, row))
 
     def notes(self) -> list[str]:
         """How each table was understood, and what was left out."""

@@ -29,7 +29,9 @@ def validate(case_type: type[ModelT], source: Source, overrides: Mapping[str, An
             later[key] = _in_own_degrees(case_type, source, key, value)
     with located(source):
         case = _validate(case_type, source.data, source)
-    _remember(case, source.findings())
+    findings = source.findings()
+    findings.origins |= dict.fromkeys(later, "--set")
+    _remember(case, findings)
     return with_values(case, later) if later else case
 
 
@@ -66,7 +68,7 @@ def with_values(case: ModelT, values: Mapping[str, Any]) -> ModelT:
 def _remember(case: Any, earlier: Findings) -> None:
     """Put what was found before a case was validated ahead of what its validation found."""
     if hasattr(case, "_findings"):
-        findings = Findings(earlier.notices, earlier.files)
+        findings = Findings(earlier.notices, earlier.files, earlier.origins)
         findings.add(case._findings.notices, case._findings.files)
         case._findings = findings
 

@@ -35,6 +35,8 @@ class Findings:
 
     notices: list[Notice] = field(default_factory=list, compare=False)
     files: list[FileRead] = field(default_factory=list, compare=False)
+    origins: dict[str, str] = field(default_factory=dict, compare=False)
+    """By dotted key, what did not come from the case's own file: the name of another file, or `--set`."""
 
     def add(self, notices: Iterable[Notice] = (), files: Iterable[FileRead] = ()) -> None:
         self.notices = list(dict.fromkeys([*self.notices, *notices]))

@@ -47,6 +47,8 @@ class Table:
     in_page: bool = True
     labels: Mapping[str, str] = field(default_factory=dict)
     """What the page shows in place of a heading or a cell's text, such as words for a key. Programs get the key."""
+    folds: bool = True
+    """If it is long, it is folded on the screen and goes to the appendix on paper."""
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any
 
-HOT, COLD, GOOD, MUTED, INK = "#c8412d", "#2369b3", "#2e8b57", "#8a94a0", "#1d2733"
+HOT = "#c8412d"
+COLD = "#2369b3"
+GOOD = "#2e8b57"
+MUTED = "#8a94a0"
+INK = "#1d2733"
 PALETTE = [COLD, "#e08a1e", GOOD, HOT, "#7b5cb8", "#1aa3a3", "#b5578f", "#8c6d46", MUTED, "#a3a31a"]
 _DIGITS = {"separatethousands": True, "minexponent": 5, "ticklabelstandoff": 3}
 """On an axis in kW, `150k` would read as a second prefix."""
@@ -47,22 +51,42 @@ def new_figure(x_title: str = "", y_title: str = "", *, height: int = 380, **lay
 
 def is_flat(figure: Any) -> bool:
     """Whether a figure shows nothing: no data, bars or cells that are all alike, or only level lines of one length."""
-    if all(trace.type == "scatter" and "lines" in (trace.mode or "lines") for trace in figure.data):
-        ends = [[*(along := _values(trace.x))[:1], *along[-1:]] for trace in figure.data]
+    if all(map(_is_line, figure.data)):
+        ends = [_values(trace.x)[:1] + _values(trace.x)[-1:] for trace in figure.data]
         return all(_all_alike(_values(trace.y)) for trace in figure.data) and _all_alike(ends)
-    heights, bases, places = list[Any](), list[Any](), list[Any]()
-    for trace in figure.data:
-        if trace.type == "bar":
-            heights += _values(trace.x if trace.orientation == "h" else trace.y)
-            bases += _values(trace.base)
-        elif trace.type == "scatter":
-            heights += _values(trace.y)
-            places += _values(trace.x) if trace.mode and "lines" not in trace.mode else []
-        elif trace.type == "heatmap":
-            heights += [cell for row in _values(trace.z) for cell in _values(row)]
-        elif trace.type != "sankey" or _values(trace.link.value):
-            return False
-    return all(map(_all_alike, (heights, bases, places)))
+    if any(map(_always_shows, figure.data)):
+        return False
+    return all(_all_alike(_gathered(figure, part)) for part in (_heights, _bases, _marker_places))
+
+
+def _is_line(trace: Any) -> bool:
+    return bool(trace.type == "scatter" and "lines" in (trace.mode or "lines"))
+
+
+def _always_shows(trace: Any) -> bool:
+    if trace.type == "sankey":
+        return bool(_values(trace.link.value))
+    return trace.type not in ("bar", "scatter", "heatmap")
+
+
+def _gathered(figure: Any, part: Callable[[Any], list[Any]]) -> list[Any]:
+    return [value for trace in figure.data for value in part(trace)]
+
+
+def _heights(trace: Any) -> list[Any]:
+    if trace.type == "heatmap":
+        return [cell for row in _values(trace.z) for cell in _values(row)]
+    if trace.type == "bar" and trace.orientation == "h":
+        return _values(trace.x)
+    return _values(trace.y) if trace.type in ("bar", "scatter") else []
+
+
+def _bases(trace: Any) -> list[Any]:
+    return _values(trace.base) if trace.type == "bar" else []
+
+
+def _marker_places(trace: Any) -> list[Any]:
+    return _values(trace.x) if trace.type == "scatter" and not _is_line(trace) else []
 
 
 def _values(data: Any) -> list[Any]:

@@ -26,20 +26,18 @@ def sankey_figure(
     """
     import plotly.graph_objects as go
 
-    net: dict[tuple[str, str], float] = defaultdict(float)
-    for source, target, value in flows:
-        net[(source, target) if value >= 0 else (target, source)] += abs(value)
-    visible = 1e-6 * max(net.values(), default=0.0)
-    bands = {ends: value for ends, value in net.items() if value > visible}
+    bands = _bands(flows)
     names = list(dict.fromkeys(name for ends in bands for name in ends))
-    leaving = {name: sum(value for ends, value in bands.items() if ends[0] == name) for name in names}
-    arriving = {name: sum(value for ends, value in bands.items() if ends[1] == name) for name in names}
+    leaving = dict.fromkeys(names, 0.0)
+    arriving = dict.fromkeys(names, 0.0)
+    for (source, target), value in bands.items():
+        leaving[source] += value
+        arriving[target] += value
     fills = {name: (colours or {}).get(name, colour(index)) for index, name in enumerate(names)}
-    texts = {name: f"{name.strip()} {rounded(max(leaving[name], arriving[name]))}".strip() for name in names}
-    labels = [
-        "<br>".join(textwrap.wrap(texts[name], wrap, break_long_words=False, break_on_hyphens=False)) for name in names
-    ]
-    tallest = max(sum(not arriving[name] for name in names), sum(not leaving[name] for name in names))
+    labels = [_label(name, max(leaving[name], arriving[name]), wrap) for name in names]
+    first_column = list(arriving.values()).count(0.0)
+    last_column = list(leaving.values()).count(0.0)
+    tallest = max(first_column, last_column)
     trace = go.Sankey(
         node={"label": labels, "color": list(fills.values()), "pad": 26, "thickness": 12, "line": {"width": 0}},
         link={
@@ -53,6 +51,20 @@ def sankey_figure(
         textfont={"size": 12, "color": INK},
     )
     return new_figure(height=height or max(380, 56 * tallest), margin={"t": 20, "b": 24}).add_trace(trace)
+
+
+def _bands(flows: Iterable[tuple[str, str, float]]) -> dict[tuple[str, str], float]:
+    net: dict[tuple[str, str], float] = defaultdict(float)
+    for source, target, value in flows:
+        ends = (source, target) if value >= 0 else (target, source)
+        net[ends] += abs(value)
+    visible = 1e-6 * max(net.values(), default=0.0)
+    return {ends: value for ends, value in net.items() if value > visible}
+
+
+def _label(name: str, amount: float, wrap: int) -> str:
+    text = f"{name.strip()} {rounded(amount)}".strip()
+    return "<br>".join(textwrap.wrap(text, wrap, break_long_words=False, break_on_hyphens=False))
 
 
 def _pale(fill: str) -> str:

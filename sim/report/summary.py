@@ -1,6 +1,7 @@
 """A plant's state in plain sentences."""
 
-from heatloom_core.report import listing, percent, rounded
+from heatloom_core.report import Drawing, listing, percent, rounded
+from sim.report.cover import draw_energy_flows
 from sim.report.fit import fit_figures, fit_summary
 from sim.result import PlantResult
 from sim.states import PlantState
@@ -39,6 +40,10 @@ def summary(result: PlantResult) -> list[str]:
     if result.fit and result.case.measurements:
         return [*fit_summary(result.fit, result.case.measurements), *lines]
     return lines
+
+
+def cover(result: PlantResult) -> Drawing | None:
+    return draw_energy_flows(result.case, result.state)
 
 
 def key_figures(result: PlantResult) -> dict[str, float]:

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 from heatloom import load_case, run, save
 from heatloom.cli import app
 from heatloom.compare.differences import differences
+from heatloom.compare.figures import changes, figures_table
 from heatloom.compare.page import compare
 from heatloom_core.errors import InputError
 
@@ -58,3 +59,11 @@ def test_names_stay_text_and_kinds_are_not_mixed(case):
     assert "<img" not in comparison.html and comparison.summary[1] == "The inputs are the same."
     with pytest.raises(InputError, match="of one kind"):
         compare({"a": result, "b": result.model_copy(update={"kind": "hen"})})
+
+
+def test_the_largest_change_leads_whatever_the_figures_are_called():
+    before = {"Gain (EUR/year)": 100, "Chance (%)": 1, "Debt (EUR)": 0, "CAPEX (EUR)": 1000, "Heat (MWh)": 50}
+    after = {"Gain (EUR/year)": 90, "Chance (%)": 3, "Debt (EUR)": 300, "CAPEX (EUR)": 1000, "Heat (MWh)": 20}
+    order = ["Heat (MWh)", "Debt (EUR)", "Gain (EUR/year)", "Chance (%)"]
+    assert [change.label for change in changes(before, after)] == order
+    assert [row[0] for row in figures_table(["a", "b"], [before, after]).rows] == [*order, "CAPEX (EUR)"]

@@ -1,5 +1,6 @@
 """Reports on paper: every stored result, whatever its kind, and a page made to be awkward."""
 
+import datetime
 import gzip
 import re
 import shutil
@@ -9,9 +10,9 @@ import unicodedata
 import pytest
 from helpers import ROOT, opened
 
-from heatloom import load_result, save
+from heatloom import load_case, load_result, run, save
 from heatloom.output.page import render
-from heatloom_core.report import Chart, Drawing, Section, Table
+from heatloom_core.report import Chart, Drawing, Section, Table, rounded
 from heatloom_core.report.charts import new_figure
 from heatloom_core.report.svg import Canvas
 
@@ -60,6 +61,15 @@ def lost_cells(page, sheets):
     return [cell for cell in cells if squeezed(cell) not in paper]
 
 
+def misnumbered(page, sheets):
+    """The entries of the printed contents whose sheet has no such heading on a line of its own."""
+    entries = page.evaluate("[...document.querySelectorAll('nav a')].map(a => [a.textContent, +a.dataset.page])")
+    front = squeezed("".join(sheets[:2]))
+    assert [title for title, number in entries if squeezed(f"{title}{number}") not in front] == []
+    lines = [[squeezed(line) for line in sheet.splitlines()] for sheet in sheets]
+    return [(title, number) for title, number in entries if squeezed(title) not in lines[number - 1]]
+
+
 @pytest.mark.parametrize("stored", STORED, ids=lambda path: path.parent.name)
 def test_a_report_prints_every_cell_and_page_one_stands_alone(stored, browser, tmp_path):
     (tmp_path / "result.json").write_bytes(gzip.decompress(stored.read_bytes()))
@@ -70,6 +80,7 @@ def test_a_report_prints_every_cell_and_page_one_stands_alone(stored, browser, t
     assert [text for text in opening if squeezed(text) not in squeezed(sheets[0])] == []
     assert browser.locator("h2").first.text_content() in sheets[1].splitlines()[:3]  # the footer comes first
     assert "Print" not in sheets[0].split()
+    assert misnumbered(browser, sheets) == []
 
 
 def test_wide_tables_many_warnings_and_long_words_fit_the_paper(browser, tmp_path):
@@ -84,12 +95,12 @@ def test_wide_tables_many_warnings_and_long_words_fit_the_paper(browser, tmp_pat
     drawing = Drawing("Grid", canvas.render(1600, 400))
     warnings = [f"Warning {n} says {'much ' * 30}." for n in range(40)]
     report = tmp_path / "report.html"
-    page = render(
-        title, ["Build it."], {"Cost (EUR)": 1e6}, [Section("All", [wide, words, chart, drawing])], warnings=warnings
-    )
+    sections = [Section("All", [wide, words, chart, drawing]), Section("Lying", [drawing]), Section("Last", ["End."])]
+    page = render(title, ["Build it."], {"Cost (EUR)": 1e6}, sections, warnings=warnings)
     report.write_text(page, encoding="utf-8")
     sheets = printed(browser, report)
     assert lost_cells(browser, sheets) == []
+    assert misnumbered(browser, sheets) == []
     paper = "".join(sheets)
     assert paper.count("plant 2") == paper.count("Further columns") + 1 > 2
     assert [n for n in range(40) if f"Warning {n} " not in paper] == []
@@ -99,3 +110,13 @@ def test_wide_tables_many_warnings_and_long_words_fit_the_paper(browser, tmp_pat
     assert "far right" in paper
     boxes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)", report.with_suffix(".pdf").read_bytes())
     assert {(round(float(x) / 72 * 25.4), round(float(y) / 72 * 25.4)) for x, y in boxes} == {(210, 297), (297, 210)}
+
+
+def test_page_one_has_the_author_the_cover_and_lines_to_sign(browser, tmp_path):
+    signed = {"author": "Energy & Co", "date": datetime.date(2027, 3, 1), "revision": "B"}
+    result = run(load_case("chp-plant", signed))
+    sheets = printed(browser, save(result, tmp_path) / "report.html")
+    fuel = f"Fuel: {rounded(result.state.totals['fuel_heat'])} MW"
+    for words in ("Energy & Co · 2027-03-01 · revision B", fuel, "Prepared: Energy & Co", "Approved"):
+        assert squeezed(words) in squeezed(sheets[0])
+    assert all("revision B" in sheet for sheet in sheets)
