@@ -14,6 +14,8 @@ from heatloom.kinds import METHODS
 STORED = Path(__file__).with_name("format_1")
 FORMAT_1_KINDS = ["study", "simulate", "regopt", "hen", "target", "fuel", "steam", "stochastic", "roadmap", "district"]
 FORMAT_1_KINDS += ["feasibility"]
+STORED_CASES = [*FORMAT_1_KINDS, "retrofit", "feasibility-workbook"]
+STORED_RESULTS = [*STORED_CASES, "sweep", "feasibility-sweep", "study-starts", "district-choice"]
 
 
 def lost(stored, loaded, path=""):
@@ -33,12 +35,12 @@ def test_no_kind_has_been_dropped():
     assert set(FORMAT_1_KINDS) <= METHODS.keys()
 
 
-@pytest.mark.parametrize("kind", FORMAT_1_KINDS)
+@pytest.mark.parametrize("kind", STORED_CASES)
 def test_a_stored_case_means_what_it_did(kind):
     assert lost(json.loads(stored_result(kind))["case"], load_case(STORED / kind).model_dump(mode="json")) == []
 
 
-@pytest.mark.parametrize("name", [*FORMAT_1_KINDS, "sweep"])
+@pytest.mark.parametrize("name", STORED_RESULTS)
 def test_a_stored_result_opens_whole_and_gives_its_report(name, tmp_path):
     (tmp_path / "result.json").write_bytes(stored_result(name))
     result = load_result(tmp_path)
