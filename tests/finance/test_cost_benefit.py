@@ -88,7 +88,7 @@ def test_the_financing_tells_of_each_party_apart():
     assert "IRR" not in town
     flows = next(block for block in section.blocks if isinstance(block, Table) and "of the mill" in block.title)
     for _, *parts, equity, _ in flows.rows:
-        assert sum(parts) == pytest.approx(equity)
+        assert sum(parts) == pytest.approx(equity, abs=3)  # each is rounded to thousands
 
 
 def test_a_residual_value_that_carries_the_npv_is_told():

@@ -165,6 +165,14 @@ def test_the_grant_needed_also_meets_the_cover():
     assert appraise(round_figures(21.388), CONTRACT, FINANCE, 0.06)["site"].grant_needed == pytest.approx(0.4, abs=1e-4)
 
 
+def test_no_grant_mends_a_year_whose_income_is_below_its_running_cost():
+    project = account(3, [outlay("pipeline", "site", 100)], {"site": {"steam": [90, 0, 0]}})
+    finance = Finance(site={"debt": {"share": 0.5, "rate": 0.05}})
+    site = appraise(ledger(project, account(3), price=1, taken=80), Contract(), finance, 0.05)["site"]
+    assert site.equity_npv > 0 > site.min_dscr
+    assert site.grant_needed is None
+
+
 def falling_take(needed_income, slope):
     def ledger_at(price):
         taken = max(100 - slope * price, 0)

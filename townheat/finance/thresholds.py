@@ -12,6 +12,8 @@ _PRICE_TOLERANCE = 2e-4
 _LAST_TOLERANCE = 1e-2
 """As shares of the price. The second holds when no dispatch is left to try the next estimate."""
 _WIDEST_SEARCH = 1e9
+_NEARLY_ALL = 1 - 1e-6
+"""A grant of the whole leaves no loan, which would hide that the income never covers one."""
 
 Condition = Literal["hurdle", "dscr"]
 
@@ -39,9 +41,9 @@ def least_grant(deal: Deal, party: str) -> float | None:
 
     if margin(0.0) >= 0:
         return 0.0
-    if margin(1.0) < 0:
+    if margin(_NEARLY_ALL) < 0:
         return None
-    return _least_root(margin, 0.0, 1.0)
+    return _least_root(margin, 0.0, _NEARLY_ALL)
 
 
 def price_needed(deal: Deal) -> LowestPrice | None:

@@ -154,9 +154,9 @@ def _network(ledger: Ledger, analysis: CostBenefit) -> list[Block]:
 
 def _targets_met(checks: Sequence[TargetCheck]) -> str:
     met = sum(check.met for check in checks)
-    text = f"With the link the network meets {met} of the {counted(len(checks), 'dated target')} within the horizon"
+    text = f"With the link the network meets {met or 'none'} of the {counted(len(checks), 'dated target')} within the horizon"
     if checks[0].met_without_link is not None:
-        text += f", and without it {sum(bool(check.met_without_link) for check in checks)}"
+        text += f", and without it {sum(bool(check.met_without_link) for check in checks) or 'none'}"
     return f"{text}."
 
 

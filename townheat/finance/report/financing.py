@@ -1,15 +1,15 @@
 """The section on the contract and the financing, with each party apart."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from heatloom_core.report import Chart, Section, Table, counted, listing, money, percent, rounded
-from heatloom_core.report.charts import money_scale
 from townheat.finance.case import PartyFinance
 from townheat.finance.deal import Deal
 from townheat.finance.ledger import SITE
 from townheat.finance.report.charts import dscr_chart, equity_chart
 from townheat.finance.report.words import capital, in_year, year_label
-from townheat.finance.result import PartyStatement
+from townheat.finance.result import PartyStatement, StatementYear
 
 _TELLING_RESIDUAL_SHARE = 0.2
 _COLUMNS = {
@@ -133,7 +133,7 @@ def _lowest_price(statement: PartyStatement, currency: str) -> str:
 
 def _funding_gap(statement: PartyStatement, terms: PartyFinance, currency: str) -> str:
     if statement.grant_needed is None or statement.funding_gap is None:
-        return "At this price no grant would close its funding gap." if statement.investment else ""
+        return "At this price no grant would let it meet its terms." if statement.investment else ""
     needed = f"{percent(statement.grant_needed)} of its investment, or {money(statement.funding_gap, currency)}"
     if statement.grant_needed > terms.grant:
         return f"At this price a grant of {needed}, would close its funding gap."
@@ -180,14 +180,18 @@ def _cash_flows(deal: Deal, statement: PartyStatement, currency: str, in_page: b
     """Columns that are empty throughout are left out."""
     years = statement.years
     keys = [key for key in _COLUMNS if any(abs(getattr(row, key)) > 1e-6 for row in years)]
-    scale, unit = money_scale((getattr(row, key) for row in years for key in keys), currency)
-    signs = {key: -1 if key in _OUTFLOWS else 1 for key in keys}
-    columns = ["End of year", *(f"{_COLUMNS[key]} ({unit})" for key in keys)]
-    rows: list[list[float | None]] = [
-        [year_label(deal.ledger, row.year), *(signs[key] * getattr(row, key) / scale for key in keys)] for row in years
-    ]
+    in_thousands = any(abs(getattr(row, key)) >= 1e6 for row in years for key in keys)
+    columns = ["End of year", *(_COLUMNS[key] for key in keys)]
+    rows = [[str(year_label(deal.ledger, row.year)), *_amounts(row, keys, in_thousands)] for row in years]
     if statement.debt:
         columns.append("DSCR")
-        rows = [[*cells, row.dscr] for cells, row in zip(rows, years, strict=True)]
+        for cells, row in zip(rows, years, strict=True):
+            cells.append(row.dscr and round(row.dscr, 2))
+    title = f"Cash flows of {statement.name} ({'thousand ' if in_thousands else ''}{currency})"
     note = "In the money of each year, against the alternative. What the party pays is negative."
-    return Table(f"Cash flows of {statement.name}", columns, rows, note, in_page=in_page)
+    return Table(title, columns, rows, note, in_page=in_page)
+
+
+def _amounts(row: StatementYear, keys: list[str], in_thousands: bool) -> list[Any]:
+    amounts = [-getattr(row, key) if key in _OUTFLOWS else getattr(row, key) for key in keys]
+    return [round(amount / 1e3) for amount in amounts] if in_thousands else amounts

@@ -21,6 +21,7 @@ INPUT = {"font_color": "#1f4e9e", "bg_color": "#fffbe6", "border": 1, "border_co
 Styles = Callable[..., Any]
 """Gives the workbook's format with the named properties."""
 
+_YEARS_ON_A_PAGE = 12
 _FIRST_ROW = 2
 _FIRST_COLUMN = 3
 """The column before it stays empty, so that the first year's formulas can look back a year like all the others."""
@@ -111,7 +112,7 @@ class Timeline:
             self._write_row(page, number, row, sheet, style)
         page.set_paper(A4)
         page.set_landscape()
-        page.fit_to_pages(0, 1)
+        page.fit_to_pages(math.ceil(len(self.headings) / _YEARS_ON_A_PAGE), 1)
         page.repeat_columns(0, 1)
 
     def _write_row(self, page: Any, number: int, row: Row, sheet: YearSheet, style: Styles) -> None:
