@@ -120,5 +120,5 @@ class HeatCase(Case):
                 raise InputError("results use this name for a part of the site.", "Rename it.", ("town", "plants", row))
         if not (self.site.streams or self.site.ready_heat is not None or self.offers_steam()):
             remedy = 'Give its warm "streams", its steam "plant", or its "ready_heat" in MW.'
-            raise InputError("the site has no heat to offer.", remedy, ("site",))
+            raise InputError("the site has no heat to offer.", remedy, ("site",), code="no_heat_to_offer")
         return self

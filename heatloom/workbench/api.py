@@ -1,10 +1,8 @@
 """What the page can ask for. Each call takes and returns plain data."""
 
 import json
-import os
 import threading
-from collections.abc import Callable, Iterator
-from copy import deepcopy
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,24 +10,22 @@ from typing import Annotated, Any
 from pydantic import BaseModel, Field
 
 from heatloom import kinds
-from heatloom.casefiles.starter import copy_case
-from heatloom.workbench import checking, previews
-from heatloom.workbench.drafts import Draft, find_cases, title_of
+from heatloom.workbench import checking, previews, retrofit
+from heatloom.workbench.drafts import Draft, edits_of, find_cases, title_of
 from heatloom.workbench.edits import apply, for_the_form
-from heatloom.workbench.folder import Folder, write
+from heatloom.workbench.folder import DATA_SUFFIXES, Folder
 from heatloom.workbench.forms import case_shape, form_of
-from heatloom.workbench.guides import guides, keep_assumptions_true, starting_text
+from heatloom.workbench.guides import guides, keep_assumptions_true
+from heatloom.workbench.links import links_of, relative_name
 from heatloom.workbench.runs import INPUTS, Runs
+from heatloom.workbench.studies import Studies
 from heatloom.workbench.sweepable import sweepable
 from heatloom_core.errors import InputError
 from heatloom_core.reading import limits
-from heatloom_core.reading.documents import bundled_cases, find_case, read_source
-from heatloom_core.reading.grids import TABLE_SUFFIXES
-from heatloom_core.reading.shapes import Shape
-from heatloom_core.schema import Case
+from heatloom_core.reading.documents import bundled_cases, read_source
 
 KIND_NAMES = {
-    "feasibility": "Heat sale to a town",
+    "feasibility": "Heat sale to district heating",
     "target": "Heat targets",
     "hen": "Exchanger network",
     "study": "Mill and network study",
@@ -59,8 +55,11 @@ class Api:
     """Calls come from several threads. One lock guards the files; another lets one slow reading go on at a time."""
 
     def __init__(self, folder: Folder) -> None:
-        self.folder, self.runs = folder, Runs(folder)
-        self._files, self._reading = threading.RLock(), threading.RLock()
+        self.folder = folder
+        self.runs = Runs(folder)
+        self._studies = Studies(folder, self.runs)
+        self._files = threading.RLock()
+        self._reading = threading.RLock()
         self._last_edit: dict[Path, tuple[str, str]] = {}
 
     def _draft(self, case: str) -> Draft:
@@ -71,26 +70,44 @@ class Api:
     def home(self) -> dict[str, Any]:
         keys = ("title", "text", "name", "picture")
         questions = [{"id": kind} | {key: guide[key] for key in keys} for kind, guide in guides().items()]
-        cases, names = find_cases(self.folder), {kind: KIND_NAMES.get(kind, kind) for kind in kinds.METHODS}
         return {
             "folder": self.folder.root,
             "questions": questions,
-            "cases": cases,
+            "cases": find_cases(self.folder),
+            "deleted": self._studies.deleted(),
             "examples": _examples(),
-            "kinds": names,
+            "kinds": {kind: KIND_NAMES.get(kind, kind) for kind in kinds.METHODS},
         }
 
     @_call
-    def create(self, name: str, question: str = "", example: str = "") -> dict[str, str]:
+    def create(self, name: str, question: str = "", example: str = "", plant: str = "") -> dict[str, str]:
+        """A study from a guide's `question`, from an `example`, or as a heat sale with the steam `plant` of a case."""
         with self._files:
-            home = self.folder.unused(self.folder.root, name)
             if example:
-                copy_case(example, home)
-            else:
-                text = starting_text(question, name)
-                home.mkdir()
-                write(home / "case.yaml", text.encode())
-        return {"case": self.folder.name_of(home / "case.yaml")}
+                return {"case": self._studies.from_example(name, example)}
+            if plant:
+                return {"case": self._studies.sale_of(name, plant)}
+            return {"case": self._studies.from_question(name, question)}
+
+    @_call
+    def rename_study(self, case: str, name: str) -> dict[str, str]:
+        with self._files:
+            return {"case": self._studies.rename(case, name)}
+
+    @_call
+    def copy_study(self, case: str, name: str) -> dict[str, str]:
+        with self._files:
+            return {"case": self._studies.copy(case, name)}
+
+    @_call
+    def delete_study(self, case: str) -> dict[str, Any]:
+        with self._files:
+            return self._studies.delete(case)
+
+    @_call
+    def restore_study(self, deleted: str) -> dict[str, str]:
+        with self._files:
+            return {"case": self._studies.restore(deleted)}
 
     @_call
     def open(self, case: str) -> dict[str, Any]:
@@ -102,7 +119,7 @@ class Api:
                 "guide": guides().get(state["kind"]),
                 "tables": self._tables(draft),
                 "cases": self._cases_to_link(draft),
-                "table_suffixes": TABLE_SUFFIXES,
+                "data_suffixes": DATA_SUFFIXES,
                 "largest_upload": limits.FILE_BYTES,
                 "runs": self.runs.of(draft.name),
             }
@@ -166,7 +183,7 @@ class Api:
         """Those beside the case or in the folder's top, as the case would name them."""
         home = draft.path.parent
         up = "../" * len(home.relative_to(self.folder.root).parts)
-        found = [path for path in self.folder.files() if path.suffix.lower() in TABLE_SUFFIXES and path != draft.path]
+        found = [path for path in self.folder.files() if path.suffix.lower() in DATA_SUFFIXES and path != draft.path]
         near = [path.relative_to(home).as_posix() for path in found if path.is_relative_to(home)]
         return near + [up + path.name for path in found if up and path.parent == self.folder.root]
 
@@ -174,7 +191,7 @@ class Api:
         """Each with the name that the draft would give it."""
         own = [
             {"kind": case["kind"], "label": case["case"]}
-            | {"name": Path(os.path.relpath(self.folder.root / case["case"], draft.path.parent)).as_posix()}
+            | {"name": relative_name(self.folder.root / case["case"], draft.path.parent)}
             for case in find_cases(self.folder)
         ]
         return own + [{"kind": e["kind"], "label": f"Example: {e['name']}", "name": e["name"]} for e in _examples()]
@@ -182,8 +199,13 @@ class Api:
     @_call
     def check(self, case: str) -> dict[str, Any]:
         with self._reading:
-            draft = self._draft(case)
-            return checking.check(draft) | {"curves": previews.curves(draft)}
+            return checking.check(self._draft(case))
+
+    @_call
+    def preview(self, case: str, name: str) -> dict[str, Any]:
+        """A `title` and a `note`, and once the inputs allow it a `chart` with its `figures`."""
+        with self._reading:
+            return previews.curves(self._draft(case))
 
     @_call
     def table(self, case: str, path: list[Any]) -> dict[str, Any]:
@@ -198,7 +220,21 @@ class Api:
     @_call
     def layout(self, case: str, path: list[Any]) -> dict[str, Any]:
         with self._reading:
-            return previews.layout(self._draft(case), path)
+            return retrofit.layout(self._draft(case), path)
+
+    @_call
+    def flowsheet(self, case: str, path: list[Any], part_load: bool = False) -> dict[str, Any]:
+        with self._reading:
+            from heatloom.workbench.flowsheet import flowsheet
+
+            return flowsheet(self._draft(case), path, part_load)
+
+    @_call
+    def log(self, case: str, path: list[Any]) -> dict[str, Any]:
+        with self._reading:
+            from heatloom.workbench.plant_log import log
+
+            return log(self._draft(case), path)
 
     @_call
     def series(self, case: str, path: list[Any]) -> dict[str, Any]:
@@ -245,54 +281,45 @@ class Api:
 
 
 def _edit(draft: Draft, edits: list[dict[str, Any]]) -> None:
-    """An edit is either a whole `text`, or as `apply` takes it."""
+    """An edit is a whole `text`, a change to a `flowsheet` as `rewire` takes it, or else as `apply` takes it."""
     if texts := [at for at, edit in enumerate(edits) if "text" in edit]:
         draft.set_text(edits[texts[-1]]["text"])
         edits = edits[texts[-1] + 1 :]
-    if edits:
-        before = draft.data()
-        data, kind = deepcopy(before), _kind(before)
-        for edit in edits:
+    if not edits:
+        return
+    data = draft.data()
+    kind = draft.kind()
+    for edit in edits:
+        if "flowsheet" in edit:
+            from heatloom.workbench.wiring import rewire
+
+            rewire(data, edit["path"], edit["flowsheet"])
+        else:
             apply(data, case_shape(kind), edit)
-        keep_assumptions_true(kind, before, data)
-        draft.set_data(data)
-
-
-def _kind(data: dict[str, Any]) -> str:
-    kind = next((str(value).strip().lower() for key, value in data.items() if key.lower() == "kind"), "")
-    return kind if kind in kinds.METHODS else ""
+    keep_assumptions_true(kind, draft.data(), data)
+    draft.set_data(data)
 
 
 def _state(draft: Draft) -> dict[str, Any]:
+    """`links` are the cases in the folder that this one names, by their path in it as the page writes that."""
     try:
         data = draft.data()
     except InputError:
         data = {}
-    kind = _kind(data)
+    kind = draft.kind()
+    linked = [link for link in links_of(draft) if link.is_case]
     return {
         "title": title_of(draft.path),
         "kind": kind,
         "text": draft.text,
         "data": for_the_form(data, case_shape(kind)) if kind else data,
-        "links": dict(_links(draft, data, case_shape(kind), [])) if kind else {},
+        "links": {json.dumps(link.path, separators=(",", ":")): draft.folder.name_of(link.file) for link in linked},
+        "unsaved_links": [draft.folder.name_of(link.file) for link in linked if edits_of(link.file)],
         "revision": draft.revision,
         "unsaved": bool(draft.edits),
         "changed_outside": draft.changed_outside,
         "workbook": draft.is_workbook,
     }
-
-
-def _links(draft: Draft, node: Any, shape: Shape, path: list[str]) -> Iterator[tuple[str, str]]:
-    """The cases in the folder that this one names, by their path in it as the page writes that."""
-    if isinstance(node, dict):
-        for key in node.keys() & shape.fields.keys():
-            yield from _links(draft, node[key], shape.fields[key], [*path, key])
-    elif isinstance(node, str) and any(issubclass(model, Case) for model in shape.models):
-        try:
-            file = find_case(draft.folder.path(node, draft.path.parent))
-        except InputError:
-            return
-        yield json.dumps(path, separators=(",", ":")), draft.folder.name_of(file)
 
 
 @cache

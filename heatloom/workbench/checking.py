@@ -1,24 +1,27 @@
-"""A draft's problems, each with the path of the field or cell that shows it."""
+"""A draft's problems, each with the path and the label of the field or cell that shows it."""
 
-import re
+from collections.abc import Sequence
 from typing import Any, cast
 
 from heatloom import kinds
 from heatloom.workbench.drafts import Draft
-from heatloom.workbench.edits import value_at
-from heatloom.workbench.forms import case_shape, case_type, in_words
-from heatloom_core.errors import InputError, KeyPath
+from heatloom.workbench.edits import for_the_form, value_at
+from heatloom.workbench.forms import case_shape, case_type, field_label, in_words
+from heatloom.workbench.guides import guide_labels
+from heatloom_core.errors import InputError
 from heatloom_core.input_warnings import input_warnings
+from heatloom_core.reading.documents import Source
 from heatloom_core.reading.loading import located, problems
 from heatloom_core.reading.shapes import Shape
 
+FieldPath = list[str | int]
 _MOST = 50
-_FOR_A_FORM = {
-    "this is missing.": ([], "this is needed."),
-    "it has neither a size nor a cost.": (["size"], "give its size if it exists, or set Build to yes."),
-    "the site has no heat to offer.": (["streams"], "give a warm stream, the heat on offer, or a steam plant."),
+_FOR_A_FORM: dict[str, tuple[FieldPath, str]] = {
+    "missing": ([], "this is needed."),
+    "no_size_or_cost": (["size"], "give its size if it exists, or set Build to yes."),
+    "no_heat_to_offer": (["streams"], "give a warm stream, the heat on offer, or a steam plant."),
 }
-"""Problems whose remedy speaks of YAML: the steps on to the field that mends each, and what to say there."""
+"""By code, problems whose remedy speaks of YAML: the steps on to the field that mends each, and what to say there."""
 
 
 def check(draft: Draft) -> dict[str, Any]:
@@ -27,13 +30,16 @@ def check(draft: Draft) -> dict[str, Any]:
     try:
         source = draft.source()
     except InputError as error:
-        return found | {"problems": [_described(error, draft, [], {})]}
-    kind, case, errors = str(source.data.get("kind")), None, []
+        return found | {"problems": [described(error, draft, Source({}))]}
+    kind = str(source.data.get("kind"))
+    case = None
+    errors = []
     try:
         case = kinds.case_from(source)
         found["warnings"] = [draft.folder.shortened(warning) for warning in input_warnings(case)]
     except InputError as first:
-        errors = (problems(case_type(kind), source)[:_MOST] if kind in kinds.METHODS else []) or [first]
+        every = problems(case_type(kind), source) if kind in kinds.METHODS else []
+        errors = every[:_MOST] or [first]
     if kind == "feasibility":
         from heatloom.workbench import feasibility
 
@@ -41,43 +47,91 @@ def check(draft: Draft) -> dict[str, Any]:
             with located(source):
                 found["defaults"] = feasibility.defaults(source, cast(Any, case))
         except InputError as error:  # such as series that do not overlap, which the run would refuse
-            errors, found["defaults"] = [error], feasibility.defaults(source, None)
-    for fault in errors:
-        path = _field_path(fault.at, case_shape(kind), source.data) if kind in kinds.METHODS else []
-        found["problems"].append(_described(fault, draft, path, source.data))
-    return found
+            errors = [error]
+            found["defaults"] = feasibility.defaults(source, None)
+    return found | {"problems": [described(error, draft, source) for error in errors]}
 
 
-def _field_path(at: KeyPath, shape: Shape, data: Any) -> list[str | int]:
-    """Without the steps that name a type."""
-    path: list[str | int] = []
-    for step in at:
-        inner = shape.item if isinstance(step, int) else shape.fields.get(step, shape.entry)
-        if inner or (isinstance(node := value_at(data, path), dict) and step in node):
-            path, shape = [*path, step], inner or Shape()
-    return path
+def described(error: InputError, draft: Draft, source: Source) -> dict[str, Any]:
+    """`message` stands at the field, `placed` on any other form, and `in_text` beside the case's text.
 
-
-def _described(error: InputError, draft: Draft, path: list[str | int], data: Any) -> dict[str, Any]:
-    """`message` stands at the field, and `placed` anywhere else. What is `missing` is no fault in a new case."""
-    place = error.place.replace(str(draft.edits or draft.path), draft.name)
-    place, told = draft.folder.shortened(place), draft.folder.shortened(f"{error.problem} {error.remedy}".strip())
-    line = re.match(rf"{re.escape(draft.name)}, line (\d+)", place)
-    in_file, given = bool(place) and not place.startswith(draft.name), value_at(data, path)
-    message = told if f'"{given}"' in told else in_words(told)  # what the user typed is quoted as it is
-    if path == ["streams", 0, "h"] and '"U"' in error.remedy:
-        path, in_file, given = ["U"], False, None
+    What is `missing` is no fault in a new case.
+    """
+    kind = str(source.data.get("kind"))
+    shape = case_shape(kind) if kind in kinds.METHODS else Shape()
+    data = for_the_form(source.data, shape)
+    place = draft.folder.shortened(error.place.replace(str(draft.edits or draft.path), draft.name))
+    in_file = bool(place) and not place.startswith(draft.name)
+    told = draft.folder.shortened(f"{error.problem} {error.remedy}".strip())
+    path = _field_path(error.at, shape, data)
+    given = value_at(data, path)
+    message = in_words(told, typed=given)
+    if error.code == "no_film_coefficient" and path == ["streams", 0, "h"]:
+        path = ["U"]
+        given = None
+        in_file = False
         message = "the streams have no film coefficients. Give this, or add that column."
-    elif not in_file and error.problem in _FOR_A_FORM:
-        steps, message = _FOR_A_FORM[error.problem]
-        path, given = [*path, *steps], None
+    elif path[-1:] == ["components"] and given in (None, {}):
+        message = "choose a template, or add a component."
+    elif error.code in _FOR_A_FORM and not in_file:
+        steps, message = _FOR_A_FORM[error.code]
+        path = [*path, *steps]
+        given = None
+    elif path[:-1] == ["town", "plants"] and not in_file and not {"size", "build"} & given.keys():
+        steps, message = _FOR_A_FORM["no_size_or_cost"]
+        path = [*path, *steps]
+        given = None
     elif given == []:
         message = "add at least one row."
+    in_text = f"{place}: {told}" if place else told
+    in_table = in_file and not _is_in_linked_case(path, data, source)
+    label = " › ".join(_labels(path, shape, data, guide_labels(kind)))
     return {
         "path": path,
         "message": message,
-        "placed": f"{place}: {told}" if place else told,
-        "line": int(line[1]) if line else None,
-        "missing": bool(path) and given in (None, []) and not in_file,
+        "placed": f"{label}: {message}" if label and not in_table else in_text,
+        "in_text": in_text,
+        "line": _line_in(place, draft.name),
+        "missing": bool(path) and given in (None, [], {}) and not in_file,
         "in_file": in_file,
     }
+
+
+def _line_in(place: str, name: str) -> int | None:
+    """A place in the case's own text is written "name, line 3, key"."""
+    line = place.removeprefix(f"{name}, line ").partition(",")[0]
+    return int(line) if place.startswith(name) and line.isdecimal() else None
+
+
+def _is_in_linked_case(path: FieldPath, data: Any, source: Source) -> bool:
+    values = (value_at(data, path[:depth]) for depth in range(len(path)))
+    return any(isinstance(value, str) and value in source.links for value in values)
+
+
+def _field_path(at: Sequence[str | int], shape: Shape, data: Any) -> FieldPath:
+    """Without the steps that name a type."""
+    path: FieldPath = []
+    for step in at:
+        step = shape.released_key(step)
+        node = value_at(data, path)
+        inner = shape.item if isinstance(step, int) else shape.fields.get(step, shape.entry)
+        is_unknown_key = isinstance(node, dict) and step in node
+        if inner or is_unknown_key:
+            path.append(step)
+            shape = inner or Shape()
+    return path
+
+
+def _labels(path: FieldPath, shape: Shape, data: Any, own_labels: dict[str, str]) -> list[str]:
+    """Each step as the form shows it. A row goes by its name."""
+    labels = []
+    for depth, step in enumerate(path, 1):
+        if isinstance(step, int):
+            labels.append(str(value_at(data, [*path[:depth], "name"]) or f"row {step + 1}"))
+        elif step in shape.fields:
+            key = ".".join(part for part in path[:depth] if isinstance(part, str))
+            labels.append(own_labels.get(key) or field_label(step))
+        else:
+            labels.append(step)
+        shape = shape.inner(step)
+    return labels

@@ -7,6 +7,7 @@ import codecs
 import hashlib
 import json
 import re
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -22,7 +23,8 @@ from heatloom_core.reading.json_reader import read_json
 from heatloom_core.reading.text import decode, read_bytes
 from heatloom_core.reading.yaml_reader import parse_yaml
 
-_TEXTS, _WORKBOOKS = (".yaml", ".yml", ".json"), (".xlsx", ".xlsm")
+_TEXTS = (".yaml", ".yml", ".json")
+_WORKBOOKS = (".xlsx", ".xlsm")
 _KIND = re.compile(r"""(?:^|[{,]\s*)["']?kind["']?\s*:\s*["']?(\w+)""", re.IGNORECASE | re.MULTILINE)
 _LARGEST_LISTED_WORKBOOK = 3_000_000
 
@@ -47,7 +49,7 @@ class Draft:
         path = folder.path(name)
         if path.suffix.lower() not in (*_TEXTS, *_WORKBOOKS):
             raise RefusedError("this is not a case file.", "Open a YAML, JSON or xlsx case.", place=name)
-        edits = _edits_of(path)
+        edits = edits_of(path)
         stored = b"" if edits and not path.exists() else read_bytes(path, limits.FILE_BYTES)
         if edits:
             return cls(folder, path, stored, edits.read_text("utf-8"), edits.stem.rpartition("-")[2], edits)
@@ -71,11 +73,20 @@ class Draft:
         return self.base != fingerprint(self.stored)
 
     def data(self) -> dict[str, Any]:
-        is_json = self.path.suffix.lower() == ".json"
-        data = read_json(self.text, self.name) if is_json else parse_yaml(self.text, self.name)[0]
+        """A copy that the caller may change."""
+        data = deepcopy(_parsed(self.text, self.name))
         if not isinstance(data, dict):
             raise InputError("this is not a case: it has no keys.", 'Start with a line such as "kind: target".')
         return data
+
+    def kind(self) -> str:
+        """Empty if the text names no known kind, or cannot be read."""
+        try:
+            data = self.data()
+        except InputError:
+            return ""
+        kind = next((str(value).strip().lower() for key, value in data.items() if key.lower() == "kind"), "")
+        return kind if kind in kinds.METHODS else ""
 
     def source(self) -> Source:
         source = read_source(self.edits or self.path)
@@ -95,8 +106,11 @@ class Draft:
         if text == _text(self.stored, self.path):
             self.discard()
         else:
-            self.edits = self.path.with_name(f".{self.path.stem}.unsaved-{self.base}{self.path.suffix}")
+            self.edits = self.edits_file_of(self.path)
             write(self.edits, text.encode())
+
+    def edits_file_of(self, path: Path) -> Path:
+        return path.with_name(f".{path.stem}.unsaved-{self.base}{path.suffix}")
 
     def discard(self) -> None:
         if self.edits:
@@ -134,7 +148,7 @@ def find_cases(folder: Folder) -> list[dict[str, Any]]:
     found = []
     for path in folder.files():
         if kind := _kind_of(path):
-            edits = _edits_of(path)
+            edits = edits_of(path)
             facts = {"title": title_of(path), "kind": kind, "unsaved": bool(edits)}
             found.append({"case": folder.name_of(path), "changed": (edits or path).stat().st_mtime, **facts})
     return sorted(found, key=lambda case: case["changed"], reverse=True)
@@ -154,10 +168,16 @@ def _kind_of(path: Path) -> str | None:
     return next((kind.lower() for kind in named if kind.lower() in kinds.METHODS), None)
 
 
-def _edits_of(path: Path) -> Path | None:
+def edits_of(path: Path) -> Path | None:
+    """The file with a case's unsaved edits, if it has any."""
     pattern = re.compile(rf"\.{re.escape(path.stem)}\.unsaved-\w+{re.escape(path.suffix)}")
     found = (other for other in path.parent.glob(".*.unsaved-*") if pattern.fullmatch(other.name))
     return next((other for other in found if not other.is_symlink()), None)
+
+
+@lru_cache(maxsize=4)
+def _parsed(text: str, name: str) -> Any:
+    return read_json(text, name) if name.lower().endswith(".json") else parse_yaml(text, name)[0]
 
 
 def _text(content: bytes, path: Path) -> str:

@@ -13,6 +13,8 @@ from heatloom_core.folders import replace_file, unique_name
 from heatloom_core.reading.grids import TABLE_SUFFIXES, parse_grids
 
 RESULTS = "results"
+DATA_SUFFIXES = (*TABLE_SUFFIXES, ".epw")
+"""Of every table and time series that the readers take."""
 _DEEPEST = 3
 _MOST_FILES = 3000
 _DEVICE = re.compile(r"^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", re.IGNORECASE)
@@ -61,8 +63,8 @@ class Folder:
     def receive(self, parent: Path, name: str, content: bytes) -> Path:
         """Keep an uploaded table. Of its name only the last part counts, and no other file is replaced."""
         stem, suffix = os.path.splitext(re.split(r"[/\\]", name)[-1])
-        if suffix.lower() not in TABLE_SUFFIXES:
-            raise InputError("this is not a table.", "Choose a CSV, text or Excel file.", place=name)
+        if suffix.lower() not in DATA_SUFFIXES:
+            raise InputError("this is not a table.", "Choose a CSV, text, Excel or EPW weather file.", place=name)
         try:
             parse_grids(content, Path(stem + suffix))
         except InputError as error:

@@ -2,7 +2,7 @@
 
 import re
 from functools import cache
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
@@ -13,8 +13,28 @@ from heatloom_core.reading.shapes import Shape, fields_of, shape_of
 from heatloom_core.schema import Case
 from heatloom_core.series import SeriesFile
 
-KINDS_WITH_CURVES = ("hen", "target")
+_KINDS_WITH_CURVES = ("hen", "target")
 _KEY = re.compile(r"""(`|"(?=[a-z]+_|(?:h|U|cp|duty|kind)"))([A-Za-z]\w*)\1""")
+_KINDS_WITH_FLOWSHEET = ("simulate", "feasibility")
+_FIELD_TERMS = {
+    "interest": "Discount rate (WACC)",
+    "investment": "CAPEX",
+    "per_size": "Specific CAPEX",
+    "fixed": "Fixed CAPEX",
+    "fixed_investment": "Fixed CAPEX",
+    "reference_cost": "Reference CAPEX",
+    "station_cost": "Station CAPEX",
+    "investment_trend": "CAPEX trend",
+    "upkeep": "Fixed O&M",
+    "upkeep_share": "Fixed O&M, share of CAPEX",
+    "running_cost": "Variable O&M",
+    "power_running_cost": "Variable O&M of power",
+    "life": "Lifetime",
+    "economic_life": "Economic lifetime",
+    "min_dscr": "Least DSCR",
+    "take_or_pay": "Take-or-pay",
+}
+"""The labels by which engineers know these keys."""
 _FLAGS = {"true": "yes", "false": "no"}
 _RARE = ("author", "date", "revision", "decimal", "encoding")
 
@@ -29,42 +49,60 @@ def case_shape(kind: str) -> Shape:
     return shape_of(case_type(kind))
 
 
-def in_words(text: str) -> str:
-    """The form shows labels and no keys, so its hints and messages must not speak of keys either."""
-    return _KEY.sub(lambda key: f"“{_word(key[2])}”", text).replace("`", '"')
+def field_label(key: str) -> str:
+    return _FIELD_TERMS.get(key) or label_of(key)
+
+
+def in_words(text: str, typed: Any = None) -> str:
+    """The form shows labels and no keys, so its hints and messages must not speak of keys either.
+
+    What the user has `typed` stays as it is, even if it looks like a key.
+    """
+    worded = _KEY.sub(lambda key: key[0] if key[2] == typed else f"“{_word(key[2])}”", text)
+    return worded.replace("`", '"')
 
 
 def _word(key: str) -> str:
-    return label_of(key) if "_" in key or len(key) < 3 else _FLAGS.get(key, key)
+    return field_label(key) if "_" in key or len(key) < 3 else _FLAGS.get(key, key)
 
 
 @cache
 def form_of(kind: str) -> dict[str, Any]:
     models: dict[str, Any] = {}
     root = _model(case_type(kind), models)
-    return {"kind": kind, "root": root, "models": models, "has_curves": kind in KINDS_WITH_CURVES}
+    form = {"kind": kind, "root": root, "models": models, "has_curves": kind in _KINDS_WITH_CURVES}
+    if kind in _KINDS_WITH_FLOWSHEET:
+        from heatloom.workbench.ports import editor_form
+
+        form["flowsheet"] = editor_form() | {"model": _model(case_type("simulate"), models)}
+    return form
 
 
 def _model(model: type[BaseModel], known: dict[str, Any]) -> str:
     """Its name among `known`, to which it and its parts are added."""
     if (name := f"{model.__module__}.{model.__qualname__}") not in known:
-        tags = [{"key": key, "value": s.choices[0]} for key, s in fields_of(model).items() if _is_tag(s)]
         text = in_words(" ".join((model.__doc__ or "").partition("\n\n")[0].split()))
-        known[name] = {"title": model.__name__, "text": text, "tag": tags[0] if tags else None}
+        known[name] = {"title": model.__name__, "text": text, "tag": _tag(model)}
         known[name]["fields"] = [_field(model, key, known) for key in model.model_fields]
     return name
 
 
-def _is_tag(shape: Shape) -> bool:
-    return len(shape.choices) == 1 and not shape.forms
+def _tag(model: type[BaseModel]) -> dict[str, Any] | None:
+    """The key that tells this model from others in its place, and the values by which it does. They may be several."""
+    for key, shape in fields_of(model).items():
+        if shape.choices and not shape.forms and (key == "type" or len(shape.choices) == 1):
+            return {"key": key, "values": shape.choices}
+    return None
 
 
 def _field(model: type[BaseModel], key: str, known: dict[str, Any]) -> dict[str, Any]:
-    info, shape = model.model_fields[key], fields_of(model)[key]
-    default, row = default_text(info), shape.item or shape.entry
+    info = model.model_fields[key]
+    shape = fields_of(model)[key]
+    default = default_text(info)
+    row = shape.item or shape.entry
     return {
         "key": key,
-        "label": label_of(key),
+        "label": field_label(key),
         "hint": in_words(meaning(model, key)),
         "range": value_range(shape),
         "default": _FLAGS.get(default, default) if (key, default) != ("name", "case") else "",
@@ -74,8 +112,14 @@ def _field(model: type[BaseModel], key: str, known: dict[str, Any]) -> dict[str,
         # A table, or another case, may be given by the name of its file.
         "from_file": "_FromFile" in f"{info.annotation}{info.metadata}"
         or bool(row and row is shape.entry and row.models and SeriesFile not in row.models),
+        "widget": "log" if any(hasattr(note, "file_model") for note in _notes(info.annotation)) else None,
         "shape": _shape(shape, known),
     }
+
+
+def _notes(annotation: Any) -> list[Any]:
+    """What `Annotated` adds to any of a union's types."""
+    return [note for option in get_args(annotation) for note in getattr(option, "__metadata__", ())]
 
 
 def _shape(shape: Shape, known: dict[str, Any]) -> dict[str, Any]:

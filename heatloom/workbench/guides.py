@@ -18,13 +18,21 @@ def guides() -> dict[str, Any]:
     found = {kind: guide for kind, guide in parse_yaml(text, "guides.yaml")[0].items() if kind in kinds.METHODS}
     for guide in found.values():
         for step in guide["steps"]:
-            step["fields"] = [key.split(".") for key in step["fields"]]
+            for listing in ("fields", "also_holds"):
+                step[listing] = [key.split(".") for key in step.get(listing, [])]
     return found
+
+
+def guide_labels(kind: str) -> dict[str, str]:
+    """The labels that the guide gives its fields in place of their own, by dotted key."""
+    steps = guides().get(kind, {}).get("steps", [])
+    return {key: own["label"] for step in steps for key, own in step.get("wording", {}).items() if "label" in own}
 
 
 def starting_text(kind: str, name: str) -> str:
     """A new case with the guide's defaults, each listed among the assumptions so that the report names its source."""
-    guide, data = guides()[kind], {"kind": kind, "name": name}
+    guide = guides()[kind]
+    data: dict[str, Any] = {"kind": kind, "name": name}
     for key, value in guide["start"].items():
         apply(data, Shape(), {"path": key.split("."), "value": value})
     taken = {key: default for key, default in guide["defaults"].items() if _is_written(default)}

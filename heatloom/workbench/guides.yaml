@@ -1,7 +1,10 @@
 # The guided questions, by kind.
 #   start      what a new case holds, besides its defaults
 #   defaults   one with an `item` is written into a new case and its assumptions; one that is `offered` waits for a click
-#   steps      `fields` are keys of the case, `columns` those that a table starts with, `wording` replaces a label or hint
+#   steps      `fields` are keys of the case, and `columns` those that a table or a row's form starts with.
+#              `preview` names a chart in previews.py. A `wide` step has a drawing, which may edit what it `also_holds`.
+#   wording    replaces a field's label, hint or unit. A `widget` is one of fields.js. A field may wait until the case has
+#              the key that it `needs`.
 
 feasibility:
   title: Sell heat to a town
@@ -34,12 +37,12 @@ feasibility:
         Give each plant that exists its size, and set Build to yes for a candidate.
       fields: [town.plants]
       bare: true
-      columns:  # by type: the keys that show, and those behind the fold
-        town.plants boiler: [[size, build, fuel, fuel_price, efficiency], [fuel_co2, running_cost, availability]]
-        town.plants chp: [[size, build, fuel, fuel_price, efficiency, power_to_heat], [fuel_co2, running_cost, availability]]
-        town.plants heat_pump: [[size, build, cop, source_temperature], [lorenz_efficiency, running_cost, availability]]
-        town.plants electric_boiler: [[size, build], [efficiency, running_cost, availability]]
-        town.plants store: [[size, build, form], [loss_per_hour, max_rate]]
+      columns:  # by type
+        town.plants boiler: [size, build, fuel, fuel_price, efficiency]
+        town.plants chp: [size, build, fuel, fuel_price, efficiency, power_to_heat]
+        town.plants heat_pump: [size, build, cop, source_temperature]
+        town.plants electric_boiler: [size, build]
+        town.plants store: [size, build, form]
       wording:
         town.plants.size: {unit: MW, hint: The heat that it can give today. Leave it empty for a candidate.}
         town.plants.size store: {unit: MWh, hint: What it holds today. Leave it empty for a candidate.}
@@ -55,13 +58,15 @@ feasibility:
         site.ready_heat: {label: Or heat on offer, hint: "At the town's supply temperature."}
     - id: steam
       title: Its steam
-      text: >-
-        Leave this out unless the site has a steam plant that could finish the water. The plant is a simulation case of its own:
-        the example mill-and-town has one to start from.
+      text: Leave this out unless the site has a steam plant that could heat the district heating water further.
+      wide: true
       fields: [site.plant, site.steam_heaters, site.steam_build, site.fuel, site.fuel_price]
       wording:
-        site.plant: {label: Steam plant, hint: A simulation case in this folder.}
-        site.steam_build: {label: Build the heaters, hint: "Not set, they stand already."}
+        site.plant: {widget: site_plant, label: Steam plant, hint: ""}
+        site.steam_heaters: {widget: heaters, needs: site.plant, hint: "Those that may heat the town. The study sets their duty, hour by hour."}
+        site.steam_build: {label: Build the heaters, needs: site.plant, hint: "Not set, they stand already."}
+        site.fuel: {needs: site.plant}
+        site.fuel_price: {needs: site.plant}
     - id: pipeline
       title: Pipeline
       text: Its size, heat loss, pumping and cost follow from its length.
@@ -103,13 +108,13 @@ target:
         A number may carry its own unit, such as 2.5 MW or 180 °F.
       fields: [streams]
       bare: true
-      curves: true
+      preview: curves
       columns: {streams: [name, t_in, t_out, cp, duty]}
     - id: approach
       title: Approach
       text: The closer the curves may come, the more heat is recovered, and the more exchanger area it takes.
       fields: [min_approach]
-      curves: true
+      preview: curves
     - id: utilities
       title: Utilities and town
       text: Both may be left out. With them, the report also places each utility, and says what a town could get.
@@ -156,7 +161,7 @@ hen:
       title: Streams
       text: *streams_text
       fields: [streams, U]
-      curves: true
+      preview: curves
       columns: {streams: [name, t_in, t_out, cp, duty, h]}
       wording:
         streams: {bare: true}
@@ -178,7 +183,42 @@ hen:
       columns: {existing: [name, hot, cold, area]}
       wording:
         existing: {bare: true}
-        retrofit.today: {label: Their order, hint: "Each stream's units, from its supply to its target. Give a split stream's branches under All inputs."}
+        retrofit.today: {widget: unit_order, label: Their order, hint: "Each stream's units, from its supply to its target. Give a split stream's branches under All inputs."}
         retrofit.max_changes: {label: Most changes}
         retrofit.enlarge_cost: {label: Fixed cost of enlarging, hint: "Where area is added to a unit. Left out, it is that of a new unit."}
     - *report
+
+simulate:
+  title: Model my steam plant
+  text: What power and heat does it give, from how much fuel, at design and at part load?
+  name: Steam plant
+  picture: plant
+  action: Solve the plant
+  start: {}
+  defaults: {}
+  steps:
+    - id: flowsheet
+      title: Flowsheet
+      wide: true
+      bare: true
+      fields: [components]
+      also_holds: [streams, plant]
+      wording: {components: {widget: flowsheet}}
+    - id: part-load
+      title: Part load
+      text: >-
+        This may be left out. The flowsheet is the design point, which sizes the turbines and exchangers.
+        Here the plant as built is run at other values.
+      bare: true
+      fields: [part_load]
+      wording: {part_load: {widget: part_load}}
+    - id: log
+      title: Fit to a log
+      text: >-
+        This may be left out. Give an export from the historian, with a row for each hour or other steady state.
+        The run then estimates the efficiencies that you tick, and a heat sale with this plant uses them.
+      bare: true
+      fields: [measurements]
+      also_holds: [fit]
+    - <<: *report
+      offers_sale: true

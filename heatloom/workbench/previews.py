@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from heatloom.compare.inputs import label_of
 from heatloom.output.page import chart_data
 from heatloom.workbench.drafts import Draft
 from heatloom.workbench.edits import plain, shape_at, value_at
-from heatloom.workbench.forms import KINDS_WITH_CURVES, case_shape, in_words
+from heatloom.workbench.forms import case_shape, in_words
 from heatloom_core.errors import InputError
 from heatloom_core.reading.casebook import period_names
 from heatloom_core.reading.documents import Source
@@ -25,17 +25,21 @@ from heatloom_core.series import Reading, SeriesFile, series_columns
 from heatloom_core.series.zones import to_moment
 from heatloom_core.units import case_settings
 
+if TYPE_CHECKING:
+    from combsite import TargetCase
+
 _MOST_ROWS = 150
 _MOST_COLUMNS = 60
 _MOST_POINTS = 3000
 _MOST_GAPS = 100
 _SHOWN_IN_COLOUR = ("columns_guessed", "columns_left_out")
+_STEP_NAMES: dict[float, str] = {60: "hour", 1440: "day"}
 _FOR_CURVES = ("streams", "min_approach", "currency", "temperature_unit", "decimal", "encoding")
 
 
 def table(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     """The cells as they are in the file. Of a long one: its start, and the rows with a problem."""
-    read = _table(draft, path)
+    read = read_table(draft, path)
     faulty = [problem.row for problem in read.problems[:_MOST_ROWS] if problem.row is not None]
     shown = {*range(min(len(read.cells), _MOST_ROWS)), *faulty}
     lacking = []
@@ -75,11 +79,11 @@ def _heading(column: ColumnView, read: Preview) -> str:
 
 def rows(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     """A file's rows as they would be written in the case, and the utilities that stand among its streams."""
-    read = _table(draft, path)
+    read = read_table(draft, path)
     return {"rows": plain(read.records), "utilities": plain(read.utilities)}
 
 
-def _table(draft: Draft, path: Sequence[Any]) -> Preview:
+def read_table(draft: Draft, path: Sequence[Any]) -> Preview:
     source, settings = _file_named(draft, path)
     shape = shape_at(case_shape(source.data["kind"]), path)
     periods = period_names(value_at(source.data, [*path[:-1], "periods"]))
@@ -95,29 +99,6 @@ def _file_named(draft: Draft, path: Sequence[Any]) -> tuple[Source, dict[str, An
     return source, settings | {"file": str(settings.get("file"))}
 
 
-def layout(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
-    """Each stream's existing units: in the order given at `path`, then those that it does not place yet."""
-
-    def listed(key: str) -> list[dict[str, Any]]:
-        given = data.get(key) or []
-        return [row for row in (given if isinstance(given, list) else _table(draft, [key]).records) if row]
-
-    data = draft.data()
-    today, utilities = value_at(data, path) or {}, {row.get("name") for row in listed("utilities")}
-    paths: dict[str, list[Any]] = {}
-    for unit in listed("existing"):
-        for stream in (unit.get("hot"), unit.get("cold")):
-            if unit.get("name") and stream and stream not in utilities:
-                paths.setdefault(str(stream), []).append(unit["name"])
-    for stream, units in paths.items():
-        given = today.get(stream) or []
-        if any(isinstance(step, list) for step in given):
-            paths[stream] = given
-        else:
-            paths[stream] = [name for name in given if name in units] + [name for name in units if name not in given]
-    return {"paths": paths, "confirmed": paths == today}
-
-
 def series(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     """The file's columns, and the chosen one as a chart on which the gaps are marked, filled or not."""
     source, settings = _file_named(draft, path)
@@ -128,7 +109,8 @@ def series(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
             spec = validate(SeriesFile, Source(settings))
             found["sheets"] = _sheets(file)
             found["columns"] = series_columns(file, spec.sheet, spec.encoding)
-            if not spec.column and len(found["columns"]) > 1:
+            is_weather = file.suffix.lower() == ".epw"  # its reader takes the air temperature
+            if not spec.column and len(found["columns"]) > 1 and not is_weather:
                 return found | {"ask": "Choose the column that holds the values."}
             raw, reading = spec.model_copy(update={"fill": None}).read(file), spec.read(file)
     except InputError as error:
@@ -151,7 +133,7 @@ def _facts(reading: Reading, unit: str | None) -> str:
     known, edges = reading.values[~np.isnan(reading.values)], reading.edges()
     text = counted(len(known), "value")
     if step := reading.step_minutes:
-        text += f", one every {'hour' if step == 60 else 'day' if step == 1440 else f'{number(step)} minutes'}"
+        text += f", one every {_STEP_NAMES.get(step, f'{number(step)} minutes')}"
     if reading.start:
         text += f", from {reading.when(edges[0])} to {reading.when(edges[-1])}"
     if not len(known):
@@ -181,22 +163,31 @@ def _series_chart(reading: Reading, raw: Reading) -> Any:
     return figure.update_layout(shapes=[band | {"x0": when(first), "x1": when(end)} for first, end in gaps])
 
 
-def curves(draft: Draft) -> dict[str, Any] | None:
-    """From the streams alone, so that they show before the rest of the case is complete."""
-    try:
-        source = draft.source()
-        if source.data.get("kind") not in KINDS_WITH_CURVES:
-            return None
-        from combsite import TargetCase
-        from combsite.cascade import pinch_temperatures
-        from combsite.sides import read_streams
+def streams_alone(draft: Draft) -> "TargetCase | None":
+    """The streams of a network or a targeting case, which can be shown before the rest of the case is complete."""
+    from combsite import TargetCase
 
+    try:
         data = {key: value for key, value in draft.data().items() if key in _FOR_CURVES}
-        data = {"min_approach": 0} | data if source.data["kind"] == "hen" else data
-        case = validate(TargetCase, Source(data, folder=source.folder))
-        streams = read_streams(case)
+        if draft.kind() == "hen":
+            data.setdefault("min_approach", 0)
+        return validate(TargetCase, Source(data, folder=draft.path.parent))
     except InputError:
         return None
+
+
+def curves(draft: Draft) -> dict[str, Any]:
+    """The composite curves, with the least heating and cooling."""
+    waiting = {"title": "Composite curves", "note": "They follow the streams as soon as these can be read."}
+    if not (case := streams_alone(draft)):
+        return waiting
+    from combsite.cascade import pinch_temperatures
+    from combsite.sides import read_streams
+
+    try:
+        streams = read_streams(case)
+    except InputError:
+        return waiting
     cascade = streams.cascade()
     heating, cooling = (round(float(heat), 6) for heat in cascade.heat[[0, -1]])
     figure = new_figure("Heat (kW)", f"Temperature ({case.degree})", height=330)
@@ -204,8 +195,8 @@ def curves(draft: Draft) -> dict[str, Any] | None:
         curve = streams.composite(hot)
         heat = (curve.heat.max(initial=0.0) - curve.heat + start).tolist()
         figure.add_scatter(x=heat, y=curve.temperature.tolist(), mode="lines", name=name, line_color=colour)
-    half, pinches = case.shift(None), pinch_temperatures(cascade)
-    note = f"All streams pooled, at a minimum approach of {number(2 * half)}\xa0K"
+    pinches = pinch_temperatures(cascade)
+    note = f"All streams pooled, at a minimum approach of {number(2 * case.shift(None))}\xa0K"
     note += ", in the first period." if any(isinstance(v, list) for row in case.streams for _, v in row) else "."
     if pinches:
         note += f" The pinch is at {number(pinches[0])}\xa0{case.degree}, halfway between hot and cold."
@@ -213,4 +204,4 @@ def curves(draft: Draft) -> dict[str, Any] | None:
     loads = {"Least heating": heating, "Least cooling": cooling, "Recovery": recovery}
     size, unit = (1000, "MW") if max(loads.values()) >= 10_000 else (1, "kW")
     figures = [[label, f"{rounded(load / size)} {unit}"] for label, load in loads.items()]
-    return {"chart": chart_data(figure), "figures": figures, "note": note}
+    return waiting | {"chart": chart_data(figure), "figures": figures, "note": note}

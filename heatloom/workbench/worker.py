@@ -13,8 +13,8 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from heatloom.workbench.folder import write
-from heatloom_core.errors import HeatloomError
+from heatloom.workbench.folder import Folder, write
+from heatloom_core.errors import HeatloomError, InputError
 from heatloom_core.options import BestSoFar, RunOptions
 
 PROGRESS = ".progress.json"
@@ -76,15 +76,28 @@ def work(case: Path, folder: Path, request: dict[str, Any], server: Any) -> None
         outcome = {"status": "stopped"}
     except Exception as error:
         # A library that is interrupted, as while it is imported, may raise an error of its own instead.
-        outcome = {"status": "stopped"} if _stopped.is_set() and result is None else _failure(error)
+        outcome = {"status": "stopped"} if _stopped.is_set() and result is None else _failure(error, case)
     write(folder / OUTCOME, json.dumps(outcome | {"ended": time.time()}).encode())
 
 
-def _failure(error: Exception) -> dict[str, Any]:
+def _failure(error: Exception, case: Path) -> dict[str, Any]:
+    if isinstance(error, InputError) and error.at:
+        with suppress(HeatloomError):
+            return {"status": "failed"} | _at_its_field(error, case)
     if isinstance(error, HeatloomError):
         return {"status": "failed", "error": str(error)}
     traceback.print_exception(error)
     return {"status": "failed", "error": f"Heatloom met a fault of its own: {error!r}. The terminal shows where."}
+
+
+def _at_its_field(error: InputError, case: Path) -> dict[str, Any]:
+    from heatloom.workbench.checking import described
+    from heatloom.workbench.drafts import Draft
+
+    folder = Folder(Path.cwd())
+    draft = Draft.open(folder, folder.name_of(case))
+    found = described(error, draft, draft.source())
+    return {"error": found["placed"], "field": found["path"]}
 
 
 def _is_closed(server: Any) -> bool:

@@ -95,7 +95,7 @@ def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]
     for name, text in spec.columns.items():
         require_known(name, units, "quantity of the plant called", ("columns", name))
         with within("columns", name):
-            columns[name] = _column_called(text, headings)
+            columns[name] = column_called(text, headings)
     taken = {column.heading for column in columns.values()}
     ignored = set(map(fold, spec.ignore))
     unknown = []
@@ -112,7 +112,7 @@ def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]
     return columns
 
 
-def _column_called(text: str, headings: list[str]) -> Column:
+def column_called(text: str, headings: list[str]) -> Column:
     """`FI-101` finds the heading `FI-101 (t/h)`, and `FI-101 [t/h]` gives that column a unit."""
     options = [Column(text)]
     if stated := _STATED_UNIT.fullmatch(text):

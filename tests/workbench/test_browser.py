@@ -10,9 +10,15 @@ from playwright.sync_api import expect
 from typer.testing import CliRunner
 from workbench_server import Workbench
 
+from heatloom import kinds
 from heatloom.cli import app
+from heatloom.workbench.forms import case_shape
+from heatloom.workbench.ports import offered
 from heatloom_core.reading.documents import bundled_cases
+from heatloom_core.reading.shapes import fields_of
 from heatloom_core.report import money
+from heatloom_core.schema import Case
+from sim import PlantCase, Simulator
 
 PATIENCE = 240_000
 expect.set_options(timeout=40_000)
@@ -79,6 +85,18 @@ class User:
         for text in cells:
             self.page.keyboard.type(text)
             self.page.keyboard.press("Tab")
+
+    def choose(self, label, option):
+        """It waits until the page has been drawn again."""
+        choice = self.page.get_by_label(label, exact=True).element_handle()
+        choice.select_option(label=option)
+        choice.wait_for_element_state("hidden")
+
+    def add(self, label, option, name):
+        self.page.get_by_label(label).select_option(label=option)
+        self.page.get_by_role("dialog").get_by_label("Name").fill(name)
+        self.page.keyboard.press("Enter")
+        expect(self.page.locator(".part-editor h3")).to_have_text(name)
 
     def use_one_core(self):
         self.click("Run options")
@@ -240,8 +258,11 @@ def test_two_scenarios_are_compared_and_a_number_is_swept(user, tmp_path):
     user.click("Guide", "link")
     user.step("Approach")
     user.field("min_approach").fill("20")
+    page.get_by_role("link", name="Results").click()
+    expect(page.locator(".result .banner")).to_contain_text("out of date")
     user.click("Run")
     user.finished("Run 2")
+    expect(page.locator(".result .banner")).to_have_count(0)
     user.click("Rename")
     page.get_by_label("Name").fill("Wide")
     user.click("OK")
@@ -288,8 +309,15 @@ def test_cells_are_typed_pasted_and_undone_as_in_a_spreadsheet(user):
     )
 
     dropped = page.evaluate_handle(DROPPED_FILE)
-    user.holder("streams").dispatch_event("drop", {"dataTransfer": dropped})
+    page.locator(".side").dispatch_event("drop", {"dataTransfer": dropped})  # beside the one field that takes a file
     expect(page.locator(".sheet")).to_contain_text("dropped")
+    page.get_by_role("button", name="Next: Approach").press("Enter")
+    expect(page.get_by_role("button", name="Next: Utilities")).to_be_focused()
+    page.keyboard.press("Tab")
+    expect(user.field("min_approach")).to_be_focused()
+    page.locator(".page").dispatch_event("drop", {"dataTransfer": dropped})
+    expect(page.locator(".toast")).to_contain_text("Nothing on this page takes a file")
+    page.locator(".toast button").click()
 
 
 DROPPED_FILE = """() => {
@@ -313,13 +341,175 @@ def test_todays_network_is_put_in_order_by_clicks(user):
     assert (study / "case.yaml").read_text().endswith("retrofit: {today: {H1: [Cooler, E1], C1: [E1]}}\n")
 
 
+COUNT_CLICKS = """() => {
+  window.clicks = 0;
+  addEventListener("click", () => clicks++, true);
+  // A choice takes one click to open it and one to choose. A field that is filled takes one to get there.
+  addEventListener("change", event => event.target.matches("select") && (clicks += 2), true);
+  addEventListener("input", event => event.target.matches("input") && clicks++, true);
+}"""
+
+
+def test_a_back_pressure_plant_is_built_from_a_template_in_30_clicks(user, tmp_path):
+    """The template's district condenser is deleted and built again, so that adding and connecting count too."""
+    page, verdict = user.page, user.page.locator(".solved")
+    user.leave_charts_undrawn()
+    study = user.start("Model my steam plant", "Plant")
+    clicks_so_far = 3  # the question, the name and Start
+    page.evaluate(COUNT_CLICKS)
+    user.click(re.compile("^Back-pressure"))
+    expect(verdict).to_contain_text("delivers 60 MW of heat")
+    user.click("district condenser")
+    user.click("Delete")
+    user.add("Add a component", "district condenser", "town")
+    user.choose("Inlet", "exhaust (from second stage)")
+    user.choose("Outlet", "drain (to drain pump)")
+    expect(verdict).to_contain_text("5 specifications missing")
+    user.field("components", "town", "duty").fill("25")
+    user.field("components", "town", "terminal_difference").fill("3")
+    user.click("town water in: Temperature")
+    expect(user.field("streams", "town water in", "temperature")).to_be_focused()
+    user.field("streams", "town water in", "temperature").fill("50")
+    user.field("streams", "town water in", "pressure").fill("10")
+    expect(verdict).to_contain_text("1 specification missing")
+    page.locator("text[data-stream='town water out']").first.click()
+    user.field("streams", "town water out", "temperature").fill("95")
+    # Water at 10 bar takes 398.7 - 210.2 kJ/kg from 50 to 95 °C, so 25 MW heat 132.6 kg/s.
+    expect(user.field("streams", "town water out", "flow")).to_have_attribute("placeholder", "132.6")
+    expect(page.locator(".drawing")).to_contain_text("133 kg/s")
+    user.click("Run")
+    user.finished("Run 1")
+    clicks = clicks_so_far + page.evaluate("clicks")
+    assert clicks <= 30
+    result = user.result(study)
+    assert result == by_command_line("run", study, tmp_path)
+    assert result["state"]["totals"]["heat"] == pytest.approx(65)
+
+    user.click("Guide", "link")
+    page.get_by_label("Part to edit").select_option("live steam")
+    user.field("streams", "live steam", "flow").fill("30")
+    page.reload()
+    expect(verdict).to_contain_text("1 specification too many")
+    user.click("Remove live steam: Flow")
+    expect(verdict).to_contain_text("Solved")
+    user.click("Next: Part load")
+    page.get_by_label("Change a value").select_option(label="town: Duty, now 25 MW")
+    user.field("part_load", "set", "town.duty").fill("15")
+    expect(verdict).to_contain_text(re.compile("At part load .* delivers 55 MW"))
+
+
+def historian_export():
+    """The back-pressure template at twelve loads, had its boiler an efficiency of 0.83. Fuel is in kW."""
+    template = offered()["templates"]["back-pressure"]
+    simulator = Simulator(PlantCase(components=template["components"], streams=template["streams"]))
+    rows = ["Time;process.duty;FQ-7;Outdoor"]
+    for hour in range(12):
+        fuel = simulator.run({"process.duty": 30 + hour, "boiler.efficiency": 0.83}).read("boiler.fuel_heat")
+        rows.append(f"2025-01-06 {hour:02}:00;{30 + hour};{1000 * fuel + 20 * (-1) ** hour:.0f};{hour - 5}")
+    return "\n".join(rows).encode()
+
+
+def test_a_plant_is_fitted_to_an_uploaded_log(user):
+    user.leave_charts_undrawn()
+    study, page = user.start("Model my steam plant", "Fitted"), user.page
+    user.click(re.compile("^Back-pressure"))
+    user.step("Fit to a log")
+    user.choose_file(["measurements"], "export.csv", historian_export())
+    expect(page.locator(".log tbody tr").first).to_contain_text("An input")
+    page.get_by_label("Quantity in FQ-7").select_option(label="boiler: Fuel heat")
+    page.get_by_label("Unit of FQ-7").fill("kW")
+    page.keyboard.press("Enter")
+    expect(page.get_by_label("Unit of FQ-7")).to_have_attribute("placeholder", "MW")
+    page.get_by_label("boiler: Efficiency", exact=True).click()
+    user.click("Run")
+    user.finished("Run 1")
+    assert user.result(study)["fitted"]["boiler.efficiency"]["value"] == pytest.approx(0.83, abs=0.001)
+
+
+def typed_tables():
+    """For each table whose rows differ by `type`: a kind that has it, its path there, and the model of each type."""
+    found = {}
+
+    def search(kind, shape, path):
+        for key, inner in shape.fields.items():
+            row = inner.item or inner.entry
+            if row and "type" in row.fields:
+                models = {name: model for model in row.models for name in fields_of(model)["type"].choices}
+                found.setdefault(row.models, (kind, [*path, key], models))
+            elif not any(issubclass(model, Case) for model in inner.models):
+                search(kind, inner, [*path, key])
+
+    for kind in kinds.METHODS:
+        search(kind, case_shape(kind), [])
+    return list(found.values())
+
+
+AROUND_THE_TABLE = {
+    "simulate": "",
+    "feasibility": "town: {demand: 9, outdoor_temperature: 5}\nsite: {ready_heat: 1}\npipeline: {length: 1}\n",
+}
+
+
+def test_each_type_of_each_kind_gets_its_own_form_and_gives_a_valid_case(user):
+    page, bench = user.page, user.bench
+    user.leave_charts_undrawn()
+    tables = typed_tables()
+    assert sum(len(models) for _, _, models in tables) >= 30
+    for kind, path, models in tables:
+        case = bench.write(f"{kind} types.yaml", f"kind: {kind}\n{AROUND_THE_TABLE[kind]}")
+        page.goto(f"{bench.address}#case={case}&tab=inputs&page={path[0]}")
+        for number, (name, model) in enumerate(models.items()):
+            user.holder(*path).locator("> .under-grid select").select_option(name)
+            page.keyboard.press("Enter")
+            card = user.holder(*path).locator("> .card").nth(number)
+            card.wait_for()
+            shown = card.evaluate(FILL_WHAT_IS_ASKED)
+            assert {*shown, "type"} == set(model.model_fields), name
+        for _ in range(3):  # what is missing besides comes to light one problem at a time
+            page.get_by_role("button", name="Save", exact=True).dispatch_event("click")
+            expect(page.locator(".status")).to_have_text("Saved")
+            problems = bench.call("check", case=case)["problems"]
+            for problem in problems:
+                assert problem["missing"], problem
+                user.field(*problem["path"]).fill("5")
+        assert problems == []
+        assert kinds.load_case(bench.folder / case).kind == kind
+
+
+FILL_WHAT_IS_ASKED = """card => {
+  const depth = JSON.parse(card.dataset.holds).length;
+  for (const input of card.querySelectorAll(".field:has(> .label > .required) input[data-path]")) {
+    if (input.value) continue;
+    input.value = input.matches(".number") ? "5" : JSON.parse(input.dataset.path).slice(-2).join(" ");
+    input.dispatchEvent(new Event("input"));
+  }
+  return [...card.querySelectorAll("[data-holds]")].map(field => JSON.parse(field.dataset.holds)[depth]);
+}"""
+
+
+def test_a_study_is_renamed_copied_and_deleted_with_undo(user):
+    page, bench = user.page, user.bench
+    bench.call("create", name="First", question="target")
+    page.goto(bench.address)
+    for action, name in (("Rename First", "Second"), ("Copy Second", "Third")):
+        page.get_by_title(action).click()
+        page.get_by_role("dialog").get_by_label("Name").fill(name)
+        page.keyboard.press("Enter")
+    page.get_by_title("Delete Second").click()
+    expect(page.locator(".banner")).to_contain_text("was deleted")
+    assert [name for name in ("First", "Second", "Third") if (bench.folder / name).exists()] == ["Third"]
+    user.click("Undo")
+    expect(page.get_by_title("Delete Second")).to_be_visible()
+
+
 def test_every_bundled_case_opens_in_its_form_and_saves_unchanged(user):
     """Every value of the file must show in some field, and come back the same when it is typed as shown."""
     page, bench = user.page, user.bench
     user.leave_charts_undrawn()
     page.route("**/api/series", lambda route: route.fulfill(json={"columns": [], "sheets": []}))  # years of hours
-    for name, origin in bundled_cases().items():
+    for name in bundled_cases():
         case = bench.call("create", name=f"copy of {name}", example=name)["case"]
+        begun = (bench.folder / case).read_bytes()
         with page.expect_response("**/api/check") as checked:
             page.goto(f"{bench.address}#case={case}&tab=inputs")
         assert checked.value.json()["problems"] == [], name
@@ -328,7 +518,7 @@ def test_every_bundled_case_opens_in_its_form_and_saves_unchanged(user):
         paths = [field["path"] for field in shown]
         assert not [path for path in leaves(data) if not any(path[: len(own)] == own for own in paths)], name
         assert "error" not in bench.call("save", case=case)
-        assert (bench.folder / case).read_bytes() == (origin / "case.yaml").read_bytes(), name
+        assert (bench.folder / case).read_bytes() == begun, name
 
 
 VISIT_EVERY_PAGE = """async () => {

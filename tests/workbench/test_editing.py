@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from xml.etree import ElementTree
 
 import pytest
 
@@ -61,15 +62,14 @@ def test_a_syntax_error_is_shown_at_its_line(bench):
     case = bench.write("broken.yaml", CASE)
     assert bench.edit(case, {"text": CASE + "  a: [\n"})["state"]["kind"] == ""
     (problem,) = bench.call("check", case=case)["problems"]
-    assert problem["line"] == 5 and problem["placed"].startswith("broken.yaml, line 5")
+    assert problem["line"] == 5 and problem["in_text"].startswith("broken.yaml, line 5")
 
 
 def test_the_curves_need_only_the_streams(bench):
     """H1 gives 200 kW, all of it above C1's 40 + 10 °C, and C1 needs 240."""
     case = bench.write("unfinished.yaml", CASE.replace("target", "hen") + "min_approach: 10\n")
-    checked = bench.call("check", case=case)
-    assert checked["problems"]
-    assert dict(checked["curves"]["figures"]) == {
+    assert bench.call("check", case=case)["problems"]
+    assert dict(bench.call("preview", case=case, name="curves")["figures"]) == {
         "Least heating": "40 kW",
         "Least cooling": "0 kW",
         "Recovery": "200 kW",
@@ -104,3 +104,43 @@ def test_a_new_study_lacks_only_what_the_user_must_give(bench, kind):
     case = bench.call("create", name=kind, question=kind)["case"]
     found = bench.call("check", case=case)["problems"]
     assert found and all(problem["missing"] for problem in found), found
+
+
+def test_a_problem_names_the_forms_field_and_only_the_text_gets_a_line(bench):
+    case = bench.write("labelled.yaml", CASE.replace("cp: 3", "cp: -3"))
+    (problem,) = bench.call("check", case=case)["problems"]
+    assert problem["placed"].startswith("Streams › C1 › CP: ") and "line" not in problem["placed"]
+    assert problem["in_text"].startswith("labelled.yaml, line 4")
+
+
+def test_a_failed_run_names_the_forms_field(bench):
+    valve = "{type: valve, inlet: a, outlet: b}"
+    case = bench.write("open.yaml", f"kind: simulate\ncomponents: {{v: {valve}}}\nstreams: {{a: {{flow: 1}}}}\n")
+    bench.call("run", case=case, options={})
+    run = bench.wait(case)
+    assert run["field"][0] in ("streams", "components") and "open.yaml" not in run["error"]
+
+
+def test_a_weather_file_is_taken_and_read(bench):
+    head = [
+        "LOCATION,Town,-,FIN,IWEC,1,60.3,25.0,2.0,56",
+        *["COMMENTS,none"] * 6,
+        "DATA PERIODS,1,1,Data,Sunday,1/1,1/1",
+    ]
+    hours = [f"2020,1,1,{hour},60,?,{hour - 5}.0,-9.0,80,101325" for hour in range(1, 25)]
+    case = bench.call("create", name="weather", question="feasibility")["case"]
+    assert ".epw" in bench.call("open", case=case)["data_suffixes"]
+    file = bench.upload(case, "Town.EPW", "\n".join(head + hours).encode())[1]["file"]
+    bench.edit(case, {"path": ["town", "outdoor_temperature"], "value": {"file": file}})
+    assert "Mean 7.5" in bench.call("series", case=case, path=["town", "outdoor_temperature"])["facts"]
+
+
+def test_todays_grid_and_its_names_come_from_a_file_of_streams(bench):
+    bench.write("grid/s.csv", "name,t_in,t_out,cp\nH1,150,50,2\nC1,40,120,3\n")
+    units = "[{name: E1, hot: H1, cold: C1}, {name: K1, hot: H1, cold: water}]"
+    text = f"kind: hen\nstreams: s.csv\nutilities: [{{name: water, kind: cold}}]\nexisting: {units}\n"
+    layout = bench.call("layout", case=bench.write("grid/case.yaml", text), path=["retrofit", "today"])
+    assert layout["sides"] == {"hot": ["H1"], "cold": ["C1", "water"]}
+    circles = ElementTree.fromstring(layout["svg"]).findall("{*}circle")
+    (e1_hot, e1_cold, cooler) = [(float(circle.get("cx")), float(circle.get("cy"))) for circle in circles]
+    assert e1_hot[0] == e1_cold[0] < cooler[0] and e1_hot[1] == cooler[1] < e1_cold[1]

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import socket
 import zipfile
 from pathlib import Path
@@ -14,6 +15,7 @@ from heatloom.workbench.api import CALLS
 from heatloom_core.reading import limits
 
 CASE = "kind: target\nstreams:\n  - {name: H1, t_in: 90, t_out: 40, cp: 2}\n"
+VALVE = "components: {v: {type: valve, inlet: a, outlet: b}}"
 SOCKET = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
 SOCKET["Sec-WebSocket-Key"] = "MDEyMzQ1Njc4OWFiY2RlZg=="
 
@@ -108,6 +110,9 @@ def test_no_case_or_run_outside_the_folder_can_be_named(bench, ways_out):
         answers += [bench.call("edit", case=case, revision="", tab="", edits=[{"text": "kind: hen"}])]
         answers += [bench.call("run", case=case, options={}), bench.upload(case, "new.csv", b"1")[1]]
         answers += [bench.call("delete", run=way), bench.call("rename", run=way, name="x")]
+        answers += [bench.call(name, case=case, name="x") for name in ("rename_study", "copy_study", "preview")]
+        answers += [bench.call("delete_study", case=case), bench.call("create", name="x", plant=case)]
+        answers += [bench.call(name, case=case, path=[]) for name in ("flowsheet", "layout", "log")]
         assert all("outside the workbench's folder" in answer["error"] for answer in answers), answers
         assert bench.request(f"/{bench.token}/files/secret.csv?run={way}")[0] == 403
     assert "secret" not in json.dumps(bench.call("home")["cases"])
@@ -123,11 +128,20 @@ def test_only_a_run_can_be_deleted(bench):
     assert (bench.folder / case).exists()
 
 
+def test_a_deleted_study_comes_back_only_from_and_into_the_folder(bench, ways_out):
+    for way in ways_out:
+        assert "no such deleted study" in bench.call("restore_study", deleted=f"../{way}")["error"]
+        bench.write(".deleted/edited/.deleted.json", json.dumps({"case": f"{way}/new.yaml", "when": 0}))
+        bench.write(".deleted/edited/study/new.yaml", CASE)
+        assert "no such deleted study" in bench.call("restore_study", deleted="edited")["error"]
+
+
 def test_a_case_cannot_read_outside_the_folder(bench, ways_out):
     for way in ways_out:
         texts = {
             "table": (f"kind: target\nstreams: {{file: '{way}/secret.csv'}}", ["streams"]),
             "series": (f"kind: steam\nspot_price: {{file: '{way}/load.csv'}}", ["spot_price"]),
+            "log": (f"kind: simulate\n{VALVE}\nmeasurements: '{way}/load.csv'", ["measurements"]),
             "check": (f"kind: hen\nnetwork: '{way}/secret.yaml'", None),
         }
         for call, (text, path) in texts.items():
@@ -136,7 +150,15 @@ def test_a_case_cannot_read_outside_the_folder(bench, ways_out):
                 bench.call("check", case=case),
                 bench.call(call, case=case, **{"path": path} if path else {}),
             ):
-                assert "lies outside" in json.dumps(answer) and "TOPSECRET" not in json.dumps(answer), answer
+                assert re.search("lies outside|no file", json.dumps(answer)), answer
+                assert "TOPSECRET" not in json.dumps(answer)
+
+
+def test_a_linked_plant_outside_the_folder_is_not_drawn(bench, ways_out):
+    for way in ways_out:
+        case = bench.write("reaching.yaml", f"kind: feasibility\nsite: {{plant: '{way}/plant.yaml'}}")
+        assert bench.call("flowsheet", case=case, path=["site", "plant"]) == {"heaters": []}
+        assert bench.call("state", case=case)["state"]["links"] == {}
 
 
 def test_a_run_cannot_read_outside_the_folder(bench):
@@ -180,6 +202,9 @@ def test_a_new_study_lands_in_the_folder_whatever_its_name(bench):
         case = bench.call("create", name=name, question="target")["case"]
         assert (bench.folder / case).resolve().parent.parent == bench.folder.resolve()
         assert not case.startswith("results/")
+        for call in ("copy_study", "rename_study"):
+            moved = bench.call(call, case=case, name=name)["case"]
+            assert (bench.folder / moved).resolve().parent.parent == bench.folder.resolve()
 
 
 def test_uploads_obey_the_limits(bench):

@@ -3,7 +3,7 @@
 import {askName, button, h, select} from "./dom.js";
 import {asText, choiceLabel, modelFor, startsWith, typesOf, unitOf, worded} from "./shapes.js";
 
-export function cards(context, path, spec, {fieldsOf, other}) {
+export function cards(context, path, spec, {other}) {
   const {session} = context;
   const keyed = !spec.shape.item;
   const shape = spec.shape.item ?? spec.shape.entry;
@@ -45,7 +45,7 @@ export function cards(context, path, spec, {fieldsOf, other}) {
         button("Delete", () => session.change({path: at}), "link"),
       ),
       model
-        ? fieldsOf(context, at, shape, {folded: true})
+        ? context.fieldsOf(context, at, shape, {folded: true})
         : context.field(context, at, {label: "Values", shape, keepsKey: true, bare: !shape.series}),
       h("div.problems"),
     );
@@ -59,7 +59,12 @@ export function cards(context, path, spec, {fieldsOf, other}) {
     const at = [...path, keyed ? name : keys.length];
     if (keyed && keys.includes(name)) return session.change({path: [...path, ""], rename: name});
     session.memory.set(`card ${at}`, true);
-    session.change({path: at, value: shape.series ? 0 : shape.item ? [] : {...(!keyed && named && {name}), type}});
+    session.change({path: at, value: blank(!keyed && named ? {name, type} : {type})});
+  }
+
+  function blank(row) {
+    if (shape.series) return 0;
+    return shape.item ? [] : row;
   }
 
   const types = typesOf(models);

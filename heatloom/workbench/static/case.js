@@ -5,6 +5,7 @@ import {brand} from "./home.js";
 import {inputsView, pageOf} from "./pages.js";
 import {go, link, place} from "./place.js";
 import {resultsView} from "./results.js";
+import {call} from "./server.js";
 import {offerSweeps} from "./sweep.js";
 import {textView} from "./text.js";
 
@@ -66,7 +67,9 @@ export class CaseView {
 
   show(inPlace = false) {
     const controls = () => [...this.#body.querySelectorAll("input, select, textarea")];
-    const focused = controls().indexOf(document.activeElement);
+    const before = document.activeElement;
+    const focused = controls().indexOf(before);
+    const hadFocus = this.#body.contains(before);
     const [scrolled, side] = ["main", ".side"].map(part => this.#body.querySelector(part)?.scrollTop);
     const views = {text: textView, results: resultsView};
     this.#view = (views[this.tab] ?? inputsView)(this.session, {tab: this.tab, run: more => this.run(more)});
@@ -74,9 +77,33 @@ export class CaseView {
     this.#view.checked?.();
     this.#showTabs();
     this.#body.querySelector(".side")?.scrollTo(0, side);
-    if (!inPlace) return;
-    this.#body.querySelector("main").scrollTop = scrolled;
-    controls()[focused]?.focus({preventScroll: true});
+    if (inPlace) {
+      this.#body.querySelector("main").scrollTop = scrolled;
+      const same = this.#body.querySelector(`svg [aria-label="${CSS.escape(before.ariaLabel)}"]`);
+      (controls()[focused] ?? same)?.focus({preventScroll: true});
+    } else if (hadFocus) this.#keepFocus(before);
+    const wanted = JSON.stringify(this.session.focus);
+    this.session.focus = undefined;
+    if (wanted)
+      controls()
+        .find(control => control.dataset.path === wanted)
+        ?.focus();
+  }
+
+  /** On another page, the focus is on the same button as before. From there the next Tab leads to the first field. */
+  #keepFocus(before) {
+    const find = selector => this.#body.querySelector(selector);
+    if (!before.matches(".steps button")) return find(".side [aria-current]")?.focus({preventScroll: true});
+    const same = find(`.steps [name="${before.name}"]`) ?? find(".steps .primary");
+    if (!same) return;
+    same.focus({preventScroll: true});
+    same.onblur = () => (same.onkeydown = null);
+    same.onkeydown = event => {
+      const first = find(".fields :is(input, select, textarea, button):not([hidden])");
+      if (event.key !== "Tab" || event.shiftKey || !first) return;
+      event.preventDefault();
+      first.focus();
+    };
   }
 
   async run(more = {}) {
@@ -123,6 +150,12 @@ export class CaseView {
     if (chosen) sessionStorage.setItem(this.session.name, JSON.stringify(Object.fromEntries(given)));
   }
 
+  async #saveLinked(other) {
+    await call("save", {case: other});
+    await this.session.act("state");
+    await this.session.check();
+  }
+
   #shortcut(event) {
     if (!(event.ctrlKey || event.metaKey) || event.shiftKey || document.querySelector("dialog")) return;
     if (event.key === "s") this.session.act("save");
@@ -161,7 +194,7 @@ export class CaseView {
 
   #showState() {
     const {session} = this;
-    const {unsaved, changed_outside, workbook, text} = session.state;
+    const {unsaved, unsaved_links, changed_outside, workbook, text} = session.state;
     this.#status.textContent = unsaved ? "Unsaved edits" : "Saved";
     this.#status.title = unsaved ? `They are kept if you leave. Save writes them to ${session.name}.` : session.name;
     this.#status.classList.toggle("unsaved", unsaved);
@@ -181,6 +214,13 @@ export class CaseView {
           button("Save my edits as a copy", copy),
           button("Discard my edits", () => session.act("discard")),
         ),
+      unsaved_links.map(other =>
+        h(
+          "div.banner",
+          h("span", `${other} has unsaved edits. This study uses the file as it was saved.`),
+          button("Save them", () => this.#saveLinked(other)),
+        ),
+      ),
       workbook &&
         h(
           "div.banner.calm",

@@ -19,25 +19,31 @@ export function tiles(figures) {
   );
 }
 
-export function curvesPanel(session) {
+/** A chart with its figures, which follows the inputs. While they cannot be read, the last one stays, faded. */
+export function previewPanel(session, name) {
+  const title = h("h3");
   const chart = h("div.chart");
   const figures = h("div");
   const note = h("p.hint");
-  const element = h("aside.curves", h("h3", "Composite curves"), figures, chart, note);
-  function update() {
-    const {curves} = session;
-    const last = curves ?? session.memory.get("curves");
-    session.memory.set("curves", last);
-    element.classList.toggle("stale", !curves);
+  const element = h("aside.curves", title, figures, chart, note);
+  const key = `preview ${name}`;
+  function show(now) {
+    const last = now.chart ? now : session.memory.get(key);
+    session.memory.set(key, last);
+    element.classList.toggle("stale", !now.chart);
+    title.textContent = now.title;
     chart.hidden = !last;
-    note.textContent = curves
-      ? curves.note
-      : last
-        ? "As they were before the last edit. They follow again once the streams can be read."
-        : "They appear here as soon as the streams can be read.";
+    note.textContent = last && !now.chart ? `This is from before the last edit. ${now.note}` : now.note;
     if (!last) return;
     fill(figures, tiles(last.figures));
     plot(chart, last.chart);
   }
+  let latest;
+  async function update() {
+    const mine = (latest = session.call("preview", {name}));
+    const answer = await mine;
+    if (mine === latest) show(answer);
+  }
+  if (session.memory.get(key)) show(session.memory.get(key));
   return {element, update};
 }

@@ -3,38 +3,49 @@
 import {h, select} from "./dom.js";
 import {asText, choiceLabel, pathOf} from "./shapes.js";
 
+/** `before` gives the edits that must come first, as when a grid's blank row becomes real. */
 export function control(session, path, spec, {inCell = false, before = () => []} = {}) {
   const {shape} = spec;
-  const value = session.value(path);
   const forms = shape.forms ?? [];
-  const properties = {"data-path": JSON.stringify(path), "aria-label": spec.label};
-  const send = (element, edit) => session.edit(...before(), {path: pathOf(element), ...edit});
   const choices = [...(shape.choices ?? []), ...(forms.includes("flag") ? [true, false] : [])];
-  if (choices.length && forms.every(form => form === "flag") && !shape.item) {
-    if (value !== undefined && value !== null && !choices.includes(value)) choices.push(value);
-    const blank = inCell
-      ? ""
-      : spec.default
-        ? `${choiceLabel(spec.default)} (default)`
-        : spec.required
-          ? "Choose…"
-          : "Not set";
-    const options = [["", blank], ...choices.map((choice, index) => [index, choiceLabel(asText(choice))])];
-    const chosen = (index, element) => send(element, index === "" ? {} : {value: choices[index]});
-    return select(options, choices.includes(value) ? choices.indexOf(value) : "", chosen, properties);
-  }
-  const long = !inCell && spec.key === "description";
-  const input = h(long ? "textarea" : "input", {
+  const common = {
+    value: session.value(path),
+    inCell,
+    properties: {"data-path": JSON.stringify(path), "aria-label": spec.label},
+    send: (element, edit) => session.edit(...before(), {path: pathOf(element), ...edit}),
+  };
+  const isChoice = choices.length > 0 && forms.every(form => form === "flag") && !shape.item;
+  return isChoice ? choice(spec, choices, common) : text(spec, common);
+}
+
+function choice(spec, choices, {value, inCell, properties, send}) {
+  if (value !== undefined && value !== null && !choices.includes(value)) choices.push(value);
+  const options = choices.map((own, index) => [index, choiceLabel(asText(own))]);
+  const chosen = (index, element) => send(element, index === "" ? {} : {value: choices[index]});
+  const now = choices.includes(value) ? choices.indexOf(value) : "";
+  return select([["", inCell ? (spec.prompt ?? "") : blankText(spec)], ...options], now, chosen, properties);
+}
+
+function blankText(spec) {
+  if (spec.default) return `${choiceLabel(spec.default)} (default)`;
+  return spec.required ? "Choose…" : "Not set";
+}
+
+function text(spec, {value, inCell, properties, send}) {
+  const {shape} = spec;
+  const shown = asText(value, shape);
+  const input = h(!inCell && spec.key === "description" ? "textarea" : "input", {
     ...properties,
-    value: asText(value, shape),
+    value: shown,
     spellcheck: false,
     autocomplete: "off",
-    title: spec.range ? `Range: ${spec.range}` : inCell && String(value).length > 40 ? asText(value, shape) : null,
     placeholder: inCell ? "" : spec.default,
   });
-  input.classList.toggle("number", Boolean(shape.numeric) && !forms.includes("text"));
-  input.classList.toggle("long", !inCell && input.value.length > 36);
-  if (inCell && ["hot", "cold"].includes(spec.key)) input.setAttribute("list", "side-names");
+  if (spec.range) input.title = `Range: ${spec.range}`;
+  else if (inCell && shown.length > 40) input.title = shown;
+  input.classList.toggle("number", Boolean(shape.numeric) && !shape.forms?.includes("text"));
+  input.classList.toggle("long", !inCell && shown.length > 36);
+  if (inCell && ["hot", "cold"].includes(spec.key)) input.setAttribute("list", `${spec.key}-names`);
   const noteUnit = () => input.classList.toggle("own-unit", /\d\s*[^\d\s.,;e+\]-]/i.test(input.value));
   noteUnit();
   input.oninput = () => {

@@ -24,16 +24,21 @@ export function button(text, onclick, style = "", properties = {}) {
   return h(style ? `button.${style}` : "button", {type: "button", onclick, ...properties}, text);
 }
 
-/** `options` are [value, text] pairs. */
+/** `options` are [value, text], or [value, text, group]. */
 export function select(options, value, onchange, properties = {}) {
-  const element = h(
-    "select",
-    properties,
-    options.map(([key, text]) => h("option", {value: key}, text)),
-  );
+  const element = h("select", properties);
+  for (const [key, text, group] of options) {
+    if (group && element.lastChild?.label !== group) element.append(h("optgroup", {label: group}));
+    (group ? element.lastChild : element).append(h("option", {value: key}, text));
+  }
   element.value = value;
   element.onchange = () => onchange(element.value, element);
   return element;
+}
+
+/** A drawing from the server, which has escaped all its text. */
+export function picture(svg) {
+  return new DOMParser().parseFromString(svg, "text/html").querySelector("svg");
 }
 
 export function labelled(text, control, hint) {

@@ -5,23 +5,37 @@ import {control} from "./controls.js";
 import {sourceOf} from "./defaults.js";
 import {button, h, select} from "./dom.js";
 import {acceptDrops, fileBar} from "./files.js";
+import {flowsheet, heaterChoices, specificationChoice, unitOfQuantity} from "./flowsheet.js";
 import {grid} from "./grid.js";
 import {unitOrder} from "./order.js";
 import {link} from "./place.js";
+import {plantLog} from "./plant-log.js";
 import {seriesField} from "./series.js";
 import {asText, isMapping, isPlain, modelFor, typesOf, unitOf, worded} from "./shapes.js";
 import {tableFile} from "./table-file.js";
+
+/** What the server or a guide's step can ask for in place of a field's usual form. */
+const WIDGETS = {
+  unit_order: (context, path, spec) => part(path, spec, unitOrder(context, path)),
+  flowsheet: (context, path, spec) => part(path, spec, flowsheet(context, path.slice(0, -1))),
+  site_plant: sitePlantField,
+  heaters: (context, path, spec) => line(context, path, spec, heaterChoices(context, path)),
+  part_load: partLoadField,
+  log: (context, path, spec) => part(path, spec, plantLog(context, path, spec, {withFit: context.guided})),
+};
 
 export function field(context, path, stated) {
   const {session} = context;
   const spec = worded(context, path, stated);
   const {shape} = spec;
   if (shape.series) return seriesField(context, path, spec, line);
-  if (path.join(".") === "retrofit.today" && context.guided) return part(path, spec, unitOrder(context, path));
+  if (spec.widget) return WIDGETS[spec.widget](context, path, spec);
   if (shape.models) return group(context, path, spec);
   if (!isPlain(shape)) {
     const element = part(path, spec, table(context, path, spec));
-    return spec.from_file ? acceptDrops(element, session, file => session.change({path, value: file})) : element;
+    return spec.from_file
+      ? acceptDrops(element, session, spec.label, file => session.change({path, value: file}))
+      : element;
   }
   return line(context, path, spec, control(session, path, spec));
 }
@@ -35,7 +49,7 @@ function line(context, path, spec, ...controls) {
     {"data-holds": JSON.stringify(path)},
     h("span.label", {title: path.join(".")}, spec.label, spec.required && h("i.required", {title: "Required"}, "*")),
     h("div.control", controls[0], unit && h("span.unit", unit), controls.slice(1)),
-    h("div.hint", !spec.bare && spec.hint, listHint(spec.shape), source),
+    h("div.hint", !spec.bare && spec.hint, !spec.widget && listHint(spec.shape), source),
     h("div.problems"),
   );
 }
@@ -60,20 +74,13 @@ function table(context, path, spec) {
   const {session} = context;
   const {shape} = spec;
   const value = session.value(path);
-  const row = shape.item ?? shape.entry;
   if (typeof value === "string" || typeof value?.file === "string") return tableFile(context, path, spec);
-  const models = (row.models ?? []).map(name => session.form.models[name]);
-  const nested = models.flatMap(model => model.fields).filter(inner => !isPlain(inner.shape));
-  const isNested = item =>
-    nested.some(inner => (inner.shape.item ? Array.isArray(item?.[inner.key]) : isMapping(item?.[inner.key])));
-  const needsCards = row.models
-    ? typesOf(models).length > 0 || Object.values(value ?? {}).some(isNested)
-    : !isPlain(row);
+  const {needsCards, suitsCards} = cardsFor(session, shape.item ?? shape.entry, value);
   const asCards = needsCards || session.memory.get(`cards ${path}`);
   const empty = !Object.keys(value ?? {}).length;
   const other =
     !needsCards &&
-    (nested.length > 0 || models[0]?.fields.length > 7) &&
+    suitsCards &&
     button(
       asCards ? "Show as a table" : "Show each row as a form",
       () => session.remember(`cards ${path}`, !asCards),
@@ -82,9 +89,71 @@ function table(context, path, spec) {
   const files = spec.from_file && !asCards && (empty || !context.guided || context.columns[path.join(".")]);
   return [
     files && fileBar(session, path, {large: empty && spec.required, use: file => session.change({path, value: file})}),
-    (asCards ? cards : grid)(context, path, spec, {fieldsOf, other}),
+    (asCards ? cards : grid)(context, path, spec, {other}),
     sourceOf(context, path, spec),
   ];
+}
+
+/** A grid cannot show rows that differ in type, or that hold tables of their own. */
+function cardsFor(session, row, value) {
+  if (!row.models) return {needsCards: !isPlain(row), suitsCards: false};
+  const models = row.models.map(name => session.form.models[name]);
+  const nested = models.flatMap(model => model.fields).filter(inner => !isPlain(inner.shape));
+  const isNested = item =>
+    nested.some(inner => (inner.shape.item ? Array.isArray(item?.[inner.key]) : isMapping(item?.[inner.key])));
+  return {
+    needsCards: typesOf(models).length > 0 || Object.values(value ?? {}).some(isNested),
+    suitsCards: nested.length > 0 || models[0].fields.length > 7,
+  };
+}
+
+/** The values that differ at part load are chosen among the plant's own, and the plant is drawn at them. */
+function partLoadField(context, path, spec) {
+  const {session} = context;
+  const given = session.value(path);
+  const set = [...path, "set"];
+  const row = name => {
+    const own = {label: name, shape: {forms: ["number"], numeric: true}, keepsKey: true};
+    const remove = button("Remove", () => session.change({path: [...set, name]}), "link");
+    return line(
+      context,
+      [...set, name],
+      own,
+      control(session, [...set, name], own),
+      unitOfQuantity(context, name),
+      remove,
+    );
+  };
+  const content = [
+    Object.keys(session.value(set) ?? {}).map(row),
+    h(
+      "div.under-grid",
+      specificationChoice(context, ({name, value}) => session.change({path: [...set, name], value})),
+    ),
+    given && fieldsOf(context, path, spec.shape, {folded: true, usual: [], without: ["set"]}),
+    given && button("Remove part load", () => session.change({path}), "link"),
+    flowsheet(context, path.slice(0, -1), {locked: true, partLoad: true}),
+  ];
+  return part(path, spec, content);
+}
+
+/** The steam plant of a heat sale: its own, or that of another case. */
+function sitePlantField(context, path, spec) {
+  const {session} = context;
+  const value = session.value(path);
+  const remove = () => session.change({path}, {path: path.with(-1, "steam_heaters")});
+  if (isMapping(value)) {
+    const log = modelFor(session, spec.shape).fields.find(inner => inner.key === "measurements");
+    const fitting = h(
+      "details.more",
+      {open: Boolean(value.measurements)},
+      h("summary", "Fit the plant to its log"),
+      field(context, [...path, log.key], {...log, bare: true}),
+    );
+    return part(path, spec, [flowsheet(context, path), fitting], button("Remove the plant", remove, "link"));
+  }
+  const [choice, open] = linkedCase(session, path, spec);
+  return [line(context, path, spec, choice, value && open), flowsheet(context, path, {locked: Boolean(value)})];
 }
 
 function group(context, path, spec) {
@@ -144,7 +213,7 @@ function linkedCase(session, path, spec) {
   const value = session.value(path);
   const set = to => session.change({path, value: to});
   const file = session.state.links[JSON.stringify(path)];
-  const kind = modelFor(session, spec.shape).tag?.value;
+  const kind = modelFor(session, spec.shape).tag?.values[0];
   const own = button("Enter it here", () => set({}), "link");
   if (!kind) return [control(session, path, {...spec, default: "The name of its file", shape: {forms: ["text"]}}), own];
   const others = new Map(session.cases.filter(other => other.kind === kind).map(other => [other.name, other.label]));
@@ -158,27 +227,25 @@ function linkedCase(session, path, spec) {
   return [choice, file ? h("a", {href: link({case: file})}, "Open it") : !value && own];
 }
 
-/** The fields of a model. If `folded`, those that are not set wait behind a fold. */
-function fieldsOf(context, path, shape, {folded = false} = {}) {
+/** The fields of a model, `without` some. If `folded`, those that are neither set nor `usual` wait behind a fold. */
+export function fieldsOf(context, path, shape, {folded = false, usual: asked, without = []} = {}) {
   const {session} = context;
   const value = session.value(path);
   const model = modelFor(session, shape, value);
-  const table = path.slice(0, -1).join(".");
-  const [usual, others] = context.columns[`${table} ${value?.type}`] ?? [context.columns[table] ?? []];
-  const settled = spec =>
-    spec.key === model.tag?.key || (spec.key === "type" && spec.shape.choices?.includes(value?.type));
-  const fits = spec =>
-    !others || spec.required || value[spec.key] !== undefined || [...usual, ...others].includes(spec.key);
-  const specs = model.fields.filter(spec => !spec.rare && !settled(spec) && fits(spec));
+  const holder = path.slice(0, -1).join(".");
+  const usual = asked ?? context.columns[`${holder} ${value?.type}`] ?? context.columns[holder] ?? [];
+  const isSettled = spec =>
+    spec.key === model.tag?.key && (spec.key !== "type" || model.tag.values.includes(value?.type));
+  const specs = model.fields.filter(spec => !spec.rare && !isSettled(spec) && !without.includes(spec.key));
+  const isFew = specs.length < 6 && !asked;
   const first = specs.filter(
-    spec => !folded || specs.length < 6 || spec.required || value?.[spec.key] !== undefined || usual.includes(spec.key),
+    spec => !folded || isFew || spec.required || value?.[spec.key] !== undefined || usual.includes(spec.key),
   );
   const rest = specs.filter(spec => !first.includes(spec));
   const draw = spec => field(context, [...path, spec.key], spec);
   const key = `more ${path}`;
-  const troubled = rest.some(spec =>
-    session.problems.some(problem => String(problem.path) === String([...path, spec.key])),
-  );
+  const wanted = [session.focus, ...session.problems.map(problem => problem.path)].map(String);
+  const troubled = rest.some(spec => wanted.includes(String([...path, spec.key])));
   const more =
     rest.length > 0 &&
     h(

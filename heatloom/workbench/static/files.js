@@ -1,6 +1,6 @@
 // Getting a table into the folder: dropped, chosen, pasted from Excel, or there already.
 
-import {ask, button, fill, h, labelled, select} from "./dom.js";
+import {ask, button, fill, h, labelled, select, toast} from "./dom.js";
 import {Told, upload} from "./server.js";
 
 /** Excel's clipboard as rows of cells. */
@@ -35,7 +35,30 @@ export function usePasted(session, path, event, use) {
   return keepText(session, path, event.clipboardData.getData("text/plain"), use);
 }
 
-export function acceptDrops(element, session, use) {
+/** What each element that takes a file is called, and what it does with one. */
+const targets = new WeakMap();
+
+/** A file that is dropped beside its field goes to the page's only such field, or to the one that the user chooses. */
+export async function placeDropped(file, isInStudy) {
+  const found = [...document.querySelectorAll(".takes-files")]
+    .filter(element => !element.closest(":disabled"))
+    .map(element => targets.get(element));
+  if (!isInStudy) throw new Told(`Start or open a study first, and then drop ${file.name} on the step that needs it.`);
+  if (!found.length) throw new Told(`Nothing on this page takes a file. Drop ${file.name} on the step that needs it.`);
+  const choice = select(
+    found.map(({label}, index) => [index, label]),
+    0,
+    () => {},
+  );
+  if (found.length > 1 && !(await ask(`What does ${file.name} hold?`, labelled("Use it for", choice), "Use it")))
+    return;
+  await found[choice.value].take(file);
+}
+
+export function acceptDrops(element, session, label, use) {
+  const take = file => keep(session, file.name, file, use);
+  targets.set(element, {label, take});
+  element.classList.add("takes-files");
   element.ondragover = event => {
     event.preventDefault();
     event.stopPropagation();
@@ -46,10 +69,16 @@ export function acceptDrops(element, session, use) {
     event.preventDefault();
     event.stopPropagation(); // a series within a table takes its own file
     element.classList.remove("dropping");
-    const [file] = event.dataTransfer.files;
-    if (file) keep(session, file.name, file, use);
+    const file = droppedFile(event);
+    if (file) take(file);
   };
   return element;
+}
+
+export function droppedFile(event) {
+  const [file, ...others] = event.dataTransfer.files;
+  if (others.length) toast(`Only ${file.name} was taken. Drop one file at a time.`);
+  return file;
 }
 
 /** `use` gets the file's name, as the case must write it. */
@@ -57,7 +86,7 @@ export function fileButtons(session, path, use) {
   const picker = h("input", {
     type: "file",
     hidden: true,
-    accept: session.table_suffixes.join(","),
+    accept: session.data_suffixes.join(","),
     onchange: () => keep(session, picker.files[0].name, picker.files[0], use).finally(() => (picker.value = "")),
   });
   const paste = async () => {

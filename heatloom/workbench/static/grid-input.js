@@ -21,12 +21,9 @@ export function pasteBlock(event, {session, path, spec, keys, columns}) {
       const own = keyed && !left ? texts[0].trim() : undefined;
       const known = keys[top + down];
       const key = keyed ? own || known || `new ${top + down + 1}` : top + down;
-      const naming =
-        known === undefined
-          ? [{path: [...path, key], value: shape.models ? {} : null}]
-          : own
-            ? [{path: [...path, known], rename: own}]
-            : [];
+      const naming = [];
+      if (known === undefined) naming.push({path: [...path, key], value: shape.models ? {} : null});
+      else if (own) naming.push({path: [...path, known], rename: own});
       return [
         ...naming,
         ...texts.flatMap((typed, across) => {
@@ -38,23 +35,28 @@ export function pasteBlock(event, {session, path, spec, keys, columns}) {
   );
 }
 
-/** Up, down and Enter leave a cell at once. Left and right do so at the end of its text. */
 export function moveWithKeys(event) {
-  const {target, key} = event;
-  const cell = target.closest("td");
-  const typing = target.matches("input");
-  if (!cell || event.altKey || event.ctrlKey || (event.shiftKey && key !== "Enter")) return;
-  const whole = typing && target.selectionEnd - target.selectionStart === target.value.length;
-  const down = {ArrowUp: typing && -1, ArrowDown: typing && 1, Enter: typing && (event.shiftKey ? -1 : 1)}[key] || 0;
-  const across =
-    {
-      ArrowLeft: (!typing || whole || !target.selectionEnd) && -1,
-      ArrowRight: (!typing || whole || target.selectionStart === target.value.length) && 1,
-    }[key] || 0;
-  if (!down && !across) return;
+  const cell = event.target.closest("td");
+  if (!cell || event.altKey || event.ctrlKey || (event.shiftKey && event.key !== "Enter")) return;
+  const step = stepOf(event);
+  if (!step) return;
   event.preventDefault();
+  const [down, across] = step;
   const row = cell.closest("tbody")?.rows[cell.parentElement.sectionRowIndex + down];
   const next = row?.cells[cell.cellIndex + across]?.querySelector("input, select");
   next?.focus();
   next?.select?.();
+}
+
+/** In rows and columns. Up, down and Enter leave a cell at once. Left and right do so at the end of its text. */
+function stepOf({target, key, shiftKey}) {
+  if (!target.matches("input")) return {ArrowLeft: [0, -1], ArrowRight: [0, 1]}[key];
+  const whole = target.selectionEnd - target.selectionStart === target.value.length;
+  return {
+    ArrowUp: [-1, 0],
+    ArrowDown: [1, 0],
+    Enter: [shiftKey ? -1 : 1, 0],
+    ArrowLeft: (whole || !target.selectionEnd) && [0, -1],
+    ArrowRight: (whole || target.selectionStart === target.value.length) && [0, 1],
+  }[key];
 }

@@ -1,9 +1,9 @@
 // A table edited as in a spreadsheet, with a blank row at its end.
 
 import {control} from "./controls.js";
-import {button, counted, h, select} from "./dom.js";
+import {button, counted, fill, h, select} from "./dom.js";
 import {moveWithKeys, pasteBlock} from "./grid-input.js";
-import {asText, pathOf, unitOf} from "./shapes.js";
+import {asText, pathOf, unitOf, worded} from "./shapes.js";
 
 const ROWS_AT_ONCE = 100;
 const FEW_COLUMNS = 7;
@@ -75,7 +75,7 @@ export function grid(context, path, spec, {other}) {
     );
     const least = isText(column) && (!length || !column.key || column.key === "name") ? 16 : 7;
     const letters = Math.min(Math.max(length, least), column === columns.at(-1) ? 80 : 44);
-    cell.style.minWidth = `${letters * (column.shape.numeric ? 0.62 : 0.53) + (column.shape.choices ? 3 : 1.5)}em`;
+    cell.style.minWidth = `${letters * (column.shape.numeric ? 0.62 : 0.53) + (hasArrow(column) ? 3.5 : 1.5)}em`;
     return cell;
   };
   const hint = h("p.cell-hint");
@@ -100,20 +100,8 @@ export function grid(context, path, spec, {other}) {
       ? `${column.label}: ${table.tHead.rows[0].cells[event.target.closest("td").cellIndex].title}`
       : "";
   });
-  const sides = ["streams", "utilities"]
-    .map(key => session.value([key]))
-    .filter(Array.isArray)
-    .flat()
-    .map(side => side?.name);
-  const names =
-    all.some(column => column.key === "hot") &&
-    h(
-      "datalist",
-      {id: "side-names"},
-      [...new Set(sides)].map(value => h("option", {value})),
-    );
   return [
-    names,
+    all.some(column => column.key === "hot") && sideNames(context),
     h("div.scroll", table),
     h(
       "div.under-grid",
@@ -131,6 +119,26 @@ export function grid(context, path, spec, {other}) {
   ];
 }
 
+/** What a cell for a unit's hot or cold side suggests: the streams and utilities, also those in a file. */
+function sideNames(context) {
+  const {session} = context;
+  if (session.state.kind !== "hen") return null;
+  const lists = ["hot", "cold"].map(side => [side, h("datalist", {id: `${side}-names`})]);
+  (context.previews ??= []).push(async () => {
+    const {sides} = await session.call("layout", {path: ["retrofit", "today"]});
+    for (const [side, list] of lists)
+      fill(
+        list,
+        sides[side].map(value => h("option", {value})),
+      );
+  });
+  return lists.map(([, list]) => list);
+}
+
+function hasArrow(column) {
+  return Boolean(column.shape.choices) || ["hot", "cold"].includes(column.key);
+}
+
 function isText(column) {
   return !column.shape.numeric && !column.shape.choices && !column.shape.forms?.includes("flag");
 }
@@ -139,7 +147,9 @@ function isText(column) {
 function columnsOf(context, path, shape, keys) {
   const {session} = context;
   const value = session.value(path);
-  const all = shape.models ? session.form.models[shape.models[0]].fields : [{label: "Value", shape, keepsKey: true}];
+  const all = shape.models
+    ? session.form.models[shape.models[0]].fields.map(column => worded(context, [...path, 0, column.key], column))
+    : [{label: "Value", shape, keepsKey: true}];
   const added = session.memory.get(`columns ${path}`) ?? [];
   const usual = context.columns[path.join(".")];
   const given = new Set(shape.models ? keys.flatMap(key => Object.keys(value[key] ?? {})) : []);

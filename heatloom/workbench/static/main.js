@@ -2,6 +2,7 @@
 
 import {CaseView} from "./case.js";
 import {toast} from "./dom.js";
+import {droppedFile, placeDropped} from "./files.js";
 import {showHome} from "./home.js";
 import {go, place} from "./place.js";
 import {Told} from "./server.js";
@@ -38,6 +39,11 @@ addEventListener("unhandledrejection", event => {
   event.preventDefault();
   toast(event.reason.message);
 });
-// A file that misses its target would otherwise replace the page.
-for (const type of ["dragover", "drop"]) addEventListener(type, event => event.preventDefault());
+addEventListener("dragover", event => event.dataTransfer.types.includes("Files") && event.preventDefault());
+addEventListener("drop", event => {
+  const file = droppedFile(event);
+  if (!file) return;
+  event.preventDefault(); // the browser would open the file in place of the page
+  placeDropped(file, Boolean(view));
+});
 show();

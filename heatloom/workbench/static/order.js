@@ -1,12 +1,12 @@
 // For a retrofit: the order in which each stream passes today's units.
 
 import {control} from "./controls.js";
-import {button, h} from "./dom.js";
+import {button, h, picture} from "./dom.js";
 import {preview} from "./files.js";
 
 export function unitOrder(context, path) {
   const {session} = context;
-  const panel = preview(context, "layout", path, ({paths, confirmed}) => {
+  const panel = preview(context, "layout", path, ({paths, confirmed, svg}) => {
     const write = changes => session.change({path, value: {...paths, ...changes}});
     function row([stream, units]) {
       if (units.some(Array.isArray))
@@ -30,6 +30,7 @@ export function unitOrder(context, path) {
     }
     const rows = Object.entries(paths);
     return [
+      svg && h("figure.drawing.scroll", picture(svg)),
       rows.length ? rows.map(row) : h("p.hint", "List today's units above, and their streams appear here."),
       rows.length > 0 &&
         !confirmed &&

@@ -1,10 +1,11 @@
 // The inputs of a case as pages: the steps of its guide, or one page for each part of its schema.
 
-import {curvesPanel} from "./charts.js";
-import {button, fill, h} from "./dom.js";
-import {field, unknownKeys} from "./fields.js";
+import {previewPanel} from "./charts.js";
+import {askName, button, fill, h} from "./dom.js";
+import {field, fieldsOf, unknownKeys} from "./fields.js";
 import {go, link, place} from "./place.js";
 import {markProblems} from "./problems.js";
+import {call} from "./server.js";
 import {isPlain, specAt, startsWith} from "./shapes.js";
 
 function pagesOf(session, tab) {
@@ -30,11 +31,11 @@ function pagesOf(session, tab) {
       fields: [[spec.key]],
       bare: true,
       unused: unused(spec),
-      curves: spec.key === "streams" && session.form.has_curves,
+      preview: spec.key === "streams" && session.form.has_curves && "curves",
     })),
     {
       id: "reading",
-      title: "Reading files",
+      title: "Author and files",
       fields: fields.filter(spec => spec.rare).map(spec => [spec.key]),
       unused: true,
     },
@@ -42,7 +43,9 @@ function pagesOf(session, tab) {
 }
 
 function holds(page, path) {
-  return page.fields.some(own => startsWith(path, own) || (path.length > 0 && startsWith(own, path)));
+  return [...page.fields, ...(page.also_holds ?? [])].some(
+    own => startsWith(path, own) || (path.length > 0 && startsWith(own, path)),
+  );
 }
 
 /** The tab and page on which a key is edited. */
@@ -57,6 +60,19 @@ export function pageOf(session, path, preferred) {
   return {tab: "inputs", page: "general"};
 }
 
+/** A guide leaves out a field that `needs` another key, until the case has that key or the field itself. */
+function isAskedFor({session, wording}, path) {
+  const needs = wording[path.join(".")]?.needs;
+  return !needs || [path, needs.split(".")].some(own => session.value(own) !== undefined);
+}
+
+async function startSale(session) {
+  const name = await askName("Name the heat sale", `Heat sale from ${session.state.title}`, "Start");
+  if (!name) return;
+  await session.settled();
+  go(await call("create", {name, plant: session.name}));
+}
+
 export function inputsView(session, {tab, run}) {
   const pages = pagesOf(session, tab);
   const guided = tab === "guide";
@@ -69,37 +85,41 @@ export function inputsView(session, {tab, run}) {
   const links = pages.map((other, index) =>
     h(
       other.unused ? "a.unused" : "a",
-      {href: link(to(other)), "aria-current": other === page ? "page" : null},
+      {href: link(to(other)), title: other.title, "aria-current": other === page ? "page" : null},
       guided && h("i.step", index + 1),
       h("span", other.title),
     ),
   );
-  const context = {session, field, guided, columns: page.columns ?? {}, wording: page.wording ?? {}};
+  const context = {session, field, fieldsOf, guided, columns: page.columns ?? {}, wording: page.wording ?? {}};
   const elsewhere = h("div");
   const warnings = h("div");
-  const curves = page.curves ? curvesPanel(session) : null;
+  const preview = page.preview ? previewPanel(session, page.preview) : null;
   const form = h(
     "fieldset.fields",
     {disabled: session.state.workbook},
-    page.fields.map(path => field(context, path, {...specAt(session, path), bare: page.bare})),
+    page.fields
+      .filter(path => isAskedFor(context, path))
+      .map(path => field(context, path, {...specAt(session, path), bare: page.bare})),
     page.unknown && unknownKeys(context, [], session.form.models[session.form.root]),
   );
   const steps =
     guided &&
     h(
       "div.actions.steps",
-      at > 0 && button("Back", () => go(to(pages[at - 1]))),
+      at > 0 && button("Back", () => go(to(pages[at - 1])), "", {name: "back"}),
       at + 1 < pages.length
-        ? button(`Next: ${pages[at + 1].title}`, () => go(to(pages[at + 1])), "primary")
-        : button(session.guide.action, () => run(), "primary"),
+        ? button(`Next: ${pages[at + 1].title}`, () => go(to(pages[at + 1])), "primary", {name: "next"})
+        : button(session.guide.action, () => run(), "primary", {name: "next"}),
+      page.offers_sale && button("Use it in a heat sale", () => startSale(session)),
     );
   const element = h(
     "div.columns",
+    {"data-wide": page.wide ? "yes" : null},
     h("nav.side", {"aria-label": guided ? "Steps" : "Parts"}, links),
     h(
-      curves ? "main.with-curves" : "main",
+      preview ? "main.with-curves" : "main",
       h("div.page", h("h2", page.title), page.text && h("p.lead", page.text), elsewhere, form, warnings, steps),
-      curves?.element,
+      preview?.element,
     ),
   );
 
@@ -131,7 +151,7 @@ export function inputsView(session, {tab, run}) {
       warnings,
       (at + 1 === pages.length && guided) || page.unknown ? session.warnings.map(text => h("p.warning", text)) : [],
     );
-    curves?.update();
+    preview?.update();
     context.previews?.forEach(refresh => refresh());
   }
   return {element, checked};

@@ -20,17 +20,17 @@ export function markProblems(form, problems, tried) {
     if (!holder) return !gentle;
     const own = control && holder.contains(control) && control;
     if (own) own.classList.add(gentle ? "needed" : "invalid");
+    if (own) own.closest("details.more")?.setAttribute("open", "");
     if (gentle) return false;
     if (own) own.setAttribute("aria-invalid", "true");
     for (let card = holder.closest(".card"); card; card = card.parentElement.closest(".card"))
       card.classList.add("invalid");
     const row = own && own.closest("tr");
     const depth = JSON.parse(holder.dataset.holds).length;
-    const text = row
-      ? `Row ${row.sectionRowIndex + 1}, ${own.getAttribute("aria-label").toLowerCase()}: ${problem.message}`
-      : depth === problem.path.length && !problem.in_file
-        ? sentence(problem.message)
-        : problem.placed;
+    let text = problem.placed;
+    if (row)
+      text = `Row ${row.sectionRowIndex + 1}, ${own.getAttribute("aria-label").toLowerCase()}: ${problem.message}`;
+    else if (depth === problem.path.length && !problem.in_file) text = sentence(problem.message);
     holder
       .querySelector(":scope > .problems")
       .append(

@@ -1,6 +1,7 @@
 // The runs of a case: progress, reports, names, and the comparison.
 
 import {ask, askName, button, duration, fill, h, moment, sentence} from "./dom.js";
+import {pageOf} from "./pages.js";
 import {go, link, place} from "./place.js";
 import {address, call} from "./server.js";
 import {slidersPanel} from "./sliders.js";
@@ -36,7 +37,7 @@ export function resultsView(session, {run: start}) {
     () => {
       const own = comparable().filter(run => ticked.has(run.run));
       const runs = own.length > 1 ? own : comparable().slice(0, 2);
-      go({...here, compare: JSON.stringify(runs.map(run => run.run).reverse())});
+      go({...here, compare: JSON.stringify(runs.map(run => run.run).toReversed())});
     },
     "",
     {title: "The ticked scenarios, or else the last two"},
@@ -47,7 +48,7 @@ export function resultsView(session, {run: start}) {
   let update;
 
   function ran() {
-    const summary = JSON.stringify(session.runs.map(run => [run.run, run.name, run.status]));
+    const summary = JSON.stringify(session.runs.map(run => [run.run, run.name, run.status, changesSince(run)]));
     compare.disabled = comparable().length < 2;
     sweep.disabled = Boolean(session.running);
     if (summary !== listed) fill(list, session.runs.map(entry));
@@ -56,19 +57,32 @@ export function resultsView(session, {run: start}) {
     const key = compared ? "compared" : JSON.stringify([run?.run, run?.status]);
     if (key !== shown) {
       update = null;
-      fill(
-        pane,
-        compared
-          ? comparison()
-          : !run
-            ? nothing()
-            : ["running", "stopping"].includes(run.status)
-              ? progress(run)
-              : finished(run),
-      );
+      fill(pane, compared ? comparison() : contentOf(run));
     }
     shown = key;
     update?.(run);
+  }
+
+  function contentOf(run) {
+    if (!run) return nothing();
+    return ["running", "stopping"].includes(run.status) ? progress(run) : finished(run);
+  }
+
+  /** What is no longer as the run had it. */
+  function changesSince(run) {
+    const own = run.revision === session.state.revision ? [] : ["the inputs"];
+    return [...own, ...new Set([...run.changed_files, ...session.state.unsaved_links])];
+  }
+
+  function outdated(run) {
+    const changes = changesSince(run);
+    if (!changes.length || !hasReport(run)) return null;
+    return h(
+      "div.banner",
+      {role: "status"},
+      h("span", h("b", "This report is out of date. "), `Changed since its run: ${changes.join(", ")}.`),
+      button("Run again", () => start(run.vary ? {vary: run.vary, name: run.name} : {})),
+    );
   }
 
   function entry(run) {
@@ -88,6 +102,7 @@ export function resultsView(session, {run: start}) {
         {href: link({...here, run: run.run})},
         h("b", run.name),
         h("span", chip(run), " ", moment(run.started)),
+        hasReport(run) && changesSince(run).length > 0 && h("span.outdated", "Of earlier inputs"),
         run.headline && h("small", run.headline),
       ),
     );
@@ -118,7 +133,8 @@ export function resultsView(session, {run: start}) {
         steps,
         (now.steps ?? ["Starting"]).map(step => h("li", step)),
       );
-      stopper.textContent = stopping ? "End it now, keeping nothing" : now.best ? "Stop and keep the best" : "Stop";
+      stopper.textContent = now.best ? "Stop and keep the best" : "Stop";
+      if (stopping) stopper.textContent = "End it now, keeping nothing";
       elapsed.textContent = `${duration(Date.now() / 1000 - now.started)} so far. It goes on if you leave this page.`;
     };
     return h("div.centre", h("h2", h("i.spinner"), ` ${run.name} is ${run.status}`), best, steps, elapsed, stopper);
@@ -127,7 +143,13 @@ export function resultsView(session, {run: start}) {
   function finished(run) {
     const file = name => address(`files/${encodeURIComponent(name)}`, {run: run.run});
     const title = h("h2", run.name);
-    update = now => (title.textContent = now.name);
+    const banner = h("div");
+    update = now => {
+      title.textContent = now.name;
+      const changes = String(changesSince(now));
+      if (banner.dataset.changes !== changes) fill(banner, outdated(now));
+      banner.dataset.changes = changes;
+    };
     const rename = async () => {
       const name = await askName("Name this scenario", title.textContent);
       if (name) await call("rename", {run: run.run, name}).then(() => session.poll());
@@ -155,6 +177,7 @@ export function resultsView(session, {run: start}) {
       hasReport(run) && [
         h("a.button", {href: file("report.html"), target: "_blank"}, "Open to print"),
         h("a.button", {href: file("tables.xlsx")}, "Tables for Excel"),
+        run.files.includes("finance.xlsx") && h("a.button", {href: file("finance.xlsx")}, "Financial model"),
         h(
           "details.menu",
           h("summary.button", "Files"),
@@ -169,6 +192,7 @@ export function resultsView(session, {run: start}) {
     if (hasReport(run))
       return [
         bar,
+        banner,
         h(
           "div.reading",
           h("iframe", {src: file("report.html"), title: "Report"}),
@@ -181,7 +205,9 @@ export function resultsView(session, {run: start}) {
         "div.centre",
         h("h2", run.error ? "This run gave no answer" : "Stopped before there was an answer"),
         run.error && h("p.problem", sentence(run.error)),
-        h("a.button", {href: link({case: session.name})}, "Back to the inputs"),
+        run.field?.length > 0
+          ? h("a.button", {href: link({case: session.name, ...pageOf(session, run.field)})}, "Show that input")
+          : h("a.button", {href: link({case: session.name})}, "Back to the inputs"),
       ),
     ];
   }

@@ -6,12 +6,16 @@ import {button, h, labelled, select, sentence} from "./dom.js";
 import {acceptDrops, fileButtons, pastedCells, preview, usePasted} from "./files.js";
 import {isMapping, unitOf} from "./shapes.js";
 
-const NAMES_A_FILE = /\.(csv|tsv|txt|xls[xm]?|ods)$/i;
+function fileOf(session, value) {
+  if (isMapping(value)) return value.file;
+  const namesAFile = session.data_suffixes.some(suffix => String(value).toLowerCase().endsWith(suffix));
+  return namesAFile ? value : undefined;
+}
 
 export function seriesField(context, path, spec, line) {
   const {session} = context;
   const value = session.value(path);
-  const file = isMapping(value) ? value.file : NAMES_A_FILE.test(value) ? value : undefined;
+  const file = fileOf(session, value);
   const use = name => session.change({path, value: {file: name}});
   if (file === undefined) {
     const listed = isMapping(value);
@@ -21,6 +25,7 @@ export function seriesField(context, path, spec, line) {
     return acceptDrops(
       line(context, path, spec, input, h("span.or", "or"), fileButtons(session, path, use)),
       session,
+      spec.label,
       use,
     );
   }
@@ -81,5 +86,5 @@ export function seriesField(context, path, spec, line) {
     button("Remove", () => session.change({path}), "link"),
   );
   element.lastChild.before(panel, more || "");
-  return acceptDrops(element, session, use);
+  return acceptDrops(element, session, spec.label, use);
 }

@@ -10,11 +10,12 @@ const TAB = crypto.randomUUID();
 export class Session extends EventTarget {
   problems = [];
   warnings = [];
-  curves = null;
   runs = [];
   history = [];
   /** What the user has unfolded or added on the page, and the last preview of each file. */
   memory = new Map();
+  /** The path of the field that gets the focus when the page is next drawn. */
+  focus = undefined;
   #waiting = [];
   #chain = Promise.resolve();
   #busy = 0;

@@ -9,10 +9,12 @@ export function isPlain(shape) {
   return !shape.series && !shape.models && !shape.entry && !shape.item?.models;
 }
 
-/** Of several models, the one whose `type` the value names. */
+/** Of several models, the one whose `type` the value names, or else the first that has the keys which it needs. */
 export function modelFor(session, shape, value) {
   const models = shape.models.map(name => session.form.models[name]);
-  return models.find(model => model.tag && model.tag.value === value?.[model.tag.key]) ?? models[0];
+  const isNamed = ({tag}) => tag?.values.includes(value?.[tag.key]);
+  const isComplete = ({fields}) => fields.every(spec => !spec.required || value?.[spec.key] !== undefined);
+  return models.find(isNamed) ?? models.find(isComplete) ?? models[0];
 }
 
 /** What the rows of a table can be, if they say so under `type`. */

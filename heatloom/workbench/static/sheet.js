@@ -95,7 +95,7 @@ export function sheet(session, read, {specs, settings, set, edit}) {
           "number",
           Boolean(
             isData &&
-              (read.meanings[column.meaning] || specs.find(inner => inner.key === column.meaning)?.shape.numeric),
+            (read.meanings[column.meaning] || specs.find(inner => inner.key === column.meaning)?.shape.numeric),
           ),
         );
         if (edit && isData && column.meaning) cell.ondblclick = () => edit([read.data_rows[row], column.meaning]);

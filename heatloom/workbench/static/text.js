@@ -42,7 +42,7 @@ export function textView(session) {
       verdict,
       session.problems.length
         ? session.problems.map(problem =>
-            h("p.problem", {onclick: () => problem.line && show(lineOf(problem))}, problem.placed),
+            h("p.problem", {onclick: () => problem.line && show(lineOf(problem))}, problem.in_text),
           )
         : h("p.hint", `${session.name} is a plain file. The command line gives the same results from it.`),
     );
