@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint try-install try-lowest
+.PHONY: demo test lint wheels try-install try-lowest
 
 demo: $(VENV)/.runtime
 	$(BIN)/heatloom run mill-and-town
@@ -13,9 +13,13 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/oxlint --deny-warnings heatloom
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/circles.py
+
+wheels: $(VENV)/.dev
+	$(BIN)/python .ci/wheels.py
 
 # FROM=git installs from this clone's last commit instead; PYTHON=python3.13 tries another interpreter.
 FROM ?= wheel
