@@ -8,18 +8,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from combsite.streams import Coefficient, CostLaw, Difference, Kilowatts, StreamCase, idle_sides, require_possible
-from fhen.inputs.matches import (
-    Area,
-    ExistingUnit,
-    GivenNetwork,
-    GivenUnit,
-    MatchCost,
-    Pair,
-    Path,
-    RequiredMatch,
-    Retrofit,
-    staged,
-)
+from fhen.inputs.checks import check_heat_pumps, check_pressure_drops, check_readings, check_routes, idle_plant_inputs
+from fhen.inputs.matches import Area, GivenNetwork, GivenUnit, MatchCost, Pair, Path, RequiredMatch, staged, units_on
+from fhen.inputs.plant import ExistingUnit, Retrofit
+from fhen.inputs.site import Distance, HeatPumpOption, PressureDrop, shortest_routes
 from fhen.inputs.streams import Joined, Side, Stream, Utility, completed, joined, unit_kind
 from fhen.inputs.variation import Replay, Uncertain
 from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
@@ -92,6 +84,14 @@ class NetworkCase(StreamCase):
     """For a retrofit: the units on the site today."""
     retrofit: Retrofit | None = None
     """Today's layout of the `existing` units, and the costs and limits of changing it."""
+    heat_pumps: Rows[HeatPumpOption] = Field(default_factory=list)
+    """Heat pumps that may lift a hot stream's waste heat to a cold stream. Each row is built once at most."""
+    distances: Rows[Distance] = Field(default_factory=list)
+    """Pipe routes between the streams' zones."""
+    piping_cost: Annotated[float, Field(ge=0), Unit("money/m")] = 0
+    """Per metre of route, for both pipes. A new or repiped unit between two zones pays it, as part of its cost."""
+    pressure_drops: Rows[PressureDrop] = Field(default_factory=list)
+    """Streams whose pressure drop is limited."""
     max_units: int | None = Field(default=None, ge=0)
     """The most units, heaters and coolers included."""
     max_splits: int | None = Field(default=None, ge=0)
@@ -144,22 +144,27 @@ class NetworkCase(StreamCase):
         return [side for side in self.sides().values() if isinstance(side, Utility)]
 
     @property
+    def has_shells(self) -> bool:
+        given = self.network.units if self.network else []
+        units: list[ExistingUnit | GivenUnit] = [*self.existing, *given]
+        return self.exchanger_type == "shell-and-tube" or any(unit.shells for unit in units)
+
+    @property
     def is_plain(self) -> bool:
         """Whether every unit is counter-current between two straight lines with known ends."""
-        units: list[ExistingUnit | GivenUnit] = [*self.existing, *(self.network.units if self.network else [])]
-        return not (
-            self.exchanger_type == "shell-and-tube"
-            or any(unit.shells for unit in units)
-            or any(
-                isinstance(s, Joined) or (isinstance(s, Utility) and s.outlet != "fixed") for s in self.sides().values()
-            )
-        )
+        has_segments = any(isinstance(stream, Joined) for stream in self.whole_streams())
+        has_free_outlets = any(utility.outlet != "fixed" for utility in self.supplies())
+        return not (self.has_shells or has_segments or has_free_outlets)
 
     def today(self) -> GivenNetwork:
         """The existing units that `retrofit.today` lays out."""
         paths = staged(self.retrofit.today if self.retrofit else {})
-        placed = {name for path in paths.values() for stage in path for branch in stage for name in branch}
-        units = [GivenUnit.model_construct(**dict(unit)) for unit in self.existing if unit.name in placed]
+        placed = {name for path in paths.values() for name in units_on(path)}
+        units = [
+            GivenUnit.model_construct(name=unit.name, hot=unit.hot, cold=unit.cold, area=unit.area, shells=unit.shells)
+            for unit in self.existing
+            if unit.name in placed
+        ]
         return GivenNetwork.model_construct(units=units, paths=dict[str, Any](paths))
 
     def nominal(self) -> int:
@@ -206,25 +211,28 @@ class NetworkCase(StreamCase):
 
     def existing_area(self, unit_name: str) -> float:
         """0 for a new unit, and infinite for an existing one that is large enough."""
-        return (unit.area or math.inf) if (unit := self.existing_unit(unit_name)) else 0.0
+        unit = self.existing_unit(unit_name)
+        if unit is None:
+            return 0.0
+        return unit.area or math.inf
 
     def shells_of(self, unit: ExistingUnit | GivenUnit) -> int | None:
         """The 1-2 shells in series of a unit that is given. None if it is counter-current or yet to be sized."""
-        old = self.existing_unit(unit.name)
-        standing = unit.area is not None or (old is not None and old.area is not None)
-        usual = 1 if standing and self.exchanger_type == "shell-and-tube" else None
-        return unit.shells or (old.shells if old else None) or usual
+        old = self.existing_unit(unit.name) or unit
+        if unit.shells or old.shells:
+            return unit.shells or old.shells
+        is_sized = unit.area is not None or old.area is not None
+        return 1 if is_sized and self.exchanger_type == "shell-and-tube" else None
 
-    def price(self, hot: str, cold: str, name: str, area: float, shells: int | None = None) -> float:
-        """Of a new unit or of the area added to an existing one, before the annuity."""
-        sides, existing = self.sides(), self.existing_area(name)
-        if math.isinf(existing):
+    def route_cost(self, hot: Side, cold: Side) -> float:
+        """Of the pipes between two sides. Utilities, and streams without a zone, are everywhere."""
+        zones = getattr(hot, "zone", ""), getattr(cold, "zone", "")
+        if not self.piping_cost or not all(zones) or zones[0] == zones[1]:
             return 0.0
-        law = self.cost_law(sides[hot], sides[cold])
-        if existing and self.retrofit and self.retrofit.enlarge_cost is not None:
-            law = law.model_copy(update={"fixed": self.retrofit.enlarge_cost})
-        bodies = max(1, math.ceil((area - existing) / (self.max_shell_area or math.inf) - 1e-6))
-        return law.price(area, existing, bodies if existing else shells or bodies)
+        known = self.__dict__.get("_routes")
+        if known is None or known[0] is not self.distances:
+            known = self.__dict__["_routes"] = self.distances, shortest_routes(self.distances)
+        return float(self.piping_cost * known[1].get(zones, math.inf))
 
     def notices(self) -> Iterator[Notice]:
         if self._weights_are_doubtful():
@@ -272,6 +280,7 @@ class NetworkCase(StreamCase):
         yield from self._idle_costs()
         yield from self._idle_rules()
         yield from self._idle_rows()
+        yield from idle_plant_inputs(self)
 
     def _idle_costs(self) -> Iterator[Idle]:
         kinds = {utility.kind for utility in self.supplies()}
@@ -292,7 +301,7 @@ class NetworkCase(StreamCase):
             yield Idle("a retrofit gives a plan for each number of changes instead", "alternatives")
         if not self.splits:
             yield Idle('"splits" is false', "max_splits")
-        if self.exchanger_type == "counter-current":
+        if not self.has_shells:
             yield Idle("the units are counter-current", "min_correction")
         if not self.uncertainty:
             yield Idle('there is no "uncertainty"', "flexibility_target")
@@ -394,7 +403,7 @@ class NetworkCase(StreamCase):
             raise InputError("a retrofit needs today's units.", 'List them under "existing".', ("retrofit",))
         names = [unit.name for unit in self.existing]
         for stream, path in staged(self.retrofit.today).items():
-            for name in (name for stage in path for branch in stage for name in branch):
+            for name in units_on(path):
                 require_known(name, names, "existing unit", ("retrofit", "today", stream))
         if not self.today().units:
             raise InputError("it names no unit.", "List each stream's units in order.", ("retrofit", "today"))
@@ -408,6 +417,18 @@ class NetworkCase(StreamCase):
         rows = enumerate(self.replay.series if self.replay else [])
         self._check_varied([(("uncertainty", row), u.stream, u.quantity) for row, u in enumerate(self.uncertainty)])
         self._check_varied([(("replay", "series", row), h.stream, key) for row, h in rows for key in h.given()])
+        logged = enumerate(self.retrofit.logged_streams if self.retrofit else [])
+        self._check_varied(
+            [(("retrofit", "logged_streams", row), h.stream, key) for row, h in logged for key in h.given()]
+        )
+        return self
+
+    @model_validator(mode="after")
+    def _plant_and_site_are_complete(self) -> Self:
+        check_readings(self)
+        check_routes(self)
+        check_pressure_drops(self)
+        check_heat_pumps(self)
         return self
 
     def _check_pair(self, pair: Pair, at: KeyPath) -> None:
@@ -419,13 +440,14 @@ class NetworkCase(StreamCase):
             raise InputError("both sides are utilities.", "Name a stream on one side.", at)
 
     def _check_paths(self, paths: dict[str, Path], units: Sequence[GivenUnit], at: KeyPath) -> None:
-        streams, stages = [stream.name for stream in self.whole_streams()], staged(paths)
+        streams = [stream.name for stream in self.whole_streams()]
+        stages = staged(paths)
         for name in paths:
             require_known(name, streams, "stream", (*at, name))
         for stream in streams:
-            path, own = stages.get(stream, []), [unit.name for unit in units if stream in (unit.hot, unit.cold)]
-            listed = [name for stage in path for branch in stage for name in branch]
-            if Counter(listed) != Counter(own) or not all(stage and all(stage) for stage in path):
+            path = stages.get(stream, [])
+            own = [unit.name for unit in units if stream in (unit.hot, unit.cold)]
+            if Counter(units_on(path)) != Counter(own) or not all(stage and all(stage) for stage in path):
                 raise InputError(
                     f'the path of "{stream}" must pass each of its units once, with no empty branch.',
                     f"Its units are: {', '.join(own) or 'none'}.",
@@ -436,7 +458,7 @@ class NetworkCase(StreamCase):
         sides, seen = self.sides(), set()
         for at, name, quantity in rows:
             require_known(name, sides, "stream or utility", (*at, "stream"))
-            sets_flow = at[0] == "replay" and quantity == "duty" and isinstance(sides[name], Stream)
+            sets_flow = at[0] != "uncertainty" and quantity == "duty" and isinstance(sides[name], Stream)
             if getattr(sides[name], quantity, None) is None and not sets_flow:
                 raise InputError(f'"{name}" is not given by its {quantity}.', "Vary a quantity that it has.", at)
             if (name, quantity) in seen:

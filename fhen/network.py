@@ -1,7 +1,8 @@
 """A network as it is reported: named units with their areas, their states in each period, and the streams' paths."""
 
-import math
 from typing import Literal, NamedTuple
+
+from pydantic import Field
 
 from heatloom_core.result import Record
 
@@ -18,6 +19,17 @@ class Stretch(NamedTuple):
     duty: float
 
 
+class Nozzles(Record):
+    """The temperatures at a unit itself, inside its bypass and behind its utility's control valve."""
+
+    hot_in: float
+    hot_out: float
+    cold_in: float
+    cold_out: float
+    correction: float | None = None
+    """F of its shells at these temperatures."""
+
+
 class UnitState(Record):
     """A unit in one period, in kW. Temperatures are the branch's, after any bypass has rejoined it."""
 
@@ -31,10 +43,18 @@ class UnitState(Record):
     hot_share: float | None = None
     cold_share: float | None = None
     """On a split, the share of the stream's flow that takes the unit's branch."""
+    throttled: bool = False
+    """Whether its utility is turned down: steam condenses at a lower pressure, and any other has less flow."""
+    nozzles: Nozzles | None = None
+    """The true temperatures of a working unit. They differ from the branch's where it is bypassed or throttled."""
 
     @property
     def ends(self) -> tuple[float, float]:
         return self.hot_in - self.cold_out, self.hot_out - self.cold_in
+
+    def share(self, hot: bool) -> float:
+        """The share of the hot or the cold stream's flow that is stated for its branch, or else 0."""
+        return (self.hot_share if hot else self.cold_share) or 0.0
 
 
 class Exchanger(Record):
@@ -56,11 +76,36 @@ class Exchanger(Record):
     """The number of its 1-2 shells in series. None for a counter-current unit."""
     correction: float | None = None
     """The lowest correction factor F of those shells."""
+    U: float | None = None
+    """In kW/m²K, with fouling. Across segments it is the mean in the period that sets the area."""
+    needs_bypass: bool = False
+    """Whether an exchanger has so much more area than some period needs that it must be held back."""
+    cleaned: bool = False
+    cleaning_cost: float = 0.0
+    """Per year, of an existing unit that is kept clean."""
 
-    def share(self, stream: str, period: int) -> float:
-        """The share of a stream's flow that the unit's state gives for its branch, or else 0."""
-        state = self.periods[period]
-        return (state.hot_share if stream == self.hot else state.cold_share) or 0.0
+
+class HeatPumpState(UnitState):
+    """`duty` is the heat that is delivered. The hot stream gives that less the `electricity`, in kW."""
+
+    electricity: float
+    cop: float | None
+
+
+class HeatPump(Record):
+    """It has a place on the paths of its two streams, as a unit does."""
+
+    name: str
+    hot: str
+    cold: str
+    size: float
+    """The most heat that it delivers, in kW."""
+    lorenz_efficiency: float
+    periods: list[HeatPumpState]
+    capital_cost: float
+    electricity_cost: float
+    om_cost: float
+    """These three are per year."""
 
 
 class Network(Record):
@@ -70,11 +115,23 @@ class Network(Record):
     units: list[Exchanger]
     paths: Paths
     repiping_cost: float = 0.0
-    """Per year, of a retrofit's moves and new splits."""
+    """Per year, of a retrofit's moves, repipings, new splits and new bypasses."""
+    heat_pumps: list[HeatPump] = Field(default_factory=list)
 
     @property
     def capital_cost(self) -> float:
-        return sum(unit.capital_cost for unit in self.units) + self.repiping_cost
+        units = sum(unit.capital_cost for unit in self.units)
+        return units + self.repiping_cost + sum(pump.capital_cost for pump in self.heat_pumps)
+
+    @property
+    def om_cost(self) -> float:
+        """Per year, of cleaning units and of the O&M of heat pumps."""
+        return sum(unit.cleaning_cost for unit in self.units) + sum(pump.om_cost for pump in self.heat_pumps)
+
+    @property
+    def utility_cost(self) -> float:
+        """Per year, with the electricity of heat pumps."""
+        return self.tac - self.capital_cost - self.om_cost
 
     @property
     def split_count(self) -> int:
@@ -83,24 +140,36 @@ class Network(Record):
     def first_periods(self, count: int) -> "Network":
         """The same network, without its states in later periods."""
         units = [unit.model_copy(update={"periods": unit.periods[:count]}) for unit in self.units]
-        return self.model_copy(update={"units": units})
+        pumps = [pump.model_copy(update={"periods": pump.periods[:count]}) for pump in self.heat_pumps]
+        return self.model_copy(update={"units": units, "heat_pumps": pumps})
+
+    def states_on(self, stream: str, period: int) -> dict[str, UnitState]:
+        """Of the units and heat pumps on a stream. A heat pump's duty is that on this stream."""
+        states = {unit.name: unit.periods[period] for unit in self.units if stream in (unit.hot, unit.cold)}
+        for pump in self.heat_pumps:
+            state = pump.periods[period]
+            if stream == pump.cold:
+                states[pump.name] = state
+            elif stream == pump.hot:
+                states[pump.name] = state.model_copy(update={"duty": state.duty - state.electricity})
+        return states
 
     def stretches(self, stream: str, period: int) -> dict[str, Stretch]:
-        """Of the units on a stream, from its supply to its target."""
-        units = {unit.name: unit for unit in self.units}
+        """Of the units and heat pumps on a stream, from its supply to its target."""
+        states = self.states_on(stream, period)
+        is_hot = any(unit.hot == stream for unit in self.units) or any(pump.hot == stream for pump in self.heat_pumps)
         found = {}
         passed = 0.0
         for stage in self.paths.get(stream, []):
-            duties = {name: units[name].periods[period].duty for branch in stage for name in branch}
-            total = sum(duties.values())
+            total = sum(states[name].duty for branch in stage for name in branch)
             for branch in stage:
-                heat = sum(duties[name] for name in branch)
-                stated = max(units[name].share(stream, period) for name in branch)
+                heat = sum(states[name].duty for name in branch)
+                stated = max(states[name].share(is_hot) for name in branch)
                 share = stated or (heat / total if heat else 1.0)
                 place = passed
                 for name in branch:
-                    found[name] = Stretch(place, share, duties[name])
-                    place += duties[name] / share
+                    found[name] = Stretch(place, share, states[name].duty)
+                    place += states[name].duty / share
             passed += total
         return found
 
@@ -111,7 +180,3 @@ class Network(Record):
     def mean_heat(self, kind: str, shares: list[float]) -> float:
         """kW through the units of one kind, over periods with these shares of the year."""
         return sum(share * self.heat(kind, period) for period, share in enumerate(shares))
-
-
-def log_mean(first: float, second: float) -> float:
-    return (first + second) / 2 if abs(first - second) < 1e-7 * first else (first - second) / math.log(first / second)

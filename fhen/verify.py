@@ -1,14 +1,20 @@
-"""An independent check of a network against its case. It shares no arithmetic with the search or the sizing."""
+"""An independent check of a network against its case. Its balances and areas share no code with the search."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from fhen.case import NetworkCase
+from fhen.inputs.matches import GivenUnit, units_on
+from fhen.inputs.plant import ExistingUnit
 from fhen.inputs.streams import Joined, Side, Stream, Utility
-from fhen.model.repiping import repiping
-from fhen.network import Exchanger, Network, UnitState
+from fhen.model import terms
+from fhen.model.repiping import pipework
+from fhen.network import Exchanger, HeatPump, Network, UnitState
+from heatloom_core.errors import SolverError
+from heatloom_core.heat_pumps import lorenz_cop
+from heatloom_core.log_mean import log_mean
 from heatloom_core.schema import in_period
 
 _KELVIN = 1e-4
@@ -20,12 +26,29 @@ _Spans = dict[tuple[str, str], tuple[float, float]]
 
 def verify(case: NetworkCase, network: Network) -> list[str]:
     """Everything that is wrong with the network. It is empty for a valid one."""
-    if faults := list(_layout_faults(case, network)):
+    return _faults(case, network, set())
+
+
+def require_valid(case: NetworkCase, network: Network, excused: Collection[tuple[str, str]] = ()) -> Network:
+    """`excused` has the periods and streams that are known to miss their targets."""
+    if faults := _faults(case, network, excused):
+        raise SolverError(f"The network failed its check: {'; '.join(faults[:5])}.", code="network_invalid")
+    return network
+
+
+def _faults(case: NetworkCase, network: Network, excused: Collection[tuple[str, str]]) -> list[str]:
+    faults = list(_layout_faults(case, network)) or list(_rule_faults(case, network))
+    if faults:
         return faults
     for period, name in enumerate(case.period_names()):
-        states, spans = {unit.name: unit.periods[period] for unit in network.units}, _Spans()
-        found = [f for s in case.whole_streams() for f in _stream_faults(network, states, s, period, spans)]
-        found += [fault for unit in network.units for fault in _unit_faults(case, unit, period, spans)]
+        spans = _Spans()
+        found: list[str] = []
+        for stream in case.whole_streams():
+            found += _stream_faults(network, stream, period, spans, (name, stream.name) in excused)
+        for unit in network.units:
+            found += _unit_faults(case, unit, period, spans)
+        for pump in network.heat_pumps:
+            found += _heat_pump_faults(case, pump, period, spans)
         faults += [f"{name}: {fault}" for fault in found]
     cost = _annual_cost(case, network)
     if not math.isclose(cost, network.tac, rel_tol=_RELATIVE, abs_tol=1e-6):
@@ -34,49 +57,91 @@ def verify(case: NetworkCase, network: Network) -> list[str]:
 
 
 def _layout_faults(case: NetworkCase, network: Network) -> Iterator[str]:
-    sides, forbidden = case.sides(), {(pair.hot, pair.cold) for pair in case.forbidden}
+    sides = case.sides()
     served: dict[str, Counter[str]] = {}
-    for unit in network.units:
+    members: list[Exchanger | HeatPump] = [*network.units, *network.heat_pumps]
+    for unit in members:
         if unit.hot not in sides or unit.cold not in sides or not sides[unit.hot].is_hot or sides[unit.cold].is_hot:
             yield f"{unit.name} does not join a hot side to a cold one"
         elif len(unit.periods) != len(case.periods):
             yield f"{unit.name} does not have one state per period"
-        else:
-            yield from _size_faults(case, unit)
-        if (unit.hot, unit.cold) in forbidden:
-            yield f"{unit.name} is a forbidden match"
         for name in (unit.hot, unit.cold):
             served.setdefault(name, Counter())[unit.name] += 1
     for stream in case.whole_streams():
-        visited = Counter(name for stage in network.paths.get(stream.name, []) for branch in stage for name in branch)
-        if visited != served.get(stream.name, Counter()):
+        if Counter(units_on(network.paths.get(stream.name, []))) != served.get(stream.name, Counter()):
             yield f"the path of {stream.name} does not pass each of its units once"
-    if (most := case.most_splits()) is not None and network.split_count > most:
-        yield f"there are {network.split_count} splits, and the case allows {most}"
-    if case.max_units is not None and len(network.units) > case.max_units:
-        yield f"there are {len(network.units)} units, and the case allows {case.max_units}"
+
+
+def _rule_faults(case: NetworkCase, network: Network) -> Iterator[str]:
+    yield from _match_faults(case, network)
+    yield from _limit_faults(case, network)
+    for unit in network.units:
+        old = case.existing_unit(unit.name)
+        if old:
+            yield from _reuse_faults(case, unit, old)
+        elif not case.network:
+            yield from _size_faults(case, unit)
+
+
+def _match_faults(case: NetworkCase, network: Network) -> Iterator[str]:
+    forbidden = {(pair.hot, pair.cold) for pair in case.forbidden}
+    for unit in network.units:
+        if (unit.hot, unit.cold) in forbidden:
+            yield f"{unit.name} is a forbidden match"
     for match in case.required:
         duties = [s.duty for u in network.units if (u.hot, u.cold) == (match.hot, match.cold) for s in u.periods]
         if not duties or max(duties) < case.least_duty(match) * (1 - _RELATIVE):
             yield f"the required match of {match.hot} and {match.cold} does not carry {case.least_duty(match):g} kW"
-    standing = {unit.name: (unit.hot, unit.cold) for unit in case.existing}
-    for unit in network.units:
-        if standing.get(unit.name, (unit.hot, unit.cold)) != (unit.hot, unit.cold):
-            yield f"the existing unit {unit.name} has been moved to other streams"
+
+
+def _limit_faults(case: NetworkCase, network: Network) -> Iterator[str]:
+    if (most := case.most_splits()) is not None and network.split_count > most:
+        yield f"there are {network.split_count} splits, and the case allows {most}"
+    if case.max_units is not None and len(network.units) > case.max_units:
+        yield f"there are {len(network.units)} units, and the case allows {case.max_units}"
+    for rule in case.pressure_drops:
+        if (drop := terms.pressure_drop(case, network, rule)) > rule.limit * (1 + _RELATIVE):
+            yield f"{rule.stream} loses {drop:.3g} bar, and the case allows {rule.limit:g}"
     if case.retrofit and case.retrofit.max_changes is not None:
-        moves, splits = repiping(case.today().stages(), network.paths)
-        changes = len(moves) + len(splits) + sum(unit.name not in standing for unit in network.units)
+        changes = sum(item.action != "bypass" for item in pipework(case, network.units, network.paths))
+        changes += sum(case.existing_unit(unit.name) is None for unit in network.units) + len(network.heat_pumps)
         if changes > case.retrofit.max_changes:
             yield f"there are {changes} changes, and the case allows {case.retrofit.max_changes}"
 
 
+def _reuse_faults(case: NetworkCase, unit: Exchanger, old: ExistingUnit) -> Iterator[str]:
+    """The rules on what is done to an existing unit."""
+    new_sides = (unit.hot != old.hot) + (unit.cold != old.cold)
+    may_repipe = case.retrofit is not None and case.retrofit.repipe_cost is not None
+    if new_sides > may_repipe:
+        yield f"the existing unit {unit.name} has been moved to other streams"
+    if case.network or old.area is None:
+        return
+    if unit.cleaned and terms.cleaning_cost(case, unit.name) is None:
+        yield f"{unit.name} is cleaned, though that has no price"
+    if added := terms.added_shells(case, unit.name, unit.shells):
+        alike = math.isclose(unit.area / (unit.shells or 1), old.area / (case.shells_of(old) or 1), rel_tol=_RELATIVE)
+        if added > terms.most_added_shells(case, old) or not alike:
+            yield f"the shells added to {unit.name} are too many, or unlike its own"
+    elif unit.area > terms.largest_area(case, old) * (1 + _RELATIVE):
+        yield f"{unit.name} has more area than it can hold"
+    if new_sides or unit.area > old.area * (1 + _RELATIVE):
+        yield from _correction_faults(case, unit)
+
+
+def _correction_faults(case: NetworkCase, unit: Exchanger) -> Iterator[str]:
+    factors = [_correction(state, unit.shells) for state in unit.periods if unit.shells and state.duty > 0]
+    if min(factors, default=1.0) < case.min_correction - 1e-5:
+        yield f"{unit.name} has too low a correction factor"
+
+
 def _size_faults(case: NetworkCase, unit: Exchanger) -> Iterator[str]:
     """The rules on what is newly built."""
-    if case.existing_unit(unit.name) or case.network:
-        return
     streams = [side for name in (unit.hot, unit.cold) if isinstance(side := case.sides()[name], Stream)]
     whole = min((max(map(stream.load, range(len(unit.periods)))) for stream in streams), default=0.0)
-    if max(state.duty for state in unit.periods) < min(case.min_unit_duty or 0.0, whole) * (1 - _RELATIVE):
+    may_be_backup = bool(case.heat_pumps) and unit.kind != "exchanger"
+    peak = max(state.duty for state in unit.periods)
+    if peak < min(case.min_unit_duty or 0.0, whole) * (1 - _RELATIVE) and not may_be_backup:
         yield f"{unit.name} carries less than the least duty"
     if unit.area < (case.min_unit_area or 0.0) * (1 - _RELATIVE):
         yield f"{unit.name} has less than the least area"
@@ -84,41 +149,46 @@ def _size_faults(case: NetworkCase, unit: Exchanger) -> Iterator[str]:
         yield f"{unit.name} has no shells"
     if unit.shells and unit.area > unit.shells * (case.max_shell_area or math.inf) * (1 + _RELATIVE):
         yield f"the shells of {unit.name} are too large"
-    if unit.shells and any(
-        s.duty > 0 and _correction(s, unit.shells) < case.min_correction - 1e-5 for s in unit.periods
-    ):
-        yield f"{unit.name} has too low a correction factor"
+    yield from _correction_faults(case, unit)
 
 
-def _stream_faults(
-    network: Network, states: dict[str, UnitState], stream: Stream, period: int, spans: _Spans
-) -> Iterator[str]:
-    """Each branch's share of the flow follows from its duty and temperatures, or is stated if the stream has breaks."""
+def _stream_faults(network: Network, stream: Stream, period: int, spans: _Spans, may_miss: bool) -> Iterator[str]:
+    states = network.states_on(stream.name, period)
     exchanged = 0.0
     for stage in network.paths.get(stream.name, []):
-        working = [own for branch in stage if (own := [name for name in branch if states[name].duty > 0])]
-        total, shares = sum(states[name].duty for branch in working for name in branch), 0.0
-        for branch in working:
-            first, heat, place = states[branch[0]], sum(states[name].duty for name in branch), exchanged
-            ends = [
-                (s.hot_in, s.hot_out) if stream.is_hot else (s.cold_in, s.cold_out)
-                for s in map(states.__getitem__, branch)
-            ]
-            share = (first.hot_share if stream.is_hot else first.cold_share) or heat / total
-            change = abs(ends[-1][1] - stream.temperature(period, exchanged))
-            if not isinstance(stream, Joined) and stream.per_kilowatt(period) and change > 1e-3:
-                share = heat * stream.per_kilowatt(period) / change
-            for name, stated in zip(branch, ends, strict=True):
-                span = spans[name, stream.name] = place, place + states[name].duty / share
-                if math.dist(stated, [stream.temperature(period, at) for at in span]) > _KELVIN:
+        branches = [{name: states[name] for name in branch if states[name].duty > 0} for branch in stage]
+        total = sum(state.duty for branch in branches for state in branch.values())
+        shares = 0.0
+        for branch in branches:
+            if not branch:
+                continue
+            share = _share(stream, period, list(branch.values()), exchanged, total)
+            shares += share
+            place = exchanged
+            for name, state in branch.items():
+                span = spans[name, stream.name] = place, place + state.duty / share
+                if math.dist(_ends(state, stream), [stream.temperature(period, at) for at in span]) > _KELVIN:
                     yield f"the temperatures of {stream.name} through {name} do not follow from the duties"
                 place = span[1]
-            shares += share
         if shares > 1 + 1e-5:
             yield f"the branches of {stream.name} carry {shares:.4%} of its flow"
         exchanged += total
-    if not _meets_target(stream, period, exchanged):
+    if not may_miss and not _meets_target(stream, period, exchanged):
         yield f"{stream.name} exchanges {exchanged:,.3f} kW of its {stream.load(period):,.3f} kW"
+
+
+def _ends(state: UnitState, side: Side) -> tuple[float, float]:
+    """A side's inlet and outlet."""
+    return (state.hot_in, state.hot_out) if side.is_hot else (state.cold_in, state.cold_out)
+
+
+def _share(stream: Stream, period: int, branch: list[UnitState], exchanged: float, total: float) -> float:
+    """A branch's share of the flow follows from its duty and temperatures, or is stated if the stream has breaks."""
+    heat = sum(state.duty for state in branch)
+    change = abs(_ends(branch[-1], stream)[1] - stream.temperature(period, exchanged))
+    if not isinstance(stream, Joined) and stream.per_kilowatt(period) and change > 1e-3:
+        return heat * stream.per_kilowatt(period) / change
+    return branch[0].share(stream.is_hot) or heat / total
 
 
 def _meets_target(stream: Stream, period: int, exchanged: float) -> bool:
@@ -138,47 +208,93 @@ def _meets_target(stream: Stream, period: int, exchanged: float) -> bool:
 
 
 def _unit_faults(case: NetworkCase, unit: Exchanger, period: int, spans: _Spans) -> Iterator[str]:
-    state, hot, cold = unit.periods[period], case.sides()[unit.hot], case.sides()[unit.cold]
+    state = unit.periods[period]
     if not state.duty >= 0:
         yield f"{unit.name} has a negative duty"
     if not state.duty > 0:
         return
-    for side, (inlet, outlet) in ((hot, (state.hot_in, state.hot_out)), (cold, (state.cold_in, state.cold_out))):
-        if isinstance(side, Utility):
-            t_in, t_out = in_period(side.t_in, period), in_period(side.t_out, period)
-            low, high = sorted((t_out, t_out if side.outlet == "fixed" else t_in))
-            if abs(inlet - t_in) > _KELVIN or not low - _KELVIN <= outlet <= high + _KELVIN:
-                yield f"{unit.name} misstates the temperatures of {side.name}"
-
-    def along(side: Side, way: float) -> tuple[float, float | None]:
-        """A side's temperature and film coefficient, a share of the duty from the hot end."""
-        if isinstance(side, Utility):
-            top, bottom = (state.hot_in, state.hot_out) if side.is_hot else (state.cold_out, state.cold_in)
-            return top + way * (bottom - top), side.h
-        top, bottom = spans[unit.name, side.name][:: 1 if side.is_hot else -1]
-        place = top + way * (bottom - top)
-        return side.temperature(period, place), [
-            part.h for part in side.segments(period) if part.start <= max(place, 0)
-        ][-1]
-
-    cuts = {0.0, 1.0}
-    for stream in (side for side in (hot, cold) if isinstance(side, Joined)):
-        top, bottom = spans[unit.name, stream.name][:: 1 if stream.is_hot else -1]
-        cuts |= {(part.start - top) / (bottom - top) for part in stream.segments(period) if top != bottom}
-    gaps = {way: along(hot, way)[0] - along(cold, way)[0] for way in sorted(cuts) if 0 <= way <= 1}
-    closest, standing = min(gaps.values()), case.existing_area(unit.name)
+    hot, cold = (_Profile(case.sides()[name], unit, period, spans) for name in (unit.hot, unit.cold))
+    for side in (hot.side, cold.side):
+        if isinstance(side, Utility) and not _fits_utility(side, period, *_ends(state, side)):
+            yield f"{unit.name} misstates the temperatures of {side.name}"
+    cuts = sorted({0.0, 1.0, *hot.breaks(), *cold.breaks()})
+    gaps = {way: hot.temperature(way) - cold.temperature(way) for way in cuts}
+    closest = min(gaps.values())
+    standing = case.existing_area(unit.name)
     spared = math.isfinite(standing) and unit.area <= standing * (1 + _RELATIVE)
-    if closest <= 0 or (closest < case.approach(hot, cold) - _KELVIN and not spared):
+    if closest <= 0 or (closest < case.approach(hot.side, cold.side) - _KELVIN and not spared):
         yield f"{unit.name} has an approach of {closest:.3f} K"
         return
-    (constant, films), need = case.resistance(hot, cold), 0.0
-    for (start, first), (stop, second) in pairwise(gaps.items()):
-        narrow, wide = sorted((first, second))
-        driving_force = (wide - narrow) / math.log1p((wide - narrow) / narrow) if wide > narrow else narrow
-        resistance = constant + sum(1 / (along(side, (start + stop) / 2)[1] or 0.0) for side in (hot, cold) if films)
-        need += (stop - start) * state.duty * resistance / driving_force
+    given = GivenUnit.model_construct(name=unit.name, hot=unit.hot, cold=unit.cold, cleaned=unit.cleaned)
+    need = state.duty * _area_per_kilowatt(gaps, hot, cold, *terms.unit_resistance(case, given))
     if unit.area * (_correction(state, unit.shells) if unit.shells else 1.0) < need * (1 - _RELATIVE):
         yield f"{unit.name} is too small for its duty"
+
+
+def _fits_utility(utility: Utility, period: int, inlet: float, outlet: float) -> bool:
+    t_in = in_period(utility.t_in, period)
+    t_out = in_period(utility.t_out, period)
+    low, high = sorted((t_out, t_out if utility.outlet == "fixed" else t_in))
+    return abs(inlet - t_in) <= _KELVIN and low - _KELVIN <= outlet <= high + _KELVIN
+
+
+class _Profile:
+    """One side of a unit. A `way` is a share of the unit's duty, from its hot end."""
+
+    def __init__(self, side: Side, unit: Exchanger | HeatPump, period: int, spans: _Spans) -> None:
+        self.side = side
+        self.period = period
+        ends = _ends(unit.periods[period], side) if isinstance(side, Utility) else spans[unit.name, side.name]
+        self.top, self.bottom = ends if side.is_hot else ends[::-1]
+        """Temperatures of a utility, or places on a stream."""
+
+    def _at(self, way: float) -> float:
+        return self.top + way * (self.bottom - self.top)
+
+    def temperature(self, way: float) -> float:
+        return self._at(way) if isinstance(self.side, Utility) else self.side.temperature(self.period, self._at(way))
+
+    def film(self, way: float) -> float:
+        if isinstance(self.side, Utility):
+            return self.side.h or 0.0
+        passed = [part for part in self.side.segments(self.period) if part.start <= max(self._at(way), 0)]
+        return passed[-1].h or 0.0
+
+    def breaks(self) -> list[float]:
+        if not isinstance(self.side, Joined) or self.top == self.bottom:
+            return []
+        ways = ((part.start - self.top) / (self.bottom - self.top) for part in self.side.segments(self.period))
+        return [way for way in ways if 0 <= way <= 1]
+
+
+def _area_per_kilowatt(gaps: dict[float, float], hot: _Profile, cold: _Profile, constant: float, films: bool) -> float:
+    area = 0.0
+    for (start, first), (stop, second) in pairwise(gaps.items()):
+        middle = (start + stop) / 2
+        resistance = constant + (1 / hot.film(middle) + 1 / cold.film(middle) if films else 0.0)
+        area += (stop - start) * resistance / log_mean(first, second)
+    return area
+
+
+def _heat_pump_faults(case: NetworkCase, pump: HeatPump, period: int, spans: _Spans) -> Iterator[str]:
+    state = pump.periods[period]
+    if not 0 <= state.electricity <= state.duty <= pump.size * (1 + _RELATIVE):
+        yield f"{pump.name} delivers more than its size, or less than its electricity"
+    if not state.duty > state.electricity:
+        return
+    source, sink = (
+        _mean_kelvin(_Profile(case.sides()[name], pump, period, spans), case.to_kelvin)
+        for name in (pump.hot, pump.cold)
+    )
+    if state.duty > state.electricity * lorenz_cop(pump.lorenz_efficiency, sink, source) * (1 + 1e-5):
+        yield f"{pump.name} has a higher COP than its Lorenz efficiency allows"
+
+
+def _mean_kelvin(profile: _Profile, to_kelvin: float) -> float:
+    entropy = 0.0
+    for start, stop in pairwise(sorted({0.0, 1.0, *profile.breaks()})):
+        entropy += (stop - start) / log_mean(*(profile.temperature(way) + to_kelvin for way in (start, stop)))
+    return 1 / entropy
 
 
 def _correction(state: UnitState, shells: int) -> float:
@@ -197,15 +313,16 @@ def _correction(state: UnitState, shells: int) -> float:
 
 
 def _annual_cost(case: NetworkCase, network: Network) -> float:
-    sides, cost, shares = case.sides(), 0.0, case.shares()
+    investment = sum(item.investment for item in pipework(case, network.units, network.paths))
+    yearly = sum(pump.capital_cost + pump.electricity_cost + pump.om_cost for pump in network.heat_pumps)
+    shares = case.shares()
     for unit in network.units:
-        cost += case.annuity_factor * case.price(unit.hot, unit.cold, unit.name, unit.area, unit.shells)
-        for side in (sides[unit.hot], sides[unit.cold]):
-            for p, state in enumerate(unit.periods if isinstance(side, Utility) else []):
-                assert isinstance(side, Utility)
-                bought = side.bought(p, state.duty, state.hot_out if side.is_hot else state.cold_out)
-                cost += shares[p] * in_period(side.cost, p) * bought
-    if case.retrofit:
-        moves, splits = repiping(case.today().stages(), network.paths)
-        cost += case.annuity_factor * (len(moves) * case.retrofit.move_cost + len(splits) * case.retrofit.split_cost)
-    return cost
+        investment += terms.purchase_cost(case, unit.hot, unit.cold, unit.name, unit.area, unit.shells)
+        if unit.cleaned:
+            yearly += terms.cleaning_cost(case, unit.name) or 0.0
+        for side in (case.sides()[unit.hot], case.sides()[unit.cold]):
+            if isinstance(side, Utility):
+                for period, state in enumerate(unit.periods):
+                    bought = side.bought(period, state.duty, _ends(state, side)[1])
+                    yearly += shares[period] * in_period(side.cost, period) * bought
+    return case.annuity_factor * investment + yearly

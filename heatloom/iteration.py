@@ -27,7 +27,7 @@ def design_network(
     cacheable = (options.time_limit or 0.0) <= DEFAULT_TIME_LIMIT
     if cacheable and key in _networks:
         return _networks[key]
-    design = synthesise(case, options, start, search=search)
+    design = synthesise(case, options, start, search=search, bound=False)
     if design.status == "interrupted":
         raise KeyboardInterrupt
     if cacheable and design.repeatable and len(_networks) < _CACHE_SIZE:

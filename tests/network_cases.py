@@ -102,3 +102,8 @@ def checked(result, folder):
     (folder / "result.json").write_text(result.model_dump_json(), encoding="utf-8")
     assert np.isclose(outside_check(folder / "case.json", folder / "result.json"), result.network.tac)
     return result
+
+
+def units(*rows):
+    """Existing or given units, from rows of name, hot side, cold side and area."""
+    return [dict(zip(("name", "hot", "cold", "area"), row, strict=True)) for row in rows]

@@ -1,12 +1,13 @@
-"""What a case says about single matches: their costs, rules on them, and the units and layout that exist already."""
+"""What a case says about single matches: their costs, rules on them, and a network that is given whole."""
 
 import re
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from combsite.streams import Coefficient, Exponent, Kilowatts
-from heatloom_core.errors import require_known
+from heatloom_core.errors import InputError, require_known
 from heatloom_core.schema import CaseModel, Money, Name, Rows
 from heatloom_core.units import Unit
 
@@ -24,8 +25,15 @@ Path = Annotated[list[Name | list[list[Name]]], BeforeValidator(_listed)]
 """From supply to target: units in series, or stages, each a list of parallel branches, each a list of units."""
 
 
-def staged(paths: dict[str, Path]) -> dict[str, list[list[list[str]]]]:
+Stages = list[list[list[str]]]
+
+
+def staged(paths: dict[str, Path]) -> dict[str, Stages]:
     return {name: [[[step]] if isinstance(step, str) else step for step in path] for name, path in paths.items()}
+
+
+def units_on(path: Stages) -> list[str]:
+    return [name for stage in path for branch in stage for name in branch]
 
 
 class Pair(CaseModel):
@@ -57,34 +65,6 @@ class MatchCost(Pair):
     """The overall coefficient."""
 
 
-class ExistingUnit(Pair):
-    """A unit that stands on the site. It stays between its two sides, or is left idle."""
-
-    name: Name
-    """Its name in `retrofit.today` and in the result."""
-    area: Area | None = None
-    """It is free up to this area. Without it the unit is large enough, as heaters and coolers often are."""
-    shells: Shells | None = None
-    """The number of its 1-2 shells in series. Without it, it is one if `exchanger_type` is shell-and-tube."""
-
-
-class Retrofit(CaseModel):
-    """Today's layout, and what it costs to change it. Costs are investments if the case has an `annuity`."""
-
-    today: dict[str, Path]
-    """For each stream its existing units from supply to target. A split is a list of branches, each a list of units."""
-    move_cost: Money = 0
-    """To take an existing unit out of its place on one stream."""
-    split_cost: Money = 0
-    """For each new branch."""
-    enlarge_cost: Money | None = None
-    """It replaces the cost law's `fixed` where area is added to an existing unit."""
-    max_changes: int | None = Field(default=None, ge=0)
-    """The most new units, moves and new splits together. Added area is no change."""
-    max_payback: Annotated[float, Field(gt=0), Unit("years")] | None = None
-    """A plan's investment may be at most so many years of its saving."""
-
-
 class GivenUnit(Pair):
     """A unit of a network to be rated."""
 
@@ -94,13 +74,14 @@ class GivenUnit(Pair):
     """Without it the area is unlimited."""
     shells: Shells | None = None
     """As for an existing unit."""
+    cleaned: bool = False
+    """Whether an existing unit is kept at its `clean_U`."""
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
-        return _without(
-            data, "periods", "kind", "capital_cost", "bypass_side", "existing_area", "correction", model=cls
-        )
+        states = ("periods", "bypass_side", "needs_bypass", "correction", "U")
+        return _without(data, *states, "kind", "existing_area", "capital_cost", "cleaning_cost", model=cls)
 
 
 class GivenNetwork(CaseModel):
@@ -111,14 +92,36 @@ class GivenNetwork(CaseModel):
     paths: dict[str, Path]
     """For each stream its units from supply to target. A split is a list of branches, each a list of units."""
 
-    def stages(self) -> dict[str, list[list[list[str]]]]:
+    def stages(self) -> dict[str, Stages]:
         return staged(self.paths)
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         whole_result = isinstance(data, dict) and "format" in data and "network" in data
-        return _without(data["network"] if whole_result else data, "tac", "name", "repiping_cost", model=cls)
+        network = _without_heat_pumps(data["network"] if whole_result else data)
+        return _without(network, "tac", "name", "repiping_cost", "heat_pumps", model=cls)
+
+
+def _without_heat_pumps(network: Any) -> Any:
+    """The heat pumps of a result leave its paths. Those that the case offers are placed and sized afresh."""
+    if hasattr(network, "model_dump"):
+        network = network.model_dump()
+    if not isinstance(network, dict) or not network.get("heat_pumps"):
+        return network
+    try:
+        names = {pump["name"] for pump in network["heat_pumps"]}
+        return network | {"paths": {name: path_without(path, names) for name, path in network["paths"].items()}}
+    except (TypeError, KeyError, AttributeError):
+        raise InputError("these are not a result's heat pumps.", "Remove them.", ("heat_pumps",)) from None
+
+
+def path_without(path: Stages, names: Collection[str]) -> Stages:
+    kept = []
+    for stage in path:
+        branches = [[name for name in branch if name not in names] for branch in stage]
+        kept.append([branch for branch in branches if branch])
+    return [stage for stage in kept if stage]
 
 
 def _without(data: Any, *calculated: str, model: type[CaseModel]) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -40,8 +40,8 @@ class Conditions:
     def __len__(self) -> int:
         return len(self.t_in)
 
-    def take(self, rows: Any) -> "Conditions":
-        return Conditions(*(array[rows] for array in vars(self).values()))
+    def take(self, rows: Any) -> Self:
+        return type(self)(*(array[rows] for array in vars(self).values()))
 
 
 def segment_at(curve: Array, place: float, side: Any = "right") -> int:
@@ -51,6 +51,11 @@ def segment_at(curve: Array, place: float, side: Any = "right") -> int:
 def temperature_at(curve: Array, place: float) -> float:
     start, level, slope, _ = curve[segment_at(curve, place)].tolist()
     return float(level + slope * (place - start))
+
+
+def temperatures_at(curve: Array, places: Array) -> Array:
+    segments = (np.searchsorted(curve[:, START], places, "right") - 1).clip(0)
+    return np.asarray(curve[segments, LEVEL] + curve[segments, SLOPE] * (places - curve[segments, START]))
 
 
 def conditions(case: NetworkCase, changes: Mapping[str, ArrayLike] | None = None) -> Conditions:
@@ -190,7 +195,9 @@ def _varied_curves(
 
 def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> NetworkCase:
     """The case with one more period, of no weight: the nominal one with `values` changed."""
-    periods, nominal, point = range(len(case.periods)), case.nominal(), conditions(case, values)
+    periods = range(len(case.periods))
+    nominal = case.nominal()
+    point = conditions(case, values)
 
     def extended(row: int, side: Any) -> Any:
         new = {key: _changed(side, key, values, nominal) for key in (*_BY_PERIOD, "flow")}
@@ -207,9 +214,14 @@ def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> Ne
         return side.model_copy(update=update)
 
     sides = [extended(row, side) for row, side in enumerate(case.sides().values())]
+    pumps = []
+    for pump in case.heat_pumps:
+        prices = [in_period(pump.electricity_price, period) for period in (*periods, nominal)]
+        pumps.append(pump.model_copy(update={"electricity_price": prices}))
     return case.model_copy(
         update={
             "periods": [*case.periods, Period(name=name, weight=0)],
+            "heat_pumps": pumps,
             "streams": [side for side in sides if isinstance(side, Stream)],
             "utilities": [side for side in sides if not isinstance(side, Stream)],
         }

@@ -33,6 +33,10 @@ INFEASIBLE = 1e300
 MOST_SHELLS = 10_000
 USUAL_GLIDE = (math.inf, 0.75, 0.98)
 """By outlet: the most of the difference between the two inlets that a utility glides through, unless it is told so."""
+BYPASS_FREE_SURPLUS = 1e-3
+"""An exchanger with less surplus area than this share runs flat out, and needs no bypass."""
+NEARLY_FLAT_OUT = 0.05
+"""Annealing seldom hits that exactly. So it is allowed this much, which a last polish takes away."""
 _TOLERANCE = 1e-7
 
 # Nothing here allocates, so reference counting is switched off: it would take half of the time.
@@ -342,7 +346,7 @@ def _unit_cost(move: Records, sides: Records, match: Records, record: Records, f
             flow.new_area = needed
         area, peak = max(area, needed), max(peak, flow.duty)
         cost += flow.duty * sides[outer, p].price
-    record.new_capital = match.fixed + _area_cost(match, area) if peak > 0 else 0.0
+    record.new_capital = match.fixed + match.piping + _area_cost(match, area) if peak > 0 else 0.0
     if peak > 0 and peak >= match.least_duty * (1 - _TOLERANCE):
         cost -= match.reward
     return cost + record.new_capital
@@ -370,16 +374,140 @@ def _learn(move: Records, sides: Records, curves: Records, match: Records, flow:
 
 
 @_inlined
-def _in_shells(move: Records, flows: Records, unit: int, shells: int) -> tuple[float, float]:
-    """The area that so many 1-2 shells need in the worst period, and their lowest correction factor."""
-    area, lowest = 0.0, 1.0
+def _need(move: Records, flow: Records, p: int, shells: int) -> tuple[float, float]:
+    """The area that a working unit needs in one period in so many 1-2 shells, or counter-current if none; and its F."""
+    fresh = move.first <= p < move.last
+    known = flow.new_known if fresh else flow.known
+    factor = correction(known[1], known[2], shells) if shells else 1.0
+    return (flow.new_area if fresh else flow.area) / factor, factor
+
+
+@_inlined
+def _worst_need(move: Records, flows: Records, unit: int, shells: int) -> tuple[float, bool]:
+    """The area that the worst period needs, and whether F stays at its least in all."""
+    area = 0.0
+    lowest = 1.0
     for p in range(flows.shape[1]):
-        flow, fresh = flows[unit, p], move.first <= p < move.last
-        if flow.duty > 0:
-            known = flow.new_known if fresh else flow.known
-            factor = correction(known[1], known[2], shells)
-            area, lowest = max(area, (flow.new_area if fresh else flow.area) / factor), min(lowest, factor)
-    return area, lowest
+        if flows[unit, p].duty > 0:
+            need, factor = _need(move, flows[unit, p], p, shells)
+            area = max(area, need)
+            lowest = min(lowest, factor)
+    return area, lowest >= move.least_correction - _TOLERANCE
+
+
+@_called
+def _surplus(
+    move: Records, sides: Records, match: Records, flows: Records, unit: int, shells: int, size: float
+) -> float:
+    """The greatest share of `size` that is not needed in a period in which both streams flow."""
+    least = size
+    for p in range(flows.shape[1]):
+        if flows[unit, p].duty > 0:
+            least = min(least, _need(move, flows[unit, p], p, shells)[0])
+        elif sides[match.side[0], p].load > 0 and sides[match.side[1], p].load > 0:
+            least = 0.0
+    return 1 - least / size - 1e-6
+
+
+@_inlined
+def _onset(move: Records, share: float) -> float:
+    """How much of a fixed cost is due, for a step that is this `share` of a unit's area: all, once a run has cooled."""
+    if share <= 0:
+        return 0.0
+    return min(1.0, share / move.softness) if move.softness > 0 else 1.0
+
+
+@_inlined
+def _size_new(
+    move: Records, sides: Records, match: Records, record: Records, flows: Records, unit: int, area: float
+) -> float:
+    """The capital cost of a new unit that needs this counter-current area, in the fewest shells."""
+    largest = move.largest_shell * (1 + _TOLERANCE)
+    shells = max(1, math.ceil(area / largest))
+    need = area
+    while match.shells == AS_NEEDED:
+        if shells >= MOST_SHELLS:
+            return INFEASIBLE
+        need, keeps_correction = _worst_need(move, flows, unit, shells)
+        if keeps_correction and need <= shells * largest:
+            break
+        shells += 1 + shells // 16
+    size = max(need, match.least_area)
+    if match.shells != AS_NEEDED:
+        shells = max(1, math.ceil(size / largest))
+    surplus = _surplus(move, sides, match, flows, unit, shells if match.shells else 0, size) if match.bypass else 0.0
+    bypass = move.bypass_share * match.bypass * _onset(move, surplus - move.free_surplus)
+    record.stretch = need / area
+    record.shells = shells
+    record.new_size = size
+    record.bypassed = surplus > NEARLY_FLAT_OUT
+    return shells * (match.fixed + _area_cost(match, size / shells)) + bypass
+
+
+@_inlined
+def _addition(move: Records, match: Records, need: float, added_shells: int) -> tuple[float, int]:
+    """The area of an existing unit that is to meet a need, and the bodies to buy. The area is 0 if it cannot."""
+    if added_shells:
+        size = match.free_area * (1 + added_shells / match.shells)
+        return (size if need <= size * (1 + _TOLERANCE) else 0.0), added_shells
+    if need <= match.free_area * (1 + _TOLERANCE):
+        return match.free_area, 0
+    if need > min(match.most_area * (1 + _TOLERANCE), INFEASIBLE):
+        return 0.0, 0
+    return need, max(1, math.ceil((need - match.free_area) / (move.largest_shell * (1 + _TOLERANCE))))
+
+
+@_inlined
+def _size_existing(
+    move: Records,
+    sides: Records,
+    match: Records,
+    record: Records,
+    flows: Records,
+    unit: int,
+    area: float,
+    closest: float,
+) -> float:
+    """The capital cost of the cheapest way for an existing unit to do its duty: as it is, cleaned, with more area or
+    with more shells. A unit that is enlarged keeps the least approach and F, and one that is repiped keeps F."""
+    best = capital = INFEASIBLE
+    keeps_approach = closest >= match.new_approach - _TOLERANCE
+    for added_shells in range(match.most_added_shells + 1):
+        shells = match.shells + added_shells
+        fouled_need, keeps_correction = _worst_need(move, flows, unit, shells)
+        for cleaned in range(1 + (match.cleaned_need < 1)):
+            scale = match.cleaned_need if cleaned else 1.0
+            size, bodies = _addition(move, match, fouled_need * scale, added_shells)
+            if not size or (bodies and not keeps_approach) or ((bodies or match.repiped) and not keeps_correction):
+                continue
+            bought = 0.0
+            if bodies:
+                added = size - match.free_area
+                bought = bodies * (
+                    _onset(move, added / match.free_area) * match.fixed + _area_cost(match, added / bodies)
+                )
+            surplus = _surplus(move, sides, match, flows, unit, shells, size / scale) if match.bypass else 0.0
+            bypass = move.bypass_share * match.bypass * _onset(move, surplus - move.free_surplus)
+            if bought + bypass + cleaned * match.cleaning < best:
+                capital = bought + bypass
+                best = capital + cleaned * match.cleaning
+                record.stretch = fouled_need * scale / area
+                record.new_size = size
+                record.shells = bodies
+                record.added_shells = added_shells
+                record.cleaned = cleaned
+                record.bypassed = surplus > NEARLY_FLAT_OUT
+            if best == 0:
+                return 0.0
+    return capital
+
+
+@_inlined
+def _size_unlimited(move: Records, match: Records, record: Records, flows: Records, unit: int, area: float) -> float:
+    """An existing unit that is large enough costs nothing, if its shells can do the duty at all."""
+    need = _worst_need(move, flows, unit, match.shells)[0]
+    record.stretch = need / area
+    return 0.0 if need < INFEASIBLE else INFEASIBLE
 
 
 @_called
@@ -388,47 +516,62 @@ def _special_cost(
 ) -> float:
     """As `_unit_cost`, for a unit that exists, is curved or has limits on its size. It may be `INFEASIBLE`."""
     cost = area = peak = 0.0
-    outer, closest = max(match.side[0], match.side[1]), math.inf
+    closest = math.inf
+    outer = max(match.side[0], match.side[1])
     for p in range(flows.shape[1]):
-        flow, fresh, utility = flows[unit, p], move.first <= p < move.last, sides[outer, p]
+        flow = flows[unit, p]
+        fresh = move.first <= p < move.last
         if fresh:
             flow.new_area = 0.0
             if flow.duty > 0 and not _learn(move, sides, curves, match, flow, p):
                 return INFEASIBLE
         if flow.duty > 0:
             known = flow.new_known if fresh else flow.known
-            area, peak = max(area, flow.new_area if fresh else flow.area), max(peak, flow.duty)
+            area = max(area, flow.new_area if fresh else flow.area)
+            peak = max(peak, flow.duty)
             closest = min(closest, known[0])
+            utility = sides[outer, p]
             cost += flow.duty * utility.price * (utility.t_out / known[3] if utility.outlet == WASTED else 1.0)
-    record.new_capital = 0.0
+    record.new_capital = record.new_size = 0.0
+    record.cleaned = 0
     if peak == 0:
-        return 0.0
-    if peak < match.least_peak * (1 - _TOLERANCE):
+        # A unit that has just been repiped must have the chance to earn that cost before it is dropped.
+        return INFEASIBLE if move.held and match.repiped else 0.0
+    if peak < match.least_peak * (1 - _TOLERANCE) or not area < INFEASIBLE:
         return INFEASIBLE
     if peak >= match.least_duty * (1 - _TOLERANCE):
         cost -= match.reward
-    largest, counter_current = move.largest_shell * (1 + _TOLERANCE), area
-    shells = max(1, math.ceil(area / largest))
-    if match.shells > 0:
-        area = _in_shells(move, flows, unit, match.shells)[0]
-    while match.shells == AS_NEEDED and shells < MOST_SHELLS:
-        area, lowest = _in_shells(move, flows, unit, shells)
-        if lowest >= move.least_correction - _TOLERANCE and area <= shells * largest:
-            break
-        shells += 1 + shells // 16
-    record.stretch, record.shells = area / counter_current, shells
-    if not area < INFEASIBLE or (match.shells == AS_NEEDED and shells >= MOST_SHELLS):
+    if match.free_area == 0:
+        capital = _size_new(move, sides, match, record, flows, unit, area)
+    elif match.free_area < INFEASIBLE:
+        capital = _size_existing(move, sides, match, record, flows, unit, area, closest)
+    else:
+        capital = _size_unlimited(move, match, record, flows, unit, area)
+    if capital >= INFEASIBLE:
         return INFEASIBLE
-    if area <= match.free_area * (1 + _TOLERANCE):
-        return cost
-    if closest < match.new_approach - _TOLERANCE:
-        return INFEASIBLE
-    added = max(area - match.free_area, match.least_area)
-    if match.shells != AS_NEEDED:
-        record.shells = shells = max(1, math.ceil(added / largest))
-    onset = min(1.0, added / (move.softness * match.free_area)) if move.softness * match.free_area > 0 else 1.0
-    record.new_capital = shells * (onset * match.fixed + _area_cost(match, added / shells))
-    return cost + record.new_capital
+    record.new_capital = capital + match.piping
+    return cost + record.new_capital + record.cleaned * match.cleaning
+
+
+@_called
+def _keeps_pressure_drops(move: Records, units: Records, paths: Records) -> bool:
+    """Units in series add up, and a split takes the pressure of its worst branch."""
+    for stream in range(len(paths)):
+        path = paths[stream]
+        total = stage = branch = 0.0
+        for k in range(path.length if path.drop_limit else 0):
+            if path.link[k] == NEW_STAGE:
+                total += stage
+                stage = 0.0
+            if path.link[k] != IN_SERIES:
+                branch = 0.0
+            record = units[path.unit[k]]
+            size = record.new_size if record.stamp == move.stamp else record.size
+            branch += record.real * (path.drop_per_unit + path.drop_per_area * size)
+            stage = max(stage, branch)
+        if total + stage > path.drop_limit * (1 + _TOLERANCE):
+            return False
+    return True
 
 
 @_inlined
@@ -458,28 +601,42 @@ def _moves(move: Records, count: int) -> int:
     return size
 
 
+@_inlined
+def _note_swaps(move: Records, matches: Records, units: Records, path: Records, i: int, end: int) -> None:
+    """Set in `move.swapped[i]` a bit for each unit that follows a path's i-th now, and came before it today."""
+    rank = matches[units[path.unit[i]].match].rank
+    boundary = IN_SERIES
+    for j in range(i + 1, path.length):
+        boundary = min(boundary, path.link[j])
+        other = matches[units[path.unit[j]].match]
+        was_before = 0 <= other.rank[end, 0] < rank[end, 0] and other.rank[end, 1] < rank[end, 1]
+        if was_before and boundary != NEW_BRANCH and other.role == REAL:
+            move.swapped[i] |= 1 << j
+
+
 @_called
 def _count_changes(move: Records, matches: Records, units: Records, path: Records, stream: int) -> None:
-    """The moves, new splits and new units on a stream. A new exchanger counts on its hot one."""
-    splits = built = 0
-    any_swapped = False
+    """The moves, new splits, and new or repiped units on a stream. An exchanger counts on its hot one."""
+    splits = built = swaps = 0
+    idle_cost = path.idle_cost
     for i in range(path.length):
-        record, move.swapped[i] = units[path.unit[i]], 0
-        end, match = 0 if record.side[0] == stream else 1, matches[record.match]
+        record = units[path.unit[i]]
+        match = matches[record.match]
+        end = 0 if record.side[0] == stream else 1
         splits += path.link[i] == NEW_BRANCH
-        if record.real and match.free_area == 0:
-            built += end == 0 or record.side[0] >= move.stream_count
-        if not record.real or match.rank[end, 0] < 0:
+        move.swapped[i] = 0
+        if not record.real:
             continue
-        boundary = IN_SERIES
-        for j in range(i + 1, path.length):
-            boundary, other = min(boundary, path.link[j]), matches[units[path.unit[j]].match]
-            was_before = 0 <= other.rank[end, 0] < match.rank[end, 0] and other.rank[end, 1] < match.rank[end, 1]
-            if was_before and boundary != NEW_BRANCH and other.role == REAL:
-                move.swapped[i] |= 1 << j
-                any_swapped = True
-    moves, splits = _moves(move, path.length) if any_swapped else 0, max(0, splits - path.splits_today)
-    path.new_changes, path.new_repiping = moves + splits + built, moves * move.move_cost + splits * move.split_cost
+        if end == 0 or record.side[0] >= move.stream_count:
+            built += match.free_area == 0 or match.repiped != 0
+            idle_cost -= match.idle_cost
+        if match.rank[end, 0] >= 0:
+            _note_swaps(move, matches, units, path, i, end)
+            swaps |= move.swapped[i]
+    moves = _moves(move, path.length) if swaps else 0
+    splits = max(0, splits - path.splits_today)
+    path.new_changes = moves + splits + built
+    path.new_repiping = moves * move.move_cost + splits * move.split_cost + idle_cost * move.bypass_share
     move.new_changes += path.new_changes - path.changes
     move.new_capital += path.new_repiping - path.repiping
 
@@ -515,8 +672,8 @@ def _cost_change(
         unit = move.changed_unit[k]
         if not _is_feasible(move, sides, matches[units[unit].match], flows, unit):
             return INFEASIBLE
-    change, capital = _excess(move, move.new_units, move.new_splits) - _excess(move, move.units, move.splits), 0.0
-    costs = 0.0
+    change = _excess(move, move.new_units, move.new_splits) - _excess(move, move.units, move.splits)
+    costs = capital = 0.0
     for k in range(move.changed):
         unit = move.changed_unit[k]
         record, match = units[unit], matches[units[unit].match]
@@ -526,7 +683,10 @@ def _cost_change(
                 return INFEASIBLE
         else:
             record.new_cost = _unit_cost(move, sides, match, record, flows, unit)
-        costs, capital = costs + record.new_cost - record.cost, capital + record.new_capital - record.capital
+        costs = costs + record.new_cost - record.cost
+        capital = capital + record.new_capital - record.capital
+    if move.limits_drop and not _keeps_pressure_drops(move, units, paths):
+        return INFEASIBLE
     if not move.retrofit:
         return change + costs
     move.new_capital, move.new_running = move.new_capital + capital, move.new_running + costs - capital
@@ -568,7 +728,8 @@ def _accept(move: Records, units: Records, flows: Records, paths: Records) -> No
                 path.changes, path.repiping = path.new_changes, path.new_repiping
     for k in range(move.changed):
         unit = move.changed_unit[k]
-        units[unit].cost, units[unit].capital = units[unit].new_cost, units[unit].new_capital
+        record = units[unit]
+        record.cost, record.capital, record.size = record.new_cost, record.new_capital, record.new_size
         for p in range(move.first, move.last):
             flow = flows[unit, p]
             flow.area, flow.old_duty = flow.new_area, flow.duty
@@ -600,13 +761,23 @@ def _reject(move: Records, units: Records, flows: Records, paths: Records) -> No
 
 
 @_inlined
+def _is_taken(move: Records, matches: Records, units: Records, match: int) -> bool:
+    """Whether a single match is built, or its existing unit serves elsewhere in the network or the loop."""
+    taken = False
+    existing = matches[match].existing
+    for unit in range(move.top):
+        built = units[unit].match
+        taken |= built == match or (existing > 0 and built >= 0 and matches[built].existing == existing)
+    for k in range(move.loop if existing else 0):
+        taken |= move.loop_new[k] >= 0 and matches[move.loop_new[k]].existing == existing
+    return taken
+
+
+@_inlined
 def _pick_match(move: Records, matches: Records, units: Records, match: int) -> int:
     """Along a chain of matches between two sides, prefer a single one that is not yet built."""
     while match >= 0 and matches[match].single:
-        taken = False
-        for unit in range(move.top):
-            taken |= units[unit].match == match
-        if not taken and (matches[match].sibling < 0 or _uniform(move) < 0.7):
+        if not _is_taken(move, matches, units, match) and (matches[match].sibling < 0 or _uniform(move) < 0.7):
             break
         match = matches[match].sibling
     return match

@@ -40,6 +40,8 @@ MATCH = np.dtype(
         *((name, _FLOAT) for name in ("free_area", "new_approach", "least_area", "least_peak", "resistance", "films")),
         ("shells", _INT),
         ("rank", np.int16, (2, 2)),
+        *((name, _FLOAT) for name in ("piping", "bypass", "idle_cost", "most_area", "cleaning", "cleaned_need")),
+        *((name, _INT) for name in ("existing", "repiped", "most_added_shells")),
     ],
     align=True,
 )
@@ -49,6 +51,11 @@ MATCH = np.dtype(
 `special` match. `free_area` exists already, and `new_approach` holds if more is added. 1/U is `resistance`, plus the
 segments' films if `films` is 1. `shells` is 0 for a counter-current unit, or the 1-2 shells in series, or `AS_NEEDED`.
 `rank` is an existing unit's place today on each side, as in `fhen.model.repiping.ranks`, or -1.
+
+`piping` is paid once if the match is built, and `bypass` if it must be held back. `idle_cost` is for the bypass that an
+existing unit needs if it is no longer used. The matches that share an `existing` number, from 1, are one unit between
+its own streams and `repiped` to others: only one of them is built. It may grow to `most_area`, or by
+`most_added_shells`. For the cost of `cleaning`, it needs only `cleaned_need` times the area; that is 1 if it is clean.
 """
 
 UNIT = np.dtype(
@@ -56,13 +63,16 @@ UNIT = np.dtype(
         ("match", _INT),
         ("side", _INT, 2),
         *((name, _INT) for name in ("real", "stamp")),
-        *((name, _FLOAT) for name in ("cost", "new_cost", "capital", "new_capital", "stretch")),
-        ("shells", _INT),
+        *((name, _FLOAT) for name in ("cost", "new_cost", "capital", "new_capital", "stretch", "size", "new_size")),
+        *((name, _INT) for name in ("shells", "added_shells", "cleaned", "bypassed")),
     ],
     align=True,
 )
-"""`match` is -1 for a vacant record. `capital` is part of `cost`. The last costing found the `shells` to be bought, and
-that they need `stretch` times the counter-current area."""
+"""`match` is -1 for a vacant record. `capital` is part of `cost`, and `size` is the area that is installed.
+
+The last costing of a special unit chose the `shells` to be bought, or those to be added in series, and whether the unit
+is `cleaned` and `bypassed`. With those choices it needs `stretch` times the counter-current area at today's U.
+"""
 
 FLOW = np.dtype(  # one per unit and period
     [
@@ -89,21 +99,25 @@ PATH = np.dtype(  # one per stream
         ("stamp", _INT),
         *((name, np.int16, LONGEST_PATH) for name in ("unit", "link", "old_unit", "old_link")),
         *((name, _INT) for name in ("splits_today", "changes", "new_changes")),
-        *((name, _FLOAT) for name in ("repiping", "new_repiping")),
+        *((name, _FLOAT) for name in ("repiping", "new_repiping", "idle_cost")),
+        *((name, _FLOAT) for name in ("drop_limit", "drop_per_unit", "drop_per_area")),
     ],
     align=True,
 )
+"""`idle_cost` is that of the existing units whose hot side is this stream today. A `drop_limit` of 0 is no limit."""
 
 RULES = {
-    **dict.fromkeys(("most_units", "most_splits", "most_changes", "curved", "retrofit", "held"), _INT),
+    **dict.fromkeys(("most_units", "most_splits", "most_changes", "curved", "retrofit", "held", "limits_drop"), _INT),
     **dict.fromkeys(("penalty", "least_correction", "largest_shell", "move_cost", "split_cost"), _FLOAT),
-    **dict.fromkeys(("payback", "today", "strictness", "softness"), _FLOAT),
+    **dict.fromkeys(("payback", "today", "strictness", "softness", "free_surplus", "bypass_share"), _FLOAT),
 }
 """`penalty` is charged for each unit, split or change beyond the most allowed.
 
 Capital beyond `payback` times the saving on `today` is an overdraft, charged `strictness` times. While a run is hot,
-the fixed cost of enlarging a unit sets in over the share `softness` of its area. While they are `held`, units keep
-their places.
+the fixed cost of enlarging or bypassing a unit sets in over the share `softness` of its area. While they are `held`,
+units keep their places. `limits_drop` says that some stream has a limit on its pressure drop. An exchanger with
+less than the share `free_surplus` of its area to spare pays for no bypass, and any other pays the
+`bypass_share` of its price: all of it, once a run has cooled.
 """
 
 MOVE = np.dtype(

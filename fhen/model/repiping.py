@@ -1,11 +1,24 @@
-"""How the paths of a network differ from today's: the units that are moved, and the new splits."""
+"""The pipework of a retrofit: the units that are moved or repiped, the new splits and the new bypasses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-Stages = list[list[list[str]]]
+from fhen.case import NetworkCase
+from fhen.inputs.matches import Stages
+from fhen.inputs.streams import unit_kind
+from fhen.model.terms import bypass_cost
+from fhen.network import Exchanger
+
+
+class Pipework(NamedTuple):
+    action: Literal["move", "split", "repipe", "bypass"]
+    unit: str | None
+    stream: str | None
+    """Where a move or a split is made, or the stream that a unit is repiped to."""
+    investment: float
 
 
 def ranks(path: Stages) -> dict[str, tuple[int, int]]:
@@ -44,7 +57,31 @@ def new_splits(today: Stages, path: Stages) -> int:
     return max(0, sum(len(stage) - 1 for stage in path) - sum(len(stage) - 1 for stage in today))
 
 
-def repiping(today: Mapping[str, Stages], paths: Mapping[str, Stages]) -> tuple[list[tuple[str, str]], list[str]]:
-    """Each move as its unit and stream, and the stream of each new split."""
-    moves = [(unit, name) for name, path in paths.items() for unit in moved_units(today.get(name, []), path)]
-    return moves, [name for name, path in paths.items() for _ in range(new_splits(today.get(name, []), path))]
+def pipework(case: NetworkCase, units: Sequence[Exchanger], paths: Mapping[str, Stages]) -> Iterator[Pipework]:
+    """All that a network takes beside its units' own costs. There is none unless the case is a retrofit."""
+    if case.retrofit is None:
+        return
+    today = case.today().stages()
+    for stream, path in paths.items():
+        for name in moved_units(today.get(stream, []), path):
+            yield Pipework("move", name, stream, case.retrofit.move_cost)
+        for _ in range(new_splits(today.get(stream, []), path)):
+            yield Pipework("split", None, stream, case.retrofit.split_cost)
+    for unit in units:
+        old = case.existing_unit(unit.name)
+        if old is None:
+            continue
+        route = case.route_cost(case.sides()[unit.hot], case.sides()[unit.cold])
+        for stream in sorted({unit.hot, unit.cold} - {old.hot, old.cold}):
+            yield Pipework("repipe", unit.name, stream, (case.retrofit.repipe_cost or 0.0) + route)
+    for name in _bypassed(case, units):
+        if cost := bypass_cost(case, name):
+            yield Pipework("bypass", name, None, cost)
+
+
+def _bypassed(case: NetworkCase, units: Sequence[Exchanger]) -> list[str]:
+    """The exchangers that must be held back in some period, and those of today that are no longer used."""
+    sides = case.sides()
+    kept = {unit.name for unit in units}
+    exchangers = [old for old in case.today().units if unit_kind(sides[old.hot], sides[old.cold]) == "exchanger"]
+    return [unit.name for unit in units if unit.needs_bypass] + [old.name for old in exchangers if old.name not in kept]

@@ -1,48 +1,32 @@
-"""From duties and split shares to reported units: their temperatures, areas, shells, bypasses and costs."""
+"""From duties and split shares to reported units: their temperatures, areas, shells, controls and costs."""
 
 import math
-from typing import Any, Literal, NamedTuple
+from collections.abc import Sequence
+from functools import partial
+from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq
 
 from fhen.case import NetworkCase
 from fhen.inputs.matches import GivenUnit
-from fhen.inputs.streams import Stream, Utility, unit_kind
+from fhen.inputs.streams import Side, Stream, Utility, unit_kind
 from fhen.model import kernel
 from fhen.model.conditions import SLOPE, Array, Conditions, segment_at, temperature_at
+from fhen.model.control import controlled
+from fhen.model.passage import COLD, HOT, Passage, fitting, stream_places
 from fhen.model.records import OUTLETS
-from fhen.model.repiping import repiping
-from fhen.network import Exchanger, Network, Paths, UnitState
+from fhen.model.repiping import pipework
+from fhen.model.terms import (
+    cleaning_cost,
+    purchase_cost,
+    rated_approach,
+    unit_coefficient,
+    unit_resistance,
+)
+from fhen.network import Exchanger, HeatPump, Network, Nozzles, Paths, UnitState
 from heatloom_core.schema import in_period
 
-
-class _Work(NamedTuple):
-    """A unit in one period. `places` is [end, inlet or outlet] on its `curves`."""
-
-    duty: float
-    curves: Array
-    places: Array
-    resistance: tuple[float, bool]
-
-    def passage(self) -> Any:
-        return kernel.passage(
-            *self.curves, *self.places.ravel().tolist(), self.resistance[0], float(self.resistance[1]), 0.0
-        )
-
-    def correction(self, shells: int | None) -> float:
-        return kernel.correction(*self.passage()[3:], shells) if shells and self.duty > 0 else 1.0
-
-    def area(self, shells: int | None) -> float:
-        """Infinite if no area would do."""
-        need, factor = self.duty * self.passage()[2] if self.duty > 0 else 0.0, self.correction(shells)
-        return need / factor if factor > 0 else math.inf
-
-    def stretched(self, end: int, factor: float) -> "_Work":
-        """With so many times the change of temperature at one end, as from less flow there."""
-        places = self.places.copy()
-        places[end, 1] = places[end, 0] + factor * (places[end, 1] - places[end, 0])
-        return self._replace(places=places)
+_ENDS: tuple[Literal["hot", "cold"], ...] = ("hot", "cold")
 
 
 def assemble(
@@ -54,118 +38,91 @@ def assemble(
     shares: Array,
     glides: Array | None = None,
 ) -> Network:
-    """`duties` is [unit, period], and `shares` [unit, period, end] of each stream's flow. So are the `glides` of the
-    utilities, if they are known."""
-    index, number = {name: row for row, name in enumerate(case.sides())}, {u.name: row for row, u in enumerate(given)}
-    places, split = np.zeros((*shares.shape, 2)), np.zeros((len(given), 2), bool)
-    for stream in case.whole_streams():
-        end, passed = int(not stream.is_hot), np.zeros(len(points))
-        for stage in paths[stream.name]:
-            for branch in stage:
-                place = passed
-                for row in map(number.__getitem__, branch):
-                    places[row, :, end, 0], place = place, place + duties[row] / shares[row, :, end].clip(1e-300)
-                    places[row, :, end, 1], split[row, end] = place, len(stage) > 1 and not stream.changes_phase
-            passed = passed + sum(duties[number[name]] for branch in stage for name in branch)
+    """`duties` is [unit, period]. `shares` of each stream's flow are [unit, period, end], and so are the `glides` of
+    the utilities, if they are known."""
+    places = stream_places(case, [unit.name for unit in given], paths, duties, shares)
+    on_splits = _on_splits(case, paths)
     units = []
     for row, unit in enumerate(given):
-        ends, resistance = (
-            [index[unit.hot], index[unit.cold]],
-            case.resistance(case.sides()[unit.hot], case.sides()[unit.cold]),
-        )
-        works = [_Work(duties[row, p], points.curves[p, ends], places[row, p], resistance) for p in range(len(points))]
-        for period, work in enumerate(works):
-            _set_glide(case, unit, work, period, None if glides is None else glides[row, period])
-        units.append(_sized(case, unit, works, np.where(split[row], shares[row], np.nan)))
-    moves, splits = repiping(case.today().stages(), paths) if case.retrofit else ([], [])
-    piping = len(moves) * case.retrofit.move_cost + len(splits) * case.retrofit.split_cost if case.retrofit else 0.0
-    capital = sum(unit.capital_cost for unit in units) + piping * case.annuity_factor
-    return Network(
-        tac=capital + utility_cost(case, units), units=units, paths=paths, repiping_cost=piping * case.annuity_factor
-    )
+        known = None if glides is None else glides[row]
+        passages = passages_of(case, points, unit, duties[row], places[row], known)
+        is_split = [(unit.name, side) in on_splits for side in (unit.hot, unit.cold)]
+        units.append(sized(case, unit, passages, np.where(is_split, shares[row], np.nan)))
+    return priced(case, units, paths)
 
 
-def _set_glide(case: NetworkCase, unit: GivenUnit, work: _Work, period: int, known: Array | None) -> None:
-    """A free outlet of a rated unit goes as far as its area and approach allow."""
-    pair = case.sides()[unit.hot], case.sides()[unit.cold]
-    for end, utility in enumerate(pair):
-        if not isinstance(utility, Utility):
-            continue
-        work.places[end, 1] = utility.glide(period)
-        if utility.outlet == "fixed" or work.duty <= 0:
-            continue
-        if known is not None:
-            work.places[end, 1] = known[end]
-            continue
-        inlet, approach, shells = temperature_at(work.curves[end], 0), rated_approach(case, unit), case.shells_of(unit)
-        paid_for = unit.area or (utility.outlet == "wasted" and case.existing_unit(unit.name))
-        usual = np.inf if paid_for else kernel.USUAL_GLIDE[OUTLETS.index(utility.outlet)]
-        limits = approach, utility.glide(period), usual, 1.0
-        work.places[end, 1] = kernel.glide(
-            work.curves[1 - end], *work.places[1 - end].tolist(), inlet, 1.0 - 2 * end, *limits
-        )
-        if unit.area and work.area(shells) > unit.area:
-            work.places[end, 1] *= _stretch_to_fit(work, end, unit.area, shells, 1e-6, 1.0)
+def priced(case: NetworkCase, units: list[Exchanger], paths: Paths, heat_pumps: Sequence[HeatPump] = ()) -> Network:
+    piping = case.annuity_factor * sum(item.investment for item in pipework(case, units, paths))
+    network = Network(tac=0.0, units=units, paths=paths, repiping_cost=piping, heat_pumps=list(heat_pumps))
+    bought = utility_cost(case, units) + sum(pump.electricity_cost for pump in heat_pumps)
+    return network.model_copy(update={"tac": float(network.capital_cost + network.om_cost + bought)})
 
 
-def rated_approach(case: NetworkCase, unit: GivenUnit) -> float:
-    """An existing unit that is not enlarged need not keep the least approach."""
-    standing = case.existing_area(unit.name)
-    spared = unit.area is not None and math.isfinite(standing) and unit.area <= standing * (1 + 1e-6)
-    return 1e-5 if spared else max(case.approach(case.sides()[unit.hot], case.sides()[unit.cold]), 1e-5)
+def _on_splits(case: NetworkCase, paths: Paths) -> set[tuple[str, str]]:
+    """Each unit on a branch, with its stream. The shares of a stream that only changes phase follow from the duties."""
+    found = set()
+    for stream in case.whole_streams():
+        for stage in paths[stream.name]:
+            if len(stage) > 1 and not stream.changes_phase:
+                found |= {(name, stream.name) for branch in stage for name in branch}
+    return found
 
 
-def _stretch_to_fit(work: _Work, end: int, area: float, shells: int | None, low: float, high: float) -> float:
-    def spare(logarithm: float) -> float:
-        return area / work.stretched(end, math.exp(logarithm)).area(shells) - 1
+def passages_of(
+    case: NetworkCase, points: Conditions, unit: GivenUnit, duties: Array, places: Array, glides: Array | None = None
+) -> list[Passage]:
+    """A unit in each period, from its `places` [period, end, inlet or outlet] on its streams."""
+    names = list(case.sides())
+    ends = [names.index(unit.hot), names.index(unit.cold)]
+    resistance = unit_resistance(case, unit)
+    passages = []
+    for period, duty in enumerate(duties):
+        passage = Passage(duty, points.curves[period, ends], places[period].copy(), resistance)
+        for end, side in enumerate(_sides(case, unit)):
+            if isinstance(side, Utility):
+                passage.places[end, 1] = side.glide(period)
+                if side.outlet != "fixed" and duty > 0:
+                    passage.places[end, 1] = (
+                        _free_glide(case, unit, passage, end) if glides is None else glides[period, end]
+                    )
+        passages.append(passage)
+    return passages
 
-    if spare(math.log(low)) <= 0:
-        return low
-    return high if spare(math.log(high)) >= 0 else math.exp(brentq(spare, math.log(low), math.log(high), xtol=1e-13))
+
+def _sides(case: NetworkCase, unit: GivenUnit) -> tuple[Side, Side]:
+    return case.sides()[unit.hot], case.sides()[unit.cold]
 
 
-def _sized(case: NetworkCase, unit: GivenUnit, works: list[_Work], shares: Array) -> Exchanger:
-    """Unless the area is given, the worst period sets it. In the others a bypass takes up the excess."""
-    pair, existing, shells = (
-        (case.sides()[unit.hot], case.sides()[unit.cold]),
-        case.existing_area(unit.name),
-        case.shells_of(unit),
-    )
+def _free_glide(case: NetworkCase, unit: GivenUnit, passage: Passage, end: int) -> float:
+    """A free outlet of a rated unit goes as far as its area and approach allow. `passage` has the whole range."""
+    utility = _sides(case, unit)[end]
+    assert isinstance(utility, Utility)
+    is_paid_for = unit.area or (utility.outlet == "wasted" and case.existing_unit(unit.name))
+    usual = np.inf if is_paid_for else kernel.USUAL_GLIDE[OUTLETS.index(utility.outlet)]
+    whole = float(passage.places[end, 1])
+    stream = passage.curves[1 - end], *passage.places[1 - end].tolist()
+    inlet = temperature_at(passage.curves[end], 0)
+    glide = float(kernel.glide(*stream, inlet, 1.0 - 2 * end, rated_approach(case, unit), whole, usual, 1.0))
+    if not unit.area:
+        return glide
+    furthest = passage.stretched(end, glide / whole if whole else 1.0)
+    return glide * fitting(partial(furthest.stretched, end), unit.area, case.shells_of(unit), 1e-6, 1.0)
+
+
+def sized(case: NetworkCase, unit: GivenUnit, passages: list[Passage], shares: Array) -> Exchanger:
+    """Unless the area is given, the worst period sets it. `shares` is [period, end], and NaN off a split."""
+    pair = _sides(case, unit)
+    shells = case.shells_of(unit)
     if case.exchanger_type == "shell-and-tube" and shells is None:
-        shells = _fewest_shells(case, works)
-    need = max(work.area(shells) for work in works)
-    least = existing if math.isfinite(existing) else 0.0
-    area = unit.area or (
-        least if need <= least * (1 + 5e-7) else max(need, 0.0 if existing else case.min_unit_area or 0.0)
-    )
-    # Only a process stream whose temperature changes can be controlled by a bypass.
-    usable = [end for end, side in enumerate(pair) if isinstance(side, Stream) and _ends_sloping(works, end)]
-    states = []
-    for period, work in enumerate(works):
-        bypass = 0.0
-        if usable and pair[usable[0]].load(period):  # type: ignore[union-attr]
-            bypass = 1.0 if work.duty <= 0 else 0.0
-            if 0 < work.area(shells) < area * (1 - 1e-4):
-                bypass = 1 - 1 / _stretch_to_fit(work, usable[0], area, shells, 1.0, 1e12)
-        hot, cold = (
-            [temperature_at(c, place) for place in own] for c, own in zip(work.curves, work.places, strict=True)
-        )
-        hot_share, cold_share = (
-            None if np.isnan(share) or work.duty <= 0 else share for share in shares[period].tolist()
-        )
-        states.append(
-            UnitState(
-                duty=work.duty,
-                hot_in=hot[0],
-                hot_out=hot[1],
-                cold_in=cold[0],
-                cold_out=cold[1],
-                bypass=bypass,
-                hot_share=hot_share,
-                cold_share=cold_share,
-            )
-        )
-    sides: tuple[Literal["hot", "cold"], ...] = ("hot", "cold")
+        shells = _fewest_shells(case, passages)
+    needs = [passage.area(shells) for passage in passages]
+    area = unit.area or _area_to_install(case, unit, max(needs))
+    bypass_end = _bypass_end(pair, passages)
+    states = [
+        _state(pair, period, passage, area, shells, bypass_end, shares[period])
+        for period, passage in enumerate(passages)
+    ]
+    worst = passages[int(np.argmax(needs))]
     return Exchanger(
         name=unit.name,
         hot=unit.hot,
@@ -173,33 +130,97 @@ def _sized(case: NetworkCase, unit: GivenUnit, works: list[_Work], shares: Array
         area=area,
         periods=states,
         kind=unit_kind(*pair),
-        capital_cost=case.price(unit.hot, unit.cold, unit.name, area, shells) * case.annuity_factor,
-        bypass_side=sides[usable[0]] if any(state.bypass for state in states) else None,
-        existing_area=area if math.isinf(existing) else existing,
+        capital_cost=purchase_cost(case, unit.hot, unit.cold, unit.name, area, shells) * case.annuity_factor,
+        bypass_side=_ENDS[bypass_end or HOT] if any(state.bypass for state in states) else None,
+        existing_area=area if math.isinf(case.existing_area(unit.name)) else case.existing_area(unit.name),
         shells=shells,
-        correction=min(work.correction(shells) for work in works) if shells else None,
+        correction=min(passage.correction(shells) for passage in passages) if shells else None,
+        U=worst.coefficient() if 0 < max(needs) < math.inf else unit_coefficient(case, unit),
+        needs_bypass=_needs_bypass(pair, needs, area),
+        cleaned=unit.cleaned,
+        cleaning_cost=(cleaning_cost(case, unit.name) or 0.0) if unit.cleaned else 0.0,
     )
 
 
-def _ends_sloping(works: list[_Work], end: int) -> bool:
-    return any(work.curves[end, segment_at(work.curves[end], 1e300), SLOPE] for work in works)
+def _area_to_install(case: NetworkCase, unit: GivenUnit, need: float) -> float:
+    existing = case.existing_area(unit.name)
+    if math.isinf(existing):
+        return need
+    if need <= existing * (1 + 5e-7):
+        return existing
+    return need if existing else max(need, case.min_unit_area or 0.0)
 
 
-def _fewest_shells(case: NetworkCase, works: list[_Work]) -> int:
+def _bypass_end(pair: tuple[Side, Side], passages: list[Passage]) -> int | None:
+    """Only a process stream whose temperature changes can be controlled by a bypass.
+
+    The hot one comes first, since the flow that is left in the unit overshoots, and too cold does less harm.
+    """
+    for end in (HOT, COLD):
+        last_slopes = (own.curves[end, segment_at(own.curves[end], 1e300), SLOPE] for own in passages)
+        if isinstance(pair[end], Stream) and any(last_slopes):
+            return end
+    return None
+
+
+def _needs_bypass(pair: tuple[Side, Side], needs: list[float], area: float) -> bool:
+    hot, cold = pair
+    if not isinstance(hot, Stream) or not isinstance(cold, Stream):
+        return False
+    both_flowing = [need for period, need in enumerate(needs) if hot.load(period) and cold.load(period)]
+    return not area or min(both_flowing, default=area) < area * (1 - kernel.BYPASS_FREE_SURPLUS - 1e-6)
+
+
+def _state(
+    pair: tuple[Side, Side],
+    period: int,
+    passage: Passage,
+    area: float,
+    shells: int | None,
+    bypass_end: int | None,
+    shares: Array,
+) -> UnitState:
+    utility = next(((end, side.glide(period)) for end, side in enumerate(pair) if isinstance(side, Utility)), None)
+    if passage.duty <= 0:
+        # An idle heater or cooler has its utility shut off, and an idle exchanger is bypassed whole.
+        bypassed = None if utility or bypass_end is None else pair[bypass_end]
+        is_bypassed = isinstance(bypassed, Stream) and bypassed.load(period) > 0
+        return UnitState(duty=passage.duty, **passage.temperatures(), bypass=float(is_bypassed))
+    control = controlled(passage, area, shells, utility, bypass_end)
+    hot_share, cold_share = (None if np.isnan(share) else share for share in shares.tolist())
+    correction = control.inside.correction(shells) if shells else None
+    return UnitState(
+        duty=passage.duty,
+        **passage.temperatures(),
+        bypass=control.bypass,
+        hot_share=hot_share,
+        cold_share=cold_share,
+        throttled=control.throttled,
+        nozzles=Nozzles(**control.inside.temperatures(), correction=correction),
+    )
+
+
+def _fewest_shells(case: NetworkCase, passages: list[Passage]) -> int:
     largest = (case.max_shell_area or math.inf) * (1 + 2e-7)
-    shells = max(1, math.ceil(min(1e6, max(work.area(None) for work in works) / largest)))
-    while shells < kernel.MOST_SHELLS and any(
-        work.correction(shells) < case.min_correction - 2e-7 or work.area(shells) > shells * largest for work in works
-    ):
+
+    def suffice(shells: int) -> bool:
+        lowest = min(passage.correction(shells) for passage in passages)
+        area = max(passage.area(shells) for passage in passages)
+        return lowest >= case.min_correction - 2e-7 and area <= shells * largest
+
+    shells = max(1, math.ceil(min(1e6, max(passage.area(None) for passage in passages) / largest)))
+    while shells < kernel.MOST_SHELLS and not suffice(shells):
         shells += 1 + shells // 16
     return shells
 
 
 def utility_cost(case: NetworkCase, units: list[Exchanger]) -> float:
     """Per year."""
-    total, shares = 0.0, case.shares()
+    total = 0.0
+    shares = case.shares()
     for unit in units:
-        if isinstance(utility := case.sides()[unit.hot if unit.kind == "heater" else unit.cold], Utility):
+        utility = case.sides()[unit.hot if unit.kind == "heater" else unit.cold]
+        if isinstance(utility, Utility):
             for period, state in enumerate(unit.periods):
                 bought = utility.bought(period, state.duty, state.hot_out if utility.is_hot else state.cold_out)
                 total += shares[period] * in_period(utility.cost, period) * bought

@@ -79,7 +79,8 @@ def across_pinch(case: NetworkCase, network: Network) -> Array:
             to_pinch = heat_to(points.curves[[period], row], points.most[[period], row], level, sign)[0]
             for name, (start, share, duty) in network.stretches(stream.name, period).items():
                 before = min(max((to_pinch - start) * share, 0.0), duty)
-                crossing[period, column[name]] += before if stream.is_hot else before - duty
+                if name in column:
+                    crossing[period, column[name]] += before if stream.is_hot else before - duty
     return crossing
 
 

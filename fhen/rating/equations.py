@@ -20,7 +20,7 @@ from fhen.inputs.matches import GivenNetwork, GivenUnit
 from fhen.inputs.streams import unit_kind
 from fhen.model import kernel
 from fhen.model.conditions import Array, Conditions
-from fhen.model.sizing import rated_approach
+from fhen.model.terms import rated_approach, unit_coefficient, unit_resistance
 
 LIMITS = ("approach", "approach", "area")
 """What each of a unit's three rows stands for."""
@@ -107,7 +107,7 @@ def equations(case: NetworkCase, network: GivenNetwork) -> Equations:
         hot, cold = sheet.states[row]
         own = [hot.inlet, hot.outlet, cold.inlet, cold.outlet]
         temperatures += own
-        resistance = case.resistance(case.sides()[unit.hot], case.sides()[unit.cold])
+        resistance = unit_resistance(case, unit)
         terms.append((*resistance, unit.area or 0.0, case.shells_of(unit) or 0, rated_approach(case, unit)))
         if curved:
             state = casadi.vertcat(*own, sheet.duty[row], 1)
@@ -128,7 +128,7 @@ def _straight_margins(case: NetworkCase, unit: GivenUnit, hot: _End, cold: _End,
     """In K, of a counter-current unit between two straight lines: at its hot end, at its cold end, and of its area."""
     pair = case.sides()[unit.hot], case.sides()[unit.cold]
     gaps = hot.inlet - cold.outlet, hot.outlet - cold.inlet
-    conductance = case.coefficient(*pair) * (unit.area or 0.0)
+    conductance = unit_coefficient(case, unit) * (unit.area or 0.0)
     if unit.area is None:
         spare = hot.inlet - cold.inlet + 1
     elif unit_kind(*pair) == "exchanger":

@@ -8,10 +8,11 @@ The first failure is located by bisection and then moved along the surface while
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fhen.case import NetworkCase
 from fhen.model.conditions import Array, conditions, temperature_at
-from fhen.rating.rater import TARGET_TOLERANCE, Rater, Settings
+from fhen.rating.rater import TARGET_TOLERANCE, Rater, Settings, kelvins_per_kilowatt
 from fhen.result import GREATEST_INDEX, Failure, Flexibility, Miss
 from heatloom_core.schema import in_period
 
@@ -21,38 +22,38 @@ _MOST_CORNERS = 128
 
 
 def failure_at(rater: Rater, settings: Settings, point: int) -> Failure:
-    stream, limit = int(settings.shortfall[point].argmax()), settings.limit(point)
-    return Failure(
-        stream=rater.case.whole_streams()[stream].name,
-        shortfall=settings.shortfall[point, stream],
-        unit=rater.network.units[limit[0]].name if limit else None,
-        limit=limit[1] if limit else None,
-    )
+    """The worst shortfall. If none of its stream's own units is at a limit, the unit elsewhere that is."""
+    stream = int(settings.shortfall[point].argmax())
+    limit = settings.limit(point, _units_on(rater, stream))
+    if limit is None or limit[1] == "no duty":
+        limit = settings.limit(point, np.arange(rater.units))
+    return _failure(rater, stream, settings.shortfall[point, stream], limit)
+
+
+def _units_on(rater: Rater, stream: int) -> NDArray[np.int64]:
+    return np.flatnonzero((rater.equations.ends == stream).any(axis=1))
+
+
+def _failure(rater: Rater, stream: int, shortfall: float, limit: tuple[int, str] | None) -> Failure:
+    name = rater.case.whole_streams()[stream].name
+    if limit is None:
+        return Failure(stream=name, shortfall=shortfall, unit=None, limit=None)
+    return Failure(stream=name, shortfall=shortfall, unit=rater.network.units[limit[0]].name, limit=limit[1])
 
 
 def misses_of(rater: Rater, settings: Settings) -> list[Miss]:
-    """Each stream that misses its target in each of the case's periods, the worst of a period first."""
-    misses, points = [], rater.periods
-    for period in np.flatnonzero(~settings.works).tolist():
-        worst = failure_at(rater, settings, period)
-        for row in np.argsort(-settings.shortfall[period]).tolist():
-            stream, short = rater.case.whole_streams()[row], settings.shortfall[period, row]
-            if short * (abs(points.slope[period, row]) or 100 / max(points.most[period, row], 1e-9)) > TARGET_TOLERANCE:
-                places = (
-                    settings.duties[period, (rater.equations.ends == row).any(axis=1)].sum(),
-                    points.least[period, row],
-                )
-                reached, target = (temperature_at(points.curves[period, row], place) for place in places)
-                cause = (
-                    {"unit": worst.unit, "limit": worst.limit}
-                    if stream.name == worst.stream
-                    else {"unit": None, "limit": None}
-                )
-                when = rater.case.period_names()[period]
-                misses.append(
-                    Miss(stream=stream.name, shortfall=short, period=when, reached=reached, target=target, **cause)
-                )
-    return misses
+    """Each stream that misses its target in each period, with its own unit that holds it back. The worst is first."""
+    points = rater.periods
+    kelvins = settings.shortfall * kelvins_per_kilowatt(points, rater.streams)
+    misses = []
+    for period, stream in np.argwhere((kelvins > TARGET_TOLERANCE) & ~settings.works[:, None]).tolist():
+        units = _units_on(rater, stream)
+        failure = _failure(rater, stream, settings.shortfall[period, stream], settings.limit(period, units))
+        curve = points.curves[period, stream]
+        reached = temperature_at(curve, settings.duties[period, units].sum())
+        target = temperature_at(curve, points.least[period, stream])
+        misses.append(Miss(**dict(failure), period=rater.case.period_names()[period], reached=reached, target=target))
+    return sorted(misses, key=lambda miss: -miss.shortfall)
 
 
 def values_at(case: NetworkCase, positions: Array) -> dict[str, Array]:
@@ -70,7 +71,8 @@ def flexibility_index(rater: Rater) -> Flexibility:
     def rate(positions: Array) -> Settings:
         return rater.rate(conditions(rater.case, values_at(rater.case, positions)))
 
-    rays, safe, failing = _rays(rater.case), 0.0, 0.0
+    rays = _rays(rater.case)
+    safe = failing = 0.0
     if rate(0 * rays[:1]).works[0]:
         while True:
             if safe >= GREATEST_INDEX:

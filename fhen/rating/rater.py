@@ -17,9 +17,10 @@ from scipy.spatial import KDTree
 from fhen.case import NetworkCase
 from fhen.inputs.matches import GivenNetwork
 from fhen.model.conditions import Array, Conditions, conditions
+from fhen.model.sizing import assemble
 from fhen.network import Network
 from fhen.rating.equations import LIMITS, equations, farthest_glides, linear_models
-from fhen.rating.step import EFFORT, LEAST_SHARE, SHORTFALL_PRICE, Step
+from fhen.rating.step import EFFORT, LEAST_SHARE, SHORTFALL_PRICE, Held, Step
 from heatloom_core.solving import Highs
 
 TARGET_TOLERANCE = 0.001  # K; for a phase change, a hundredth of this as a share of the load
@@ -57,10 +58,19 @@ class Settings:
         for name, array in vars(self).items():
             array[rows[better]] = getattr(other, name)[better]
 
-    def limit(self, point: int) -> tuple[int, str] | None:
-        """The unit that holds a failing point back, and how. None if no unit could help."""
-        unit, row = divmod(int(self.pressure[point].argmax()), len(LIMITS) + 1)
-        return (unit, (*LIMITS, "no duty")[row]) if self.pressure[point].max() > 1e-6 * SHORTFALL_PRICE else None
+    def limit(self, point: int, units: NDArray[np.int64]) -> tuple[int, str] | None:
+        """The one of these units that holds a failing point back, and how. None if none of them could help."""
+        pressure = self.pressure[point, units]
+        if pressure.max(initial=0.0) <= 1e-6 * SHORTFALL_PRICE:
+            return None
+        unit, row = divmod(int(pressure.argmax()), len(LIMITS) + 1)
+        return int(units[unit]), (*LIMITS, "no duty")[row]
+
+
+def kelvins_per_kilowatt(points: Conditions, streams: int) -> Array:
+    """[point, stream]: what a shortfall counts for. The whole load of a phase change counts as 100 K."""
+    slope = np.abs(points.slope[:, :streams])
+    return np.where(slope > 0, slope, 100 / points.most[:, :streams].clip(1e-9))
 
 
 class Rater:
@@ -72,14 +82,15 @@ class Rater:
             u.model_copy(update={"area": None}) if np.isinf(case.existing_area(u.name)) else u for u in network.units
         ]
         network = network.model_copy(update={"units": units})
-        self.case, self.network, self.equations = case, network, equations(case, network)
-        self.units, self.streams = len(network.units), len(case.whole_streams())
+        self.case = case
+        self.network = network
+        self.equations = equations(case, network)
+        self.units = len(network.units)
+        self.streams = len(case.whole_streams())
         self.periods = conditions(case)
         outlets = np.array(["fixed"] * self.streams + [utility.outlet for utility in case.supplies()])
-        self._free, self._wasting = (
-            outlets != "fixed",
-            np.flatnonzero(outlets[self.equations.ends.max(axis=1)] == "wasted"),
-        )
+        self._free = outlets != "fixed"
+        self._wasting = np.flatnonzero(outlets[self.equations.ends.max(axis=1)] == "wasted")
         self._design = design
         even = [1 / len(split) for split in self.equations.splits for _ in split]
         starts = [(np.array(even), np.ones(self.units, bool))]
@@ -89,7 +100,8 @@ class Rater:
         if design is not None and self.equations.curved:
             self._start_x[1:, : self.units] = np.transpose([[state.duty for state in u.periods] for u in design.units])
         self._start_working = np.array([working for _, working in starts])
-        self._highs, self._batched = Highs(EFFORT), cache(self.equations.margins.map)
+        self._highs = Highs(EFFORT)
+        self._batched = cache(self.equations.margins.map)
 
     def rate(self, points: Conditions, *, fine: bool = False) -> Settings:
         """`fine` tries every start at every point, for the least cost rather than only for operability."""
@@ -109,6 +121,20 @@ class Rater:
             working = np.ones(settings.duties.shape, bool)
             settings.keep_better(np.arange(len(points)), self._run(points, x, working, _USUAL, glides))
         return settings
+
+    def unit_shares(self, settings: Settings) -> Array:
+        """[unit, point, end]: the share of each stream's flow that takes each unit's branch."""
+        shares = np.ones((self.units, len(settings.shares), 2))
+        for share, (end, units) in enumerate(self.equations.branches):
+            shares[units, :, end] = settings.shares[:, share]
+        return shares
+
+    def network_at(self, settings: Settings) -> Network:
+        """The network as it runs with these settings for the case's periods."""
+        stages = self.network.stages()
+        paths = {stream.name: stages.get(stream.name, []) for stream in self.case.whole_streams()}
+        states = settings.duties.T, self.unit_shares(settings)
+        return assemble(self.case, self.periods, self.network.units, paths, *states)
 
     def _glides_to_try(self, points: Conditions, best: Settings) -> Iterator[tuple[int, Array]]:
         """A wasted utility is the cheaper the further it glides, but can then do less. The LP takes glides as given.
@@ -149,7 +175,7 @@ class Rater:
         flows = []
         for end, units in self.equations.branches:
             states = [design.units[unit].periods[period] for unit in units]
-            if stated := max((s.cold_share if end else s.hot_share) or 0.0 for s in states):
+            if stated := max(state.share(hot=not end) for state in states):
                 flows.append(stated)
                 continue
             change = sum(s.cold_out - s.cold_in if end else s.hot_in - s.hot_out for s in states)
@@ -190,6 +216,10 @@ class Rater:
         parameters, curved = np.hstack([points.t_in, points.t_out, points.slope]), self.equations.curved
         wasting, whole = self._wasting, np.abs(points.t_out - points.t_in)
         prices, waste = points.cost[:, ends.max(axis=1)], whole[:, ends[wasting].max(axis=1)]
+        if isinstance(points, Held):
+            x = np.hstack([x[:, :units], np.where(np.isnan(points.shares), x[:, units:], points.shares)])
+            # A reward far above any utility's price brings each held unit to its duty.
+            prices = prices - 30 * max(np.abs(prices).max(), 1e-9) * np.isfinite(points.duties)
         if curved:
             # A utility with a free outlet can do the most with so much flow that it hardly glides.
             least = whole * np.where(self._free, 1e-6, 1)
@@ -233,8 +263,9 @@ class Rater:
         rows, slopes = margins(x)
         working = possible & (working | (x[:, :units].any(axis=1, keepdims=True) & (open_ends(rows) > 1e-6)))
         programme = Step(self._highs, self.equations, streams, points, capacity, prices)
-        slope, load = np.abs(points.slope[:, :streams]), points.most[:, :streams].clip(1e-9)
-        schedule, best = reaches if self.equations.splits else (0.0,), None
+        kelvins = kelvins_per_kilowatt(points, streams)
+        schedule = reaches if self.equations.splits else (0.0,)
+        best = None
         for step, reach in enumerate([*schedule, *[0.0] * (40 if curved else 8)]):
             last = x
             x, shortfall, pressure = programme.solve(x, rows, slopes, working, reach)
@@ -243,7 +274,7 @@ class Rater:
             before, busy = working, x[:, :units] > 1e-9 * capacity
             working = possible & (busy | (open_ends(rows) > 1e-6))
             broken = ((rows.reshape(count, units, 3).min(axis=2) < -1e-6) & busy).any(axis=1)
-            miss = (shortfall * np.where(slope > 0, slope, 100 / load)).max(axis=1) / TARGET_TOLERANCE
+            miss = (shortfall * kelvins).max(axis=1) / TARGET_TOLERANCE
             duties = np.where(busy, x[:, :units], 0.0)
             cost = (duties * prices).sum(axis=1)
             states = duties, x[:, units:].copy()

@@ -4,18 +4,30 @@ import numpy as np
 
 from fhen.case import NetworkCase
 from fhen.inputs.streams import unit_kind
+from fhen.inputs.variation import History
 from fhen.model.conditions import Array, conditions
 from fhen.rating.flexibility import failure_at
 from fhen.rating.rater import Rater
 from fhen.result import Replayed
+from heatloom_core.errors import KeyPath
 from heatloom_core.schema import in_period
+from heatloom_core.series.alignment import Aligned
 
 
 def replay_steps(case: NetworkCase) -> tuple[dict[str, Array], Array]:
     """The values at each step, keyed like `H1.t_in`, and the steps' hours."""
     assert case.replay is not None
-    aligned, rows = case.replay.aligned(), enumerate(case.replay.series)
-    values = {f"{h.stream}.{key}": aligned["series", row, key] for row, h in rows for key in h.given()}
+    aligned = case.replay.aligned()
+    hours = aligned.step if case.replay.hours is None else case.replay.hours
+    return stream_values(case, case.replay.series, aligned, ("series",)), np.broadcast_to(hours, aligned.count)
+
+
+def stream_values(case: NetworkCase, histories: list[History], aligned: Aligned, at: KeyPath) -> dict[str, Array]:
+    """Keyed like `H1.t_in`. `at` leads the histories' keys in `aligned`. A duty sets the flow of a stream that has a
+    `cp`."""
+    values: dict[str, Array] = {}
+    for row, history in enumerate(histories):
+        values |= {f"{history.stream}.{key}": aligned[*at, row, key] for key in history.given()}
     for stream in case.whole_streams():
         if stream.duty is None and f"{stream.name}.duty" in values:
             t_in, t_out = (
@@ -23,7 +35,7 @@ def replay_steps(case: NetworkCase) -> tuple[dict[str, Array], Array]:
                 for key in ("t_in", "t_out")
             )
             values[f"{stream.name}.cp"] = values.pop(f"{stream.name}.duty") / np.maximum(abs(t_out - t_in), 1e-9)
-    return values, np.broadcast_to(aligned.step if case.replay.hours is None else case.replay.hours, aligned.count)
+    return values
 
 
 def replay_network(rater: Rater) -> Replayed:
@@ -32,7 +44,8 @@ def replay_network(rater: Rater) -> Replayed:
     # In sorted order a batch starts from the basis of a similar one, and equal points are rated once.
     points, step_point = np.unique(np.column_stack(list(values.values())), axis=0, return_inverse=True)
     settings = rater.rate_many(conditions(case, dict(zip(values, points.T, strict=True))))
-    step_point, sides = step_point.ravel(), case.sides()
+    step_point = step_point.ravel()
+    sides = case.sides()
     kinds = np.array([unit_kind(sides[unit.hot], sides[unit.cold]) for unit in rater.network.units])
     recovered, heating, cooling = (
         settings.duties[:, kinds == kind].sum(axis=1)[step_point].round(3).tolist()

@@ -1,5 +1,6 @@
 """One step of a rating: a block-diagonal linear programme for a batch of operating points."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ _MOVING_PRICE = 1e-3
 EFFORT = Effort(settings={"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0})
 
 
+@dataclass(frozen=True)
+class Held(Conditions):
+    """Operating points at which some controls are not free, because it is known how the plant runs."""
+
+    duties: Array
+    """[point, unit]: what a unit carries if it can, whatever that costs. It is infinite for a free unit."""
+    shares: Array
+    """[point, branch]. It is NaN for the branches of a free split."""
+
+
 class Step:
     """The linear programme of a batch. A point's columns are its scaled duties, share changes and shortfalls."""
 
@@ -26,6 +37,11 @@ class Step:
         self.highs, self.shape, self.count, self.shares = highs, shape, len(points), len(shape.branches)
         self.load = points.most[:, :streams].clip(1e-9)
         self.scale = np.hstack([capacity.clip(1e-9), np.ones((self.count, self.shares))])
+        self.most: Array | float = np.inf
+        self.movable: Any = True
+        if isinstance(points, Held):
+            self.most = points.duties / self.scale[:, :units]
+            self.movable = np.isnan(points.shares)
         on_unit, on_end = np.nonzero(shape.ends < streams)
         on_stream = shape.ends[on_unit, on_end]
         split_of = np.array([row for row, split in enumerate(shape.splits) for _ in split], np.int64)
@@ -70,8 +86,9 @@ class Step:
         values = np.hstack([slopes * self.scale[:, shape.columns], -slopes[:, self.of_share], self.fixed])[
             :, self.order
         ]
-        rise, fall = reach * shares.clip(0.05), (shares - (shares / (1 + reach)).clip(LEAST_SHARE)).clip(0)
-        high = np.hstack([np.where(working, np.inf, 0), rise, fall, np.full_like(self.load, np.inf)])
+        rise = self.movable * reach * shares.clip(0.05)
+        fall = self.movable * (shares - (shares / (1 + reach)).clip(LEAST_SHARE)).clip(0)
+        high = np.hstack([np.where(working, self.most, 0), rise, fall, np.full_like(self.load, np.inf)])
         limits = np.hstack([floor, self.low]).ravel(), np.hstack([np.full_like(floor, np.inf), self.high]).ravel()
         matrix = csc_array((values.ravel(), self.index, self.starts), shape=(count * self.height, count * self.width))
         solution = self._least(high, limits, matrix)

@@ -6,7 +6,7 @@ from typing import Any
 from fhen.case import NetworkCase
 from fhen.model.targets import composite_curve
 from fhen.network import Network
-from fhen.result import EnergyTarget, Replayed, Step
+from fhen.result import EnergyTarget, Fouling, Replayed, Step
 from heatloom_core.report.charts import COLD, GOOD, HOT, INK, money_scale, new_figure
 
 
@@ -56,7 +56,7 @@ def cost_against_target(
     for name, cost, colour in (
         ("Total", lambda n: n.tac, INK),
         ("Units", lambda n: n.capital_cost, COLD),
-        ("Utilities", lambda n: n.tac - n.capital_cost, HOT),
+        ("Utilities", lambda n: n.utility_cost, HOT),
     ):
         everything = [network, *alternatives]
         figure.add_scatter(
@@ -88,13 +88,13 @@ def cost_by_units(network: Network, alternatives: list[Network], unit: str) -> A
 
 
 def saving_against_investment(steps: list[Step], currency: str) -> Any:
-    scale, unit = money_scale([step.saving for step in steps], currency)
+    scale, unit = money_scale([step.net_saving for step in steps], currency)
     figure = new_figure(
         f"Investment ({unit})", f"Saving ({unit}/year)", height=300, xaxis_rangemode="tozero", yaxis_rangemode="tozero"
     )
     return figure.add_scatter(
         x=[step.investment / scale for step in steps],
-        y=[step.saving / scale for step in steps],
+        y=[step.net_saving / scale for step in steps],
         text=[str(step.changes) for step in steps],
         mode="markers+text",
         marker={"size": 22, "color": COLD},
@@ -110,4 +110,13 @@ def replay(replayed: Replayed) -> Any:
         if max(values := getattr(replayed, key)) > 1e-4 * max(replayed.recovered + replayed.heating):
             line = {"color": colour, "shape": "hv", "width": 1.5}
             figure.add_scatter(x=edges, y=[*values, values[-1]], mode="lines", line=line, name=key.capitalize())
+    return figure
+
+
+def coefficients(units: list[Fouling]) -> Any:
+    figure = new_figure("", "U (% of clean)", height=320, xaxis_type="category", yaxis_rangemode="tozero")
+    for unit in units:
+        if not unit.at_least:
+            shares = [100 * value / unit.clean_U for value in unit.by_period.values()]
+            figure.add_scatter(x=list(unit.by_period), y=shares, name=unit.unit)
     return figure

@@ -1,36 +1,25 @@
 """The grid diagram: hot streams run to the right, cold ones to the left, and each exchanger joins two of them."""
 
-from collections import defaultdict
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from fhen.case import NetworkCase
 from fhen.inputs.streams import Stream
 from fhen.model.targets import energy_targets
-from fhen.network import Exchanger, Network
+from fhen.network import Exchanger, HeatPump, Network
+from fhen.report.layout import LANE, RADIUS, Knot, Layout, font_size, lay_out
 from heatloom_core.report import Drawing, number
 from heatloom_core.report.charts import COLD, GOOD, HOT, INK, MUTED
 from heatloom_core.report.svg import Canvas
 from heatloom_core.schema import in_period
 
-_COLUMN, _LANE, _RADIUS, _PINCH = 78, 54, 12, "#7b5cb8"
-_LONGEST_NAME, _MOST_UNITS = 9, 250
-_MARK_COLOURS = {"new": GOOD, "moved": "#c26f00", "enlarged": "#148585"}
+_MOST_UNITS = 250
+_PINCH = "#7b5cb8"
+_MARK_COLOURS = {"new": GOOD, "moved": "#c26f00", "repiped": "#c26f00", "enlarged": "#148585", "cleaned": "#148585"}
+_FILLS = {"heater": HOT, "cooler": COLD}
 _HALO: dict[str, Any] = {"stroke": "white", "stroke_width": 3, "paint_order": "stroke"}
-Knot = tuple[str, str]
-"""A unit's name and the stream it sits on."""
 Marks = dict[Knot, list[str]]
-
-
-@dataclass(frozen=True)
-class _Layout:
-    x: dict[Knot, float]
-    y: dict[Knot, float]
-    stream_y: dict[str, float]
-    left: float
-    right: float
-    bottom: float
+"""By unit and stream. Without a stream, a mark holds at both ends of the unit."""
 
 
 def grid(title: str, case: NetworkCase, network: Network, marks: Marks | None = None) -> Drawing | str:
@@ -38,108 +27,78 @@ def grid(title: str, case: NetworkCase, network: Network, marks: Marks | None = 
     names = case.period_names()
     if len(network.units) > _MOST_UNITS:
         return f"With more than {_MOST_UNITS} units, the network is too large to draw."
-    shown = max(range(len(names)), key=lambda period: sum(unit.periods[period].duty for unit in network.units))
+    members = _members(network)
+    shown = max(range(len(names)), key=lambda period: sum(unit.periods[period].duty for unit in members))
     when = f', in "{names[shown]}"' if len(names) > 1 else ""
     legend = (
         f"Duties in kW and temperatures in {case.degree}{when}. Hot streams run to the right, cold ones to the left. "
         "A dashed arc is a bypass; a purple mark is where a stream passes the pinch."
     )
+    if any(_peak(unit) > 0 >= unit.periods[shown].duty for unit in members):
+        legend += " A duty in brackets is the highest of a unit that works only in other periods."
+    if network.heat_pumps:
+        legend += " A green unit is a heat pump."
     return Drawing(title, draw_grid(case, network, shown, energy_targets(case)[shown].pinch, marks), legend)
+
+
+def _members(network: Network) -> list[Exchanger | HeatPump]:
+    return [*network.units, *network.heat_pumps]
+
+
+def _peak(unit: Exchanger | HeatPump) -> float:
+    return max(state.duty for state in unit.periods)
 
 
 def draw_grid(
     case: NetworkCase, network: Network, period: int, pinches: list[float], marks: Marks | None = None
 ) -> str:
     streams = sorted(case.whole_streams(), key=lambda stream: not stream.is_hot)
-    layout, canvas = _lay_out(streams, network), Canvas()
+    layout = lay_out(streams, network)
+    canvas = Canvas()
     profiles = {stream.name: _draw_stream(canvas, layout, network, stream, period) for stream in streams}
     for pinch in pinches:
         _draw_pinch(canvas, layout, case, profiles, pinch)
-    for unit in network.units:
-        if unit.kind == "exchanger":
-            canvas.line([(layout.x[k], layout.y[k]) for k in ((unit.name, unit.hot), (unit.name, unit.cold))], MUTED)
-    for unit in network.units:
-        _draw_unit(canvas, layout, unit, period, marks or {})
+    for corners in layout.connectors().values():
+        canvas.line(corners, MUTED)
+    for unit in _members(network):
+        for stream in (unit.hot, unit.cold):
+            if (unit.name, stream) in layout.x:
+                _draw_unit(canvas, layout, unit, stream, marks or {})
+                _draw_duty(canvas, layout, unit, stream, period)
     return canvas.render(layout.right + 50, layout.bottom)
 
 
-def _lay_out(streams: list[Stream], network: Network) -> _Layout:
-    y: dict[Knot, float] = {}
-    after: dict[Knot, list[Knot]] = {}
-    stream_y, top = {}, 40.0
-    for stream in streams:
-        path, step, before = network.paths.get(stream.name, []), 1 if stream.is_hot else -1, list[Knot]()
-        for stage in path[::step]:
-            for lane, branch in enumerate(stage):
-                waits = before
-                for name in branch[::step]:
-                    y[name, stream.name], after[name, stream.name] = top + lane * _LANE, waits
-                    waits = [(name, stream.name)]
-            before = [(name, stream.name) for branch in stage for name in branch]
-        stream_y[stream.name] = top
-        top += _LANE * max(map(len, path), default=1) + 6
-    columns = _columns(y, after)
-    count = max(columns.values(), default=0) + 1
-    hot = {stream.name for stream in streams if stream.is_hot}
-    followed = {knot for waits in after.values() for knot in waits}
-    for unit in network.units:
-        if unit.kind == "cooler" and unit.hot in hot and (unit.name, unit.hot) not in followed:
-            alone = [[unit.name]] in network.paths[unit.hot]
-            columns[unit.name, unit.hot] = count - 1 if alone else columns[unit.name, unit.hot]
-    left = 58 + 7.5 * min(24, max(len(stream.name) for stream in streams))
-    x = {knot: left + _COLUMN * (column + 0.8) for knot, column in columns.items()}
-    return _Layout(x, y, stream_y, left, left + _COLUMN * (count + 0.6), top - 14)
-
-
-def _columns(y: dict[Knot, float], after: dict[Knot, list[Knot]]) -> dict[Knot, int]:
-    """Both ends of a unit share the first free column. Where the two streams' orders conflict, its link is slanted."""
-    waiting: dict[str, list[Knot]] = defaultdict(list)
-    for knot in y:
-        waiting[knot[0]].append(knot)
-    column: dict[Knot, int] = {}
-    taken: dict[int, list[tuple[float, float]]] = defaultdict(list)
-    while waiting:
-        ready = {name: [k for k in knots if all(w in column for w in after[k])] for name, knots in waiting.items()}
-        name = max(ready, key=lambda n: (len(ready[n]) == len(waiting[n]), bool(ready[n]), -len(waiting[n])))
-        low, high = min(y[k] for k in ready[name]), max(y[k] for k in ready[name])
-        place = max((column[w] + 1 for knot in ready[name] for w in after[knot]), default=0)
-        while any(low <= bottom and top <= high for top, bottom in taken[place]):
-            place += 1
-        taken[place].append((low, high))
-        column |= dict.fromkeys(ready[name], place)
-        waiting[name] = [knot for knot in waiting[name] if knot not in column]
-        if not waiting[name]:
-            del waiting[name]
-    return column
-
-
 def _draw_stream(
-    canvas: Canvas, layout: _Layout, network: Network, stream: Stream, period: int
+    canvas: Canvas, layout: Layout, network: Network, stream: Stream, period: int
 ) -> list[tuple[float, float]]:
     """Returns (x, temperature) from the supply, before and after each stage."""
-    duties = {unit.name: unit.periods[period].duty for unit in network.units}
-    y, colour, way = layout.stream_y[stream.name], HOT if stream.is_hot else COLD, 1 if stream.is_hot else -1
+    states = network.states_on(stream.name, period)
+    y = layout.stream_y[stream.name]
+    colour, way = (HOT, 1) if stream.is_hot else (COLD, -1)
     start, end = (layout.left, layout.right)[::way]
-    temperature, passed = in_period(stream.t_in, period), 0.0
-    profile, path = [(start, temperature)], network.paths.get(stream.name, [])
+    temperature = in_period(stream.t_in, period)
+    passed = 0.0
+    profile = [(start, temperature)]
+    path = network.paths.get(stream.name, [])
     canvas.line([(start, y), (end - 4 * way, y)], colour, 2)
     canvas.arrow_head(end, y, way, 0, colour)
     for stage in path:
-        xs = [layout.x[name, stream.name] for branch in stage for name in branch]
-        first, last = min(xs) - 0.48 * _COLUMN, max(xs) + 0.48 * _COLUMN
+        names = [name for branch in stage for name in branch]
+        first = min(layout.x[name, stream.name] for name in names) - 0.48 * layout.column
+        last = max(layout.x[name, stream.name] for name in names) + 0.48 * layout.column
         for lane in range(1, len(stage)):
-            low = y + lane * _LANE
+            low = y + lane * LANE
             canvas.line([(first, y), (first, low), (last, low), (last, y)], colour, 1.5)
         entry, leave = (first, last)[::way]
         profile.append((entry, temperature))
-        passed += sum(duties[name] for branch in stage for name in branch)
+        passed += sum(states[name].duty for name in names)
         temperature = stream.temperature(period, passed)
         profile.append((leave, temperature))
         if stage is not path[-1]:
-            canvas.text(leave + 0.02 * _COLUMN * way, y - 6, f"{temperature:.1f}", 10, fill=colour, **_HALO)
+            canvas.text(leave + 0.02 * layout.column * way, y - 6, f"{temperature:.1f}", 10, fill=colour, **_HALO)
     profile.append((end, temperature))
-    short = stream.name if len(stream.name) <= 24 else stream.name[:23] + "…"
-    canvas.text(4, y + 4, short, 13, "start", colour, font_weight=600)
+    label = layout.stream_labels[stream.name]
+    canvas.add("text", label, stream.name, x=4, y=y + 4, font_size=13, fill=colour, font_weight=600)
     left, right = (profile[0][1], temperature)[::way]
     canvas.text(layout.left - 5, y + 4, f"{left:.1f}", 11, "end", colour)
     canvas.text(layout.right + 5, y + 4, f"{right:.1f}", 11, "start", colour)
@@ -147,11 +106,12 @@ def _draw_stream(
 
 
 def _draw_pinch(
-    canvas: Canvas, layout: _Layout, case: NetworkCase, profiles: dict[str, list[tuple[float, float]]], pinch: float
+    canvas: Canvas, layout: Layout, case: NetworkCase, profiles: dict[str, list[tuple[float, float]]], pinch: float
 ) -> None:
     """A mark where each stream passes its pinch temperature. An economic network may well exchange across it."""
     for stream in case.whole_streams():
-        level, y = pinch + case.shift(stream) * (1 if stream.is_hot else -1), layout.stream_y[stream.name]
+        level = pinch + case.shift(stream) * (1 if stream.is_hot else -1)
+        y = layout.stream_y[stream.name]
         for (x0, t0), (x1, t1) in pairwise(profiles[stream.name]):
             if min(t0, t1) - 1e-6 <= level <= max(t0, t1) + 1e-6:
                 # Inside a stage it is drawn at the nearer end, where no unit hides it.
@@ -160,37 +120,46 @@ def _draw_pinch(
                 break
 
 
-def _draw_unit(canvas: Canvas, layout: _Layout, unit: Exchanger, period: int, marks: Marks) -> None:
-    fill, ink = {"heater": (HOT, "white"), "cooler": (COLD, "white")}.get(unit.kind, ("white", INK))
-    duty, name = unit.periods[period].duty, unit.name
-    tip = f"{name}: {unit.hot} to {unit.cold}, {number(duty)} kW, {number(unit.area)} m²"
-    label = name if len(name) <= _LONGEST_NAME else f"{name[:4]}…{name[-3:]}"
-    size = 10 if len(label) < 4 else 9 if len(label) < 7 else 8
-    half = max(_RADIUS, 0.29 * size * len(label) + 3)
-    for side, stream in (("hot", unit.hot), ("cold", unit.cold)):
-        if (knot := (name, stream)) not in layout.x:
-            continue
-        x, y, own = layout.x[knot], layout.y[knot], [*marks.get(knot, []), *marks.get((name, ""), [])]
-        if unit.bypass_side == side:
+def _draw_unit(canvas: Canvas, layout: Layout, unit: Exchanger | HeatPump, stream: str, marks: Marks) -> None:
+    knot = unit.name, stream
+    x, y = layout.x[knot], layout.y[knot]
+    half = layout.half_width(unit.name)
+    tip = f"{unit.name}: {unit.hot} to {unit.cold}, up to {number(_peak(unit))} kW"
+    fill = GOOD
+    if isinstance(unit, Exchanger):
+        tip += f", {number(unit.area)} m²"
+        fill = _FILLS.get(unit.kind, "white")
+        if unit.bypass_side == ("hot" if stream == unit.hot else "cold"):
             arc = f"M{x - half - 3:.1f},{y:.1f} a{half + 3:.1f},18 0 0 1 {2 * half + 6:.1f},0"
             canvas.add("path", d=arc, fill="none", stroke=INK, stroke_dasharray="3 2")
-        edge = _MARK_COLOURS[own[0]] if own else INK if ink == INK else fill
-        box = {"x": x - half, "y": y - _RADIUS, "width": 2.0 * half, "height": 2 * _RADIUS, "rx": _RADIUS}
-        canvas.add("rect", "", tip, **box, fill=fill, stroke=edge, stroke_width=3 if own else 1)
-        canvas.text(x, y + 3.5, label, size, fill=ink, pointer_events="none")
-        # Beside the line that joins the two ends of an exchanger.
-        beside = unit.kind == "exchanger"
-        canvas.text(
-            x + 3 * beside, y + _RADIUS + 11, number(round(duty, 2), 3), 9, "start" if beside else "middle", **_HALO
-        )
-        for row, mark in enumerate(own):
-            canvas.text(
-                x - 3,
-                y + _RADIUS + 11 + 9 * (row + (not beside)),
-                mark,
-                8,
-                "end",
-                _MARK_COLOURS[mark],
-                font_weight=700,
-                **_HALO,
-            )
+    ink, edge = (INK, INK) if fill == "white" else ("white", fill)
+    own = [*marks.get(knot, []), *marks.get((unit.name, ""), [])]
+    if own:
+        edge = _MARK_COLOURS[own[0]]
+    box = {"x": x - half, "y": y - RADIUS, "width": 2.0 * half, "height": 2 * RADIUS, "rx": RADIUS}
+    canvas.add("rect", "", tip, **box, fill=fill, stroke=edge, stroke_width=3 if own else 1)
+    label = layout.unit_labels[unit.name]
+    canvas.text(x, y + 3.5, label, font_size(label), fill=ink, pointer_events="none")
+    for row, mark in enumerate(own, 0 if _is_joined(layout, unit) else 1):
+        canvas.text(x - 3, y + RADIUS + 11 + 9 * row, mark, 8, "end", _MARK_COLOURS[mark], font_weight=700, **_HALO)
+
+
+def _is_joined(layout: Layout, unit: Exchanger | HeatPump) -> bool:
+    return (unit.name, unit.hot) in layout.x and (unit.name, unit.cold) in layout.x
+
+
+def _draw_duty(canvas: Canvas, layout: Layout, unit: Exchanger | HeatPump, stream: str, period: int) -> None:
+    duties = [state.duty for state in unit.periods]
+    if isinstance(unit, HeatPump) and stream == unit.hot:
+        duties = [state.duty - state.electricity for state in unit.periods]
+    if duties[period] > 0:
+        label = number(duties[period], 3)
+    elif max(duties) > 0:
+        label = f"({number(max(duties), 3)})"
+    else:
+        label = "idle"
+    x, y = layout.x[unit.name, stream], layout.y[unit.name, stream] + RADIUS + 11
+    if _is_joined(layout, unit):
+        canvas.text(x + 3, y, label, 9, "start", **_HALO)  # beside the connector
+    else:
+        canvas.text(x, y, label, 9, "middle", **_HALO)

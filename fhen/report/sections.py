@@ -1,67 +1,37 @@
 """A network in tables and charts."""
 
-import math
 from itertools import pairwise
-from typing import Any
 
 from fhen.case import NetworkCase
-from fhen.inputs.streams import Joined
-from fhen.network import Exchanger, Network, log_mean
+from fhen.network import Network
 from fhen.report import charts
 from fhen.report.grid import grid
 from fhen.report.retrofit import retrofit_sections
 from fhen.report.summary import operability
-from fhen.report.words import varied
-from fhen.result import EnergyTarget, Flexibility, Miss, NetworkResult, Replayed
-from heatloom_core.report import Chart, Drawing, Section, Table, number
+from fhen.report.units import data_sheets, heat_pump_blocks, pressure_blocks, state_table, unit_table
+from fhen.report.words import Blocks, varied
+from fhen.result import EnergyTarget, Flexibility, LowerBound, Miss, NetworkResult, Replayed
+from heatloom_core.report import Chart, Section, Table, counted, number
 from heatloom_core.schema import in_period
-
-Blocks = list[str | Table | Chart | Drawing]
-
-
-def _coefficient(case: NetworkCase, unit: Exchanger) -> float | None:
-    """None where it differs from segment to segment."""
-    pair = case.sides()[unit.hot], case.sides()[unit.cold]
-    films = [{part.h for parts in side.by_period for part in parts} for side in pair if isinstance(side, Joined)]
-    return None if case.resistance(*pair)[1] and any(len(own) > 1 for own in films) else case.coefficient(*pair)
 
 
 def network_blocks(case: NetworkCase, network: Network, *, drawn: bool = True) -> Blocks:
-    names, degree, units = case.period_names(), case.degree, network.units
-    columns: dict[str, list[Any]] = {
-        "Unit": [unit.name for unit in units],
-        "Hot side": [unit.hot for unit in units],
-        "Cold side": [unit.cold for unit in units],
-        "Area (m²)": [unit.area for unit in units],
-        "U (kW/m²K)": [_coefficient(case, unit) for unit in units],
-        "Peak duty (kW)": [max(state.duty for state in unit.periods) for unit in units],
-        "Bypass": [unit.bypass_side and f"{unit.bypass_side} side" for unit in units],
-    }
-    if case.existing:
-        columns["Existing area (m²)"] = [old.area if (old := case.existing_unit(u.name)) else None for u in units]
-    if case.max_shell_area or any(unit.shells for unit in units):
-        largest = case.max_shell_area or math.inf
-        columns["Shells"] = [
-            u.shells or (None if u.existing_area else max(1, math.ceil(u.area / largest - 1e-6))) for u in units
-        ]
-    if any(unit.shells for unit in units):
-        columns["F"] = [unit.correction for unit in units]
-    columns[f"Cost ({case.currency}/year)"] = [unit.capital_cost for unit in units]
-    note = "Without a U, the area is summed over segments of different coefficients." * (None in columns["U (kW/m²K)"])
-    sheet = Table("Exchanger data sheet", list(columns), list(map(list, zip(*columns.values(), strict=True))), note)
-    ends = [f"{end} ({degree})" for end in ("Hot in", "Hot out", "Cold in", "Cold out")]
-    states = Table(
-        "Units in each period",
-        ["Unit", "Period", "Duty (kW)", *ends, "Log mean (K)", "Bypass (%)"],
-        [
-            [unit.name, name, s.duty]
-            + ([s.hot_in, s.hot_out, s.cold_in, s.cold_out, log_mean(*s.ends)] if s.duty > 0 else [None] * 5)
-            + [100 * s.bypass]
-            for unit in network.units
-            for name, s in zip(names, unit.periods, strict=True)
-        ],
-    )
-    return [*([grid("Grid diagram", case, network)] if drawn else []), sheet, states]
+    blocks: Blocks = [grid("Grid diagram", case, network)] if drawn else []
+    return [*blocks, unit_table(case, network), state_table(case, network), *pressure_blocks(case, network)]
+
+
+def bound_blocks(case: NetworkCase, network: Network, bound: LowerBound | None) -> Blocks:
+    if bound is None:
+        return []
+    rows = [
+        ["Utilities, at their target", bound.utilities],
+        [f"Fixed costs, with at least {counted(bound.fewest_units, 'unit')}", bound.fixed],
+        ["Area, with the utilities that would save some", bound.area],
+        ["Lower bound", bound.total],
+        ["This network", network.tac],
+    ]
+    note = "No network reaches all these least values at once, so the cheapest that exists lies between the last two."
+    return [Table("The lower bound", ["Part", f"Cost ({case.currency}/year)"], rows, note)]
 
 
 def operability_blocks(
@@ -69,53 +39,38 @@ def operability_blocks(
 ) -> Blocks:
     blocks: Blocks = [*operability(flexibility, replay, case.degree)]
     keys_added = list(dict.fromkeys(key for point in added for key in point))
-    labels = {
-        key: "{} ({})".format(*varied(key, case.degree)) for key in (*keys_added, *(u.key for u in case.uncertainty))
-    }
+    keys = keys_added + [item.key for item in case.uncertainty]
+    labels = {key: "{} ({})".format(*varied(key, case.degree)) for key in keys}
     if flexibility:
-        sides, limit = case.sides(), flexibility.limiting_point or {}
-        rows = [
-            [
-                u.key,
-                u.group,
-                in_period(getattr(sides[u.stream], u.quantity), case.nominal()),
-                u.minus,
-                u.plus,
-                limit.get(u.key),
-            ]
-            for u in case.uncertainty
-        ]
-        blocks.append(
-            Table(
-                "Uncertain quantities",
-                ["Quantity", "Group", "Nominal", "Minus", "Plus", "Limiting point"],
-                rows,
-                labels=labels,
-            )
-        )
+        blocks.append(_uncertain_quantities(case, flexibility.limiting_point or {}, labels))
     if replay:
-        keys = ("recovered", "heating", "cooling", "shortfall")
-        steps = list(
-            zip(range(1, len(replay.hours) + 1), replay.hours, *(getattr(replay, k) for k in keys), strict=True)
-        )
-        blocks += [
-            Chart("Replay", charts.replay(replay), "Areas are fixed. Bypasses and splits are set for the least cost."),
-            Table(
-                "Replay totals",
-                ["Heat", "MWh"],
-                [[key, round(replay.energy(key), 2)] for key in keys],
-                labels={key: key.capitalize() for key in keys},
-            ),
-            Table(
-                "Replay steps", ["Step", "Hours", *(f"{key.capitalize()} (kW)" for key in keys)], steps, in_page=False
-            ),
-        ]
+        blocks += _replay_blocks(replay)
     if added:
         note = "An earlier design failed at each, so the units are sized for them too."
-        blocks.append(
-            Table("Added design points", keys_added, [list(map(p.get, keys_added)) for p in added], note, labels=labels)
-        )
+        rows = [[point.get(key) for key in keys_added] for point in added]
+        blocks.append(Table("Added design points", keys_added, rows, note, labels=labels))
     return blocks
+
+
+def _uncertain_quantities(case: NetworkCase, limit: dict[str, float], labels: dict[str, str]) -> Table:
+    rows = []
+    for item in case.uncertainty:
+        nominal = in_period(getattr(case.sides()[item.stream], item.quantity), case.nominal())
+        rows.append([item.key, item.group, nominal, item.minus, item.plus, limit.get(item.key)])
+    columns = ["Quantity", "Group", "Nominal", "Minus", "Plus", "Limiting point"]
+    return Table("Uncertain quantities", columns, rows, labels=labels)
+
+
+def _replay_blocks(replay: Replayed) -> Blocks:
+    keys = ("recovered", "heating", "cooling", "shortfall")
+    totals = [[key, round(replay.energy(key), 2)] for key in keys]
+    numbers = range(1, len(replay.hours) + 1)
+    steps = list(zip(numbers, replay.hours, *(getattr(replay, key) for key in keys), strict=True))
+    return [
+        Chart("Replay", charts.replay(replay), "Areas are fixed. Bypasses and splits are set for the least cost."),
+        Table("Replay totals", ["Heat", "MWh"], totals, labels={key: key.capitalize() for key in keys}),
+        Table("Replay steps", ["Step", "Hours", *(f"{key.capitalize()} (kW)" for key in keys)], steps, in_page=False),
+    ]
 
 
 def alternative_blocks(case: NetworkCase, network: Network, alternatives: list[Network]) -> Blocks:
@@ -207,12 +162,17 @@ def miss_blocks(case: NetworkCase, misses: list[Miss]) -> Blocks:
 
 
 def sections(result: NetworkResult) -> list[Section]:
-    case, network, plan = result.case, result.network, result.retrofit
+    case = result.case
+    network = result.network
+    plan = result.retrofit
+    changed = {item.unit or "" for item in plan.work if item.action != "idle"} if plan else None
     parts = {
         "The network": [*miss_blocks(case, result.misses), *network_blocks(case, network, drawn=plan is None)],
+        "Data sheets": [*data_sheets(case, network, changed), *heat_pump_blocks(case, network)],
         "Energy": energy_blocks(case, network, result.alternatives, result.targets),
         "Operability": operability_blocks(case, result.flexibility, result.replay, result.added_points),
         "Alternatives": alternative_blocks(case, network, result.alternatives),
+        "How much could still be gained": bound_blocks(case, network, result.lower_bound),
         "The streams as given": input_blocks(case),
     }
     first = retrofit_sections(case, network, plan, result.targets) if plan else []

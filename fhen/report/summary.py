@@ -4,32 +4,26 @@ from collections import Counter
 
 import numpy as np
 
-from fhen.case import NetworkCase
+from fhen.case import HOURS_A_YEAR, NetworkCase
 from fhen.model.conditions import conditions
 from fhen.network import Network
-from fhen.report.words import miss_in_words, power, some, varied, work_in_words, years
-from fhen.result import GREATEST_INDEX, EnergyTarget, Flexibility, NetworkResult, Plan, Replayed, RetrofitPlan
+from fhen.report.advice import retrofit_advice
+from fhen.report.words import mean, mean_cop, mean_heat, miss_in_words, power, some, varied
+from fhen.result import GREATEST_INDEX, EnergyTarget, Flexibility, NetworkResult, Replayed
 from heatloom_core.report import counted, listing, money, number, percent, rounded
 
 
 def _units(network: Network) -> str:
-    return (
-        listing([counted(count, kind) for kind, count in Counter(u.kind for u in network.units).items()]) or "nothing"
-    )
-
-
-def _mean(case: NetworkCase, values: list[float]) -> float:
-    """Over the time that the plant runs."""
-    return float(np.average(values, weights=case.shares()))
-
-
-def _heat(case: NetworkCase, network: Network, kind: str) -> float:
-    return _mean(case, [network.heat(kind, period) for period in range(len(case.periods))])
+    counts = Counter[str](unit.kind for unit in network.units)
+    counts.update("heat pump" for _ in network.heat_pumps)
+    return listing([counted(count, kind) for kind, count in counts.items()]) or "nothing"
 
 
 def _utilities_alone(case: NetworkCase) -> float | None:
     """A year's cost if each stream had the cheapest utility that reaches its target. None if one has none."""
-    points, sides, total = conditions(case), list(case.sides().values()), np.zeros(len(case.periods))
+    points = conditions(case)
+    sides = list(case.sides().values())
+    total = np.zeros(len(case.periods))
     count = len(case.whole_streams())
     for row, stream in enumerate(sides[:count]):
         prices = [np.where(points.least[:, row] > 0, np.inf, 0.0)]
@@ -42,89 +36,81 @@ def _utilities_alone(case: NetworkCase) -> float | None:
 
 
 def recommendation(case: NetworkCase, network: Network, targets: list[EnergyTarget]) -> list[str]:
-    running = network.tac - network.capital_cost
-    splits = counted(network.split_count, "stream split") if network.split_count else "no stream splits"
-    lead = f"Build {_units(network)}, with {splits}."
-    if case.network:
-        lead = f"The given network of {_units(network)} serves every period."
-    elif case.existing:
-        kept = [unit for unit in network.units if unit.existing_area]
-        enlarged = some([unit.name for unit in kept if unit.capital_cost]) or "none"
-        lead = (
-            f"Keep {len(kept)} of the {len(case.existing)} existing units, enlarge {enlarged} of them, and build "
-            f"{len(network.units) - len(kept)} new. That makes {_units(network)}, with {splits}."
-        )
-    cash = [money(amount, case.currency) for amount in (network.tac, network.capital_cost, running)]
-    costs = f"The network costs {cash[0]} a year: {cash[1]} for its units and {cash[2]} for utilities."
-    if case.annuity and network.capital_cost and not case.network:
-        costs += f" The investment is {money(network.capital_cost / case.annuity_factor, case.currency)}."
-    if (alone := _utilities_alone(case)) and alone > running + 1e-6 * abs(alone):
-        costs += f" Without recovery, the utilities would cost {money(alone, case.currency)} a year."
-    recovered, heating, cooling = (power(_heat(case, network, kind)) for kind in ("exchanger", "heater", "cooler"))
+    recovered, heating, cooling = (power(mean_heat(case, network, kind)) for kind in ("exchanger", "heater", "cooler"))
+    subject = "On average it" if len(case.periods) > 1 else "It"
+    target = power(mean(case, [own.hot for own in targets]))
+    without = " without a heat pump" if network.heat_pumps else ""
     return [
-        lead,
-        costs,
-        f"{'On average it' if len(case.periods) > 1 else 'It'} recovers {recovered}, and needs {cooling} of cooling "
-        f"and {heating} of heating against a pinch target of {power(_mean(case, [target.hot for target in targets]))}.",
+        _what_to_build(case, network),
+        _costs(case, network),
+        f"{subject} recovers {recovered}, and needs {cooling} of cooling and {heating} of heating against a pinch "
+        f"target of {target}{without}.",
     ]
 
 
-def _returns(case: NetworkCase, plan: Plan) -> str:
-    payback = f", and pays back in {years(plan.payback)}" if plan.payback else ""
-    verb = "saves" if plan.saving >= 0 else "adds"
-    return f"{verb} {money(abs(plan.saving), case.currency)} a year{payback}"
+def _what_to_build(case: NetworkCase, network: Network) -> str:
+    if case.network:
+        return f"The given network of {_units(network)} serves every period."
+    splits = counted(network.split_count, "stream split") if network.split_count else "no stream splits"
+    if not case.existing:
+        return f"Build {_units(network)}, with {splits}."
+    kept = [unit for unit in network.units if unit.existing_area]
+    enlarged = some([unit.name for unit in kept if unit.capital_cost]) or "none"
+    return (
+        f"Keep {len(kept)} of the {len(case.existing)} existing units, enlarge {enlarged} of them, and build "
+        f"{len(network.units) - len(kept)} new. That makes {_units(network)}, with {splits}."
+    )
 
 
-def retrofit_advice(result: NetworkResult, plan: RetrofitPlan) -> list[str]:
-    case, network = result.case, result.network
-    today, paid = money(plan.today_cost, case.currency), [item for item in plan.work if item.action != "idle"]
-    if not paid:
-        within = (
-            " within the limits"
-            if case.retrofit and (case.retrofit.max_payback or case.retrofit.max_changes is not None)
-            else ""
-        )
-        lines = [
-            f"Leave the network as it is: no change was found that pays{within}. Its utilities cost {today} a year."
-        ]
-        lines += [f"Setting its bypasses otherwise {_returns(case, plan)}."] * (
-            plan.saving > 1e-3 * abs(plan.today_cost)
-        )
-    else:
-        enlarged = [item for item in paid if item.action == "enlarge"]
-        deeds = [f"make {counted(plan.changes, 'change')}"] if plan.changes else []
-        deeds += [f"enlarge {counted(len(enlarged), 'unit')}"] if enlarged else []
-        singly = [item for item in paid if item.action != "enlarge" or len(enlarged) == 1]
-        jobs = list(dict.fromkeys(work_in_words(network, item) for item in singly))
-        if len(enlarged) > 1:
-            names = some([item.unit or "" for item in enlarged])
-            jobs.append(f"add {rounded(sum(item.area for item in enlarged))} m² in all to {names}")
-        jobs = jobs if len(jobs) <= 5 else [*jobs[:4], 'and the rest as under "The work"']
-        lines = [
-            f"Invest {money(plan.investment, case.currency)} to {listing(deeds)}. That {_returns(case, plan)}. "
-            f"Today's utilities cost {today} a year.",
-            f"The work: {'; '.join(jobs)}.",
-        ]
-    before, after = (power(_heat(case, own, "heater")) for own in (plan.today, network))
-    heating = f"goes from {before} to {after}" if before != after else f"is {before}"
-    energy = f"Heating {heating}, against a pinch target of {power(_mean(case, [t.hot for t in result.targets]))}."
-    if worst := [name for name, heat in sorted(plan.across_pinch.items(), key=lambda pair: -pair[1]) if heat > 0]:
-        named = [f"{name} ({power(plan.across_pinch[name] / sum(case.shares()))})" for name in worst]
-        energy += f" Today heat is lost across the pinch in {some(named, 4)}."
-    lines.append(energy)
-    if plan.today_misses:
+def _costs(case: NetworkCase, network: Network) -> str:
+    def cash(amount: float) -> str:
+        return money(amount, case.currency)
+
+    parts = [f"{cash(network.capital_cost)} for its units", f"{cash(network.utility_cost)} for utilities"]
+    if network.om_cost:
+        parts.append(f"{cash(network.om_cost)} for O&M")
+    words = f"The network costs {cash(network.tac)} a year: {listing(parts)}."
+    if case.annuity and network.capital_cost and not case.network:
+        words += f" The investment is {cash(network.capital_cost / case.annuity_factor)}."
+    alone = _utilities_alone(case)
+    if alone and alone > network.utility_cost + 1e-6 * abs(alone):
+        words += f" Without recovery, the utilities would cost {cash(alone)} a year."
+    return words
+
+
+def _heat_pumps(case: NetworkCase, network: Network) -> list[str]:
+    lines = []
+    for pump in network.heat_pumps:
+        heat = mean(case, [state.duty for state in pump.periods]) * sum(case.shares()) * HOURS_A_YEAR / 1e3
         lines.append(
-            f"As it is described, today's network misses a target. {miss_in_words(case, plan.today_misses[0])}"
+            f'"{pump.name}" lifts heat from {pump.hot} to {pump.cold}: {rounded(heat)} MWh a year, at a mean COP of '
+            f"{rounded(mean_cop(case, pump), 2)}. The heaters and coolers that it relieves stay as its backup."
         )
-    smaller = {
-        step.changes: step for step in plan.steps if step.changes < plan.changes and step.saving > 0 and step.investment
-    }
-    for step in list(smaller.values())[:2]:
-        how = f"With {counted(step.changes, 'change')}" if step.changes else "With added area alone"
-        lines.append(f"{how}, {money(step.investment, case.currency)} {_returns(case, step)}.")
-    if case.annuity is None:
-        lines.append('The case has no "annuity", so each investment is weighed in full against one year of its saving.')
+    if case.heat_pumps and not lines:
+        limits = " within the limits" if case.retrofit else ""
+        lines.append(f"No heat pump was found that pays{limits}.")
     return lines
+
+
+def _quality(result: NetworkResult) -> list[str]:
+    """How much could still be gained."""
+    currency = result.case.currency
+    when = " before it was interrupted" if result.status == "interrupted" else ""
+    lines = []
+    if result.bound is not None and result.bound_scope:
+        lines.append(f"Among {result.bound_scope}, none costs less than {money(result.bound, currency)} a year.")
+    if result.lower_bound:
+        gain = result.network.tac - result.lower_bound.total
+        if result.status == "optimal" and not result.bound_scope:
+            return ["No network can cost less: it meets the lower bound."]
+        least = money(result.lower_bound.total, currency)
+        lines.append(
+            f"No network at all can cost less than {least} a year, so at most {money(max(gain, 0), currency)} of its "
+            f"{money(result.network.tac, currency)} could still be gained, and usually far less."
+        )
+    if not lines and result.case.network is None:
+        lines.append(f"It is the best that the search found{when}; no bound proves it the cheapest.")
+    return [" ".join(lines)] if lines else []
 
 
 def operability(flexibility: Flexibility | None, replay: Replayed | None, degree: str = "°C") -> list[str]:
@@ -155,37 +141,46 @@ def operability(flexibility: Flexibility | None, replay: Replayed | None, degree
 
 
 def key_figures(result: NetworkResult) -> dict[str, float]:
-    currency, network, plan = result.case.currency, result.network, result.retrofit
-    per_year, figures = f"{currency}/year", {}
+    currency = result.case.currency
+    per_year = f"{currency}/year"
+    network = result.network
+    figures: dict[str, float] = {}
     if result.misses:
         figures["Shortfall (kW)"] = max(miss.shortfall for miss in result.misses)
-    if plan:
-        figures |= {f"Investment ({currency})": plan.investment, f"Saving ({per_year})": plan.saving}
-        figures |= {"Payback (years)": plan.payback} if plan.payback else {}
-        figures |= {"Changes": plan.changes, f"Utilities today ({per_year})": plan.today_cost}
-    figures |= {
-        f"Total cost ({per_year})": network.tac,
-        f"Capital cost ({per_year})": network.capital_cost,
-        f"Utilities ({per_year})": network.tac - network.capital_cost,
-    }
-    figures |= {} if plan else {"Units": len(network.units), "Area (m²)": sum(unit.area for unit in network.units)}
-    return figures | ({"Flexibility index": result.flexibility.index} if result.flexibility else {})
+    if plan := result.retrofit:
+        figures[f"Investment ({currency})"] = plan.investment
+        figures[f"Saving ({per_year})"] = plan.net_saving
+        if plan.payback:
+            figures["Payback (years)"] = plan.payback
+        figures["Changes"] = plan.changes
+        figures[f"Utilities today ({per_year})"] = plan.today_cost
+    figures[f"Total cost ({per_year})"] = network.tac
+    figures[f"Capital cost ({per_year})"] = network.capital_cost
+    figures[f"Utilities ({per_year})"] = network.utility_cost
+    if network.om_cost:
+        figures[f"O&M ({per_year})"] = network.om_cost
+    if not plan:
+        figures["Units"] = len(network.units)
+        figures["Area (m²)"] = sum(unit.area for unit in network.units)
+    if result.flexibility:
+        figures["Flexibility index"] = result.flexibility.index
+    return figures
 
 
 def summary(result: NetworkResult) -> list[str]:
+    case = result.case
     if result.misses:
-        lead = f"The given network of {_units(result.network)} falls short. The costs here leave out the missing heat."
-        more = [f"It misses {counted(len(result.misses) - 5, 'more target')}."] * (len(result.misses) > 5)
-        return [lead, *(miss_in_words(result.case, miss) for miss in result.misses[:5]), *more]
+        lines = [
+            f"The given network of {_units(result.network)} falls short. The costs here leave out the missing heat."
+        ]
+        lines += [miss_in_words(case, miss) for miss in result.misses[:5]]
+        if len(result.misses) > 5:
+            lines.append(f"It misses {counted(len(result.misses) - 5, 'more target')}.")
+        return lines
     if result.retrofit:
         lines = retrofit_advice(result, result.retrofit)
     else:
-        lines = recommendation(result.case, result.network, result.targets)
-    lines += operability(result.flexibility, result.replay, result.case.degree)
-    if result.bound is not None:
-        bound = money(result.bound, result.case.currency)
-        lines.append(f"Among {result.bound_scope}, none costs less than {bound} a year.")
-    elif result.case.network is None:
-        when = " before it was interrupted" * (result.status == "interrupted")
-        lines.append(f"It is the best that the search found{when}; no bound proves it the cheapest.")
-    return lines
+        lines = recommendation(case, result.network, result.targets)
+    lines += _heat_pumps(case, result.network)
+    lines += operability(result.flexibility, result.replay, case.degree)
+    return lines + _quality(result)

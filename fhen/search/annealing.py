@@ -32,7 +32,7 @@ class Run:
     softness: float = 0.0
     strictness: float = 1.0
     discount: float = 0.0
-    """A retrofit starts with these two rules, and with moves and splits so much cheaper. All harden as it cools."""
+    """A retrofit starts with these two rules, and with its pipework so much cheaper. All harden as it cools."""
     held: float = 0.0
     """For this share of a retrofit's run, its units keep their places."""
     stop_at: float = math.inf
@@ -44,13 +44,15 @@ class Workspace:
     """A design in the kernel's records."""
 
     def __init__(self, problem: Problem, design: Design, seed: int = 0) -> None:
-        self.problem, self.streams = problem, sorted(design.paths)
+        self.problem = problem
+        self.streams = sorted(design.paths)
         count = len(design.matches)
         self.move = np.zeros(1, MOVE)
         self.units = np.zeros(min(count + 4 * len(self.streams) + 32, MOST_UNITS), UNIT)
         self.flows = np.zeros((len(self.units), problem.periods), FLOW)
         self.paths = np.zeros(problem.streams, PATH)
-        self.paths["splits_today"] = problem.splits_today
+        for key, values in problem.path_terms.items():
+            self.paths[key] = values
         for key, value in {"random": seed, "top": count, "stream_count": problem.streams, **problem.rules}.items():
             self.move[key] = value
         matches = problem.matches[design.matches]
@@ -66,7 +68,8 @@ class Workspace:
             length[stream] = len(path)
             for at, step in enumerate(path):
                 unit[stream, at], link[stream, at] = step
-        self.cost, self._start = self.settle(), design
+        self._start = design
+        self.cost = self.settle()
 
     def settle(self) -> float:
         tables = self.problem.sides, self.problem.points.curves, self.problem.matches
@@ -122,7 +125,7 @@ def anneal(run: Run) -> Design:
             ease = max(0.0, 1 - 1.5 * index / slices)
             space.move["softness"] = run.softness * ease**2
             space.move["held"] = index < run.held * slices
-            for key in ("move_cost", "split_cost"):
+            for key in ("move_cost", "split_cost", "bypass_share"):
                 space.move[key] = problem.rules[key] * (1 - run.discount * min(1.0, 1.5 * ease))
             space.move["strictness"] = min(problem.rules["strictness"], run.strictness / ratio**index)
             space.settle()

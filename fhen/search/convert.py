@@ -1,18 +1,19 @@
 """Between the search's designs, rated settings and reported networks."""
 
-from collections import Counter
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from fhen.case import NetworkCase
-from fhen.inputs.matches import GivenNetwork, GivenUnit
+from fhen.inputs.matches import GivenNetwork, GivenUnit, path_without
 from fhen.inputs.streams import unit_kind
 from fhen.model.conditions import Array
 from fhen.model.records import FIXED, NEW_STAGE
 from fhen.model.sizing import assemble
 from fhen.network import Exchanger, Network
-from fhen.rating.rater import Rater, Settings
+from fhen.rating.rater import Rater
 from fhen.search.annealing import Workspace
 from fhen.search.design import Design, path_of, unevaluated
 from fhen.search.polish import usual_glide
@@ -24,32 +25,38 @@ _PREFIXES = {"exchanger": "E", "heater": "HT", "cooler": "CL"}
 def to_network(case: NetworkCase, problem: Problem, design: Design) -> Network:
     """Units are numbered along the streams, exchangers first. Existing ones keep their names."""
     stages = {stream: design.stages(problem, stream) for stream in range(problem.streams)}
-    sides, units = case.sides(), {}
-    taken = {unit.name for unit in case.existing}
-    counts = Counter[str]()
+    space = Workspace(problem, design)
+    sides = case.sides()
+    taken = {unit.name for unit in case.existing} | {pump.name for pump in case.heat_pumps}
+    fresh_names = {kind: _unused_names(prefix, taken) for kind, prefix in _PREFIXES.items()}
+    units = {}
+    kinds = {}
     for unit in dict.fromkeys(u for path in stages.values() for stage in path for branch in stage for u in branch):
-        hot, cold = (problem.names[side] for side in problem.matches["side"][design.matches[unit]])
-        kind, name = unit_kind(sides[hot], sides[cold]), problem.existing.get(int(design.matches[unit]))
-        while name is None or (name in taken and int(design.matches[unit]) not in problem.existing):
-            counts[kind] += 1
-            name = f"{_PREFIXES[kind]}{counts[kind]}"
-        units[unit] = list(_PREFIXES).index(kind), GivenUnit(name=name, hot=hot, cold=cold)
-    order = sorted(units, key=lambda unit: units[unit][0])
+        match = int(design.matches[unit])
+        hot, cold = (problem.names[side] for side in problem.matches["side"][match])
+        kinds[unit] = unit_kind(sides[hot], sides[cold])
+        name = problem.existing.get(match) or next(fresh_names[kinds[unit]])
+        units[unit] = GivenUnit(name=name, hot=hot, cold=cold, **_choices(problem.matches[match], space.units[unit]))
+    order = sorted(units, key=lambda unit: list(_PREFIXES).index(kinds[unit]))
     paths = {
-        problem.names[stream]: [[[units[unit][1].name for unit in branch] for branch in stage] for stage in path]
+        problem.names[stream]: [[[units[unit].name for unit in branch] for branch in stage] for stage in path]
         for stream, path in stages.items()
     }
-    states = design.duties[order], design.shares(problem)[order], Workspace(problem, design).places()[order, :, :, 1]
-    return assemble(case, problem.points, [units[unit][1] for unit in order], paths, *states)
+    states = design.duties[order], design.shares(problem)[order], space.places()[order, :, :, 1]
+    return assemble(case, problem.points, [units[unit] for unit in order], paths, *states)
 
 
-def rated_network(rater: Rater, settings: Settings) -> Network:
-    """A given network as it runs in the case's periods."""
-    stages, shares = rater.network.stages(), np.ones((rater.units, len(rater.periods), 2))
-    for share, (end, units) in enumerate(rater.equations.branches):
-        shares[units, :, end] = settings.shares[:, share]
-    paths = {stream.name: stages.get(stream.name, []) for stream in rater.case.whole_streams()}
-    return assemble(rater.case, rater.periods, rater.network.units, paths, settings.duties.T, shares)
+def _unused_names(prefix: str, taken: set[str]) -> Iterator[str]:
+    return (name for number in count(1) if (name := f"{prefix}{number}") not in taken)
+
+
+def _choices(match: Any, record: Any) -> dict[str, Any]:
+    """What the kernel chose to do to an existing unit, beyond adding the area that it needs."""
+    choices: dict[str, Any] = {"cleaned": bool(record["cleaned"])}
+    if record["added_shells"]:
+        choices["shells"] = int(match["shells"] + record["added_shells"])
+        choices["area"] = float(record["size"])
+    return choices
 
 
 def adapted(case: NetworkCase, problem: Problem, network: Network) -> Design | None:
@@ -68,12 +75,15 @@ def adapted(case: NetworkCase, problem: Problem, network: Network) -> Design | N
             hot=u.hot,
             cold=u.cold,
             shells=u.shells,
+            cleaned=u.cleaned,
             area=u.area * (1.001 if u.area > u.existing_area else 1) or None,
         )
         for u in network.units
     ]
-    rater = Rater(case, GivenNetwork.model_construct(units=roomy, paths=dict[str, Any](network.paths)), network)
-    return to_design(problem, rated_network(rater, rater.rate(rater.periods, fine=not case.is_plain)))
+    pumps = {pump.name for pump in network.heat_pumps}
+    paths: dict[str, Any] = {stream: path_without(path, pumps) for stream, path in network.paths.items()}
+    rater = Rater(case, GivenNetwork.model_construct(units=roomy, paths=paths), network)
+    return to_design(problem, rater.network_at(rater.rate(rater.periods, fine=not case.is_plain)))
 
 
 def to_design(problem: Problem, network: Network) -> Design:
@@ -89,9 +99,7 @@ def to_design(problem: Problem, network: Network) -> Design:
         named = network.paths.get(problem.names[stream], [])
         stages = [[[number[name] for name in branch] for branch in stage] for stage in named]
         for stage in stages:
-            _weigh_branches(
-                network, problem.names[stream], stage, duties, weights[..., int(not problem.is_hot[stream])]
-            )
+            _weigh_branches(network, bool(problem.is_hot[stream]), stage, duties, weights)
         paths[stream] = path_of(stages)
         exchanged = duties[[unit for unit, _ in paths[stream]]].sum(axis=0)
         for match, heat in zip(problem.virtual_matches(stream), _unserved(problem, stream, exchanged), strict=True):
@@ -120,15 +128,15 @@ def _matches_of(problem: Problem, network: Network) -> list[int]:
     return matches
 
 
-def _weigh_branches(network: Network, stream: str, stage: list[list[int]], duties: Array, weights: Array) -> None:
-    """Set the `weights` [unit, period] that give each branch of a split the share that the network states."""
+def _weigh_branches(network: Network, is_hot: bool, stage: list[list[int]], duties: Array, weights: Array) -> None:
+    """Set the `weights` that give each branch of a split the share that the network states."""
     if len(stage) == 1:
         return
     total = duties[[unit for branch in stage for unit in branch]].sum(axis=0) + 1e-12
     for branch in stage:
         for period, heat in enumerate(duties[branch].sum(axis=0)):
-            if share := max(network.units[unit].share(stream, period) for unit in branch):
-                weights[branch, period] = share * total[period] / (heat + 1e-12)
+            if share := max(network.units[unit].periods[period].share(is_hot) for unit in branch):
+                weights[branch, period, int(not is_hot)] = share * total[period] / (heat + 1e-12)
 
 
 def _unserved(problem: Problem, stream: int, exchanged: Array) -> tuple[Array, Array]:

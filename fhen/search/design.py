@@ -159,7 +159,10 @@ def _cheapest_utility(problem: Problem, stream: int) -> int:
     # Against a stream with breaks, the utility's outlet must clear all of it to be safe.
     has_breaks = np.isfinite(points.curves[:, stream, 1, START]).any()
     inlet = outlet if has_breaks else points.t_in[:, stream]
-    choices = [(np.inf, problem.virtual_matches(stream)[1])]
+    shortfall = problem.virtual_matches(stream)[1]
+    if problem.path_terms["drop_limit"][stream]:
+        return shortfall  # one unit for the whole stream might take too much pressure
+    choices = [(np.inf, shortfall)]
     for side in problem.outlets[stream][problem.outlets[stream] >= 0]:
         hot, cold = (stream, side) if problem.is_hot[stream] else (side, stream)
         index = list(problem.chain(hot, cold))[-1]

@@ -19,6 +19,7 @@ from fhen.model.records import FIXED, LEFTOVER, REAL, WASTED
 from fhen.search.annealing import Workspace, evaluate
 from fhen.search.design import Design, Stages
 from fhen.search.problem import Problem
+from heatloom_core.log_mean import symbolic_log_mean
 from heatloom_core.options import Deadline
 from heatloom_core.solving.interrupts import interruptible
 
@@ -166,19 +167,40 @@ class _Routes:
             passed = passed + [cell[unit] for unit in members]
 
 
+def _as_chosen(matches: Any, records: Any) -> Any:
+    """The matches with the cleaning and the added shells that the kernel chose. The polish keeps those choices."""
+    cleaned = records["cleaned"] > 0
+    matches["resistance"][cleaned] *= matches["cleaned_need"][cleaned]
+    extended = records["added_shells"] > 0
+    matches["free_area"][extended] = records["size"][extended]
+    matches["shells"] += records["added_shells"]
+    matches["approach"][extended] = matches["new_approach"][extended]
+    return matches
+
+
 class _Model:
     def __init__(self, problem: Problem, design: Design, idle: Any) -> None:
-        self.problem, self.design, self.nlp = problem, design, _Programme()
-        self.matches, space = problem.matches[design.matches], Workspace(problem, design)
-        self.records, self.flows = space.units[: len(self.matches)], space.flows[: len(self.matches)]
-        self.shares, self.places = design.shares(problem), space.places()
-        self.size = self.flows["area"].max(axis=1).clip(1e-6) * self.records["stretch"].clip(1)
+        self.problem = problem
+        self.design = design
+        self.nlp = _Programme()
+        space = Workspace(problem, design)
+        self.records = space.units[: len(design.matches)]
+        self.flows = space.flows[: len(design.matches)]
+        self.matches = _as_chosen(problem.matches[design.matches], self.records)
+        self.shares = design.shares(problem)
+        self.places = space.places()
+        stretch = np.where(self.records["stretch"] > 0, self.records["stretch"], 1)
+        self.size = self.flows["area"].max(axis=1).clip(1e-6) * stretch
         self.fits = self.size <= self.matches["free_area"] * (1 + 1e-7)
+        self.unbypassed = (self.matches["bypass"] > 0) & (self.records["bypassed"] == 0)
+        self.unbypassed &= np.isfinite(self.matches["free_area"])
         self._add_duties(idle)
         self._add_streams()
         self._add_glides()
         points = self._add_points()
-        self._add_costs(self._add_areas(points, self._add_gaps(points)))
+        areas = self._add_areas(points, self._add_gaps(points))
+        self._add_pressure_drops(areas)
+        self._add_costs(areas)
 
     def solve(self, seconds: float | None) -> Design | None:
         problem, design, real = self.problem, self.design, self.matches["role"] == REAL
@@ -318,38 +340,71 @@ class _Model:
         for cell, end in self.gliding[self.is_held[tuple(self.gliding.T)]].tolist():
             held[(points.first if end else points.last)[points.cell[points.first] == cell]] = True
         spare = points.hot - points.cold - gap
-        self.nlp.at_least_zero(_take(spare, ~held), scale[~held])
-        self.nlp.at_least_zero(_take(spare, held), scale[held], exactly=True)
+        # A difference that is understated would hide surplus area, for which a bypass is needed.
+        exact = held | self.unbypassed[unit]
+        self.nlp.at_least_zero(_take(spare, ~exact), scale[~exact])
+        self.nlp.at_least_zero(_take(spare, exact), scale[exact], exactly=True)
         self.nlp.at_least_zero(_take(gap, held) - _constant(start[held] + 1e-8), scale[held], exactly=True)
         return gap
 
     def _add_areas(self, points: _Points, gap: Any) -> Any:
-        """area x F >= the sum over zones of duty / (U x log mean). Returns the part of the capital cost that varies."""
-        first, last, matches = points.first, points.last, self.matches[self.unit[points.cell]]
-        zones, unit = np.setdiff1d(np.arange(len(points.cell)), first), self.unit[points.cell[first]]
+        """area x F >= the sum over zones of duty / (U x log mean). Returns each unit's area, or 0 if it has none."""
+        cells = points.cell[points.first]
+        unit = self.unit[cells]
+        per_area = self._duties_per_area(points, gap)
+        sized = np.flatnonzero((self.matches["role"] == REAL) & np.isfinite(self.matches["free_area"]))
+        own = self.matches[sized]
+        size = self.size[sized]
+        bought = ~self.fits[sized]
+        low = np.where(bought, np.maximum(own["free_area"] + 1e-9 * size, own["least_area"]), 0)
+        low = np.where(~bought & self.unbypassed[sized], own["free_area"], low)
+        room = self.records["shells"][sized].clip(1) * self.problem.rules["largest_shell"]
+        high = own["free_area"] + np.where(bought, room, 0)
+        high = np.where(bought & (own["free_area"] > 0), np.minimum(high, own["most_area"]), high)
+        areas = casadi.SX.zeros(len(self.matches))
+        variables = self.nlp.variables(size, np.minimum(low, high), high, size)
+        if len(sized):
+            areas[sized.tolist()] = variables
+
+        carried = _take(areas, unit) * per_area
+        duty = _take(self.duty, cells)
+        scale = self.design.duties.max(axis=1)[unit]
+        limited = np.isin(unit, sized)
+        self.nlp.at_least_zero(_take(carried - duty, limited), scale[limited])
+        flat_out = self.unbypassed[unit]
+        # The margin of the annealing is left open, but under the final rule none is.
+        margin = self.problem.rules["free_surplus"]
+        least = 1 - (margin if margin > kernel.BYPASS_FREE_SURPLUS else 1e-6)
+        self.nlp.at_least_zero(_take(duty - least * carried, flat_out), scale[flat_out])
+        return areas
+
+    def _duties_per_area(self, points: _Points, gap: Any) -> Any:
+        """Of each real cell, in kW per m²."""
+        first, last = points.first, points.last
+        matches = self.matches[self.unit[points.cell]]
+        zones = np.setdiff1d(np.arange(len(points.cell)), first)
         resistance = _constant((matches["resistance"] + matches["films"] * points.films)[zones])
         need = (_take(points.way, zones) - _take(points.way, zones - 1)) * resistance
-        need /= _log_mean(_take(gap, zones - 1), _take(gap, zones))
+        need /= symbolic_log_mean(_take(gap, zones - 1), _take(gap, zones))
         need = _sums([range(a - row, b - row) for row, (a, b) in enumerate(zip(first, last, strict=True))], need)
         ends = ([_take(x, first), _take(x, last)] for x in (gap, points.hot, points.cold))
-        per_area = self._add_corrections(unit, *ends) / need
+        return self._add_corrections(self.unit[points.cell[first]], *ends) / need
 
-        sized = np.flatnonzero((self.matches["role"] == REAL) & np.isfinite(self.matches["free_area"]))
-        own, size, bought = self.matches[sized], self.size[sized], ~self.fits[sized]
-        shells, at = self.records["shells"][sized].clip(1), np.flatnonzero(np.isin(unit, sized))
-        low = np.where(bought, np.maximum(own["free_area"] + 1e-9 * size, own["least_area"]), 0)
-        high = own["free_area"] + np.where(bought, shells * self.problem.rules["largest_shell"], 0)
-        area = self.nlp.variables(size, low, high, size)
-        carried = _take(area, np.searchsorted(sized, unit[at])) * _take(per_area, at)
-        self.nlp.at_least_zero(
-            carried - _take(self.duty, points.cell[first[at]]), self.design.duties.max(axis=1)[unit[at]]
-        )
-
-        own, shells, size = own[bought], shells[bought], size[bought]
-        added = _take(area, bought) - _constant(own["free_area"] - 1e-7 * size)
-        price = own["coefficient"] * shells ** (1 - own["exponent"])
-        self.area_cost = price @ (np.maximum(size, own["least_area"]) - own["free_area"]) ** own["exponent"]
-        return casadi.dot(_constant(price), added ** _constant(own["exponent"])) if len(own) else casadi.SX(0)
+    def _add_pressure_drops(self, areas: Any) -> None:
+        """Each stage of a limited stream takes at least the drop of any of its branches."""
+        terms = self.problem.path_terms
+        standing = np.where(self.fits & np.isfinite(self.matches["free_area"]), self.matches["free_area"], 0)
+        installed = areas * _constant(~self.fits) + _constant(standing)
+        for stream in self.design.paths:
+            limit = float(terms["drop_limit"][stream])
+            stages = self.design.stages(self.problem, stream)
+            if not limit or not stages:
+                continue
+            drops = float(terms["drop_per_unit"][stream]) + float(terms["drop_per_area"][stream]) * installed
+            taken = self.nlp.variables(np.full(len(stages), limit / len(stages)), 0, limit, limit)
+            for row, stage in enumerate(stages):
+                self.nlp.at_least_zero(taken[row] - _sums(stage, drops), limit)
+            self.nlp.at_least_zero(limit * (1 + 1e-8) - casadi.sum1(taken), limit)
 
     def _add_corrections(self, unit: Any, gap: list[Any], hot: list[Any], cold: list[Any]) -> Any:
         """F of each real cell, as in `kernel.correction`. Its atanh has a variable of its own, which stays below 1."""
@@ -363,25 +418,45 @@ class _Model:
             known = self.flows["known"][unit[at], self.period[self.matches["role"][self.unit] == REAL][at]]
             turn = (np.abs(known[:, 2]) / (2 * shells)).clip(1e-6)
             strain = self.nlp.variables(known[:, 1] / (2 * shells) * np.tanh(turn) / turn, 1e-4, 1 - 1e-9, 1)
-            reached = (drop**2 + rise**2) / (_constant(2 * shells) * bend * _log_mean(warm, cool)) ** 2
+            reached = (drop**2 + rise**2) / (_constant(2 * shells) * bend * symbolic_log_mean(warm, cool)) ** 2
             self.nlp.at_least_zero(strain**2 - reached)
             factor[at.tolist()] = bend * strain / casadi.atanh(strain)
-            self.nlp.at_least_zero(_take(factor, at[own < 0]) - self.problem.rules["least_correction"])
+            is_changed = ~self.fits | (self.matches["repiped"] > 0) | (self.records["added_shells"] > 0)
+            self.nlp.at_least_zero(_take(factor, at[is_changed[unit[at]]]) - self.problem.rules["least_correction"])
         return factor
 
-    def _add_costs(self, area_cost: Any) -> None:
-        rules, sides = self.problem.rules, self.problem.sides[self.side.max(axis=1), self.period]
-        bought, wasted = casadi.SX(self.duty), np.flatnonzero(sides["outlet"][self.gliding[:, 0]] == WASTED)
+    def _add_costs(self, areas: Any) -> None:
+        area_cost, area_cost_now = self._area_costs(areas)
+        utilities = self._utility_costs()
+        self.cost = utilities + area_cost
+        rules = self.problem.rules
+        if rules["payback"] and self.design.capital > 0:
+            cleaning = float(self.matches["cleaning"] @ self.records["cleaned"])
+            allowed = rules["payback"] * (rules["today"] + self.problem.rewards - utilities - cleaning)
+            capital = self.design.capital - area_cost_now + area_cost
+            self.nlp.at_least_zero(allowed - capital, self.design.capital)
+
+    def _area_costs(self, areas: Any) -> tuple[Any, float]:
+        """The part of the capital cost that varies with the areas, and its value before the polish."""
+        bought = (self.matches["role"] == REAL) & ~self.fits
+        if not bought.any():
+            return casadi.SX(0), 0.0
+        own = self.matches[bought]
+        size = self.size[bought]
+        price = own["coefficient"] * self.records["shells"][bought].clip(1) ** (1 - own["exponent"])
+        added = _take(areas, bought) - _constant(own["free_area"] - 1e-7 * size)
+        now = price @ (np.maximum(size, own["least_area"]) - own["free_area"]) ** own["exponent"]
+        return casadi.dot(_constant(price), added ** _constant(own["exponent"])), float(now)
+
+    def _utility_costs(self) -> Any:
+        sides = self.problem.sides[self.side.max(axis=1), self.period]
+        bought = casadi.SX(self.duty)
+        wasted = np.flatnonzero(sides["outlet"][self.gliding[:, 0]] == WASTED)
         if len(wasted):
             cells = self.gliding[wasted, 0]
-            bought[cells.tolist()] = (
-                _take(self.duty, cells) * _constant(self.whole_glide[wasted]) / _take(self.glide, wasted)
-            )
-        running = casadi.dot(_constant(sides["price"]), bought)
-        self.cost = running + area_cost
-        if rules["payback"] and (others := self.design.capital - self.area_cost) + self.area_cost > 0:
-            allowed = rules["payback"] * (rules["today"] + self.problem.rewards - running)
-            self.nlp.at_least_zero(allowed - others - area_cost, others + self.area_cost)
+            whole_range = _constant(self.whole_glide[wasted]) / _take(self.glide, wasted)
+            bought[cells.tolist()] = _take(self.duty, cells) * whole_range
+        return casadi.dot(_constant(sides["price"]), bought)
 
 
 def usual_glide(problem: Problem, sides: Sequence[int], end: int, period: int, inlet: float) -> float:
@@ -425,10 +500,3 @@ def _independent(balances: list[tuple[list[int], float]]) -> list[tuple[list[int
         has_utility = any(len(rows_of[key]) == 1 for row in group for key in balances[row][0])
         kept += [balances[row] for row in (group if has_utility else group[1:])]
     return kept
-
-
-def _log_mean(first: Any, second: Any) -> Any:
-    """(a - b) / ln(a / b), as the mean times x / atanh(x), with its series where the ends are nearly equal."""
-    x = (first - second) / (first + second)
-    shape = casadi.if_else(x * x < 1e-6, 1 - x * x / 3, x / casadi.atanh(x))
-    return (first + second) / 2 * shape

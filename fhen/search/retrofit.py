@@ -12,11 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fhen.model.kernel import INFEASIBLE
-from fhen.model.records import NEW_STAGE, REAL
+from fhen.model.kernel import BYPASS_FREE_SURPLUS, INFEASIBLE
+from fhen.model.records import REAL
 from fhen.search.annealing import Run, anneal, evaluate
-from fhen.search.design import Design, Stages, path_of, plain_design, unevaluated
+from fhen.search.design import Design, plain_design
 from fhen.search.grassroots import Found, is_complete, report_best
+from fhen.search.kicks import kicked
 from fhen.search.polish import polish
 from fhen.search.problem import UNLIMITED, Problem
 from heatloom_core.options import RunOptions
@@ -27,6 +28,7 @@ LISTED_CHANGES = 8
 _RUNS_PER_ROUND = 16
 _KICKS_PER_ROUND = 128  # drawn; those that were tried before are dropped
 _MOVES = 3000  # per unit and run
+_FEWEST_KICK_MOVES = 1500
 _PATIENCE = 1.2  # rounds without a gain, per unit, at an effort of 1
 _BARREN = 3  # the search ends after so many caps without a gain
 _BEAM = 8
@@ -37,57 +39,46 @@ def search_retrofit(
     problem: Problem, options: RunOptions, starts: list[Design], most: int | None, effort: float
 ) -> Found:
     """`starts` begins with today's network."""
-    state, interrupted = _Search(problem, options, effort), False
+    state = _Search(problem, options, effort)
     top = UNLIMITED if most is None else most
-    leap = top > LISTED_CHANGES
+    interrupted = False
     with Pool(options, threads=True) as pool:
         try:
             for start in starts:
-                state.add(start := evaluate(problem, start))
+                start = evaluate(problem, start)
+                state.add(start)
                 state.polish(start, top)
-            barren = 0
-            for cap in range(min(top, 3 * problem.streams) + 1):
-                before, spare = state.best(cap - 1), state.seconds_left() - 0.25 * leap * state.limit
-                if cap and spare <= 0:
-                    state.repeatable = False
-                    break
-                state.improve(pool, cap, spare / min(top - cap + 1, 5))
-                stalled = before and is_complete(problem, before) and not state.gains(state.best(cap), before)
-                if (barren := barren + 1 if stalled else 0) == _BARREN:
-                    break
-            if leap:
-                state.improve(pool, top, state.seconds_left(), afresh=True)
+            state.raise_the_cap(pool, top)
         except KeyboardInterrupt:
             state.cancelled.append(True)
             interrupted = True
     best = state.best(top) or evaluate(problem, starts[0])
-    plans = {cap: state.best(cap) for cap in range((best.changes if leap else top) + 1)}
+    last = top if top <= LISTED_CHANGES else best.changes
+    plans = {cap: state.best(cap) for cap in range(last + 1)}
     steps = {cap: plan for cap, plan in plans.items() if plan and is_complete(problem, plan)}
+    if problem.matches["bypass"].any():
+        steps = _flat_out(problem, steps)
     return Found(best, [], state.repeatable and not interrupted, state.limit - state.seconds_left(), interrupted, steps)
 
 
-def _turned_down(problem: Problem, plan: Design, stream: int, stages: Stages) -> Design:
-    """The plan with other stages on a stream, and nearly all of the heat of that stream's units as shortfalls."""
-    is_real = plan.roles(problem) == REAL
-    virtual = [[[unit]] for unit, _ in plan.paths[stream] if not is_real[unit]]
-    paths, lost = plan.paths | {stream: path_of(stages + virtual)}, np.zeros_like(plan.duties)
-    own = [unit for unit, _ in paths[stream] if is_real[unit] and not problem.matches["least_peak"][plan.matches[unit]]]
-    lost[own] = 0.97 * plan.duties[own]
-    matches, duties = plan.matches.tolist(), [*(plan.duties - lost)]
-    for other, path in paths.items():
-        if (heat := lost[[unit for unit, _ in path]].sum(axis=0)).any():
-            paths[other] += ((len(matches), NEW_STAGE),)
-            matches.append(problem.virtual_matches(other)[1])
-            duties.append(heat)
-    return unevaluated(matches, np.array(duties), paths)
+def _flat_out(problem: Problem, steps: dict[int, Design]) -> dict[int, Design]:
+    """The plans with each exchanger that has no bypass using all of its area. One that cannot pays for a bypass."""
+    strict = problem.under(free_surplus=BYPASS_FREE_SURPLUS)
+    distinct = {id(plan): plan for plan in steps.values()}
+    settled = {key: polish(strict, evaluate(strict, plan)) for key, plan in distinct.items()}
+    return {cap: settled[id(plan)] for cap, plan in steps.items()}
 
 
 class _Search:
     def __init__(self, problem: Problem, options: RunOptions, effort: float) -> None:
-        self.problem, self.options, self.effort = problem, options, effort
+        self.problem = problem
+        self.options = options
+        self.effort = effort
         self.limit = options.time_limit or 1e9
-        self.stop_at, self.random = time.time() + self.limit, np.random.default_rng(options.seed)
-        self.repeatable, self.cancelled = True, list[bool]()
+        self.stop_at = time.time() + self.limit
+        self.random = np.random.default_rng(options.seed)
+        self.repeatable = True
+        self.cancelled: list[bool] = []
         self.beams: dict[int, list[Design]] = {}
         """By their number of changes, the cheapest plans that differ in structure."""
         self.polished: set[object] = set()
@@ -123,15 +114,36 @@ class _Search:
         self.add(polish(self.problem, design, self.seconds_left()))
         return True
 
+    def raise_the_cap(self, pool: Pool, top: int) -> None:
+        """Search under each cap in turn. Beyond the listed ones, a quarter of the time is kept for the `top` alone."""
+        kept = 0.25 * self.limit if top > LISTED_CHANGES else 0.0
+        barren = 0
+        for cap in range(min(top, 3 * self.problem.streams) + 1):
+            before = self.best(cap - 1)
+            spare = self.seconds_left() - kept
+            if cap and spare <= 0:
+                self.repeatable = False
+                break
+            self.improve(pool, cap, spare / min(top - cap + 1, 5))
+            stalled = before and is_complete(self.problem, before) and not self.gains(self.best(cap), before)
+            barren = barren + 1 if stalled else 0
+            if barren == _BARREN:
+                break
+        if kept:
+            self.improve(pool, top, self.seconds_left(), afresh=True)
+
     def improve(self, pool: Pool, cap: int, seconds: float, *, afresh: bool = False) -> None:
-        end, idle, waiting = time.time() + seconds, 0, list[Design]()
-        units = max(len(beam[0].matches) for changes, beam in self.beams.items())
+        end = time.time() + seconds
+        units = max(len(beam[0].matches) for beam in self.beams.values())
         patience = max(2.0, _PATIENCE * self.effort * units * (0.3 if cap == 0 else 1))
         kicks = int(_KICKS_PER_ROUND * min(1.0, self.effort) ** 0.5)
+        waiting: list[Design] = []
+        idle = 0
         while idle < patience:
             before = self.best(cap)
             runs = [self._run(cap, row, afresh, end) for row in range(_RUNS_PER_ROUND)]
-            found = pool.map(anneal, [*runs, *filter(None, (self._kick(cap, runs) for _ in range(kicks)))])
+            kicked = [self._kick(cap, runs) for _ in range(kicks)]
+            found = pool.map(anneal, runs + [run for run in kicked if run])
             self._polish_best(waiting, cap)
             waiting = []
             for design in found:
@@ -172,37 +184,27 @@ class _Search:
         )
 
     def _kick(self, cap: int, usual: list[Run]) -> Run | None:
-        """A short run from a good plan, in which one stream has been split or had a unit moved."""
-        random, problem, known = self.random, self.problem, [changes for changes in sorted(self.beams) if changes < cap]
+        """A short run from a good plan, in which a stream has been split, or a unit moved or repiped."""
+        random = self.random
+        known = [changes for changes in sorted(self.beams) if changes < cap]
         if not known:
             return None
-        beam = self.beams[
-            known[-1] if random.random() < 0.7 else random.choice([*known[-3:], *[cap] * (cap in self.beams)])
-        ]
+        changes = known[-1]
+        if random.random() >= 0.7:
+            changes = random.choice(known[-3:] + ([cap] if cap in self.beams else []))
+        beam = self.beams[changes]
         plan = beam[int(len(beam) * random.random() ** 3)]
-        paths = {stream: plan.stages(problem, stream) for stream in plan.paths}
-        odds = np.array([len(stages) * (len(stages) - 1) ** 2 for stages in paths.values()])
-        if not odds.any():
-            return None
-        stream = int(random.choice(list(paths), p=odds / odds.sum()))
-        stages, (first, last) = paths[stream], sorted(random.integers(len(paths[stream]), size=2).tolist())
-        units = np.array([unit for stage in stages[first : last + 1] for branch in stage for unit in branch])
-        if len(units) > 1 and problem.rules["most_splits"] and random.random() < 0.7:
-            order = random.permutation(len(units)) if random.random() < 0.4 else np.arange(len(units))
-            beside = order < random.integers(1, len(units))
-            stages[first : last + 1] = [[units[beside].tolist(), units[~beside].tolist()]]
-        else:
-            source, place = (first, last) if random.random() < 0.5 else (last, first)
-            stages.insert(place, stages.pop(source))
-        start = _turned_down(problem, plan, stream, stages)
-        if (key := (cap, start.structure(problem))) in self.kicked:
+        start = kicked(self.problem, plan, random)
+        if start is None or (key := (cap, start.structure(self.problem))) in self.kicked:
             return None
         self.kicked.add(key)
-        start = evaluate(problem, start)
+        start = evaluate(self.problem, start)
         if start.cost >= INFEASIBLE or start.changes > cap:
             return None
-        like, scale = usual[random.integers(len(usual))], self._scale(plan)
-        moves, seed = int(like.moves / 8), int(random.integers(2**62))
+        like = usual[random.integers(len(usual))]
+        scale = self._scale(plan)
+        seed = int(random.integers(2**62))
+        moves = max(like.moves // 8, _FEWEST_KICK_MOVES)
         return replace(like, start=start, seed=seed, moves=moves, hottest=0.02 * scale, coldest=5e-4 * scale, held=0.4)
 
     def _scale(self, design: Design) -> float:

@@ -194,7 +194,7 @@ def minimise_annual_cost(model: Any, shape: Superstructure) -> None:
         prices = problem.sides["price"][match["side"].max()].tolist()
         cost += sum(price * model.duty[slot, p] for p, price in enumerate(prices))
         bought, area = (model.enlarged, model.added_area) if match["free_area"] else (model.built, model.area)
-        cost += float(match["fixed"]) * bought[slot]
+        cost += float(match["fixed"]) * bought[slot] + float(match["piping"]) * model.built[slot]
         cost += float(match["coefficient"]) * area[slot] ** float(match["exponent"]) if match["role"] == REAL else 0
     model.cost = pyo.Objective(expr=cost)
 

@@ -9,8 +9,8 @@ from network_cases import checked, curved_case, pair, random_case
 
 from fhen import NetworkCase, rate, synthesise, verify
 from fhen.model import kernel
-from fhen.network import log_mean
 from heatloom_core import InfeasibleError
+from heatloom_core.log_mean import log_mean
 
 HOT, COLD = {"name": "H", "t_in": 110, "t_out": 60, "cp": 20}, {"name": "C", "t_in": 50, "t_out": 100, "cp": 20}
 VAPOUR = [
