@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from heatloom.casefiles.hints import default_text, meaning, value_range
 from heatloom.casefiles.json_schema import case_types, schema_text
@@ -75,10 +76,11 @@ class _Reference:
             inherited = getattr(parent, "model_fields", {}).get(key)
             if inherited and (key == "kind" or repr(inherited) == repr(field)):
                 continue
-            default = "required" if field.is_required() else f"`{text}`" if (text := default_text(field)) else ""
-            value = ", ".join(filter(None, [self._value(shape), value_range(shape)]))
+            value = self._value(shape)
+            if limits := value_range(shape):
+                value += f", {limits}"
             names = " or ".join(f"`{name}`" for name in (key, *synonyms_of(model).get(key, ())))
-            cells = [names, value, ", ".join(sorted(shape.all_units() - {""})), default, meaning(model, key)]
+            cells = [names, value, ", ".join(sorted(shape.all_units() - {""})), _default(field), meaning(model, key)]
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         return lines
 
@@ -101,6 +103,13 @@ class _Reference:
         title = self.titles[model]
         anchor = re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
         return f"[{title.lower()}](#{anchor})"
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    text = default_text(field)
+    return f"`{text}`" if text else ""
 
 
 def _summary(model: type[BaseModel], whole: bool = False) -> str:

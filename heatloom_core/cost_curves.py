@@ -36,7 +36,7 @@ class CostPoint(CaseModel):
 
 
 class CostCurve(CaseModel):
-    """The investment by size: max(minimum, fixed + reference_cost (size / reference_size)^exponent).
+    """The CAPEX by size: max(minimum, fixed + reference_cost (size / reference_size)^exponent).
 
     With `points`, the straight lines between them take the place of the power law.
     """
@@ -139,7 +139,10 @@ class CostCurve(CaseModel):
             high = end
             for _ in range(200):
                 middle = (low + high) / 2
-                low, high = (middle, high) if fits(start, middle) else (low, middle)
+                if fits(start, middle):
+                    low = middle
+                else:
+                    high = middle
                 if high - low < 1e-3 * (high - start):
                     break
             start = low if low > start else high

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import groupby
 from typing import Any
 
 KeyPath = tuple[str | int, ...]
@@ -63,14 +64,18 @@ class InputError(HeatloomError, ValueError):
         return error.along_with(other.within(*parents) for other in self.others)
 
     def __str__(self) -> str:
-        errors = [self, *self.others[:MOST_TOLD]]
+        """Errors in a row that have the same remedy share it."""
         lines = []
-        for error, following in zip(errors, [*errors[1:], None], strict=True):
-            where = error.place or dotted(error.at)
-            lines.append(f"{where}: {error.problem}" if where else error.problem)
-            lines += [] if following and following.remedy == error.remedy else [error.remedy]
-        more = f"There are {len(self.others) - MOST_TOLD:,} more problems." if self.others[MOST_TOLD:] else ""
-        return "\n".join(filter(None, [*lines, more]))
+        for remedy, errors in groupby([self, *self.others[:MOST_TOLD]], key=lambda error: error.remedy):
+            lines += [error._placed_problem() for error in errors]
+            lines.append(remedy)
+        if len(self.others) > MOST_TOLD:
+            lines.append(f"There are {len(self.others) - MOST_TOLD:,} more problems.")
+        return "\n".join(line for line in lines if line)
+
+    def _placed_problem(self) -> str:
+        where = self.place or dotted(self.at)
+        return f"{where}: {self.problem}" if where else self.problem
 
 
 class InfeasibleError(HeatloomError):

@@ -54,14 +54,14 @@ def level_cash_flows(investment: float, yearly_income: float, years: float) -> l
 
 
 class Annuity(CaseModel):
-    """Spreads an investment over equal yearly payments."""
+    """Spreads an investment (CAPEX) over equal yearly payments."""
 
     key_synonyms = {"years": ("lifetime",)}
 
     years: Annotated[float, Field(gt=0, le=200), Unit("year")]
-    """The payment period."""
+    """The lifetime, over which the CAPEX is paid off."""
     interest: Annotated[float, Field(ge=0, le=1), Unit("")]
-    """The interest rate: 0.1 or "10 %"."""
+    """The discount rate, or WACC: 0.1 or "10 %"."""
 
     @property
     def factor(self) -> float:

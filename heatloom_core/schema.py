@@ -113,13 +113,8 @@ class CaseModel(BaseModel):
         if blank := [key for key in _empty_by_default(cls) if data.get(key, "") is None]:
             data = {key: value for key, value in data.items() if key not in blank}
         for key, shape in _forgiving_fields(cls):
-            if (value := data.get(key)) is None or (isinstance(value, str) and value in shape.choices):
-                continue
-            if shape.choices:
-                data = data | {key: shape.choice(value)} if isinstance(value, str) else data
-            elif _names_a_table(value.get("file") if isinstance(value, dict) else value):
-                with within(key):
-                    data = data | {key: source_of(info).read_table(value, shape, key)}
+            if data.get(key) is not None:
+                data = data | {key: _forgiven(key, data[key], shape, info)}
         if "utilities" in shapes and data.get("utilities") is None and _is_file(data.get("streams")):
             required = cls.model_fields["utilities"].is_required()
             data = data | {"utilities": _AmongStreams(data["streams"], shapes["streams"], required)}
@@ -142,6 +137,19 @@ class _AmongStreams:
         if self.required:
             return []
         raise PydanticUseDefault
+
+
+def _forgiven(key: str, value: Any, shape: Shape, info: ValidationInfo) -> Any:
+    """A choice in its own letter case, or a mapping of parts read from the table file that `value` names."""
+    if shape.choices:
+        if isinstance(value, str) and value not in shape.choices:
+            return shape.choice(value)
+        return value
+    file = value.get("file") if isinstance(value, dict) else value
+    if not _names_a_table(file):
+        return value
+    with within(key):
+        return source_of(info).read_table(value, shape, key)
 
 
 def _is_file(value: Any) -> bool:

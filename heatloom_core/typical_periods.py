@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -68,32 +69,44 @@ def typical_periods(
     (months, say) never share a group.
     """
     columns = {name: np.asarray(values, dtype=float) for name, values in series.items()}
-    lengths = {column.shape for column in columns.values()}
-    if count < 1 or len(lengths) != 1 or len(shape := lengths.pop()) != 1 or not shape[0]:
-        raise InputError("these series cannot be grouped.", "Give series of one length, and ask for a group or more.")
-    hours = np.broadcast_to(np.asarray(weights, dtype=float), shape)
-    if not (all(np.isfinite(column).all() for column in columns.values()) and (hours > 0).all()):
-        raise InputError("a value is missing or a weight is not above zero.", "Fill the gaps and check the weights.")
+    hours = _checked_weights(columns, weights, count)
     peaks = [int(columns[name].argmax()) for name in highest] + [int(columns[name].argmin()) for name in lowest]
     extremes = sorted({*peaks, *map(int, keep)})
     scales = {name: (importance or {}).get(name, 1.0) / (column.std() or 1.0) for name, column in columns.items()}
     points = np.column_stack([(column - column.mean()) * scales[name] for name, column in columns.items()])
 
-    labels = np.full(shape, -1, dtype=np.intp)
+    parts = np.zeros(len(hours)) if apart is None else np.asarray(apart)
+    assignment = _assign(points, hours, extremes, parts, count, seed)
+    values = {name: _means(column, assignment, hours) for name, column in columns.items()}
+    errors = {name: _error(column, values[name][assignment], hours) for name, column in columns.items()}
+    totals = np.bincount(assignment, hours).astype(float)
+    return TypicalPeriods(values, totals, assignment, tuple(extremes), errors, hours)
+
+
+def _checked_weights(columns: dict[str, Floats], weights: ArrayLike, count: int) -> Floats:
+    """One weight for each period."""
+    shapes = [column.shape for column in columns.values()]
+    if count < 1 or len(set(shapes)) != 1 or len(shapes[0]) != 1 or not shapes[0][0]:
+        raise InputError("these series cannot be grouped.", "Give series of one length, and ask for a group or more.")
+    hours = np.broadcast_to(np.asarray(weights, dtype=float), shapes[0])
+    if not (all(np.isfinite(column).all() for column in columns.values()) and (hours > 0).all()):
+        raise InputError("a value is missing or a weight is not above zero.", "Fill the gaps and check the weights.")
+    return hours
+
+
+def _assign(
+    points: Floats, hours: Floats, extremes: list[int], parts: NDArray[Any], count: int, seed: int
+) -> NDArray[np.intp]:
+    """The group of each period. Each part gets its share of the `count` clusters."""
+    labels = np.full(len(hours), -1, dtype=np.intp)
     labels[extremes] = np.arange(len(extremes))
-    parts = np.zeros(shape) if apart is None else np.asarray(apart)
     free = labels < 0
     for part in np.unique(parts[free]):
         members = free & (parts == part)
         share = max(1, round(count * members.sum() / free.sum()))
         labels[members] = labels.max() + 1 + _cluster(points[members], hours[members], share, seed)
-    _, first, labels = np.unique(labels, return_index=True, return_inverse=True)
-    assignment = first.argsort().argsort()[labels]
-
-    values = {name: _means(column, assignment, hours) for name, column in columns.items()}
-    errors = {name: _error(column, values[name][assignment], hours) for name, column in columns.items()}
-    totals = np.bincount(assignment, hours).astype(float)
-    return TypicalPeriods(values, totals, assignment, tuple(extremes), errors, hours)
+    _, first_members, labels = np.unique(labels, return_index=True, return_inverse=True)
+    return first_members.argsort().argsort()[labels]
 
 
 def _cluster(points: Floats, weights: Floats, count: int, seed: int) -> NDArray[np.intp]:

@@ -35,14 +35,14 @@ def maximise(model: Arrays, gains: Array, effort: Effort, start: Array | None = 
     return replace(found, objective=objective, bound=found.bound and -found.bound)
 
 
-def _by_scip(model: Arrays, effort: Effort, start: Array | None) -> Solution:
+def _scip_model(model: Arrays, effort: Effort, scale: float, start: Array | None) -> tuple[Any, list[Any]]:
+    """SCIP with the model loaded, and its variables."""
     import pyscipopt
 
     scip: Any = pyscipopt.Model()
     scip.hideOutput()
     seconds = 1e20 if effort.time_limit is None else effort.time_limit
     scip.setParams({"limits/gap": effort.gap, "limits/time": seconds, **effort.scip_settings})
-    scale = cost_scale(model.costs)
     x = [
         scip.addVar(lb=max(low, -1e20), ub=min(high, 1e20), vtype="I" if whole else "C", obj=cost * scale)
         for low, high, whole, cost in zip(model.lower, model.upper, model.integer, model.costs, strict=True)
@@ -56,6 +56,12 @@ def _by_scip(model: Arrays, effort: Effort, start: Array | None) -> Solution:
         for variable, value in zip(x, start, strict=True):
             scip.setSolVal(guess, variable, value)
         scip.addSol(guess)
+    return scip, x
+
+
+def _by_scip(model: Arrays, effort: Effort, start: Array | None) -> Solution:
+    scale = cost_scale(model.costs)
+    scip, x = _scip_model(model, effort, scale, start)
     scip.optimize()
     ended = scip.getStatus()
     if ended == "userinterrupt":

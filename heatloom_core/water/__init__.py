@@ -16,6 +16,9 @@ CRITICAL_TEMPERATURE = 373.946
 LOWEST_PRESSURE = 0.00611
 HIGHEST_PRESSURE = 1000.0
 KELVIN = 273.15
+_ENTHALPY = 0
+_ENTROPY = 1
+"""Places in an `if97.Caloric`. The argument `which` is one of them."""
 
 
 class Saturation(NamedTuple):
@@ -76,12 +79,12 @@ def wet_enthalpy(pressure: float, quality: float) -> float:
 
 @lru_cache(maxsize=4096)
 def from_enthalpy(pressure: float, value: float) -> State:
-    return _invert(pressure, value, 0)
+    return _invert(pressure, value, _ENTHALPY)
 
 
 @lru_cache(maxsize=4096)
 def from_entropy(pressure: float, value: float) -> State:
-    return _invert(pressure, value, 1)
+    return _invert(pressure, value, _ENTROPY)
 
 
 def temperature(pressure: float, enthalpy: float) -> float:
@@ -146,7 +149,7 @@ def _liquid_start(pressure: float, value: float, which: int) -> float:
 
 
 def _invert(pressure: float, value: float, which: int) -> State:
-    """The state whose enthalpy (`which` is 0) or entropy (1) is `value`."""
+    """The state whose enthalpy or entropy is `value`."""
     low = KELVIN - 0.1
     high = _hottest(pressure) + KELVIN + 0.1
     cold = value < (3.0 if which else 1200.0)
@@ -175,7 +178,10 @@ def _iterate(pressure: float, value: float, which: int, kelvin: float, low: floa
     coldest = low
     hottest = high
     last = math.inf
-    kelvin = low if kelvin < low else high if kelvin > high else kelvin
+    if kelvin < low:
+        kelvin = low
+    elif kelvin > high:
+        kelvin = high
     for _ in range(100):
         h, s, capacity = if97.caloric(pressure, kelvin, liquid)
         heat = (value - s) * kelvin if which else value - h
@@ -185,7 +191,10 @@ def _iterate(pressure: float, value: float, which: int, kelvin: float, low: floa
             mean = kelvin + step / 2
             h, s = (h + (value - s) * mean, value) if which else (value, s + heat / mean)
             return State(kelvin + step - KELVIN, h, s, None)
-        low, high = (kelvin, high) if heat > 0 else (low, kelvin)
+        if heat > 0:
+            low = kelvin
+        else:
+            high = kelvin
         if low < kelvin + step < high and abs(step) < 0.7 * last:
             kelvin = kelvin + step
             last = abs(step)
