@@ -1,9 +1,10 @@
 """A short year whose optimum is a lower bound on the real one's.
 
 Periods are linked only by the design, and the model is linear. So the mean of several periods' operation is feasible at
-their mean demands, and if they have the same prices it costs the same. Real prices differ. Each period is therefore
-shared out among the nodes of a price grid around it, so that the shares' mean price is its own, and only then clustered
-on its demands within each node. Every operation of the real year maps onto one of the short year at equal cost.
+their mean demands, and if they have the same prices it costs the same. Real prices differ. So the prices are put
+on a grid, and each period's hours are split among the neighbouring nodes, in shares that keep its mean price. Only then
+are the periods at each node clustered on their demands. Any dispatch of the real year then gives one of the short
+year at the same cost.
 """
 
 from collections.abc import Iterable, Iterator
