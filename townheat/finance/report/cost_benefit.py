@@ -153,11 +153,12 @@ def _network(ledger: Ledger, analysis: CostBenefit) -> list[Block]:
 
 
 def _targets_met(checks: Sequence[TargetCheck]) -> str:
-    met = sum(check.met for check in checks)
-    text = f"With the link the network meets {met or 'none'} of the {counted(len(checks), 'dated target')} within the horizon"
-    if checks[0].met_without_link is not None:
-        text += f", and without it {sum(bool(check.met_without_link) for check in checks) or 'none'}"
-    return f"{text}."
+    met = sum(check.met for check in checks) or "none"
+    text = f"With the link the network meets {met} of the {counted(len(checks), 'dated target')} within the horizon"
+    if checks[0].met_without_link is None:
+        return f"{text}."
+    met_without = sum(bool(check.met_without_link) for check in checks) or "none"
+    return f"{text}, and without it {met_without}."
 
 
 def _targets(checks: Sequence[TargetCheck]) -> Table:
