@@ -75,6 +75,9 @@ class CaseModel(BaseModel):
     key_synonyms: ClassVar[Synonyms] = {}
     """Other names of its keys, where those in `SYNONYMS` are missing or would mean something else."""
 
+    open_key: ClassVar[str] = ""
+    """A field of named parts that a case may write directly as keys here, and that a dump writes so."""
+
     def notices(self) -> Iterable[Notice]:
         """What is valid here but doubtful. They reach the result's warnings."""
         return ()

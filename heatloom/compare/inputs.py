@@ -137,7 +137,10 @@ def _fields(place: Input, model: BaseModel, case: Case) -> Iterator[Input]:
         value = getattr(model, key)
         field = type(model).model_fields[key]
         is_default = place.is_default or (not field.is_required() and value == default_of(field))
-        yield place.within(key, key, label_of(key), value=value, unit=unit, is_default=is_default)
+        if key == getattr(model, "open_key", ""):
+            yield replace(place, value=value, is_default=is_default)
+        else:
+            yield place.within(key, key, label_of(key), value=value, unit=unit, is_default=is_default)
 
 
 def _rows(place: Input, rows: Sequence[Any]) -> Iterator[Input]:

@@ -45,6 +45,8 @@ def value_of(case: Case, key: str) -> Any:
     """What the case holds under a dotted key, or None."""
     node: Any = case.model_dump()
     for step in key_path(case, key):
+        if node is None:
+            break
         node = node.get(step) if isinstance(node, dict) else node[step]
     return node
 

@@ -84,6 +84,7 @@ def _model(model: type[BaseModel], known: dict[str, Any]) -> str:
         text = in_words(" ".join((model.__doc__ or "").partition("\n\n")[0].split()))
         known[name] = {"title": model.__name__, "text": text, "tag": _tag(model)}
         known[name]["fields"] = [_field(model, key, known) for key in model.model_fields]
+        known[name]["open_key"] = getattr(model, "open_key", "")
     return name
 
 

@@ -114,15 +114,25 @@ def set_key(data: Any, key: str, value: Any, shape: Shape | None = None) -> KeyP
                 data[rest] = value
                 return (*path, rest)
             missing = rest.partition(".")[0]
+            if isinstance(data, dict) and _takes_named_part(shape, missing):
+                data[missing] = {}
+                continue
             raise InputError(f'the case has no "{missing}" there.', suggest(missing, steps), place=key)
         step = known[name]
         path = (*path, step)
         if rest == name:
             data[step] = value
             return path
-        data = data[step]
         shape = shape.inner(step)
+        if data[step] is None and shape.models:
+            data[step] = {}
+        data = data[step]
         rest = rest[len(name) + 1 :]
+
+
+def _takes_named_part(shape: Shape, name: str) -> bool:
+    """Whether `name` can be that of a new part, such as a third owner's under `finance`."""
+    return name not in shape.fields and any(getattr(model, "open_key", "") for model in shape.models)
 
 
 def key_path(case: BaseModel, key: str) -> KeyPath:

@@ -4,6 +4,7 @@ import pytest
 
 from heatloom.casefiles.json_schema import case_schema
 from heatloom.casefiles.workbook import render_case
+from heatloom.compare.inputs import inputs_of
 from heatloom.reference import reference_text
 from heatloom_core.errors import InputError
 from heatloom_core.reading.documents import Source, read_source
@@ -39,6 +40,13 @@ def test_a_third_owner_stands_under_its_name_and_survives_a_dump():
 def test_setting_one_key_of_a_third_owner_keeps_the_others(finance):
     changed = with_values(deal(finance=finance), {"finance.fund.grant": 0.4})
     assert changed.finance.of("fund") == PartyFinance(tax=0.25, grant=0.4)
+
+
+def test_setting_a_key_adds_the_contract_the_loan_or_the_owner_that_it_belongs_to():
+    keys = {"contract.years": 15, "finance.fund.tax": 0.2, "finance.site.debt.share": 0.5, "finance.site.debt.rate": 0}
+    case = validate(Deal, Source({}), keys)
+    assert (case.contract.years, case.finance.of("fund").tax, case.finance.site.debt.share) == (15, 0.2, 0.5)
+    assert keys.items() <= {".".join(item.names): item.value for item in inputs_of(case)}.items()
 
 
 def test_the_terms_survive_a_workbook(tmp_path):

@@ -1,7 +1,7 @@
 """The case's `contract`, `finance` and `society`."""
 
 from collections.abc import Collection, Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     Field,
@@ -93,6 +93,8 @@ class PartyFinance(CaseModel):
 
 class Finance(CaseModel):
     """Inflation, and each party's financing. A third owner's name may stand here as a key, like `site` and `town`."""
+
+    open_key: ClassVar[str] = "third_owners"
 
     inflation: Growth = 0.0
     """The yearly rise of all costs. The first year is at today's prices."""

@@ -269,6 +269,9 @@ export function unknownKeys(context, path, model) {
   );
   return unknown.map(key => {
     const at = [...path, key];
+    const namedParts = model.fields.find(spec => spec.key === model.open_key);
+    if (namedParts && isMapping(value[key]))
+      return group(context, at, {label: key, optional: true, shape: namedParts.shape.entry});
     const spec = {label: key, shape: {forms: ["text"]}};
     return line(
       context,
