@@ -18,7 +18,7 @@ from heatloom_core.units import TEMPERATURE_LABELS, Unit
 Temperature = Annotated[float, Field(le=1e4), Unit("temperature")]
 Difference = Annotated[float, Field(ge=0, le=1e3), Unit("K")]
 Coefficient = Annotated[float, Field(gt=0), Unit("kW/m2 K")]
-Kilowatts = Annotated[float, Field(ge=0, le=1e12), Unit("kW")]
+Kilowatts = Annotated[float, Field(ge=0, le=1e12), Unit("kW", "heat")]
 Fouling = Annotated[float, Field(ge=0, le=100), Unit("m2 K/kW")]
 Exponent = Annotated[float, Field(gt=0, le=2), Unit("")]
 

@@ -7,11 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from heatloom_core import currencies
 from heatloom_core.errors import InputError
 from heatloom_core.reading.numbers import DECIMAL_MARKS, bounded, case_decimal, read_quantity, take_apart
 from heatloom_core.reading.text import case_encoding
@@ -20,17 +21,17 @@ from heatloom_core.reading.text import case_encoding
 case_currency: ContextVar[str] = ContextVar("case_currency", default="EUR")
 case_temperature_unit: ContextVar[str] = ContextVar("case_temperature_unit", default="C")
 
-CURRENCY_SIGNS = {"EUR": "€", "USD": "$", "CAD": "$", "GBP": "£"}
+Carrier = Literal["heat", "electricity"]
+
+CURRENCY_SIGNS = currencies.SIGNS
 TEMPERATURE_LABELS = {"C": "°C", "K": "K", "F": "°F"}
-_CURRENCY_WORDS = {"EUR": "euros?", "SEK": "kr", "NOK": "kr", "DKK": "kr"}
-_MONEY_SCALES = {"": 1.0, "k": 1e3, "t": 1e3, "tsd": 1e3, "m": 1e6, "mio": 1e6, "million": 1e6, "g": 1e9}
 _IN_KELVINS = {"K": (1.0, 0.0), "degC": (1.0, 273.15), "degF": (5 / 9, 459.67 * 5 / 9)}
 _ATMOSPHERE_BAR = 1.01325
 _GAUGE = re.compile(r"(m?bar|kPa|MPa|psi)[\s_]*[(\[]?(a|abs|g|gauge|ü|ö|e)\.?[)\]]?", re.IGNORECASE)
 _SCALE = re.compile(r"(?:°|o|deg(?:rees?|\.)?|grad)?\s*(?:(c)(?:elsius)?|(f)(?:ahrenheit)?|(k)(?:elvin)?)", re.I)
 _FACTOR = re.compile(r"([^\W\d_]*[€$£]|°?[^\W\d_]+|%)(?:\^?(-?[123]))?")
 _RUN_TOGETHER = re.compile(r"(?i)\b((?:kg|lb)(?=[KCF]\b)|(?:m|ft)2(?=[KCF]\b)|[kM]W(?=a\b))")
-_CARRIER = re.compile(r"(?:(?<=W)|(?<=Wh))[ _]?(?:th|el|e)\b")
+_CARRIER = re.compile(r"(?i)(?:(?<=W)|(?<=Wh))[ _-]?\(?(th|t|el|e)\b(?:(?<=\(\w)\)|(?<=\(\w\w)\))?")
 _SPELLINGS = {
     name.lower(): name
     for names in (
@@ -60,7 +61,9 @@ _HOURS = {"year": 8760.0, "month": 730.0}
 _DOUBTFUL = {"mW": "MW", "mWh": "MWh", "mJ": "MJ", "mPa": "MPa"}
 _TON = re.compile(r"(?i)(?:[kmg]|mm|kilo|mega)?tons?|(?!(?-i:Mt))mt")
 _THOUSAND_OR_MILLION = re.compile(r"(?i)m(btuh?|bh|lbm?|gal|s?cf|bbl|therm|kcal)s?")
-_POWER_OF_TEN = re.compile(r"(?:10\^|10\*\*|1[eE]\+?)(\d)\s+(?=[^\W\d])|1(000)\s+(?=[^\W\d])")
+_POWER_OF_TEN = re.compile(
+    r"(?:(?:10\^|10\*\*|1[eE]\+?)(?P<exponent>\d)|(?P<number>1000|0\.0{0,2}1))\s+(?=[^\W\d]|[€$£])"
+)
 
 
 class Quantity(str):
@@ -82,10 +85,13 @@ class Unit:
 
     `""` is a pure number or share (`"85 %"` is 0.85). `money` stands for the case's currency, as in `money/MWh`.
     `"temperature"` is the case's `temperature_unit`. A field in `K` is a temperature difference; one in `°C` is a
-    temperature. Everything after a slash divides: `kW/m2 K`.
+    temperature. Everything after a slash divides: `kW/m2 K`. A field of heat refuses `MWe`, if `carrier` says so.
     """
 
     name: str
+    carrier: Carrier | None = None
+    one_of: tuple[str, ...] = ()
+    """Of a pure number that a validator converts once other keys are known: its possible units, the usual one first."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_before_validator_function(self.read, handler(source))
@@ -104,10 +110,29 @@ class Unit:
         if isinstance(value, str):
             number, unit = (value.number, value.unit) if isinstance(value, Quantity) else _read_text(value)
         else:
-            number, unit = bounded(value), ""
+            number = bounded(value)
+            unit = ""
         if self.name == "temperature" and in_fahrenheit():
             return bounded(convert(number, unit or "°F", "°C"))
-        return bounded(convert(number, unit, self.name)) if unit else number
+        if not unit:
+            return number
+        self.require_own_carrier(unit)
+        return bounded(convert(number, unit, self.name))
+
+    def require_own_carrier(self, unit: str) -> None:
+        if self.carrier and (other := carrier_of(unit)) not in (None, self.carrier):
+            raise InputError(
+                f'"{unit}" is a unit of {other}, and this is {self.carrier}.',
+                f"Give the {self.carrier}. A CHP plant's heat is its electric power over its power-to-heat ratio.",
+                code="other_carrier",
+            )
+
+
+def carrier_of(unit: str) -> Carrier | None:
+    """What `MWth` or `kWh_el` measures."""
+    if not (found := _CARRIER.search(unicodedata.normalize("NFKC", unit))):
+        return None
+    return "heat" if found[1].lower().startswith("t") else "electricity"
 
 
 def in_fahrenheit() -> bool:
@@ -117,7 +142,8 @@ def in_fahrenheit() -> bool:
 
 def _read_text(text: str) -> tuple[float, str]:
     """In a case file a point is a decimal point. Where `decimal: comma` says otherwise, `1.234 kW` is in doubt."""
-    decimal, written = case_decimal.get(), take_apart(text)
+    decimal = case_decimal.get()
+    written = take_apart(text)
     remedy = 'Write it without a thousands separator and with a decimal point, or set "decimal: comma" or "point".'
     if decimal == "," and written and "." in written.digits:
         return read_quantity(text, remedy="Write it without a thousands separator and with a decimal comma.")
@@ -184,7 +210,11 @@ def same_size(one: str, other: str, wanted: str) -> bool:
 
 
 def is_degree(unit: str) -> bool:
-    return bool(_SCALE.fullmatch(unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).strip()))
+    return bool(_SCALE.fullmatch(_plain(unit)))
+
+
+def _plain(unit: str) -> str:
+    return unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).replace("−", "-").strip()
 
 
 def is_ambiguous(unit: str) -> bool:
@@ -198,47 +228,66 @@ def _remedy_for_doubt(name: str) -> str | None:
         return 'A ton may be metric, short or long. Write "t", "kt" or "Mt" for metric ones.'
     if found := _THOUSAND_OR_MILLION.fullmatch(name):
         unit = "Btu" if name[1] in "bB" and found[1].lower() != "bbl" else found[1].lower()
-        examples = (
-            f'Write "k{unit}" or "MM{unit}".' if unit in ("Btu", "lb") else f'Write "1000 {unit}" or "10^6 {unit}".'
-        )
-        return f"M is a thousand in US trade, and a million elsewhere. {examples}"
+        thousand, million = ("k", "MM") if unit in ("Btu", "lb") else ("1000 ", "10^6 ")
+        return f'M is a thousand in US trade, and a million elsewhere. Write "{thousand}{unit}" or "{million}{unit}".'
     return None
 
 
 @lru_cache(maxsize=512)
 def _conversion(given: str, wanted: str, absolute: bool, currency: str) -> tuple[float, float]:
-    gauge = False
-    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", given)).replace("−", "-").strip()
+    """The scale and the offset from one unit to the other."""
+    text = _completed(_plain(given), wanted, currency)
+    is_gauge = False
     if pressure := _GAUGE.fullmatch(text):
-        text, gauge = pressure[1], pressure[2].lower() not in ("a", "abs")
-    if wanted in ("", "h") and (yearly := re.fullmatch(r"(%|h|hours)\s*(?:/\s*(?:a|y|yr|year)|p\.a\.)", text)):
-        text = yearly[1]
-    if wanted.startswith("money/") and _money(text, currency) == 1:
-        text += wanted.removeprefix("money")
-    if not gauge and _spaced_alike(text) == _spaced_alike(wanted.replace("money", currency)):
-        return 1.0, 0.0
-    if (text, wanted) == ("%", ""):
-        return 0.01, 0.0
-    if absolute and is_degree(text) and is_degree(wanted):
-        (scale, zero), (wanted_scale, wanted_zero) = (_IN_KELVINS[_temperature(name)] for name in (text, wanted))
-        return scale / wanted_scale, (zero - wanted_zero) / wanted_scale
+        text = pressure[1]
+        is_gauge = pressure[2].lower() not in ("a", "abs")
+    if not is_gauge and (simple := _simple_conversion(text, wanted.replace("money", currency), absolute)):
+        return simple
+    if absolute or len(text) > 60:
+        raise _not_convertible(given, wanted, currency)
     import pint  # with its registry, this takes longer than reading most cases
 
-    registry = _registry()
     try:
-        if len(text) > 60 or absolute:
-            raise ValueError(text)
         target = _parse(unicodedata.normalize("NFKC", wanted), currency)
-        offset = (registry.Quantity(_ATMOSPHERE_BAR, "bar") / target).m_as("") if gauge else 0.0
+        offset = (_registry().Quantity(_ATMOSPHERE_BAR, "bar") / target).m_as("") if is_gauge else 0.0
         return float(f"{(_parse(text, currency) / target).m_as(''):.15g}"), offset
     except InputError:
         raise
     except (pint.PintError, ValueError, ArithmeticError):
-        shown = wanted.replace("money", currency) or "a pure number"
-        raise InputError(
-            f'the unit "{given[:60]}" cannot be converted to {shown}.',
-            f"Give the value as {shown}, or in a unit of the same kind.",
-        ) from None
+        raise _not_convertible(given, wanted, currency) from None
+
+
+def _completed(text: str, wanted: str, currency: str) -> str:
+    """`8 %/a` is a share and `8000 h/a` a time. A price in `EUR` alone is per whatever its field is."""
+    if wanted in ("", "h") and (yearly := re.fullmatch(r"(%|h|hours)\s*(?:/\s*(?:a|y|yr|year)|p\.a\.)", text)):
+        return yearly[1]
+    if wanted.startswith("money/") and currencies.worth_in(text, currency) == 1:
+        return currency + wanted.removeprefix("money")
+    return text
+
+
+def _simple_conversion(text: str, wanted: str, absolute: bool) -> tuple[float, float] | None:
+    """Those that need no Pint."""
+    if _spaced_alike(text) == _spaced_alike(wanted):
+        return 1.0, 0.0
+    if (text, wanted) == ("%", ""):
+        return 0.01, 0.0
+    if absolute and is_degree(text) and is_degree(wanted):
+        scale, zero = _IN_KELVINS[_temperature(text)]
+        wanted_scale, wanted_zero = _IN_KELVINS[_temperature(wanted)]
+        return scale / wanted_scale, (zero - wanted_zero) / wanted_scale
+    return None
+
+
+def _not_convertible(given: str, wanted: str, currency: str) -> InputError:
+    shown = wanted.replace("money", currency) or "a pure number"
+    problem = f'the unit "{given[:60]}" cannot be converted to {shown}.'
+    if "money" in wanted and currencies.in_own_currency(given, currency):
+        remedy = f'That is another currency. Convert the value to {currency}, or set the case\'s "currency".'
+        return InputError(problem, remedy, code="other_currency")
+    return InputError(
+        problem, f"Give the value as {shown}, or in a unit of the same kind.", code="unit_not_convertible"
+    )
 
 
 def _spaced_alike(unit: str) -> str:
@@ -256,8 +305,15 @@ def _temperature(text: str) -> str:
 def _parse(text: str, currency: str) -> Any:
     """Build the unit factor by factor, so that no user's text reaches Pint's expression evaluator."""
     power = _POWER_OF_TEN.match(text)
-    unit = _registry().Quantity(10.0 ** int(power[1] or 3) if power else 1.0)
-    text = re.sub(r"(?i)\b(t|kg|lb)ph\b", r"\1/h", text[power.end() if power else 0 :].replace("**", "^"))
+    unit = _registry().Quantity(1.0)
+    if power:
+        unit *= float(power["number"] or f"1e{power['exponent']}")
+        text = text[power.end() :]
+    first = re.match(r"([^\s/C]+|C\w+)\s*(?=/|per\b)", text)  # here c and p are no prefixes, but C is a degree
+    if first and currencies.worth_in(first[1], currency) == 0.01:
+        unit *= 0.01
+        text = "money " + text[first.end() :]
+    text = re.sub(r"(?i)\b(t|kg|lb)ph\b", r"\1/h", text.replace("**", "^"))
     text = re.sub(r"(?i)delta_?(?=deg)|Δ(?=[°K])", "", text)
     text = re.sub(r"(?<=m|t)\^2(?=[KCF]\b)", "2", text)
     text = re.sub(r"(?i)(°|\bdeg|\bmio\.?|\btsd\.?|\bmillion)\s+", lambda word: word[1].rstrip("."), text)
@@ -272,22 +328,13 @@ def _parse(text: str, currency: str) -> Any:
 def _factor(name: str, currency: str) -> Any:
     registry = _registry()
     if remedy := _remedy_for_doubt(name):
-        raise InputError(f'the unit "{name}" is ambiguous.', remedy)
-    if scale := _money(name, currency):
-        return registry.Quantity(scale, "money")
+        raise InputError(f'the unit "{name}" is ambiguous.', remedy, code="unit_ambiguous")
     if degree := _SCALE.fullmatch(name):
         return registry.Quantity(1.0, "degR" if degree[2] else "K")
+    if worth := currencies.worth_in(name, currency):
+        return registry.Quantity(worth, "money")
     name = registry.get_name(_SPELLINGS.get(name.lower(), name))
     return registry.Quantity(_HOURS[name], "hour") if name in _HOURS else registry.Quantity(1.0, name)
-
-
-def _money(name: str, currency: str) -> float | None:
-    """How much of the currency `k€`, `MEUR`, `TEUR` or `ct` is."""
-    if name.lower() in ("ct", "cent", "cents", "snt", "öre", "øre"):
-        return 0.01 if (currency in CURRENCY_SIGNS) == name.isascii() else None
-    own = "|".join(["money", re.escape(currency), re.escape(CURRENCY_SIGNS.get(currency, currency))])
-    found = re.fullmatch(rf"(\w*?)(?:{own}|{_CURRENCY_WORDS.get(currency, 'money')})", name, re.IGNORECASE)
-    return _MONEY_SCALES.get(found[1].lower()) if found else None
 
 
 @cache

@@ -69,7 +69,8 @@ class _Layout:
 
     def form(self, model: BaseModel, where: KeyPath) -> Link:
         sheet = self._new_sheet(where)
-        sheet.headings, sheet.choices = [Heading(text) for text in ("key", "value", "unit", "hint")], {}
+        sheet.headings = [Heading(text) for text in ("key", "value", "unit", "hint")]
+        sheet.choices = {}
         with case_settings(dict(model)):
             for entry in self._entries(model, () if where == (FRONT,) else where, (), in_form=True):
                 sheet.choices[len(sheet.rows)] = _choices(entry.shape)
@@ -115,7 +116,8 @@ class _Layout:
         shapes = fields_of(type(model))
         last = [key for key in ("decimal", "encoding", "assumptions") if isinstance(model, Case)]
         for key in sorted(shapes, key=last.__contains__):
-            value, info = getattr(model, key), type(model).model_fields[key]
+            value = getattr(model, key)
+            info = type(model).model_fields[key]
             entry = _Entry((*path, key), shapes[key], hint(type(model), key), None)
             if info.is_required() or len(entry.shape.choices) == 1 or value != default_of(info):
                 yield from self._value(value, entry, where, in_form)
@@ -129,16 +131,7 @@ class _Layout:
     ) -> Iterator[_Entry]:
         shape = entry.shape
         if isinstance(value, BaseModel) and not isinstance(value, Case):
-            inner = list(self._entries(value, where, entry.path, in_form))
-            if not may_be_empty and all(part.cell is None for part in inner):
-                yield entry._replace(cell=self.form(value, (*where, *entry.path)))
-            else:
-                yield from [entry._replace(hint=entry.hint + " Its keys follow.")] if in_form else []
-                yield from inner
-            series = {part.cell.sheet for part in inner if isinstance(part.cell, Link) and part.shape.numeric}
-            for sheet in self.sheets if shape.numeric and shape.unit else []:
-                if sheet.name in series:  # its values are in the unit of the field that holds it
-                    sheet.headings = [_heading(_Entry((VALUE,), shape, entry.hint, None))]
+            yield from self._part(value, entry, where, in_form, may_be_empty)
         elif not in_form and _is_numbers(value) and shape.item:
             for position, item in enumerate(value, 1):
                 yield entry._replace(cell=_cell(item, shape.item), position=position)
@@ -147,6 +140,27 @@ class _Layout:
                 yield _Entry((*entry.path, key), shape.entry, entry.hint, _cell(item, shape.entry))
         else:
             yield entry._replace(cell=self._one_cell(value, entry, where))
+
+    def _part(
+        self, part: BaseModel, entry: _Entry, where: KeyPath, in_form: bool, may_be_empty: bool
+    ) -> Iterator[_Entry]:
+        """Its keys stand among those of its owner. One that is given and has none filled in gets a sheet to show it."""
+        inner = list(self._entries(part, where, entry.path, in_form))
+        if not may_be_empty and all(each.cell is None for each in inner):
+            yield entry._replace(cell=self.form(part, (*where, *entry.path)))
+            return
+        if in_form:
+            yield entry._replace(hint=entry.hint + " Its keys follow.")
+        yield from inner
+        if entry.shape.numeric and entry.shape.unit:
+            self._give_series_its_unit(inner, entry)
+
+    def _give_series_its_unit(self, inner: list[_Entry], entry: _Entry) -> None:
+        """Its values are in the unit of the field that holds it."""
+        names = {each.cell.sheet for each in inner if isinstance(each.cell, Link) and each.shape.numeric}
+        for sheet in self.sheets:
+            if sheet.name in names:
+                sheet.headings = [_heading(_Entry((VALUE,), entry.shape, entry.hint, None))]
 
     def _one_cell(self, value: Any, entry: _Entry, where: KeyPath) -> Any:
         if isinstance(value, BaseModel):
@@ -173,7 +187,9 @@ class _Layout:
         while len(words) > 1 and len(" ".join(words)) > 31:
             words.pop(0)
         stem = " ".join(words)[:31].strip() or "table"
-        taken, name, count = {"history", *(sheet.name.casefold() for sheet in self.sheets)}, stem, 1
+        taken = {"history", *(sheet.name.casefold() for sheet in self.sheets)}
+        name = stem
+        count = 1
         while name.casefold() in taken:
             count += 1
             name = f"{stem[:26]} {count}"
@@ -196,10 +212,14 @@ def _arranged(filled: Columns, row: Shape, in_use: set[type]) -> tuple[Columns, 
     first_seen = {path: rank for rank, path in enumerate(dict.fromkeys(path for path, _ in columns))}
 
     def rank(column: tuple[KeyPath, int]) -> tuple[int, ...]:
-        key = str(column[0][0])
-        names_the_type = key in row.required and bool(shapes[key].choices)
-        group = 0 if len(row.models) < 2 else -1 if names_the_type else column not in filled
-        return group, ranks.get(key, -1), first_seen[column[0]] if len(column[0]) > 1 or not ranks else -1, column[1]
+        path, position = column
+        key = str(path[0])
+        group = 0
+        if len(row.models) > 1:
+            names_the_type = key in row.required and bool(shapes[key].choices)
+            group = -1 if names_the_type else column not in filled
+        within_key = first_seen[path] if len(path) > 1 or not ranks else -1
+        return group, ranks.get(key, -1), within_key, position
 
     return columns, sorted(columns, key=rank)
 

@@ -53,12 +53,14 @@ def start_from_table(table: Path, folder: Path, excel: bool = False) -> tuple[Pa
 
     The copy and its case are written even if the table cannot be read yet, as the remedy is then a line in the case.
     """
-    raw, rows = read_bytes(table, limits.FILE_BYTES), [row for grid in open_grids(table) for row in grid.rows[:1000]]
+    raw = read_bytes(table, limits.FILE_BYTES)
+    rows = [row for grid in open_grids(table) for row in grid.rows[:1000]]
     texts = [[text for cell in row if (text := as_text(cell))] for row in rows]
     approach = _approach(texts)
     money = re.search(r"(\$|£|\b(?:USD|GBP|SEK|NOK|DKK|CHF|CAD))\s*/", "\n".join(map(" ".join, texts)))
     keys = {"kind": "target", "min_approach": approach or "10 K"}
-    keys |= {"currency": _SIGNS.get(money[1], money[1])} if money else {}
+    if money:
+        keys["currency"] = _SIGNS.get(money[1], money[1])
     notes = [
         f"min_approach is {approach}, as in the table." if approach else "min_approach is set to 10 K. Give your own."
     ]
@@ -82,7 +84,8 @@ def _approach(rows: list[list[str]]) -> str | None:
     found = []
     for texts in rows:
         if texts and is_setting(texts[0]) and (stated := _STATED.fullmatch(" ".join(texts))):
-            written, unit = take_apart(stated[2]), (stated[3] or stated[1] or "K").strip("[]()")
+            written = take_apart(stated[2])
+            unit = (stated[3] or stated[1] or "K").strip("[]()")
             if written and written.mark != "?" and converts(unit, "K"):
                 found.append(f"{stated[2].replace(',', '.')} {unit}")
     return found[0] if len(set(found)) == 1 else None

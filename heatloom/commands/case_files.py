@@ -26,7 +26,8 @@ def check(case: CaseName, overrides: Overrides = None) -> None:
             # Not a check of the case itself, since a study's factors may complete a plant's specifications.
             with located(source):
                 Simulator(cast(PlantCase, loaded))
-        notes = [*source.notes(), *(f"Note: {warning}" for warning in input_warnings(loaded))]
+        notes = [*source.notes(), *explain.series_at_a_glance(loaded)]
+        notes += [f"Note: {warning}" for warning in input_warnings(loaded)]
         lines = [*explain.as_understood(loaded), "", *map(plain, notes), "The case is valid."]
         typer.echo("\n".join(lines))
 

@@ -1,6 +1,7 @@
 """The command that shows how a time series is read."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -46,31 +47,52 @@ def series(
 
         if any("=" not in pair for pair in where or []):
             raise InputError("this picks no rows.", "Write it like --where PriceArea=DK1.", place="--where")
-        keys = {"column": column, "time_zone": time_zone, "day_first": day_first, "start": start, "end": end}
-        keys |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
-        how = {"unit": unit, "cumulative": cumulative, "missing": missing or None, "lowest": lowest, "highest": highest}
-        how |= {"stamps": stamps, "typical": typical}
-        picked = dict(pair.split("=", 1) for pair in where or [])
-        given = {"file": str(file), "where": picked, "step": step, "resample": resample, "fill": fill, **keys}
-        spec = validate(SeriesFile, Source(given | how))
+        settings = {
+            "file": str(file),
+            "column": column,
+            "sheet": sheet,
+            "encoding": encoding,
+            "decimal": decimal,
+            "time_zone": time_zone,
+            "day_first": day_first,
+            "where": dict(pair.split("=", 1) for pair in where or []),
+            "start": start,
+            "end": end,
+            "step": step,
+            "resample": resample,
+            "fill": fill,
+            "unit": unit,
+            "cumulative": cumulative,
+            "missing": missing or None,
+            "lowest": lowest,
+            "highest": highest,
+            "stamps": stamps,
+            "typical": typical,
+        }
+        spec = validate(SeriesFile, Source(settings))
         reading = spec.read(file)
         if spec.resample and not reading.gaps():
             reading = reading.resampled(round(spec.resample * 60, 6))
         facts = _facts(reading)
-        typer.echo(json.dumps(facts, indent=1) if as_json else plain("\n".join(_sentences(facts))))
+        typer.echo(json.dumps(facts, indent=1) if as_json else plain("\n".join(_sentences(reading, facts))))
         reading.require_whole()
 
 
 def _facts(reading: "Reading") -> dict[str, Any]:
     import numpy as np
 
+    from heatloom_core.series.plausibility import rate_figures
     from heatloom_core.series.zones import to_moment
 
-    known, edges = ~np.isnan(reading.values), reading.edges()
-    values, hours, step = reading.values[known], np.diff(edges)[known] / 60, reading.step_minutes
+    known = ~np.isnan(reading.values)
+    values = reading.values[known]
     if not len(values):
         reading.require_whole()
+    edges = reading.edges()
+    hours = np.diff(edges)[known] / 60
+    step = reading.step_minutes
     start, end = (to_moment(edge, reading.time_zone).isoformat() if reading.start else None for edge in edges[[0, -1]])
+    rates = rate_figures(reading)
     return {
         "file": reading.label,
         "column": reading.column,
@@ -90,27 +112,37 @@ def _facts(reading: "Reading") -> dict[str, Any]:
         "negative": int((values < 0).sum()),
         "missing": int((~known).sum()),
         "gaps": [gap._asdict() for gap in reading.gaps()],
+        **(rates._asdict() if rates else {}),
         "notes": list(reading.notes),
+        "codes": [found.code for found in reading.notices],
     }
 
 
-def _sentences(facts: dict[str, Any]) -> list[str]:
+def _sentences(reading: "Reading", facts: dict[str, Any]) -> Iterator[str]:
     from heatloom_core.report import number
+    from heatloom_core.series.plausibility import at_a_glance
 
-    shown = {key: number(facts[key] or 0, 5) for key in ("mean", "min", "max", "integral")}
-    unit = f" {facts['unit']}" if facts["unit"] else ""
     steps = f"at steps of {facts['step_minutes']:g} minutes" if facts["step_minutes"] else "without dates"
-    lines = [f'Column "{facts["column"]}" has {facts["count"]:,} values {steps}.']
+    yield f'Column "{facts["column"]}" has {facts["count"]:,} values {steps}.'
     if facts["start"]:
         start, end = (facts[key][:16].replace("T", " ") for key in ("start", "end"))
-        lines.append(f"They run from {start} to {end}, {facts['time_zone'] or 'on a clock without summer time'}.")
+        yield f"They run from {start} to {end}, {facts['time_zone'] or 'on a clock without summer time'}."
+    mean, lowest, highest, total = (number(facts[key], 5) for key in ("mean", "min", "max", "sum"))
+    unit = f" {reading.unit}".rstrip()
     negative = f"; {facts['negative']:,} are negative" if facts["negative"] else ""
-    lines.append(f"Mean {shown['mean']}{unit}, lowest {shown['min']}, highest {shown['max']}{negative}.")
-    if facts["amount"]:
-        lines.append(f"The values add up to {number(facts['sum'], 5)}{unit}.")
+    yield f"Mean {mean}{unit}, lowest {lowest}, highest {highest}{negative}."
+    if reading.amount:
+        yield f"The values add up to {total}{unit}."
     elif facts["integral"] is not None:
-        lines.append(f"Value times hours adds up to {shown['integral']}.")
-    return [*lines, *facts["notes"], f"{facts['missing']:,} values are missing." if facts["gaps"] else "No gaps."]
+        yield f"Value times hours adds up to {number(facts['integral'], 5)}."
+    if "peak" in facts:
+        yield at_a_glance(reading)
+    if not reading.unit:
+        yield "The file gives no unit for it."
+    elif reading.possible_units:
+        yield "That unit is not sure. A case takes it only if it fits the key."
+    yield from reading.notes
+    yield f"{facts['missing']:,} values are missing." if facts["gaps"] else "No gaps."
 
 
 COMMANDS = [series]

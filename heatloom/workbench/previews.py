@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,11 +20,14 @@ from heatloom_core.reading.documents import Source
 from heatloom_core.reading.grids import open_grids
 from heatloom_core.reading.loading import validate
 from heatloom_core.reading.preview import ColumnView, Preview, preview_table
+from heatloom_core.reading.shapes import Shape
 from heatloom_core.report import counted, listing, number, rounded
 from heatloom_core.report.charts import COLD, HOT, new_figure
 from heatloom_core.series import Reading, SeriesFile, series_columns
+from heatloom_core.series.field import read_for_field
+from heatloom_core.series.plausibility import at_a_glance
 from heatloom_core.series.zones import to_moment
-from heatloom_core.units import case_settings
+from heatloom_core.units import Unit, case_settings, label
 
 if TYPE_CHECKING:
     from combsite import TargetCase
@@ -113,10 +117,11 @@ def series(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
             if not spec.column and len(found["columns"]) > 1 and not is_weather:
                 return found | {"ask": "Choose the column that holds the values."}
             raw, reading = spec.model_copy(update={"fill": None}).read(file), spec.read(file)
+            in_case = _as_the_case_takes_it(spec, file, shape_at(case_shape(source.data["kind"]), path))
     except InputError as error:
         return found | {"problem": draft.folder.shortened(str(error))}
     gaps = raw.gaps()
-    found |= {"column": reading.column, "unit": reading.unit, "gaps": len(gaps), "facts": _facts(reading, spec.unit)}
+    found |= {"column": reading.column, "unit": reading.unit, "gaps": len(gaps), "facts": _facts(reading, in_case)}
     if reading.gaps():
         listed = listing([*map(str, gaps)], 3)
         found["problem"] = f"Values are missing: {listed}. Choose how to fill the gaps, or which dates to use."
@@ -129,7 +134,17 @@ def _sheets(file: Path) -> list[str]:
     return []
 
 
-def _facts(reading: Reading, unit: str | None) -> str:
+def _as_the_case_takes_it(spec: SeriesFile, file: Path, shape: Shape) -> str:
+    """In the key's own unit, so that a wrong one shows. A file that the case refuses is told of by its check."""
+    try:
+        reading = read_for_field(spec, file, Unit(shape.unit or "", shape.carrier))
+    except InputError:
+        return ""
+    in_own_unit = replace(reading, values=reading.values * spec.factor, unit=label(shape.unit or ""))
+    return f"As the case takes it: {at_a_glance(in_own_unit)}"
+
+
+def _facts(reading: Reading, in_case: str) -> str:
     known, edges = reading.values[~np.isnan(reading.values)], reading.edges()
     text = counted(len(known), "value")
     if step := reading.step_minutes:
@@ -138,9 +153,9 @@ def _facts(reading: Reading, unit: str | None) -> str:
         text += f", from {reading.when(edges[0])} to {reading.when(edges[-1])}"
     if not len(known):
         return f"{text}."
-    mean = f"{rounded(known.mean())} {unit or reading.unit}".rstrip()
+    mean = f"{rounded(known.mean())} {reading.unit}".rstrip()
     figures = f"Mean {mean}, lowest {rounded(known.min())}, highest {rounded(known.max())}."
-    return " ".join([f"{text}.", figures, *reading.notes])
+    return " ".join([f"{text}.", figures, in_case, *reading.notes]).strip()
 
 
 def _series_chart(reading: Reading, raw: Reading) -> Any:

@@ -17,8 +17,9 @@ from heatloom_core.reading.headings import Meaning, unbracketed, understand
 from heatloom_core.reading.numbers import case_decimal, decimal_mark
 from heatloom_core.reading.remarks import may_start_a_remark
 from heatloom_core.reading.shapes import Shape, fold
+from heatloom_core.reading.table_cells import put, refers_to
 from heatloom_core.reading.table_file import TableFile
-from heatloom_core.reading.tables import put, read_rows, refers_to
+from heatloom_core.reading.tables import read_rows
 from heatloom_core.reading.text import read_bytes
 from heatloom_core.units import case_settings
 
@@ -79,7 +80,8 @@ class CaseBook:
         return self._grids[name]
 
     def _settings(self, grid: Grid, path: KeyPath) -> dict[str, Any]:
-        keys, found = {fold(key): key for key in SETTINGS}, {}
+        keys = {fold(key): key for key in SETTINGS}
+        found = {}
         for line in _lines(grid) or []:
             if key := keys.get(fold(line.key)):
                 self.places[(*path, key)] = grid.spot(line.number, line.value_column)
@@ -101,15 +103,12 @@ class CaseBook:
         self.places.setdefault(path, grid.spot())
         # Other tables may name the periods in their headings.
         for line, meaning in sorted(lines, key=lambda pair: pair[1].path != ("periods",)):
-            at, spot = (*path, *meaning.path), grid.spot(line.number, line.value_column)
-            for depth in range(len(path) + 1, len(at)):
-                self.places.setdefault(at[:depth], spot)
-            if as_text(line.value) or at not in self.places:
-                self.places[at] = spot
+            spot = grid.spot(line.number, line.value_column)
+            self._note_place(path, meaning.path, spot, is_filled=bool(as_text(line.value)))
             periods = period_names(data.get("periods")) or periods
             try:
                 if sheet := refers_to(as_text(line.value), meaning.shape):
-                    value = self._follow(sheet, meaning.shape, at, f"{grid.file}, {spot}", periods)
+                    value = self._follow(sheet, meaning.shape, (*path, *meaning.path), f"{grid.file}, {spot}", periods)
                 else:
                     unit = unbracketed(line.unit) or meaning.unit
                     value = CellReader(meaning.shape, unit, case_decimal.get() or shown, True, True).read(line.value)
@@ -118,16 +117,31 @@ class CaseBook:
             except InputError as error:
                 error.place = error.place or f"{grid.file}, {spot}, {line.key}"
                 raise
-        for name in self.unused_sheets() if not path else []:
+        if not path:
+            self._add_sheets_named_like_keys(data, shape)
+        self._add_utilities_among_streams(data, shape, path)
+        return {key: data[key] for key in shape.fields if key in data}
+
+    def _note_place(self, form: KeyPath, key: KeyPath, spot: str, is_filled: bool) -> None:
+        """A group of keys stands where its first one does."""
+        for depth in range(1, len(key) + 1):
+            self.places.setdefault((*form, *key[:depth]), spot)
+        if is_filled:
+            self.places[(*form, *key)] = spot
+
+    def _add_sheets_named_like_keys(self, data: dict[str, Any], shape: Shape) -> None:
+        for name in self.unused_sheets():
             meaning = understand(name, shape) or Meaning((), Shape())
             if len(meaning.path) == 1 and meaning.path[0] not in data and refers_to(f"sheet: {name}", meaning.shape):
-                names = period_names(data.get("periods"))
-                if (value := self._follow(name, meaning.shape, meaning.path, grid.file, names)) is not EMPTY:
+                periods = period_names(data.get("periods"))
+                if (value := self._follow(name, meaning.shape, meaning.path, self.book.file, periods)) is not EMPTY:
                     put(data, meaning.path, value)
+
+    def _add_utilities_among_streams(self, data: dict[str, Any], shape: Shape, path: KeyPath) -> None:
         streams = self.tables.get((*path, "streams"))
         if streams and streams.utilities and "utilities" in shape.fields and "utilities" not in data:
-            data["utilities"], self.tables[(*path, "utilities")] = streams.utilities.rows, streams.utilities
-        return {key: data[key] for key in shape.fields if key in data}
+            data["utilities"] = streams.utilities.rows
+            self.tables[(*path, "utilities")] = streams.utilities
 
     def _understood(self, grid: Grid, shape: Shape) -> list[tuple[_Line, Meaning]]:
         understood = []

@@ -3,17 +3,18 @@
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import Any
 
 from heatloom_core.errors import InputError
-from heatloom_core.reading.heading_units import NO_UNIT, is_unit
+from heatloom_core.reading.heading_units import is_unit
 from heatloom_core.reading.numbers import MISSING, bounded, not_a_number, read_quantity, take_apart
 from heatloom_core.reading.shapes import Shape
 from heatloom_core.reading.sheet_cells import Percent, Shown, Spoilt
+from heatloom_core.reading.unit_text import NO_UNIT
 from heatloom_core.reading.yaml_reader import parse_yaml
 from heatloom_core.units import Quantity, label
 
@@ -43,6 +44,21 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
     return "" if cell is None else str(cell)
+
+
+def text_at(row: Sequence[Any], index: int) -> str:
+    return as_text(row[index]) if index < len(row) else ""
+
+
+def first_text(row: Sequence[Any]) -> str:
+    for cell in row:
+        if text := as_text(cell):
+            return text
+    return ""
+
+
+def row_text(row: Sequence[Any]) -> str:
+    return " ".join(" ".join(map(as_text, row)).split())
 
 
 def as_flag(text: str) -> bool | None:
@@ -79,21 +95,15 @@ class CellReader:
 
     def read(self, cell: Any) -> Any:
         shape = self.shape
-        if self._is_plain(cell):  # nearly every cell of a long table is
-            return _with_unit(
-                bounded(float(cell.replace(",", ".") if isinstance(cell, str) else cell)), self.unit, shape
-            )
+        if (number := self._plain_number(cell)) is not None:  # nearly every cell of a long table is one
+            return _with_unit(bounded(number), self.unit, shape) if self.unit else bounded(number)
         if not (text := as_text(cell)):
             return EMPTY
         if isinstance(cell, Spoilt):
             raise not_a_number(text)
-        if self.in_case_workbook and isinstance(cell, str):
-            if text == "null":
-                return None
-            if text[0] == text[-1] == '"':
-                with suppress(ValueError):
-                    return json.loads(text).encode().decode()  # half of a \u pair is no text
-        if "text" not in shape.forms and text.lower() in MISSING and not (shape.item and "text" in shape.item.forms):
+        if self.in_case_workbook and isinstance(cell, str) and (literal := _literal(text)) is not EMPTY:
+            return literal
+        if text.lower() in MISSING and not _takes_text(shape):
             return shape.choice(text) if shape.choice(text) in shape.choices else EMPTY
         if text[0] == "{" and (shape.models or shape.entry):
             return _flow(text)
@@ -101,50 +111,84 @@ class CellReader:
             return listed
         return self._read_one(cell, shape)
 
-    def _is_plain(self, cell: Any) -> bool:
+    def _plain_number(self, cell: Any) -> float | None:
         if "number" not in self.shape.forms:
-            return False
-        if type(cell) is str:
-            return bool(_PLAIN.get(self.decimal, _WHOLE).fullmatch(cell))
-        return type(cell) is float
+            return None
+        if type(cell) is str and _PLAIN.get(self.decimal, _WHOLE).fullmatch(cell):
+            return float(cell.replace(",", "."))
+        return cell if type(cell) is float else None
 
     def _read_list(self, cell: Any, text: str, item: Shape) -> list[Any] | None:
-        if text[0] == "[" and text[-1] == "]" and (item.models or item.item or item.entry or not item.numeric):
-            return _flow(text)
+        """None if the cell is one value, and the field takes that too."""
         if text == "[]":
             return []
+        holds_numbers = item.numeric and not (item.models or item.item or item.entry)
+        if text[0] == "[" and text[-1] == "]" and not holds_numbers:
+            return _flow(text)
         if not (item.forms or item.choices):
             return None
         pieces, unit = _items(text, item.numeric) if isinstance(cell, str) else ([cell], "")
-        if len(pieces) == 1 and text[0] != "[":
-            if self.shape.forms - {"null"} or self.shape.choices or (item.numeric and not is_number(cell)):
-                return None
-        elif item.numeric:
-            units = [written.unit if (written := take_apart(piece)) else "" for piece in pieces]
-            unit = unit or ("" if any(units[:-1]) else units[-1])
+        if len(pieces) > 1 or text[0] == "[":
+            unit = unit or _unit_after_all(pieces, item)
+        elif self._takes_one_value(cell, item):
+            return None
         return [self._read_one(piece, item, unit) for piece in pieces]
 
+    def _takes_one_value(self, cell: Any, item: Shape) -> bool:
+        return bool(self.shape.forms - {"null"} or self.shape.choices or (item.numeric and not is_number(cell)))
+
     def _read_one(self, cell: Any, shape: Shape, unit: str = "") -> Any:
-        text, unit = as_text(cell), unit or self.unit
-        if shape.forms & {"number", "whole"} and not isinstance(cell, bool):
-            if isinstance(cell, date | time | timedelta):
-                raise InputError(
-                    f"this is a date or time ({text}), not a number.", "Format the cell as a number and type it again."
-                )
-            if isinstance(cell, int | float):
-                return _with_unit(bounded(float(cell)), _unit_shown(cell, unit, shape), shape)
-            written = take_apart(text)
-            is_text = shape.forms & {"text", "other"} or text.lower().endswith((".csv", ".xlsx"))
-            if written and not (written.unit and is_text):
-                number, own_unit = read_quantity(text, self.decimal, point_is_decimal=self.point_is_decimal)
-                return _with_unit(number, own_unit or unit, shape)
-        if shape.choices:
-            for word in (text, _USUAL_CHOICES.get(text.casefold(), text)):
-                if (choice := shape.choice(word)) in shape.choices:
-                    return choice
+        if (
+            shape.forms & {"number", "whole"}
+            and (number := self._read_number(cell, shape, unit or self.unit)) is not None
+        ):
+            return number
+        text = as_text(cell)
+        for word in (text, _USUAL_CHOICES.get(text.casefold(), text)) if shape.choices else ():
+            if (choice := shape.choice(word)) in shape.choices:
+                return choice
         if "flag" in shape.forms and (isinstance(cell, bool) or "text" not in shape.forms):
             return _FLAGS.get(text.lower(), text)
         return cell if shape.forms & {"date", "other"} and not isinstance(cell, str) else text
+
+    def _read_number(self, cell: Any, shape: Shape, unit: str) -> Any:
+        """None if the cell holds no number. `2 streams.csv` is a name, where the field takes one."""
+        text = as_text(cell)
+        if isinstance(cell, bool):
+            return None
+        if isinstance(cell, date | time | timedelta):
+            remedy = "Format the cell as a number and type it again."
+            raise InputError(f"this is a date or time ({text}), not a number.", remedy)
+        if isinstance(cell, int | float):
+            return _with_unit(bounded(float(cell)), _unit_shown(cell, unit, shape), shape)
+        written = take_apart(text)
+        may_be_text = shape.forms & {"text", "other"} or text.lower().endswith((".csv", ".xlsx"))
+        if not written or (written.unit and may_be_text):
+            return None
+        number, own_unit = read_quantity(text, self.decimal, point_is_decimal=self.point_is_decimal)
+        return _with_unit(number, own_unit or unit, shape)
+
+
+def _literal(text: str) -> Any:
+    """In a case's workbook, `null` clears a key, and text in double quotes is taken as it is."""
+    if text == "null":
+        return None
+    if text[0] == text[-1] == '"':
+        with suppress(ValueError):
+            return json.loads(text).encode().decode()  # half of a \u pair is no text
+    return EMPTY
+
+
+def _takes_text(shape: Shape) -> bool:
+    return "text" in shape.forms or bool(shape.item and "text" in shape.item.forms)
+
+
+def _unit_after_all(pieces: list[str], item: Shape) -> str:
+    """In `1; 2 MW`, the last unit is that of all."""
+    if not item.numeric:
+        return ""
+    units = [written.unit if (written := take_apart(piece)) else "" for piece in pieces]
+    return "" if any(units[:-1]) else units[-1]
 
 
 def _unit_shown(cell: float, unit: str, shape: Shape) -> str:
@@ -166,7 +210,9 @@ def _items(text: str, numeric: bool) -> tuple[list[str], str]:
     """The items of `1; 2`, `1, 2` or `[1,2] MW`, and the unit after the bracket."""
     found = _IN_BRACKETS.fullmatch(text) if numeric else None
     inner, unit = (found[1], found[2].strip()) if found else (text, "")
-    separators = [r"[;|\n]", r",\s+", *([","] if found else [])] if numeric else [r"[;\n]"]
+    separators = [r"[;|\n]", r",\s+"] if numeric else [r"[;\n]"]
+    if found:
+        separators.append(",")
     separator = next((pattern for pattern in separators if re.search(pattern, inner)), None)
     pieces = re.split(separator, inner.strip(" ;\n")) if separator else [inner]
     return [piece.strip() for piece in pieces], unit

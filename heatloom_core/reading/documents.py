@@ -12,7 +12,7 @@ from heatloom_core.errors import InputError, KeyPath, dotted, suggest
 from heatloom_core.reading import limits
 from heatloom_core.reading.access import bundled_folder, exists, listing, require_readable
 from heatloom_core.reading.casebook import CaseBook
-from heatloom_core.reading.grids import BOOK_SUFFIXES, TABLE_SUFFIXES
+from heatloom_core.reading.grids import BOOK_SUFFIXES, TABLE_SUFFIXES, with_commas
 from heatloom_core.reading.json_reader import json_places, read_json
 from heatloom_core.reading.notices import FileRead, Findings, note_file, notify
 from heatloom_core.reading.shapes import as_spelled, shape_of
@@ -153,40 +153,60 @@ class Source:
         """File, line or cell, and key for a key path. Steps that name a type rather than a key are passed over."""
         node: Any = self.data
         walked: KeyPath = ()
-        in_file: tuple[TableFile, int] | None = None
         for depth, step in enumerate(path):
             if isinstance(node, str) and node in self.links:
                 return self.links[node].locate(path[depth:])
-            if step == "utilities" and isinstance(node, dict) and node.get(step) is None and not in_file:
-                streams = self._table_named(node.get("streams"), "streams")
-                if streams and streams.utilities:
-                    return streams.utilities.locate(path[depth + 1 :])
-            if walked and not in_file and (table := self._table_named(node, walked[-1])):
-                in_file, node = (table, len(walked)), table.data
-            if isinstance(node, dict) and step not in node:
-                step = as_spelled(step, node)
-            in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
-            if in_list or (isinstance(node, dict) and step in node):
-                node, walked = node[step], (*walked, step)
-            elif depth == len(path) - 1 and not str(step).startswith("("):
-                walked = (*walked, step)
-        return in_file[0].locate(walked[in_file[1] :]) if in_file else self._place_of(walked)
+            if step == "utilities" and (utilities := self._utilities_among_streams(node)):
+                return utilities.locate(path[depth + 1 :])
+            if walked and (table := self._table_named(node, walked[-1])):
+                return table.locate(_keys_along(table.data, path[depth:]))
+            node, keys = _step_into(node, step, is_last=depth == len(path) - 1)
+            walked += keys
+        return self._place_of(walked)
+
+    def _utilities_among_streams(self, node: Any) -> TableFile | None:
+        if not isinstance(node, dict) or node.get("utilities") is not None:
+            return None
+        streams = self._table_named(node.get("streams"), "streams")
+        return streams.utilities if streams else None
 
     def _place_of(self, path: KeyPath) -> str:
-        places, sheets = self.find_places() | self.places, self.book.tables if self.book else {}
+        """By the longest start of the path that has a place. What `--set` gave comes before any file."""
+        places = self.find_places() | self.places
+        sheets = self.book.tables if self.book else {}
         starts = [path[:length] for length in range(len(path), -1 if self.book else 0, -1)]
-        overridden = [start for start in starts if places.get(start) == "--set"]
-        for start in overridden or starts:
-            if start in sheets and not overridden:
+        if any(places.get(start) == "--set" for start in starts):
+            return with_commas(self.label, "--set", dotted(path))
+        for start in starts:
+            if start in sheets:
                 return sheets[start].locate(path[len(start) :])
             if start in places:
-                return ", ".join(filter(None, [self.label, places[start], dotted(path)]))
-        return ", ".join(filter(None, [self.label, dotted(path)]))
+                return with_commas(self.label, places[start], dotted(path))
+        return with_commas(self.label, dotted(path))
 
     def _table_named(self, node: Any, key: str | int) -> TableFile | None:
         if isinstance(node, str) or (isinstance(node, dict) and "file" in node):
             return self.tables.get(f"{key}:{node}") or self.tables.get(str(node))
         return None
+
+
+def _keys_along(node: Any, path: KeyPath) -> KeyPath:
+    walked: KeyPath = ()
+    for depth, step in enumerate(path):
+        node, keys = _step_into(node, step, is_last=depth == len(path) - 1)
+        walked += keys
+    return walked
+
+
+def _step_into(node: Any, step: str | int, is_last: bool) -> tuple[Any, KeyPath]:
+    """The part under `step`, and its key as it is spelled. Only the last step counts if there is no such part."""
+    if isinstance(node, dict) and step not in node:
+        step = as_spelled(step, node)
+    is_in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
+    if is_in_list or (isinstance(node, dict) and step in node):
+        return node[step], (step,)
+    is_missing_key = is_last and not str(step).startswith("(")
+    return node, (step,) if is_missing_key else ()
 
 
 def bundled_cases() -> dict[str, Path]:
@@ -197,7 +217,8 @@ def bundled_cases() -> dict[str, Path]:
 
 def find_case(name: str | Path) -> Path:
     """The file meant by a file name, a folder holding one of `CASE_FILES`, or a bundled name."""
-    path, bundled = Path(name), bundled_cases()
+    path = Path(name)
+    bundled = bundled_cases()
     if str(name) in bundled and not exists(path):
         return bundled[str(name)] / "case.yaml"
     require_readable(path)
@@ -221,17 +242,20 @@ def find_case(name: str | Path) -> Path:
 def read_source(name: str | Path) -> Source:
     """Read a case in YAML, JSON or a workbook."""
     path = find_case(name)
-    source, suffix = Source({}, str(path), path.parent), path.suffix.lower()
+    source = Source({}, str(path), path.parent)
+    suffix = path.suffix.lower()
     if suffix in (".csv", ".tsv"):
         remedy = f'Name it in a case.yaml, as in "kind: target" and "streams: {path.name}". '
         remedy += f"`heatloom new {path.name} DIR` writes one."
         raise InputError("this is a table, not a whole case.", remedy, place=str(path))
     if suffix in BOOK_SUFFIXES:
         source.book = CaseBook.open(path)
-        data, source.places = source.book.settings(), source.book.places
+        data = source.book.settings()
+        source.places = source.book.places
     elif suffix == ".json":
         text = read_text(path, limit=limits.FILE_BYTES)
-        data, source.find_places = read_json(text, str(path)), partial(json_places, text)
+        data = read_json(text, str(path))
+        source.find_places = partial(json_places, text)
     else:
         data, source.places = parse_yaml(read_text(path, limit=limits.FILE_BYTES), str(path))
     if not isinstance(data, dict):
@@ -239,8 +263,8 @@ def read_source(name: str | Path) -> Source:
     data.pop("$schema", None)
     for key in ("kind", "name"):
         spellings = [other for other in data if other.lower() == key]
-        if len(spellings) == 1:
-            data[key] = data.pop(spellings[0]) if spellings != [key] else data[key]
+        if len(spellings) == 1 and key not in data:
+            data[key] = data.pop(spellings[0])
     if isinstance(data.get("kind"), str):
         data["kind"] = data["kind"].strip().lower()
     data.setdefault("name", (path.resolve().parent.name if path.stem == "case" else path.stem) or "case")

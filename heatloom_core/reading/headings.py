@@ -20,6 +20,7 @@ USUAL_HEADINGS = {
     "h": "HTC, Alpha, α, Film coefficient, Heat transfer coefficient",
     "dt_cont": "ΔT contribution, ΔT shift, Delta T cont, ΔTmin/2",
     "cost": "Price",
+    "size": "Capacity",
     "value": "Values",
     "pressure": "p, Druck, Tryck, Paine",
     "temperature": "T, Temp, Temperatur, Lämpötila",
@@ -39,6 +40,8 @@ class Meaning(NamedTuple):
     shape: Shape
     unit: str = ""
     position: int | None = None
+    inverse: bool = False
+    """Whether the column holds one over the field's value, as `Heat to power` does for `power_to_heat`."""
 
 
 def unbracketed(text: str) -> str:
@@ -52,19 +55,31 @@ def understand(heading: str, row: Shape, periods: Sequence[str] = ()) -> Meaning
     heading = " ".join(heading.replace("（", "(").replace("）", ")").split())
     if heading.startswith("#") or len(heading) > _LONGEST:
         return None
-    if row.fields:
-        names = _names(row)
-        for end in reversed([found.end() for found in _WORD_END.finditer(heading)]):
-            head = heading[:end]
-            name = head if head in row.fields else names.get(fold(head))
-            if name and (meaning := _within(heading[end:], row.fields[name], periods)):
-                return meaning._replace(path=(name, *meaning.path))
-    if row.entry and heading:
-        found = _BRACKETED.fullmatch(heading)
-        if found and found[1] and is_unit(unit := found[2] or found[3] or "", row.entry):
-            return Meaning((found[1],), row.entry, unit)
-        return Meaning((heading,), row.entry)
+    if row.fields and (meaning := _as_field(heading, row, periods)):
+        return meaning
+    if not (row.entry and heading):
+        return None
+    before, unit = _last_bracket(heading)
+    if before and is_unit(unit, row.entry):
+        return Meaning((before,), row.entry, unit)
+    return Meaning((heading,), row.entry)
+
+
+def _as_field(heading: str, row: Shape, periods: Sequence[str]) -> Meaning | None:
+    """By the longest start of the heading that names a field."""
+    names = _names(row)
+    for end in reversed([found.end() for found in _WORD_END.finditer(heading)]):
+        head = heading[:end]
+        name = head if head in row.fields else names.get(fold(head))
+        if name and (meaning := _within(heading[end:], row.fields[name], periods)):
+            return meaning._replace(path=(name, *meaning.path))
     return None
+
+
+def _last_bracket(text: str) -> tuple[str | None, str]:
+    """What stands before the bracket that ends the text, and what is in it. None if there is no such bracket."""
+    found = _BRACKETED.fullmatch(text)
+    return (found[1], found[2] or found[3] or "") if found else (None, "")
 
 
 @lru_cache(maxsize=256)
@@ -86,19 +101,27 @@ def _within(rest: str, shape: Shape, periods: Sequence[str]) -> Meaning | None:
         return Meaning((), shape)
     if rest.startswith(".") and (inner := understand(rest[1:], shape, periods)):
         return inner
-    found = _BRACKETED.fullmatch(text)
-    before, last = (found[1], found[2] or found[3] or "") if found else text.rpartition(" ")[::2]
-    if shape.item:
-        for period, unit in ((text, ""), (before, last), (last, before)):
-            position = _position(unbracketed(period).strip("_ ,"), periods)
-            if position is not None and (not unit or is_unit(unbracketed(unit), shape)):
-                return Meaning((), shape, unbracketed(unit), position)
-    if found and not before:
+    if shape.item and (meaning := _with_period(text, shape, periods)):
+        return meaning
+    before, last = _last_bracket(text)
+    if before == "":
         return Meaning((), shape, last.strip())
     for unit in (text, text.removeprefix("in "), text.replace("_per_", "/").replace("_", "/")):
         if is_unit(unit, shape):
             return Meaning((), shape, unit)
     return understand(text, Shape(models=shape.models), periods) if shape.models else None
+
+
+def _with_period(text: str, shape: Shape, periods: Sequence[str]) -> Meaning | None:
+    """`2`, `winter (MW)` or `MW winter`."""
+    before, last = _last_bracket(text)
+    if before is None:
+        before, _, last = text.rpartition(" ")
+    for period, unit in ((text, ""), (before, last), (last, before)):
+        position = _position(unbracketed(period).strip("_ ,"), periods)
+        if position is not None and (not unit or is_unit(unbracketed(unit), shape)):
+            return Meaning((), shape, unbracketed(unit), position)
+    return None
 
 
 def _position(text: str, periods: Sequence[str]) -> int | None:

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from xml.parsers import expat
 
+from heatloom_core.reading.numbers import take_apart
 from heatloom_core.reading.sheet_cells import (
     Archive,
     Book,
@@ -17,6 +18,7 @@ from heatloom_core.reading.sheet_cells import (
     Spoilt,
     fill_merged,
     require_small_unpacked,
+    shown_with,
 )
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
@@ -38,8 +40,10 @@ class OdsBook(Book):
         xml = archive.bytes("content.xml")
         self._require_few(max(xml.count(b"office:value-type="), xml.count(b"<table:table-cell")), "")
         parser = expat.ParserCreate()
-        parser.buffer_text, parser.StartDoctypeDeclHandler = True, _refuse_entities
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.buffer_text = True
+        parser.StartDoctypeDeclHandler = _refuse_entities
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._add_text
         parser.Parse(xml, True)
         super().__init__(file, self._shown.items())
@@ -53,18 +57,23 @@ class OdsBook(Book):
 
     def _start(self, tag: str, given: dict[str, str]) -> None:
         if tag in _CELLS:
-            self._cell, self._text = given, []
+            self._cell = given
+            self._text = []
         elif tag == "text:p":
             self._paragraphs += 1
             self._add_text("\n" * bool(self._text))
         elif tag == "table:table-row":
-            self._row, self._column, self._repeats = [], 0, max(1, int(given.get("table:number-rows-repeated", 1)))
+            self._row = []
+            self._column = 0
+            self._repeats = max(1, int(given.get("table:number-rows-repeated", 1)))
         elif tag in ("text:s", "text:tab", "text:line-break"):
             self._add_text(" ")
         elif tag == "office:annotation":
             self._notes += 1
         elif tag == "table:table":
-            self._sheet, self._at, self._width, self._merged = given["table:name"], 0, 0, []
+            self._sheet = given["table:name"]
+            self._at = self._width = 0
+            self._merged = []
             self._sheets[self._sheet] = []
             self._shown[self._sheet] = given.get("table:style-name") not in self._hidden
         elif tag == "style:style":
@@ -90,7 +99,8 @@ class OdsBook(Book):
             self._cells_read += len(self._sheets[self._sheet]) * self._width
 
     def _add_cell(self, cell: dict[str, str]) -> None:
-        value, times = _value(cell, "".join(self._text)), max(1, int(cell.get("table:number-columns-repeated", 1)))
+        value = _value(cell, "".join(self._text))
+        times = max(1, int(cell.get("table:number-columns-repeated", 1)))
         if value != "":
             self._width = max(self._width, self._column + times)
             self._require_room(self._at + self._repeats, self._width, self._sheet)
@@ -110,12 +120,25 @@ def _refuse_entities(*_: Any) -> None:
     raise ValueError("a spreadsheet declares no document type")
 
 
+def _unit_in(text: str, number: float) -> str:
+    """What the cell's format writes after its number, unless the format also scales that by thousands."""
+    written = take_apart(text) if not text[-1:].isdigit() or re.search(r"[^\W\d][23]$", text) else None
+    if not written:
+        return ""
+    mark = written.mark.replace("?", "")
+    whole = written.digits.partition(mark)[0] if mark else written.digits
+    is_scaled = len(re.sub(r"\D", "", whole)) < len(str(int(abs(number))))
+    return "" if is_scaled else written.unit
+
+
 def _value(cell: dict[str, str], text: str) -> Any:
-    kind, formula = cell.get("office:value-type"), cell.get("table:formula")
+    kind = cell.get("office:value-type")
+    formula = cell.get("table:formula")
     if cell.get("calcext:value-type") == "error" or (formula and text.startswith(("#", "Err:"))):
         return Spoilt(text if text.startswith("#") else f"#{text}")
     if kind in ("float", "currency", "percentage") and "office:value" in cell:
-        return (Percent if kind == "percentage" else float)(cell["office:value"])
+        number = float(cell["office:value"])
+        return Percent(number) if kind == "percentage" else shown_with(number, _unit_in(text, number))
     if kind == "date":
         return datetime.fromisoformat(cell["office:date-value"])
     if kind == "time" and (found := _DURATION.fullmatch(cell["office:time-value"])):

@@ -69,28 +69,42 @@ def preview_table(
     fields = header_for(shape, Choices())[0].row.fields
     preview = Preview({name: label(inner.unit or "") for name, inner in fields.items() if _fits_a_cell(inner)})
     try:
-        grids = open_grids(source, None, encoding) if isinstance(source, Path) else [_pasted(source)]
-        preview.sheets = [grid.sheet for grid in grids if grid.sheet]
-        grids = open_grids(source, sheet, encoding) if sheet and isinstance(source, Path) else grids
-        choices, doubts = Choices(key, columns or {}, rows, mark_named(decimal), periods), list[Notice]()
-        try:
-            grid, doubts = pick_sheet(grids, shape, choices)
-        except InputError as error:
-            grid = grids[0]
-            if not error.at:
-                preview.problems.append(Problem(None, None, error.problem, "", error.code, error.figures, error.remedy))
-        preview.cells, preview.sheet = [list(map(as_text, row)) for row in grid.rows], grid.sheet
+        choices = Choices(key, columns or {}, rows, mark_named(decimal), periods, encoding)
+        grid, doubts = _chosen_grid(preview, source, sheet, shape, choices)
+        preview.cells = [list(map(as_text, row)) for row in grid.rows]
+        preview.sheet = grid.sheet
         table = read_leniently(grid, shape, choices)
     except InputError as error:
         preview.problems.append(Problem.of(None, None, error))
         return preview
     table.doubts += doubts
-    preview.heading_rows, preview.data_rows = sorted(table.heading_rows), [n - 1 for n in table.row_numbers]
-    preview.columns, preview.warnings = _views(table, max(map(len, grid.rows), default=0)), table.warnings
+    preview.heading_rows = sorted(table.heading_rows)
+    preview.data_rows = [number - 1 for number in table.row_numbers]
+    preview.columns = _views(table, max(map(len, grid.rows), default=0))
+    preview.warnings = table.warnings
     preview.notices = list(map(without_case_advice, table.notices))
     preview.problems += [*table.problems, *_faults(table, shape.item or shape.entry)]
-    preview.records, preview.utilities = _plain(table.rows), _plain(table.utilities.rows if table.utilities else [])
+    preview.records = _plain(table.rows)
+    preview.utilities = _plain(table.utilities.rows) if table.utilities else []
     return preview
+
+
+def _chosen_grid(
+    preview: Preview, source: Path | str, sheet: str | None, shape: Shape, choices: Choices
+) -> tuple[Grid, list[Notice]]:
+    """Where it is not clear which sheet is meant, the first is shown, with that as a problem."""
+    if not isinstance(source, Path):
+        return _pasted(source), []
+    grids = open_grids(source, None, choices.encoding)
+    preview.sheets = [grid.sheet for grid in grids if grid.sheet]
+    if sheet:
+        grids = open_grids(source, sheet, choices.encoding)
+    try:
+        return pick_sheet(grids, shape, choices)
+    except InputError as error:
+        if not error.at:
+            preview.problems.append(Problem(None, None, error.problem, "", error.code, error.figures, error.remedy))
+        return grids[0], []
 
 
 def _pasted(text: str) -> Grid:
@@ -120,16 +134,23 @@ def _faults(table: TableFile, row: Shape | None) -> list[Problem]:
     try:
         TypeAdapter(list[row.models[0]]).validate_python(table.rows)  # type: ignore[name-defined]
     except ValidationError as error:
-        known, faults = {(problem.row, problem.column) for problem in table.problems}, []
+        known = {(problem.row, problem.column) for problem in table.problems}
         bad_headings = {column for number, column in known if number in (None, *table.heading_rows)}
-        for fault in explained(error):
-            number, column = table.cell_of((table.keys[int(fault.at[0])], *fault.at[1:]) if table.keys else fault.at)
-            problem = fault.problem if column or len(fault.at) < 2 else f"{fault.at[1]}: {fault.problem}"
-            index = column.index if column else None
-            if (number, index) not in known and index not in bad_headings and (column or not bad_headings):
-                faults.append(Problem(number, index, problem, fault.remedy))
+        faults = [_as_problem(table, fault) for fault in explained(error)]
+        faults = [fault for fault in faults if (fault.row, fault.column) not in known]
+        if bad_headings:
+            return [fault for fault in faults if fault.column not in (None, *bad_headings)]
         return faults
     return []
+
+
+def _as_problem(table: TableFile, fault: InputError) -> Problem:
+    path = (table.keys[int(fault.at[0])], *fault.at[1:]) if table.keys else fault.at
+    number, column = table.cell_of(path)
+    if column:
+        return Problem(number, column.index, fault.problem, fault.remedy)
+    problem = f"{fault.at[1]}: {fault.problem}" if len(fault.at) > 1 else fault.problem
+    return Problem(number, None, problem, fault.remedy)
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 from heatloom_core.errors import InputError
@@ -24,13 +24,28 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _TOTAL = re.compile(
-    r"(grand )?(totals?|totalt|sum|summe|summa|gesamt|yhteensä|i alt)( (hot|cold|heat|duty|load)\b.*)?:?", re.IGNORECASE
+    r"(grand |sub-?)?(totals?|totalt|sum|summe|summa|gesamt|yhteensä|i alt)( (hot|cold|heat|duty|load)\b.*)?:?",
+    re.IGNORECASE,
+)
+_TOTAL_WORD = re.compile(
+    r"(?i)(?<![^\W_])((sub|grand)?-?tota(ls?|lt|al)|(zwischen|gesamt|del)?summ[ae]"
+    r"|sum|gesamt|yhteensä|yht|i ?alt|Σ|∑)(?![^\W_])"
 )
 _SETTING = re.compile(
     r"((global|min(imum|\.)?) )*([Δ∆d]|delta)[ _]?T[ _,]?min|T[ _]?min\b"
     r"|EMAT|HRAT|min(imum|\.)?[ _](temperature )?(approach|diff)",
     re.IGNORECASE,
 )
+
+
+def names_a_total(text: str) -> bool:
+    """As `Subtotal`, `Total hot` and `Kiln, total` do."""
+    return bool(_TOTAL_WORD.search(text))
+
+
+def is_plain_total(text: str) -> bool:
+    """As `Total` and `Total hot` are. `Total condensate` may be a stream."""
+    return bool(_TOTAL.fullmatch(text))
 
 
 def is_setting(text: str) -> bool:
@@ -60,48 +75,59 @@ class Sieve:
         apart = False
         for position in range(end, len(kept)):
             apart = apart or kept[position] in gaps
-            if not (self._is_note(rows[kept[position]], True, apart) or self._is_total(rows, kept, position)):
-                end, apart = position + 1, False
-            else:
+            if self._is_note(rows[kept[position]], True, apart) or self._is_total(rows, kept, position):
                 apart = True
+            else:
+                end = position + 1
+                apart = False
         return kept[:end]
 
     def _is_note(self, row: Sequence[Any], below: bool, apart: bool) -> bool:
+        """`below` is for a row below all the data, and `apart` for one after an empty row or another note."""
         first = next(cell for cell in row if as_text(cell))
         if not isinstance(first, str):
             return False
-        labelled, signed = bool(_LABEL.match(first := first.strip())), bool(_SIGN.match(first))
-        if not (labelled or signed or below):
+        first = first.strip()
+        is_labelled = bool(_LABEL.match(first))
+        has_sign = bool(_SIGN.match(first))
+        if not (is_labelled or has_sign or below):
             return False
+        looks_like_a_note = has_sign or len(first.split()) >= 3
+        numbers = self._numbers_in(row)
         filled = sum(bool(as_text(cell)) for cell in row)
-        numbers = [(row[at], shape) for at, shape in self.numeric.items() if at < len(row) and is_number(row[at])]
-        prose = len(first.split()) >= 3
         if filled < self.required:
-            return labelled or (not any(_is_quantity(*pair) for pair in numbers) and (signed or apart or prose))
+            return is_labelled or ((looks_like_a_note or apart) and not any(starmap(_is_quantity, numbers)))
         if numbers:
             return False
         if self.needs_number or filled == 1:
-            return labelled or (apart and (signed or prose))
-        return labelled and apart
+            return is_labelled or (apart and looks_like_a_note)
+        return is_labelled and apart
+
+    def _numbers_in(self, row: Sequence[Any]) -> list[tuple[Any, Shape]]:
+        return [(row[at], shape) for at, shape in self.numeric.items() if at < len(row) and is_number(row[at])]
 
     def _is_total(self, rows: Sequence[Sequence[Any]], kept: Sequence[int], at: int) -> bool:
-        """Whether the row `kept[at]` is called a total, and is incomplete or does add up."""
-        filled = [text for text in map(as_text, rows[kept[at]]) if text]
+        """Whether the row `kept[at]` is called a total and is incomplete or adds up, or is a few sums alone."""
         if not at or at < len(kept) - _MOST_NOTES:
             return False
-        numbers = kept[: at + 1]
-        if not _TOTAL.fullmatch(filled[0]):
-            is_bare = at > 1 and len(filled) < self.required and all(map(is_number, filled))
-            return is_bare and any(self._adds_up(rows, numbers, column) for column in self.numeric)
-        return len(filled) < self.required or any(self._adds_up(rows, numbers, column) for column in self.numeric)
-
-    def _adds_up(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int], column: int) -> bool:
-        cells = [rows[number][column] if column < len(rows[number]) else None for number in numbers]
-        try:
-            *parts, total = read_numbers(cells, point_is_decimal=True)
-        except InputError:
+        filled = [text for text in map(as_text, rows[kept[at]]) if text]
+        is_incomplete = len(filled) < self.required
+        is_called_total = is_plain_total(filled[0])
+        if is_called_total and is_incomplete:
+            return True
+        is_sums_alone = at > 1 and is_incomplete and all(map(is_number, filled))
+        if not (is_called_total or is_sums_alone):
             return False
-        return bool(total) and math.isclose(sum(filter(None, parts)), total or 0, rel_tol=1e-3)
+        return any(_adds_up(rows, kept[: at + 1], column) for column in self.numeric)
+
+
+def _adds_up(rows: Sequence[Sequence[Any]], numbers: Sequence[int], column: int) -> bool:
+    cells = [rows[number][column] if column < len(rows[number]) else None for number in numbers]
+    try:
+        *parts, total = read_numbers(cells, point_is_decimal=True)
+    except InputError:
+        return False
+    return bool(total) and math.isclose(sum(part or 0 for part in parts), total or 0, rel_tol=1e-3)
 
 
 def _is_quantity(cell: Any, shape: Shape) -> bool:

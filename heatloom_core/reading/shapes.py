@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from heatloom_core.synonyms import SYNONYMS, synonyms_of
-from heatloom_core.units import Unit
+from heatloom_core.units import Carrier, Unit
 
 _BOUNDS = ("gt", "ge", "lt", "le")
 _FORMS: dict[Any, str] = {float: "number", int: "whole", str: "text", bool: "flag", type(None): "null", None: "null"}
@@ -35,6 +35,10 @@ class Shape:
     """The values, where names of the user's own choice are accepted as keys."""
     named: "Mapping[str, Shape]" = field(default_factory=dict)
     """Required fields that belong to no model."""
+    carrier: Carrier | None = None
+    """What its numbers measure, if their unit says so."""
+    late_units: tuple[str, ...] = ()
+    """The units that its numbers may have, where other keys decide which."""
 
     @cached_property
     def numeric(self) -> bool:
@@ -45,6 +49,11 @@ class Shape:
         """The unit of its numbers, if there is exactly one."""
         units = self.all_units()
         return next(iter(units)) if len(units) == 1 else None
+
+    @property
+    def usual_unit(self) -> str:
+        """As `unit`, but of several late ones the first."""
+        return self.unit or next(iter(self.late_units), "")
 
     @cached_property
     def fields(self) -> "dict[str, Shape]":
@@ -117,7 +126,7 @@ def shape_of(annotation: Any, metadata: Iterable[Any] = ()) -> Shape:
     shape = _bare_shape(annotation)
     for note in metadata:
         if isinstance(note, Unit):
-            shape = replace(shape, units=frozenset({note.name}))
+            shape = replace(shape, units=frozenset({note.name}), carrier=note.carrier, late_units=note.one_of)
         if type(note).__module__.endswith("heatloom_core.series.field"):
             # A series also takes the keys of a file, which its type does not show. That module builds on this one.
             shape = replace(shape, models=(*shape.models, import_module(type(note).__module__).SeriesFile))
@@ -130,7 +139,8 @@ def shape_of(annotation: Any, metadata: Iterable[Any] = ()) -> Shape:
 
 
 def _bare_shape(annotation: Any) -> Shape:
-    origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    origin = get_origin(annotation) or annotation
+    arguments = get_args(annotation)
     if origin is Annotated:
         return shape_of(arguments[0], arguments[1:])
     if origin in (Union, types.UnionType):
@@ -159,6 +169,7 @@ def _union(shapes: Iterable[Shape]) -> Shape:
 
 def _either(a: Shape, b: Shape) -> Shape:
     both_numbers = all(shape.forms & {"number", "whole"} for shape in (a, b))
+    carriers = {shape.carrier for shape in (a, b) if shape.units}
     return Shape(
         a.forms | b.forms,
         tuple(dict.fromkeys(a.choices + b.choices)),
@@ -167,4 +178,6 @@ def _either(a: Shape, b: Shape) -> Shape:
         tuple(dict.fromkeys(a.models + b.models)),
         _either(a.item, b.item) if a.item and b.item else a.item or b.item,
         _either(a.entry, b.entry) if a.entry and b.entry else a.entry or b.entry,
+        carrier=carriers.pop() if len(carriers) == 1 else None,
+        late_units=a.late_units or b.late_units,
     )

@@ -8,16 +8,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatloom_core.errors import InputError, suggest
 from heatloom_core.reading import limits
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
 
 Rows = list[list[Any]]
 ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
 """Those that bear on a number's meaning."""
 _FORMAT_PART = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|[eE][-+]|.', re.DOTALL | re.IGNORECASE)
+_DEGREE = re.compile(r"[(\[]?(°|º|deg ?)?[CFK][)\]]?")
 _SHRINK = "Copy the data that the case needs to a new workbook."
 
 
@@ -39,8 +43,12 @@ def formatted(number: float, code: str) -> float:
     """A number with what its format says of it. ECMA-376, part 1, 18.8.31."""
     sections = _sections(code)
     percent, unit = sections[1 if number < 0 and len(sections) > 1 else 0]
-    if percent or not unit:
-        return Percent(number) if percent else number
+    return Percent(number) if percent else shown_with(number, unit)
+
+
+def shown_with(number: float, unit: str) -> float:
+    if not unit:
+        return number
     shown = Shown(number)
     shown.unit = unit
     return shown
@@ -70,7 +78,8 @@ def _sections(code: str) -> list[tuple[bool, str]]:
 
 def cell_name(row: int, column: int) -> str:
     """`C7` for row 6 and column 2."""
-    letters, column = "", column + 1
+    letters = ""
+    column += 1
     while column:
         column, letter = divmod(column - 1, 26)
         letters = chr(65 + letter) + letters
@@ -94,11 +103,7 @@ def fill_merged(rows: Rows, ranges: Iterable[tuple[int, int, int, int]]) -> None
             filled += 1
             row.extend([""] * (left + 1 - len(row)))
             row[left] = value
-        if (
-            isinstance(value, str)
-            and right == left + 1
-            and re.fullmatch(r"[(\[]?(°|º|deg ?)?[CFK][)\]]?", value.strip())
-        ):
+        if isinstance(value, str) and right == left + 1 and _DEGREE.fullmatch(value.strip()):
             set_cell(rows, top, right, value)
 
 
@@ -117,7 +122,8 @@ class Archive:
     """The zip file that an xlsx, xlsb or ods workbook is."""
 
     def __init__(self, raw: bytes, file: str) -> None:
-        self.raw, self._zip = raw, zipfile.ZipFile(io.BytesIO(raw))
+        self._raw = raw
+        self._zip = zipfile.ZipFile(io.BytesIO(raw))
         self.names = set(self._zip.namelist())
         require_small_unpacked(sum(part.file_size for part in self._zip.infolist()), file)
 
@@ -127,6 +133,20 @@ class Archive:
 
     def text(self, name: str) -> str:
         return self.bytes(name).decode("utf-8", "replace")
+
+    def in_calamine(self) -> "CalamineWorkbook":
+        """It reads a sheet's cells only when they are asked for."""
+        from python_calamine import CalamineWorkbook
+
+        return CalamineWorkbook.from_filelike(io.BytesIO(self._raw))
+
+
+def worksheets_of(book: "CalamineWorkbook") -> list[tuple[str, bool]]:
+    """Each sheet of cells, with whether it is visible."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    return [(sheet.name, sheet.visible == SheetVisibleEnum.Visible) for sheet in sheets]
 
 
 def require_small_unpacked(size: int, place: str) -> None:
@@ -139,8 +159,11 @@ class Book(ABC):
 
     def __init__(self, file: str, sheets: Iterable[tuple[str, bool]]) -> None:
         """Each sheet comes with whether it is visible."""
-        self.file, self._cells_read, shown = file, 0, dict(sheets)
-        self.names, self.visible = list(shown), [name for name in shown if shown[name]]
+        shown = dict(sheets)
+        self.file = file
+        self.names = list(shown)
+        self.visible = [name for name in shown if shown[name]]
+        self._cells_read = 0
         if len(shown) > limits.SHEETS:
             raise limits.too_much("the workbook", limits.SHEETS, "sheets", _SHRINK, file)
 

@@ -1,20 +1,24 @@
 """A table as it was read: its columns and rows, where each value came from, and what was wrong or doubtful."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 from heatloom_core.errors import InputError, KeyPath
 from heatloom_core.notice import Notice, notice, sentences
-from heatloom_core.reading.cells import as_text
+from heatloom_core.reading.cells import as_text, text_at
 from heatloom_core.reading.grids import Grid
 from heatloom_core.reading.guessing import Rank
+from heatloom_core.reading.numbers import MISSING
 from heatloom_core.reading.shapes import Shape, fold
+from heatloom_core.report.wording import counted
 
 KEY = "(key)"
 """Stands in a path for the column that names the rows of a mapping."""
 VALUE = "value"
 _MOST_LISTED = 12
+_SAMPLE = 200
 
 
 class Choices(NamedTuple):
@@ -25,6 +29,7 @@ class Choices(NamedTuple):
     rows: str | None = None
     decimal: str | None = None
     periods: Sequence[str] = ()
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,14 @@ class Column:
     unit: str = ""
     position: int | None = None
     rank: Rank = Rank.USUAL
+    inverse: bool = False
+    """Whether it holds one over its field's value."""
+    stands_in: bool = False
+    """Whether it counts only in the rows where another column of its field is empty or zero."""
+
+    @property
+    def key(self) -> str:
+        return str(self.path[0])
 
 
 class Problem(NamedTuple):
@@ -60,8 +73,11 @@ class TableFile:
     """`rows` are keyed by field name. `keys` name them in a mapping. `row_numbers` count from 1, other rows from 0."""
 
     grid: Grid
+    choices: Choices = field(default_factory=Choices)
     heading_rows: list[int] = field(default_factory=list)
     headings: dict[int, str] = field(default_factory=dict)
+    heading_units: dict[int, str] = field(default_factory=dict)
+    """What the heading rows give as each column's unit, whatever the column means."""
     columns: list[Column] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)
     rows: list[Any] = field(default_factory=list)
@@ -79,8 +95,14 @@ class TableFile:
     """For a column of numbers, the one beside it that gives each its unit."""
     labels: dict[int, str] = field(default_factory=dict)
     """Rows such as "Cold streams", which say what those below them are."""
+    period_labels: dict[int, str] = field(default_factory=dict)
+    """Rows such as "Summer", which say when those below them apply."""
+    other_sheets: list[str] = field(default_factory=list)
+    """The workbook's sheets that were passed over."""
     left_out: list[int] = field(default_factory=list)
     """The rows of titles and notes."""
+    remarks: list[int] = field(default_factory=list)
+    """Those of them that belong to this table, and to no other on its sheet."""
     doubts: list[Notice] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
@@ -110,7 +132,8 @@ class TableFile:
         for column in self.columns:
             if column.rank >= Rank.GUESS:
                 unit = f" in {column.unit}" if column.unit else ""
-                guesses.append(f"{self.title(column.index)} as {column.path[0]}{unit}")
+                inverse = "the inverse of " if column.inverse else ""
+                guesses.append(f"{self.title(column.index)} as {inverse}{column.key}{unit}")
         if guesses:
             advice = 'If that is wrong, name the columns under "columns".'
             yield notice(
@@ -136,6 +159,28 @@ class TableFile:
         rows = self.grid.rows
         return [row[index] if index < len(row := rows[number - 1]) else "" for number in self.row_numbers]
 
+    def sample(self, index: int) -> list[str]:
+        """The first of a column's cells that hold anything, as text."""
+        texts = (text_at(self.grid.rows[number - 1], index) for number in self.row_numbers)
+        return list(islice((text for text in texts if text.lower() not in MISSING and text != "null"), _SAMPLE))
+
+    def spare_columns(self) -> list[int]:
+        """The columns with data that have no meaning yet, and that neither the case nor the file has switched off."""
+        used = {column.index for column in self.columns}
+        free = [index for index, text in self.headings.items() if index not in used and not text.startswith("#")]
+        return [index for index in free if index not in self.unused and self.sample(index)]
+
+    def replace_column(self, column: Column, **changes: Any) -> None:
+        self.columns[self.columns.index(column)] = replace(column, **changes)
+
+    def add_problem(self, column: int | None, problem: str, remedy: str, **more: Any) -> None:
+        """One that lies in the headings."""
+        self.problems.append(Problem(self.top, column, problem, remedy, **more))
+
+    def drop_rows(self, numbers: Collection[int]) -> None:
+        gone = set(numbers)
+        self.keep([number not in gone for number in self.row_numbers])
+
     def keep(self, wanted: Sequence[bool]) -> None:
         self.row_numbers = [number for number, kept in zip(self.row_numbers, wanted, strict=True) if kept]
         self.rows = [row for row, kept in zip(self.rows, wanted, strict=False) if kept]
@@ -159,13 +204,18 @@ class TableFile:
         if self.matrix:
             return self.matrix[0].cell_of(self.matrix[1][int(path[0])])
         number = self.row_numbers[keys.index(path[0])] - 1
-        rest = (VALUE, *path[1:]) if self.bare else path[1:]
-        found = [c for c in self.columns if rest and c.path[: len(rest)] == rest[: len(c.path)]]
-        if spread := [column for column in found if column.position is not None]:
-            cells, step = self.grid.rows[number], rest[len(spread[0].path) :][:1]
-            filled = [c for c in found if c.index < len(cells) and as_text(cells[c.index])]
-            found = [c for at, c in enumerate(in_order(spread)) if (at,) == step] or filled or found
-        return number, found[0] if found else None
+        return number, self._column_of((VALUE, *path[1:]) if self.bare else path[1:], number)
+
+    def _column_of(self, path: KeyPath, row: int) -> Column | None:
+        """Of a value that is spread over columns: the one of its period, or else the first that is filled."""
+        found = [column for column in self.columns if path and column.path[: len(path)] == path[: len(column.path)]]
+        spread = in_order([column for column in found if column.position is not None])
+        if spread:
+            step = path[len(spread[0].path) :][:1]
+            of_period = [column for at, column in enumerate(spread) if (at,) == step]
+            filled = [column for column in found if text_at(self.grid.rows[row], column.index)]
+            found = of_period or filled or found
+        return next(iter(found), None)
 
     def locate(self, path: KeyPath) -> str:
         number, column = self.cell_of(path)
@@ -177,14 +227,22 @@ class TableFile:
     def describe(self) -> str:
         """How the file was understood, in a line."""
         where = "without headings" if self.top is None else f"under the headings in row {self.top + 1}"
-        parts = [f"{len(self.rows):,} row{'s' * (len(self.rows) != 1)} {where}"]
-        parts += ["decimal comma"] if self.decimal == "," else []
-        parts += [f"{self.title(c.index)} as {c.path[0]}" for c in self.columns if _is_renamed(c) and not self.bare]
+        parts = [f"{counted(len(self.rows), 'row')} {where}"]
+        if self.decimal == ",":
+            parts.append("decimal comma")
+        renamed = [] if self.bare else [column for column in self.columns if _is_renamed(column)]
+        parts += [f"{self.title(column.index)} as {column.key}" for column in renamed]
+        return f"{self.grid.place()}: {'; '.join([*parts, *self._omissions()])}."
+
+    def _omissions(self) -> Iterator[str]:
         if self.left_out:
-            parts.append("left out as titles or notes: row " + listed(str(n + 1) for n in self.left_out))
-        used = {column.index for column in self.columns}
-        parts += [f'left out: column "{text}"' for index, text in self.headings.items() if text and index not in used]
-        return f"{self.grid.place()}: {'; '.join(parts)}."
+            yield "left out as titles or notes: row " + listed(str(number + 1) for number in self.left_out)
+        used = {column.index for column in self.columns} | set(self.unit_columns.values())
+        for index, text in self.headings.items():
+            if text and index not in used:
+                yield f'left out: column "{text}"'
+        if self.other_sheets:
+            yield "not read, as this sheet fits best: " + listed(f'sheet "{name}"' for name in self.other_sheets)
 
     def _error(self, problem: Problem) -> InputError:
         heading = "" if problem.column is None else self.headings.get(problem.column, "")

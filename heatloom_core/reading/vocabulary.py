@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ _CONCEPTS = {
     "loppu tavoite ulos ulostulo salida saida objetivo sortie",
     "temp in": "ts ti tin t0",
     "temp out": "tt tf tout",
-    "heat": "heat heating thermal therm th warme waerme thermisch thermische varme varmo termisk lampo lammon calor",
+    "heat": "heat heating thermal therm th warme waerme thermisch thermische varme varmo termisk lampo lammon calor "
+    "abwarme spillvarme overskudsvarme overskuddsvarme hukkalampo",
     "capacity": "capacity cap capacitance kapazitat kapazitaet kapacitet kapasitet kapasiteetti capacidad",
     "specific": "specific spec spez spezifisch spezifische specifik spesifikk ominais",
     "cp": "cp",
@@ -66,9 +68,13 @@ _CONCEPTS = {
     "efficiency": "efficiency eff eta wirkungsgrad verkningsgrad virkningsgrad hyotysuhde",
     "demand": "demand need required requirement bedarf behov tarve",
     "available": "available avail",
+    "size": "size rating rated installed nenn installiert installerad installeret",
+    "season": "winter summer spring autumn fall sommer fruhling herbst vinter sommar host talvi kesa kevat syksy",
+    "period": "period periods season seasons scenario mode month quarter periode saison jahreszeit sasong arstid kausi",
     "total": "total",
     "year": "year yearly annual jahr",
-    "hours": "hours hour duration stunden dauer timmar timer tunnit",
+    "hours": "hours hour duration uptime runtime betriebsstunden drifttid driftstimer "
+    "stunden dauer timmar timer tunnit",
     "distance": "distance dist entfernung avstand etaisyys",
     "moisture": "moisture feuchte fukt fukthalt kosteus",
     "latitude": "latitude lat",
@@ -112,14 +118,20 @@ def read_words(text: str, own: frozenset[str] = frozenset()) -> Words:
     text = unicodedata.normalize("NFKD", text).translate(_PLAIN)
     text = "".join(sign for sign in text if not unicodedata.combining(sign))
     text = _SYMBOL.sub(lambda found: found[0][0] + found[0][-1], text)
-    lexicon, concepts, unknown, doubtful = _lexicon(own), set[str](), [], False
+    lexicon = _lexicon(own)
+    concepts = set[str]()
+    unknown = []
+    doubtful = False
     for word in re.findall(r"(?<![^\W_])[tT][012](?!\d)|[^\W\d_]+|\d+", text):
         whole = word.casefold() in lexicon
         for part in map(str.casefold, [word] if whole else re.split(r"(?<=[a-z])(?=[A-Z])", word)):
             if (found := _compound(part, lexicon)) is None:
-                found, doubtful = _NUMBERED.get(part) or _misspelt(part, lexicon), True
-            unknown += [part] if found is None else []
-            concepts |= found or set()
+                found = _NUMBERED.get(part) or _misspelt(part, lexicon)
+                doubtful = True
+            if found is None:
+                unknown.append(part)
+            else:
+                concepts |= found
     return Words(frozenset(concepts), tuple(unknown), doubtful)
 
 
@@ -136,13 +148,22 @@ def _compound(word: str, lexicon: dict[str, frozenset[str]], depth: int = 0) -> 
     """Known words run together, perhaps with the s or n that joins them in German and Swedish."""
     if word in lexicon and (not depth or len(word) > 2 or word in _SHORT_PARTS):
         return lexicon[word]
-    for end in range(min(len(word) - 1, 20), 0, -1) if depth < 4 and len(word) < 50 else ():
-        if (head := word[:end]) in lexicon and (end > 2 or head in _SHORT_PARTS):
-            rests = [word[end:], *([word[end + 1 :]] if end > 3 and word[end] in "sn" and word[end + 3 :] else [])]
-            for rest in rests:
-                if (tail := _compound(rest, lexicon, depth + 1)) is not None:
-                    return lexicon[head] | tail
+    if depth >= 4 or len(word) >= 50:
+        return None
+    for head, rest in _cuts(word):
+        if head in lexicon and (tail := _compound(rest, lexicon, depth + 1)) is not None:
+            return lexicon[head] | tail
     return None
+
+
+def _cuts(word: str) -> Iterator[tuple[str, str]]:
+    """Each way to part a word in two, the longest first part first."""
+    for end in range(min(len(word) - 1, 20), 0, -1):
+        head = word[:end]
+        if end > 2 or head in _SHORT_PARTS:
+            yield head, word[end:]
+        if end > 3 and word[end] in "sn" and word[end + 3 :]:
+            yield head, word[end + 1 :]
 
 
 def _misspelt(word: str, lexicon: dict[str, frozenset[str]]) -> frozenset[str] | None:
@@ -168,5 +189,7 @@ def _within(a: str, b: str, slips: int) -> bool:
     if same is None or not slips:
         return same is None
     a, b = a[same:], b[same:]
-    tries = [(a[1:], b), (a, b[1:]), (a[1:], b[1:]), *([(a[2:], b[2:])] if a[:2] == b[1::-1] else [])]
+    tries = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])]
+    if a[:2] == b[1::-1]:
+        tries.append((a[2:], b[2:]))
     return any(_within(*pair, slips - 1) for pair in tries)

@@ -22,17 +22,22 @@ class XlsBook(Book):
         self._book = book = xlrd.open_workbook(
             file_contents=raw, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
         )
-        # Only a loaded sheet tells openly whether it is hidden.
-        hidden = book._sheet_visibility
-        super().__init__(file, ((name, not hidden[at]) for at, name in enumerate(book.sheet_names())))
+        super().__init__(file, ((name, self._is_visible(name)) for name in book.sheet_names()))
         self._formats = [
             getattr(book.format_map.get(style.format_key), "format_str", None) or "" for style in book.xf_list
         ]
 
+    def _is_visible(self, name: str) -> bool:
+        """Only a loaded sheet tells. Calamine would, but it builds every sheet of this format in full first."""
+        is_visible = not self._book.sheet_by_name(name).visibility
+        self._book.unload_sheet(name)
+        return is_visible
+
     def _read(self, name: str) -> Rows:
         from xlrd import XL_CELL_BLANK, XL_CELL_EMPTY
 
-        sheet, ends = self._book.sheet_by_name(name), []
+        sheet = self._book.sheet_by_name(name)
+        ends = []
         for row in range(sheet.nrows):
             ends.append(len(bytes(sheet.row_types(row)).rstrip(bytes([XL_CELL_EMPTY, XL_CELL_BLANK]))))
         while ends and not ends[-1]:

@@ -1,6 +1,9 @@
-"""An xlsx workbook's cells. Calamine reads them, after a look at the XML for what it would choke on or pass over."""
+"""An xlsx workbook's cells. Calamine gives the sheets, the values and the merged ranges.
 
-import io
+The XML is searched only for what Calamine does not give: number formats, error values, formulas without a value, and
+a sheet's extent before its cells are built.
+"""
+
 import posixpath
 import re
 from html import unescape
@@ -18,6 +21,7 @@ from heatloom_core.reading.sheet_cells import (
     require_small_unpacked,
     says_more,
     set_cell,
+    worksheets_of,
 )
 
 _ADDRESS = re.compile(r"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["']""")
@@ -33,17 +37,15 @@ _ROW_OR_CELL = re.compile(r"<(?:\w+:)?(?:(row)|c)(?=[\s>/])([^<>]*)>((?:[^<]|<(?
 
 class XlsxBook(Book):
     def __init__(self, archive: Archive, file: str) -> None:
-        from python_calamine import CalamineWorkbook
-
-        self._archive, index = archive, archive.text("xl/workbook.xml")
+        self._archive = archive
+        self._book = archive.in_calamine()
+        super().__init__(file, worksheets_of(self._book))
+        index = archive.text("xl/workbook.xml")
         parts = sheet_parts(archive.text("xl/_rels/workbook.xml.rels"))
-        sheets = [tag for tag in _tags("sheet", index) if "chartsheets/" not in parts[tag["id"]]]
-        super().__init__(file, ((tag["name"], tag.get("state", "visible") == "visible") for tag in sheets))
-        self._parts = {tag["name"]: parts[tag["id"]] for tag in sheets}
+        self._parts = {tag["name"]: parts[tag["id"]] for tag in _tags("sheet", index)}
         self._never_calculated = any(tag.get("fullCalcOnLoad") in ("1", "true") for tag in _tags("calcPr", index))
         self._formats = self._telling_formats()
         self._text_lengths = list(map(len, re.split(r"</(?:\w+:)?si>", self._optional("xl/sharedStrings.xml"))))
-        self._book = CalamineWorkbook.from_filelike(io.BytesIO(archive.raw))
 
     def _read(self, name: str) -> Rows:
         xml = self._archive.text(self._parts[name])
@@ -71,7 +73,8 @@ class XlsxBook(Book):
         for is_row, head, body in _ROW_OR_CELL.findall(xml):
             tag = _attributes(head)
             if is_row:
-                row, column = int(tag.get("r", row + 2)) - 1, -1
+                row = int(tag.get("r", row + 2)) - 1
+                column = -1
                 continue
             address = re.fullmatch(r"([A-Za-z]+)(\d+)", tag.get("r", ""))
             row, column = (int(address[2]) - 1, _column(address[1])) if address else (row, column + 1)
@@ -81,7 +84,9 @@ class XlsxBook(Book):
                     set_cell(rows, row, column, mended)
 
     def _mended(self, tag: dict[str, str], body: str) -> Any:
-        formula, stored, kind = _FORMULA.search(body), _VALUE.search(body), tag.get("t", "n")
+        formula = _FORMULA.search(body)
+        stored = _VALUE.search(body)
+        kind = tag.get("t", "n")
         value = stored[1] if stored else ""
         if kind == "e":
             return Spoilt(value or "#VALUE!")

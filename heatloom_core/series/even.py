@@ -1,21 +1,23 @@
 """From rows at their times to values at even steps. An amount per row, such as MWh, keeps its total."""
 
-import re
 from dataclasses import replace
 from datetime import datetime, timedelta
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from heatloom_core.errors import InputError
 from heatloom_core.notice import Notice, notice
-from heatloom_core.series.steps import DAY, Floats, Reading, require_small, step_means
-from heatloom_core.series.words import is_amount
+from heatloom_core.series.meters import gains, sound_readings
+from heatloom_core.series.stamps import DAY
+from heatloom_core.series.steps import Floats, Reading, require_small, step_means
+from heatloom_core.series.words import is_amount, without_per_month
 from heatloom_core.series.zones import to_minutes, to_moment, usual_step, zone_named
 
 _SHORTEST_STRETCH = 24
 _ROUND_STEPS = (1, 5, 10, 15, 30, 60, DAY)
+_MONTHS_IN = {1: "month", 3: "quarter", 12: "year"}
 
 
 class Rules(NamedTuple):
@@ -34,50 +36,52 @@ class _Spans(NamedTuple):
     ends: Floats
     step: float
     even: bool = True
+    rounded: bool = False
+    """Whether the file's times were moved to the nearest step."""
+    months: int = 0
+    """How many months a row lasts, if rows follow the calendar's months."""
     note: str = ""
     doubt: Notice | None = None
-    monthly: bool = False
-    """Whether each row is a month, a quarter or a year."""
 
 
-def on_even_steps(reading: Reading, times: list[float], values: Floats, rules: Rules) -> Reading:
-    """`times` rise, in minutes as in `Instants`."""
-    zone, whole = reading.time_zone, [round(time) for time in times]
-    by_calendar = usual_step(whole) >= DAY - 60
+def on_even_steps(reading: Reading, times: list[float], rules: Rules) -> Reading:
+    """`times` are those of the reading's values. They rise, in minutes as in `Instants`."""
+    zone = reading.time_zone
+    by_calendar = usual_step([round(time) for time in times]) >= DAY - 60
     if by_calendar:  # days of 23 and 25 hours are even steps on the clock
         times = [to_minutes(_clock(time, zone), zone_named(None)) for time in times]
-    spans = (
-        (by_calendar and _months(times, rules))
-        or _even(times, rules)
-        or _nearly_even(times, rules)
-        or _uneven(times, rules, reading.amount)
-    )
-    if spans.monthly and is_amount(unit := re.sub(r"(?i)\s*/\s*(month|mo\w*)$", "", reading.unit)):
-        note = "Each value is spread evenly over its month."
-        reading, spans = replace(reading, unit=unit, amount=True), spans._replace(note=note)
-    notes = [spans.note] if spans.note else []
-    doubts = [spans.doubt] if spans.doubt else []
+    spans = _months(times, rules) if by_calendar else None
+    spans = spans or _even(times, rules) or _nearly_even(times, rules) or _uneven(times, rules, reading.amount)
+    if spans.months and is_amount(unit := without_per_month(reading.unit)):
+        reading = replace(reading, unit=unit, amount=True)
+        spans = spans._replace(note=f"Each value is spread evenly over its {_MONTHS_IN[spans.months]}.")
     if rules.cumulative:
-        is_rounded = spans.even and spans.doubt is not None
-        moments = spans.begins if is_rounded else np.array(times, float)
-        spans, values, more = _between_readings(spans, moments, values, reading)
-        notes = []
-        doubts = [*doubts, *more] if is_rounded else more
-    begins, ends = spans.begins, spans.ends
+        reading, spans = _between_readings(reading, spans, np.array(times, float))
+    if spans.note:
+        reading = reading.noting(spans.note)
+    if spans.doubt:
+        reading = reading.warning(spans.doubt)
     if by_calendar and zone:
-        begins, ends = (
-            np.array([to_minutes(_clock(t, None), zone_named(zone)) for t in e], float) for e in (begins, ends)
-        )
-    start = to_moment(begins[0], zone)
+        spans = spans._replace(begins=_instants(spans.begins, zone), ends=_instants(spans.ends, zone))
+    return _on_steps(reading, spans)
+
+
+def _on_steps(reading: Reading, spans: _Spans) -> Reading:
+    """Uneven spans are laid on round steps, counted from midnight."""
+    start = to_moment(spans.begins[0], reading.time_zone)
     if not spans.even and (DAY % spans.step == 0 or spans.step % DAY == 0):
         since_midnight = start - start.replace(hour=0, minute=0, second=0, microsecond=0)
         start -= since_midnight % timedelta(minutes=min(spans.step, DAY))
-    reading = replace(reading, start=start, step_minutes=spans.step).noting(*notes).warning(*doubts)
-    most = int((ends[-1] - to_minutes(start, zone_named(zone))) / spans.step) + 2
-    require_small(most - 2, reading.label)
-    edges = reading.edges(count=most)
-    edges = edges[: np.searchsorted(edges, ends[-1] - 1e-6) + 1]
-    return replace(reading, values=_spread(begins, ends, values, edges, reading.amount))
+    reading = replace(reading, start=start, step_minutes=spans.step)
+    count = int((spans.ends[-1] - to_minutes(start, zone_named(reading.time_zone))) / spans.step)
+    require_small(count, reading.label)
+    edges = reading.edges(count=count + 2)
+    edges = edges[: np.searchsorted(edges, spans.ends[-1] - 1e-6) + 1]
+    return replace(reading, values=_spread(spans.begins, spans.ends, reading.values, edges, reading.amount))
+
+
+def _instants(clocks: Floats, zone: str) -> Floats:
+    return np.array([to_minutes(_clock(clock, None), zone_named(zone)) for clock in clocks], float)
 
 
 def _clock(minutes: float, zone: str | None) -> datetime:
@@ -88,49 +92,59 @@ def _months(times: list[float], rules: Rules) -> _Spans | None:
     """Rows for months, quarters or years, dated by their first day, their last, or the same day of each."""
     days = [_clock(time, None) for time in times]
     months = [12 * day.year + day.month - 1 for day in days]
-    lasts = all((day + timedelta(days=1)).day == 1 for day in days)
-    if len(set(months)) < len(months) or not (lasts or len({day.day for day in days}) == 1):
+    by_last_day = all((day + timedelta(days=1)).day == 1 for day in days)
+    if len(set(months)) < len(months) or not (by_last_day or len({day.day for day in days}) == 1):
         return None
     length = usual_step(months)
-    if min(np.diff(months)) < length or length not in (3, 12):
+    if min(np.diff(months)) < length or length not in _MONTHS_IN:
         length = 1
-    early = length - 1 if lasts else length if rules.ending and days[0].day == 1 else 0
+    months_before = 0
+    if by_last_day:
+        months_before = length - 1
+    elif rules.ending and days[0].day == 1:
+        months_before = length
+    begins = _first_days([month - months_before for month in months])
+    ends = _first_days([month - months_before + length for month in months])
+    return _Spans(begins, ends, DAY, months=length, note=f"Each value holds for every day of its {_MONTHS_IN[length]}.")
 
-    def firsts(later: int) -> Floats:
-        dates = (datetime((month + later) // 12, (month + later) % 12 + 1, 1) for month in months)
-        return np.array([to_minutes(date, zone_named(None)) for date in dates], float)
 
-    span = {1: "month", 3: "quarter", 12: "year"}[length]
-    return _Spans(
-        firsts(-early),
-        firsts(length - early),
-        DAY,
-        True,
-        f"Each value holds for every day of its {span}.",
-        monthly=True,
-    )
+def _first_days(months: list[int]) -> Floats:
+    dates = (datetime(month // 12, month % 12 + 1, 1) for month in months)
+    return np.array([to_minutes(date, zone_named(None)) for date in dates], float)
 
 
 def _even(times: list[float], rules: Rules) -> _Spans | None:
+    """Times on whole minutes, at one step or at several long runs of steps. Rows may be absent."""
     if any(time % 1 for time in times):
         return None
-    whole, note = list(map(int, times)), ""
+    whole = list(map(int, times))
     step = usual_step(whole)
-    lasting, apart = np.full(len(times), step), np.diff(whole)
+    lengths = np.full(len(times), step)
+    apart = np.diff(whole)
     stretches = _stretches(whole)
+    note = ""
     if len({span for _, _, span in stretches}) > 1 and step < DAY:
         step = min(span for _, _, span in stretches)
-        lasting[:] = step
-        for first, end, span in stretches:
-            lasting[first + rules.ending : end + rules.ending] = span
-        lasting[0 if rules.ending else -1] = lasting[1 if rules.ending else -2]
+        lengths = _lengths_in(stretches, len(times), step, rules.ending)
         note = f"The step changes within the file. Longer steps are parted into steps of {step} minutes."
     elif len(apart) > 4 and 2 * (apart == step).sum() < len(apart) and not rules.keep_gaps:
         return None
     if (apart % step).any():
         return None
-    begins = np.array(times, float) - lasting * rules.ending
-    return _Spans(begins, begins + lasting, step, True, note)
+    begins = np.array(times, float) - lengths * rules.ending
+    return _Spans(begins, begins + lengths, step, note=note)
+
+
+def _lengths_in(stretches: list[tuple[int, int, int]], count: int, shortest: int, ending: bool) -> Floats:
+    """How long each row lasts. The outermost one has no neighbour to show it, and lasts as long as the next."""
+    lengths = np.full(count, shortest, float)
+    for first, end, span in stretches:
+        lengths[first + ending : end + ending] = span
+    if ending:
+        lengths[0] = lengths[1]
+    else:
+        lengths[-1] = lengths[-2]
+    return lengths
 
 
 def _stretches(times: list[int]) -> list[tuple[int, int, int]]:
@@ -152,88 +166,75 @@ def _nearly_even(times: list[float], rules: Rules) -> _Spans | None:
     off = float(np.abs(rounded - times).max())
     if not 0 < off <= step / 10 or not np.diff(rounded).all() or not (spans := _even(rounded.tolist(), rules)):
         return None
-    return spans._replace(
-        doubt=notice("times_rounded", "Times up to {off} off the steps are rounded to them.", off=_lasting(off))
-    )
+    doubt = notice("times_rounded", "Times up to {off} off the steps are rounded to them.", off=_duration(off))
+    return spans._replace(rounded=True, note="", doubt=doubt)
 
 
-def _lasting(minutes: float) -> str:
-    count, unit = (minutes / DAY, "d") if minutes >= DAY else (minutes / 60, "h") if minutes >= 60 else (minutes, "min")
-    return f"{count:.3g} {unit}"
+def _duration(minutes: float) -> str:
+    if minutes >= DAY:
+        return f"{minutes / DAY:.3g} d"
+    if minutes >= 60:
+        return f"{minutes / 60:.3g} h"
+    return f"{minutes:.3g} min"
 
 
 def _uneven(times: list[float], rules: Rules, amount: bool) -> _Spans:
     """A value holds until the next. A silence far longer than the log's others is a gap."""
-    moments, apart = np.array(times, float), np.diff(times)
+    moments = np.array(times, float)
+    apart = np.diff(times)
     usual = float(np.median(apart))
     step = rules.uneven_step or next((step for step in _ROUND_STEPS if step >= 0.9 * usual), DAY)
     is_steady = np.mean(np.abs(apart - usual) <= 0.2 * usual) >= 0.8
     longest = max(1.5 * usual, 10) if is_steady else max(10 * float(np.quantile(apart, 0.9, method="lower")), 360)
     held = np.where(apart > longest, usual, apart)
     # The outermost value fills its step. One on a step's edge only closes the step before it.
-    last = usual if amount or is_steady else moments[0] % step if rules.ending else -moments[-1] % step
+    to_edge = moments[0] % step if rules.ending else -moments[-1] % step
+    outermost = usual if amount or is_steady else to_edge
     if rules.ending:
-        begins, ends = moments - np.append(last, held), moments
+        begins = moments - np.append(outermost, held)
+        ends = moments
     else:
-        begins, ends = moments, moments + np.append(held, last)
-    if is_steady and not amount and not rules.ending:
-        ends[-1] = begins[-1] + usual / 2
-    how = "spread" if amount else "averaged"
-    wording = f"The times are uneven. Each value holds {'since the one before' if rules.ending else 'until the next'}, "
-    wording += f"for at most {{longest}}, and they are {how} over steps of {{step}}."
-    doubt = notice("times_uneven", wording, longest=_lasting(held.max()), step=_lasting(step))
-    return _Spans(begins, ends, step, False, doubt=doubt)
+        begins = moments
+        ends = moments + np.append(held, usual / 2 if is_steady and not amount else outermost)
+    doubt = notice(
+        "times_uneven",
+        "The times are uneven. Each value holds {until}, for at most {longest}, "
+        "and they are {how} over steps of {step}.",
+        until="since the one before" if rules.ending else "until the next",
+        longest=_duration(held.max()),
+        how="spread" if amount else "averaged",
+        step=_duration(step),
+    )
+    return _Spans(begins, ends, step, even=False, doubt=doubt)
 
 
-def _between_readings(
-    spans: _Spans, times: Floats, values: Floats, reading: Reading
-) -> tuple[_Spans, Floats, list[Notice]]:
-    """What a meter gained from each reading to the next. Where it falls, that is not known."""
-    known = ~np.isnan(values)
-    if known.sum() < 2:
-        raise InputError("one reading of a meter gives no amount.", "Give at least two.", place=reading.label)
-    monthly = spans.monthly
-    if monthly and _clock(times[0], None).day >= 28 and not times[0] % DAY:  # read as the month ended
+def _between_readings(reading: Reading, spans: _Spans, times: Floats) -> tuple[Reading, _Spans]:
+    """What a meter gained from each reading to the next, and the spans of those gains."""
+    if spans.rounded:
+        times = spans.begins
+    elif spans.months and _clock(times[0], None).day >= 28 and not times[0] % DAY:  # read as the month ended
         times = times + DAY
-    # A register that shows 0 and then carries on where it was gave no reading meanwhile.
-    counting = np.flatnonzero(values > 0)
-    for before, after in pairwise(counting):
-        if after > before + 1 and values[after] >= values[before]:
-            known[before + 1 : after] = False
-    amounts, moments, notes = np.diff(values[known]), times[known], []
-    if not (known[0] and known[-1]):
-        notes.append(
-            notice(
-                "meter_ends_missing",
-                "The first or the last readings are missing, so the series is shorter than the file.",
-            )
-        )
-    if (falls := amounts < 0).any():
-        notes.append(
-            notice(
-                "meter_falls",
-                "The meter falls {count:counted time}, as after a reset. That makes a gap.",
-                count=falls.sum(),
-            )
-        )
-    if spans.even and not monthly and (bridged := int((np.diff(moments) > spans.step).sum())):
-        notes.append(
-            notice(
-                "meter_bridged",
-                "Readings are missing in {count:counted place}. The amount there is spread evenly.",
-                count=bridged,
-            )
-        )
+    sound = sound_readings(reading.values, reading.label)
+    moments = times[sound]
+    amounts, notices = gains(reading.values[sound], moments)
+    if not (sound[0] and sound[-1]):
+        wording = "The first or the last readings are missing, so the series is shorter than the file."
+        notices.append(notice("meter_ends_missing", wording))
     if not spans.even:
-        notes.append(
-            notice(
-                "times_uneven",
-                "The readings are uneven, and the amounts between them are spread over steps of {step}.",
-                step=_lasting(spans.step),
-            )
-        )
-    between = _Spans(moments[:-1], moments[1:], spans.step, spans.even and not (monthly and (times % DAY).any()))
-    return between, np.where(falls, np.nan, amounts), notes
+        wording = "The readings are uneven, and the amounts between them are spread over steps of {step}."
+        notices.append(notice("times_uneven", wording, step=_duration(spans.step)))
+    elif bridged := _count_bridged(sound, moments, spans):
+        wording = "Readings are missing or off course in {count:counted place}. The amount there is spread evenly."
+        notices.append(notice("meter_bridged", wording, count=bridged))
+    is_even = spans.even and not (spans.months and (times % DAY).any())
+    between = _Spans(moments[:-1], moments[1:], spans.step, is_even, doubt=spans.doubt if spans.rounded else None)
+    return replace(reading, values=amounts).warning(*notices), between
+
+
+def _count_bridged(sound: NDArray[np.bool_], moments: Floats, spans: _Spans) -> int:
+    if spans.months:
+        return int((np.diff(np.flatnonzero(sound)) > 1).sum())
+    return int((np.diff(moments) > spans.step).sum())
 
 
 def _spread(begins: Floats, ends: Floats, values: Floats, edges: Floats, amount: bool) -> Floats:
@@ -252,6 +253,5 @@ def _spread(begins: Floats, ends: Floats, values: Floats, edges: Floats, amount:
         return step_means(stairs, rates, edges) * np.diff(edges)
     covered = step_means(stairs, (~np.isnan(rates)).astype(float), edges)
     needed = np.diff(edges.clip(begins[0], ends[-1])) / np.diff(edges) / 2
-    return step_means(stairs, np.nan_to_num(rates), edges) / np.where(
-        (covered >= needed) & (covered > 0), covered, np.nan
-    )
+    is_known = (covered >= needed) & (covered > 0)
+    return step_means(stairs, np.nan_to_num(rates), edges) / np.where(is_known, covered, np.nan)

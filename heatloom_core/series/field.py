@@ -30,19 +30,16 @@ from heatloom_core.reading.faults import remedy_for
 from heatloom_core.reading.grids import TABLE_SUFFIXES
 from heatloom_core.reading.notices import Findings, note_file
 from heatloom_core.schema import CaseModel, Number, source_of
+from heatloom_core.series.conversion import UNIT_ASSUMED, Conversion, in_unit_of, unit_assumed
+from heatloom_core.series.plausibility import doubts_as
 from heatloom_core.series.reading import read_series
 from heatloom_core.series.steps import Fill, Reading
 from heatloom_core.series.typed_dates import TypedDate
 from heatloom_core.series.zones import zone_named
 from heatloom_core.units import (
-    CURRENCY_SIGNS,
     Unit,
-    case_currency,
     case_decimal,
     case_encoding,
-    convert,
-    converts,
-    in_fahrenheit,
 )
 
 T = TypeVar("T")
@@ -57,13 +54,13 @@ class SeriesFile(CaseModel):
     column: str | None = None
     """The heading. It may be left out if only one column holds numbers."""
     sheet: str | None = None
-    """A workbook's sheet. Left out, it is the first that has the column."""
+    """A workbook's sheet. Left out, it is the first that has the column, with any that carry it on."""
     encoding: str | None = None
     """A text file's code page, such as cp1250, if it is not recognised."""
     decimal: Literal["point", "comma"] | None = None
     """Which mark starts the decimals in 1,234, if the file does not show it."""
     unit: str | None = None
-    """The unit of the values. Left out, it is the one in the heading, or else the field's own."""
+    """The unit of the values. Left out, it is the one that the file states, or else the field's own."""
     factor: Number = 1.0
     """Multiplies every value: an exchange rate, or a scenario."""
     time_zone: str | None = None
@@ -118,6 +115,10 @@ class TimeSeries(CaseModel):
 
     source: str = ""
     """Where the values come from."""
+    file_unit: str = ""
+    """The unit that they had there."""
+    assumed_unit: str = ""
+    """The unit that a load or a price was taken to have, where nothing stated one."""
     start: datetime | None = None
     """When the first step begins."""
     time_zone: str | None = None
@@ -145,13 +146,13 @@ class TimeSeries(CaseModel):
 
     def notices(self) -> list[Notice]:
         """A series that was stored keeps the codes and the sentences of its notices, but not their figures."""
-        if self._findings.notices:
-            return self._findings.notices
         stored = zip_longest(self.codes[: len(self.notes)], self.notes, fillvalue=PLAIN)
-        return [notice(code, "{text}", text=text) for code, text in stored]
+        found = self._findings.notices or [notice(code, "{text}", text=text) for code, text in stored]
+        return [*found, unit_assumed(self.assumed_unit)] if self.assumed_unit else found
 
     def reading(self) -> Reading:
-        start, zone = self.start, self.time_zone
+        start = self.start
+        zone = self.time_zone
         if start and start.tzinfo and zone is None:
             zone = "UTC" + f"{start:%z}"
         if start and zone:
@@ -164,86 +165,43 @@ def minutes(hours: float) -> float:
     return round(hours * 60, 6)
 
 
-def _load(spec: SeriesFile, info: ValidationInfo, unit: str) -> TimeSeries:
+def read_for_field(spec: SeriesFile, path: Path, field: Unit, key: str = "") -> Reading:
+    """The whole series in the unit of the field `key`, before its factor, with what is doubtful about it there."""
+
+    def read(unit: str | None) -> Reading:
+        reading = spec.model_copy(update={"unit": unit}).read(path)
+        reading.require_whole()
+        return reading
+
+    reading = in_unit_of(field, Conversion(read, spec.unit, spec.factor, bool(spec.cumulative)))
+    if spec.resample:
+        reading = reading.resampled(minutes(spec.resample))
+    return reading.warning(*doubts_as(key, replace(reading, values=reading.values * spec.factor), field.name))
+
+
+def _load(spec: SeriesFile, info: ValidationInfo, field: Unit) -> TimeSeries:
     beside = source_of(info).find(spec.file)
     path = beside if exists(beside) else Path(spec.file)
-    reading = _in_unit(spec, path, unit)
+    reading = read_for_field(spec, path, field, info.field_name or "")
     note_file(spec.file, path)
-    reading = reading.resampled(minutes(spec.resample)) if spec.resample else reading
+    assumed = [each.figures["unit"] for each in reading.notices if each.code == UNIT_ASSUMED]
+    notices = [each for each in reading.notices if each.code != UNIT_ASSUMED]
     # A fixed offset survives JSON unchanged, which a zone object does not.
     series = TimeSeries(
         source=f'{Path(spec.file).name}, column "{reading.column}"',
+        file_unit=reading.unit,
+        assumed_unit=assumed[0] if assumed else "",
         start=reading.start and datetime.fromisoformat(reading.start.isoformat()),
         time_zone=reading.time_zone,
         step=reading.step_minutes and reading.step_minutes / 60,
         factor=spec.factor,
         typical=reading.typical,
-        notes=sentences(reading.notices),
-        codes=[each.code for each in reading.notices],
+        notes=sentences(notices),
+        codes=[each.code for each in notices],
         values=reading.values.tolist(),
     )
-    series._findings.add(reading.notices)
+    series._findings.add(notices)
     return series
-
-
-def _in_unit(spec: SeriesFile, path: Path, wanted: str) -> Reading:
-    """A unit that a heading only implies, as `load_kw` does, counts if it fits and no factor may stand for it."""
-    reading = spec.read(path)
-    reading.require_whole()
-    if wanted == "temperature" and in_fahrenheit():
-        return _converted(replace(reading, unit=reading.unit or "°F"), "°C")
-    if reading.unit_is_guess:
-        plain = spec.model_copy(update={"unit": ""}).read(path)
-        try:
-            converted = _converted(reading, wanted)
-        except InputError:
-            # Undated MWh are as good as MW where a row is an hour, as it mostly is. Other amounts are not.
-            is_lost = reading.amount and wanted.endswith("W") and reading.unit != f"{wanted}h"
-            wording = 'The heading says {unit}, but without "step" the values are taken as {wanted}.'
-            note = notice("unit_not_converted", wording, unit=reading.unit, wanted=wanted)
-            return _bare(plain.warning(note) if is_lost else plain, wanted)
-        if converted.values.shape == plain.values.shape and np.allclose(converted.values, plain.values):
-            return plain
-        if spec.factor != 1:
-            wording = 'The heading says {unit}, but beside a factor that is not converted. Give "unit".'
-            return _bare(plain.warning(notice("unit_not_converted", wording, unit=reading.unit)), wanted)
-        return converted.warning(
-            notice("unit_guessed", "By its heading, it is taken to be in {unit}.", unit=reading.unit)
-        )
-    if reading.amount and not spec.cumulative and converts(reading.unit, wanted):  # a stock, such as a store's level
-        reading = replace(spec.model_copy(update={"unit": ""}).read(path), unit=reading.unit)
-    return _converted(reading, wanted) if reading.unit else _bare(reading, wanted)
-
-
-def _bare(reading: Reading, wanted: str) -> Reading:
-    """Bare numbers have the field's unit. Those of a meter are what it adds up to in an hour, as MWh for MW."""
-    if not reading.amount or not reading.step_minutes:
-        return replace(reading, amount=False)
-    if not wanted.endswith(("W", "/h")):
-        raise InputError("the meter's unit is not known.", 'Give it, as in "unit: t".', ("unit",))
-    unit = f"{wanted}h" if wanted.endswith("W") else wanted.removesuffix("/h")
-    note = notice("unit_assumed", "The meter's readings are taken to be in {unit}.", unit=unit)
-    return _converted(replace(reading, unit=unit).warning(note), wanted)
-
-
-def _converted(reading: Reading, wanted: str) -> Reading:
-    """An amount per step, such as MWh in a field of MW, is divided by the step."""
-    given, currency = reading.unit.strip(), case_currency.get()
-    if not given or (given in (currency, CURRENCY_SIGNS.get(currency)) and wanted.startswith("money")):
-        return reading
-    for per_step in (False, True) if reading.step_minutes else (False,):
-        try:
-            zero, thousand = (convert(value, given + "/h" * per_step, wanted) for value in (0.0, 1000.0))
-        except InputError:
-            continue
-        values = reading.values / (np.diff(reading.edges()) / 60) if per_step else reading.values
-        return replace(reading, values=zero + values * ((thousand - zero) / 1000), amount=False)
-    shown = wanted.replace("money", currency) or "a pure number"
-    raise InputError(
-        f'the unit "{given}" cannot be converted to {shown}.',
-        f'Set unit to the right one. For another currency, set unit to "{shown}" and factor to the exchange rate.',
-        place=f'{reading.label}, column "{reading.column}"',
-    )
 
 
 @cache
@@ -273,7 +231,7 @@ def _names_a_file(value: Any) -> bool:
 class _FromSeriesFile:
     def __get_pydantic_core_schema__(self, annotation: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         item = get_args(get_args(get_args(annotation)[1])[0])[0]
-        unit = next((part.name for part in get_args(item) if isinstance(part, Unit)), "")
+        unit = next((part for part in get_args(item) if isinstance(part, Unit)), Unit(""))
 
         def read(value: Any, info: ValidationInfo) -> Any:
             if hasattr(value, "tolist"):
@@ -282,7 +240,7 @@ class _FromSeriesFile:
                 value = {"file": str(value)}
             if isinstance(value, dict) and "values" in value:
                 given = value["values"]
-                values = [Unit(unit).read(v) for v in given] if isinstance(given, list) else given
+                values = [unit.read(v) for v in given] if isinstance(given, list) else given
                 value = TimeSeries.model_validate(value | {"values": values})
             elif isinstance(value, dict | SeriesFile):
                 value = _load(SeriesFile.model_validate(value), info, unit)
@@ -298,7 +256,9 @@ class _FromSeriesFile:
 
 
 def _form(value: Any) -> str:
-    return "(each)" if isinstance(value, list | tuple) else "(series)" if isinstance(value, TimeSeries) else "(one)"
+    if isinstance(value, list | tuple):
+        return "(each)"
+    return "(series)" if isinstance(value, TimeSeries) else "(one)"
 
 
 Series = Annotated[

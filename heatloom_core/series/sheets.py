@@ -1,16 +1,21 @@
 """A file's tables as text, parsed once however many of their columns a case uses."""
 
 import re
+from collections.abc import Iterable, Sequence
 from datetime import date, time, timedelta
 from functools import cached_property, lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from heatloom_core.reading import limits
 from heatloom_core.reading.grids import Grid, parse_grids
 from heatloom_core.reading.text import case_encoding, read_bytes
+from heatloom_core.series.words import is_value
 
 FILES_KEPT = 4
+TOP_ROWS = 200
+"""How far down titles, legends and headings are looked for."""
 _RULE = re.compile(r"[-=*+| ]{3,}")
 
 
@@ -34,28 +39,82 @@ def as_text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
+class Row(list[str]):
+    """A row's cells as text, with where they stand."""
+
+    __slots__ = ("grid", "number", "source")
+
+    def __init__(self, cells: Iterable[str], grid: Grid, number: int, source: Sequence[Any]) -> None:
+        super().__init__(cells)
+        self.grid = grid
+        self.number = number
+        """From 1."""
+        self.source = source
+        """The cells as the file has them, which may be fewer."""
+
+    @property
+    def place(self) -> str:
+        return self.grid.place(self.number - 1)
+
+    @property
+    def text(self) -> str:
+        return " ".join(cell for cell in self if cell)
+
+    def holds_values(self) -> bool:
+        return any(map(is_value, self))
+
+    def source_at(self, index: int) -> Any:
+        return self.source[index] if index < len(self.source) else ""
+
+
 class Sheet:
     """Shared by all who read the file, so nobody may change it."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
 
-    @cached_property
-    def filled(self) -> tuple[list[int], list[list[str]]]:
-        """The rows that are neither empty nor comments: their numbers from 1, and their cells padded to one width.
+    @property
+    def rows(self) -> list[Row]:
+        """The rows that are neither empty nor comments, padded to one width."""
+        return self._parted[0]
 
-        Headings may stand behind a `#`: in the last comments above the data, with a cell for each column.
-        """
-        numbered = [(number, [as_text(cell) for cell in row]) for number, row in enumerate(self.grid.rows, 1)]
-        numbered = [(number, row) for number, row in numbered if any(row) and (number > 100 or not _is_rule(row))]
-        first = next((at for at, (_, row) in enumerate(numbered) if not row[0].startswith("#")), 0)
-        if first and sum(cell[:1].isdigit() or cell[:1] == "-" for cell in numbered[first][1]) > 1:
-            for _, row in reversed(numbered[max(0, first - 2) : first]):
-                if len(row) > 1 and abs(sum(map(bool, row)) - len(numbered[first][1])) <= 1:
-                    row[0] = row[0].lstrip("# ")
-        numbered = [(number, row) for number, row in numbered if not row[0].startswith("# ")]
-        width = max((len(row) for _, row in numbered), default=0)
-        return [number for number, _ in numbered], [row + [""] * (width - len(row)) for _, row in numbered]
+    @property
+    def comments(self) -> list[Row]:
+        return self._parted[1]
+
+    @cached_property
+    def _parted(self) -> tuple[list[Row], list[Row]]:
+        grid = self.grid
+        every = (Row(map(as_text, cells), grid, number, cells) for number, cells in enumerate(grid.rows, 1))
+        filled = [row for row in every if any(row) and (row.number > TOP_ROWS or not _is_rule(row))]
+        _uncover_headings(filled[:TOP_ROWS])
+        rows = [row for row in filled if not row[0].startswith("# ")]
+        width = max(map(len, rows), default=0)
+        for row in rows:
+            row.extend([""] * (width - len(row)))
+        return rows, [row for row in filled if row[0].startswith("# ")]
+
+
+def _uncover_headings(rows: list[Row]) -> None:
+    """Headings may stand behind a `#`: in the last comments above the data, with a cell for each column."""
+    first = next((at for at, row in enumerate(rows) if _is_data_of_columns(row)), None)
+    if not first:
+        return
+
+    def has_a_cell_for_each_column(row: Row) -> bool:
+        return len(row) > 1 and abs(sum(map(bool, row)) - len(rows[first])) <= 1
+
+    comments = list(takewhile(lambda row: row[0].startswith("#"), reversed(rows[:first])))
+    above = rows[: first - len(comments)]
+    if above and sum(map(bool, above[-1])) == sum(map(bool, rows[first])):
+        return
+    for row in comments[:2]:
+        if has_a_cell_for_each_column(row):
+            row[0] = row[0].lstrip("# ")
+
+
+def _is_data_of_columns(row: Row) -> bool:
+    return not row[0].startswith("#") and sum(map(is_value, row)) > 1
 
 
 def _is_rule(row: list[str]) -> bool:

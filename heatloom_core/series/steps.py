@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from heatloom_core.errors import InputError
 from heatloom_core.notice import Notice, notice, sentences
+from heatloom_core.series.stamps import DAY
 from heatloom_core.series.zones import to_minutes, to_moment, zone_named
 
 Floats = NDArray[np.float64]
 Fill = Literal["linear", "previous", "zero", "day_before", "week_before"]
-DAY = 1440
 MOST_STEPS = 5_000_000
 
 
@@ -49,6 +49,8 @@ class Reading:
     unit_is_guess: bool = False
     notices: tuple[Notice, ...] = ()
     """Those of the `notes` that tell of something dropped or guessed. They reach the result's warnings."""
+    possible_units: tuple[str, ...] = ()
+    """Units that a title or the like names, where the column has none. They count only in a field that they fit."""
 
     def noting(self, *notes: str) -> "Reading":
         """With further remarks on how the file was understood."""
@@ -59,7 +61,9 @@ class Reading:
 
     def edges(self, step: float | None = None, count: int | None = None) -> Floats:
         """The minutes at which steps begin, and the last one ends."""
-        step, count = step or self.step_minutes or 1, len(self.values) if count is None else count
+        step = step or self.step_minutes or 1
+        if count is None:
+            count = len(self.values)
         if self.start is None:
             return np.arange(count + 1.0) * step
         zone = zone_named(self.time_zone)
@@ -90,11 +94,14 @@ class Reading:
                 "Add them, leave them out by start and end, or ask for a fill: linear, previous, zero, day_before "
                 "or week_before.",
                 place=f'{self.label}, column "{self.column}"',
+                code="gaps",
             )
 
     def filled(self, method: Fill) -> "Reading":
         """Where a method has nothing to go by, as at the very start, the nearest value stands in."""
-        gaps, values, known = self.gaps(), self.values.copy(), np.flatnonzero(~np.isnan(self.values))
+        gaps = self.gaps()
+        values = self.values.copy()
+        known = np.flatnonzero(~np.isnan(values))
         if not gaps or not len(known):
             return self
         missing = np.flatnonzero(np.isnan(values))
@@ -124,9 +131,10 @@ class Reading:
             raise InputError("the series has no dates to cut by.", "Add a column of dates.", ("start",))
         edges = self.edges()
         zone = zone_named(self.time_zone)
-        low, high = (to_minutes(at, zone) if at else default for at, default in ((start, -np.inf), (end, np.inf)))
+        low = to_minutes(start, zone) if start else edges[0]
+        high = to_minutes(end, zone) if end else edges[-1]
         inside = np.flatnonzero((edges[:-1] >= low) & (edges[1:] <= high))
-        if not len(inside) or (start and low < edges[0]) or (end and high > edges[-1]):
+        if not len(inside) or low < edges[0] or high > edges[-1]:
             raise InputError(
                 f"the series runs only from {self.when(edges[0])} to {self.when(edges[-1])}.",
                 "Choose a start and an end within that.",
@@ -140,7 +148,8 @@ class Reading:
             raise InputError("resampling needs to know how long a row lasts.", "Give the step.", ("resample",))
         if step == self.step_minutes:
             return self
-        old, source = self.edges(), self
+        old = self.edges()
+        source = self
         if self.start and (step % DAY == 0 or DAY % step == 0):
             early = -(self.start.hour * 60 + self.start.minute) % min(step, DAY)
             source = replace(self, start=self.start + timedelta(minutes=early))
@@ -162,7 +171,8 @@ def step_means(old: Floats, values: Floats, new: Floats) -> Floats:
     """The mean of a staircase between each pair of `new` edges. A step that touches a gap is a gap."""
     edges = np.union1d(old[(old > new[0]) & (old < new[-1])], new)
     middles = (edges[:-1] + edges[1:]) / 2
-    source, target = np.searchsorted(old, middles) - 1, np.searchsorted(new, middles) - 1
+    source = np.searchsorted(old, middles) - 1
+    target = np.searchsorted(new, middles) - 1
     shares = np.diff(edges) / np.diff(new)[target]
     return np.asarray(np.bincount(target, values[source.clip(0, len(values) - 1)] * shares), dtype=float)
 

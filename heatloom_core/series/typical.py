@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from heatloom_core.series.steps import DAY, Reading, require_small
+from heatloom_core.series.stamps import DAY
+from heatloom_core.series.steps import Reading, require_small
 
 
 def is_whole_year(reading: Reading) -> bool:
@@ -19,7 +20,9 @@ def laid_over(reading: Reading, first: datetime, last: datetime) -> Reading:
     Less than a year is only moved to the year in which it covers most of that time.
     """
     assert reading.start and reading.step_minutes
-    start, first, last = reading.start, first.replace(tzinfo=None), last.replace(tzinfo=None)
+    start = reading.start
+    first = first.replace(tzinfo=None)
+    last = last.replace(tzinfo=None)
     if not is_whole_year(reading):
         length = timedelta(minutes=len(reading.values) * reading.step_minutes)
 

@@ -1,132 +1,143 @@
-"""A column's cells as numbers: codes and status words for what is missing, and values that look wrong."""
+"""A column's cells as numbers, with codes and status words for what is missing."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from heatloom_core.errors import InputError
 from heatloom_core.notice import Notice, notice
-from heatloom_core.reading.numbers import read_numbers, take_apart
+from heatloom_core.reading.numbers import case_decimal, decimal_mark, mark_named, read_numbers, take_apart
+from heatloom_core.reading.sheet_cells import Percent
 from heatloom_core.series.layout import Layout
-from heatloom_core.series.steps import Floats, Reading
-from heatloom_core.series.words import IS_PRICE, is_amount, is_status
+from heatloom_core.series.stated_unit import StatedUnit
+from heatloom_core.series.steps import Floats
+from heatloom_core.series.words import IS_PRICE, NOTHING, folded, is_status
 
 _CODES = [-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99, -9900, -32768, -32767, -888, -8888, -7777]
 _CODES += [9999, 99999, 999999, 999.9, 9999.9, 32767, 65535]
 _WEATHER_CODES = [-99, -99.9, -99.99, 99.9, 999, 99]
 """These are codes only among values as small as the weather's."""
 _OVERFLOW = re.compile(r"(?i)[-+]?(inf(inity)?|\d[\d.,]*e\+?(1[6-9]|[2-9]\d|\d{3}))")
-_METER = re.compile(r"(?i)meter|reading|register|counter|total|cumul|zähler|stand|mätar|måler|lukema")
-_NOTHING = ("", "nan", "null", "none", "#n/a", "..", "missing")
+_PLAIN = re.compile(r"-?[0-9.,]+")
+_MOST_TOLD = 6
 
 
-def read_values(
-    layout: Layout,
-    decimal: str | None,
-    missing: Sequence[float | str] | None,
-    lowest: float | None,
-    highest: float | None,
-) -> tuple[Floats, str, list[Notice]]:
-    """The values with NaN for each that is missing, their unit, and notes on what was taken as missing."""
-    own = {str(word).casefold() for word in missing or () if isinstance(word, str)}
-    cells, words, units = list(layout.cells), Counter[str](), {}
-    for row, cell in enumerate(cells):
-        if cell[-1:].isdigit() and len(cell) < 5 and not own:
+class ValueSettings(NamedTuple):
+    """What a case says of a file's values, as the keys of `SeriesFile` have it."""
+
+    decimal: str | None
+    missing: Sequence[float | str] | None
+    lowest: float | None
+    highest: float | None
+
+
+def read_values(layout: Layout, settings: ValueSettings) -> tuple[Floats, str, list[Notice]]:
+    """The values with NaN for each that is missing, their unit, and what was assumed or taken as missing."""
+    cells, taken_as_missing = _without_words(layout, settings.missing or ())
+    values, notices = _numbers(layout, cells, settings.decimal)
+    for code in _codes(values, layout, settings.missing):
+        is_code = values == code
+        if is_code.any():
+            values[is_code] = np.nan
+            taken_as_missing[f"{code:g}"] = int(is_code.sum())
+    if taken_as_missing:
+        told = [*taken_as_missing][:_MOST_TOLD] + ["..."] * (len(taken_as_missing) > _MOST_TOLD)
+        wording = "{count:counted value is|values are} taken as missing: {codes}."
+        notices.append(notice("missing_codes", wording, count=taken_as_missing.total(), codes=", ".join(told)))
+    values, unit = _as_shares(values, layout)
+    if (scale := layout.stated.scale) != 1:
+        values = values / round(1 / scale)
+        wording = "The file says that the column is in steps of {scale:g}, so it is multiplied by that."
+        notices.append(notice("values_scaled", wording, scale=scale))
+    return values, unit, [*notices, *_drop_beyond_limits(values, settings)]
+
+
+def _without_words(layout: Layout, missing: Sequence[float | str]) -> tuple[list[str], Counter[str]]:
+    """The cells as bare numbers or empty, and how often each word stood for a missing value."""
+    own_words = {word.casefold() for word in missing if isinstance(word, str)}
+    cells = [row[layout.at] for row in layout.rows]
+    words = Counter[str]()
+    changed = {}
+    for cell, count in Counter(cells).items():
+        if not own_words and _PLAIN.fullmatch(cell) and cell[-1].isdigit():
             continue
-        if cell.casefold() in _NOTHING:
-            cells[row] = ""
-        elif (
-            cell.casefold() in own or (is_status(cell) if not cell[0].isdigit() else False) or _OVERFLOW.fullmatch(cell)
-        ):
-            cells[row] = ""
-            words[f'"{cell[:40]}"'] += 1
-        elif not cell[-1].isdigit() and (written := take_apart(cell)) and written.unit and cell.endswith(written.unit):
-            units[row] = written.unit
-    for row, flag in enumerate(layout.quality or ()):
-        if cells[row] and is_status(flag) and len(flag) > 2:
+        if cell.casefold() in NOTHING:
+            changed[cell] = ""
+        elif cell.casefold() in own_words or is_status(cell) or _OVERFLOW.fullmatch(cell):
+            changed[cell] = ""
+            words[f'"{cell[:40]}"'] += count
+        else:
+            changed[cell] = _without_unit(cell, layout.stated)
+    cells = [changed.get(cell, cell) for cell in cells]
+    for row, flag in enumerate(layout.quality):
+        if cells[row] and len(flag) > 2 and is_status(flag):
             cells[row] = ""
             words[f'the quality "{flag[:40]}"'] += 1
-    unit, shares = layout.unit, np.zeros(len(cells), bool)
-    if len(named := set(units.values())) == 1 and unit in ("", *named):
-        unit = named.pop()
-        for row in units:
-            cells[row] = cells[row].removesuffix(unit)
-    values = _numbers(layout, cells, decimal)
-    codes = [code for code in map(_code, missing or ()) if not np.isnan(code)]
-    codes = codes if codes or (missing is not None and not missing) else _codes(values, layout)
-    for code in codes:
-        if count := int((values == code).sum()):
-            values[values == code], words[f"{code:g}"] = np.nan, count
-    notes = []
-    if words:
-        told = ", ".join(list(words)[:6]) + ", ..." * (len(words) > 6)
-        notes.append(
-            notice(
-                "missing_codes",
-                "{count:counted value is|values are} taken as missing: {codes}.",
-                count=words.total(),
-                codes=told,
-            )
-        )
-    shares[layout.percent_rows] = True
-    if shares.any() and unit == "%":
-        values, unit = np.where(shares, values, values / 100), ""
-    if layout.scale != 1:
-        values = values / round(1 / layout.scale)
-        notes.append(
-            notice(
-                "scaled_by_legend",
-                "The file says that the column is in steps of {scale:g}, so it is multiplied by that.",
-                scale=layout.scale,
-            )
-        )
-    beyond = (values < (-np.inf if lowest is None else lowest)) | (values > (np.inf if highest is None else highest))
-    if beyond.any():
-        values[beyond] = np.nan
-        notes.append(
-            notice(
-                "beyond_limits",
-                "{count:counted value lies|values lie} beyond the limits given, as if missing.",
-                count=beyond.sum(),
-            )
-        )
-    return values, unit, notes
+    return cells, words
 
 
-def _numbers(layout: Layout, cells: list[str], decimal: str | None) -> Floats:
-    others = (cell for row in layout.rows for cell in row)
+def _without_unit(cell: str, stated: StatedUnit) -> str:
+    """A value may repeat the column's unit. With another it is refused."""
+    written = take_apart(cell)
+    if written and written.unit and folded(written.unit) in (folded(stated.unit), folded(stated.overruled)):
+        return written.sign + written.digits + written.exponent
+    return cell
+
+
+def _numbers(layout: Layout, cells: list[str], decimal: str | None) -> tuple[Floats, list[Notice]]:
+    distinct = list(dict.fromkeys(cells))
+    point_is_decimal = layout.block.sheet.grid.point_is_decimal
+    mark = mark_named(decimal) or case_decimal.get() or decimal_mark(distinct)
+    notices = []
+    if not mark and (doubtful := next((cell for cell in distinct if "." in cell or "," in cell), None)):
+        mark = decimal_mark(layout.other_measurements())
+        if mark == "." and "." in doubtful and not point_is_decimal:
+            wording = (
+                '"{cell}" is ambiguous, and is read with a decimal point as another column has one. '
+                'If the point separates thousands, set "decimal: comma".'
+            )
+            notices.append(notice("decimal_mark_borrowed", wording, cell=doubtful))
     try:
-        return np.array(read_numbers(cells, decimal, others=others, point_is_decimal=layout.point_is_decimal), float)
+        numbers = read_numbers(
+            distinct, mark if mark != "?" else None, point_is_decimal=point_is_decimal and mark != "?"
+        )
     except InputError as error:
-        place = layout.cell_place(int(error.at[0])) if error.at else layout.label
-        remedy = error.remedy + ' If it means that there is no value, list it under "missing".' * (
-            error.code == "not_a_number"
-        )
-        raise InputError(error.problem, remedy, place=place) from None
+        remedy = error.remedy
+        if error.code == "not_a_number":
+            remedy += ' If it means that there is no value, list it under "missing".'
+        place = layout.cell_place(cells.index(distinct[int(error.at[0])]))
+        raise InputError(error.problem, remedy, place=place, code=error.code) from None
+    by_cell = dict(zip(distinct, numbers, strict=True))
+    return np.array([by_cell[cell] for cell in cells], float), notices
 
 
-def _code(given: float | str) -> float:
+def _codes(values: Floats, layout: Layout, missing: Sequence[float | str] | None) -> list[float]:
+    """The case's own codes replace the usual ones, and an empty list means that there are none."""
+    own = [float(code) for code in missing or () if _is_float(code)]
+    if own or (missing is not None and not missing):
+        return own
+    return [*layout.missing_codes, *_usual_codes(values, f"{layout.heading} {layout.stated.unit}")]
+
+
+def _is_float(given: float | str) -> bool:
     try:
-        return float(given)
+        return not np.isnan(float(given))
     except ValueError:
-        return np.nan
+        return False
 
 
-def _codes(values: Floats, layout: Layout) -> list[float]:
+def _usual_codes(values: Floats, heading: str) -> list[float]:
     """A usual code counts as one if it lies far from all other values. A price may truly be -999 or 9999."""
     present = [code for code in (*_CODES, *_WEATHER_CODES) if (values == code).any()]
     rest = values[~np.isnan(values) & ~np.isin(values, present)]
     if not len(rest):
-        return [*layout.codes, *(code for code in present if code <= -999)]
-    size, is_price = np.abs(rest).max(), IS_PRICE.search(f"{layout.heading} {layout.unit}")
-    is_weather = (
-        size < 50
-        and not is_price
-        and "%" not in layout.unit
-        and bool(re.search(r"(?i)te?mp|°|^t", layout.heading + layout.unit))
-    )
+        return [code for code in present if code <= -999]
+    size = np.abs(rest).max()
+    is_price = bool(IS_PRICE.search(heading))
+    is_weather = size < 50 and not is_price and "%" not in heading and bool(re.search(r"(?i)te?mp|°|^t", heading))
 
     def is_code(code: float) -> bool:
         if code in _WEATHER_CODES:
@@ -135,41 +146,25 @@ def _codes(values: Floats, layout: Layout) -> list[float]:
             return code > 10 * size and not (is_price and code < 99999)
         return bool(code < 3 * rest.min())
 
-    return [*layout.codes, *filter(is_code, present)]
+    return [code for code in present if is_code(code)]
 
 
-def doubts_about(values: Floats, reading: Reading, cumulative: bool | None, name: Callable[[int], str]) -> list[Notice]:
-    """Notes on a column that looks like a meter's register, and on values far from all others."""
-    known, notes = values[~np.isnan(values)], []
-    changes = np.diff(known)
-    resets = (changes < 0) & (known[1:] < known[:-1] / 2)
-    rises = 2 * (changes > 0).sum() > len(changes) or (len(changes) > 100 and (changes > 0).sum() > 20)
-    is_likely = is_amount(reading.unit) or _METER.search(reading.column) or known.min() > 1000
-    if cumulative is None and rises and known.min() >= 0 and len(known) >= (4 if is_likely else 12):
-        is_other = IS_PRICE.search(f"{reading.column} {reading.unit}") or re.fullmatch(r"°?[CFK]", reading.unit)
-        if not is_other and (changes < 0).sum() == resets.sum() <= len(changes) / 20:
-            notes.append(
-                notice(
-                    "looks_like_meter",
-                    f"The column never falls{', except to start anew' * bool(resets.any())}. If it holds a meter's "
-                    "readings, set cumulative (--cumulative) to take their differences.",
-                )
-            )
-    if len(busy := known[known != 0]) >= 10 and not cumulative:
-        low, middle, high = (np.quantile(busy, share, method="nearest") for share in (0.1, 0.5, 0.9))
-        reach = max(25 * (high - low), 3 * max(abs(low), abs(high)))
-        if len(wild := np.flatnonzero((np.abs(values - middle) > reach) & (values != 0))):
-            worst = int(wild[np.abs(values[wild]).argmax()])
-            notes.append(
-                notice(
-                    "wild_values",
-                    "{count:counted wild value lies|wild values lie} far from the usual {low:.4g} to "
-                    "{high:.4g}, such as {value:,.6g} at {when}. To leave such out, set lowest or highest.",
-                    count=len(wild),
-                    low=low,
-                    high=high,
-                    value=values[worst],
-                    when=name(worst),
-                )
-            )
-    return notes
+def _as_shares(values: Floats, layout: Layout) -> tuple[Floats, str]:
+    """A cell shown as 85 % holds 0.85 already. Under a heading in %, its plain neighbours are made shares too."""
+    if layout.stated.unit != "%":
+        return values, layout.stated.unit
+    is_share = np.array([isinstance(row.source_at(layout.at), Percent) for row in layout.rows])
+    if not is_share.any():
+        return values, "%"
+    return np.where(is_share, values, values / 100), ""
+
+
+def _drop_beyond_limits(values: Floats, settings: ValueSettings) -> list[Notice]:
+    lowest = -np.inf if settings.lowest is None else settings.lowest
+    highest = np.inf if settings.highest is None else settings.highest
+    beyond = (values < lowest) | (values > highest)
+    if not beyond.any():
+        return []
+    values[beyond] = np.nan
+    wording = "{count:counted value lies|values lie} beyond the limits given, as if missing."
+    return [notice("beyond_limits", wording, count=beyond.sum())]

@@ -1,6 +1,7 @@
 """Weather files whose layout is a standard: EnergyPlus's EPW, and the first line of a TMY3 file."""
 
 import re
+from collections.abc import Sequence
 
 EPW_COLUMNS = [
     ("year", None),
@@ -32,25 +33,29 @@ EPW_COLUMNS = [
 EPW_TEMPERATURE = EPW_COLUMNS[6][0]
 
 
-def epw_start(rows: list[list[str]]) -> int | None:
+def epw_start(rows: Sequence[list[str]]) -> int | None:
     """The first row of data, if this is an EPW file."""
     if not rows or rows[0][0].upper() != "LOCATION":
         return None
     return next((at + 1 for at, row in enumerate(rows[:20]) if row[0].upper() == "DATA PERIODS"), None)
 
 
-def epw_clocks(data: list[list[str]]) -> list[str]:
+def epw_clocks(data: Sequence[list[str]]) -> list[str]:
     """Hour 1 ends at 01:00. The minute counts within that hour, and means nothing if it never changes."""
     if len({row[4] for row in data}) == 1 or not all(row[3].isdecimal() and row[4].isdecimal() for row in data):
         return [row[3] for row in data]
     return ["{}:{:02}".format(*divmod(60 * (int(row[3]) - 1) + (int(row[4]) or 60), 60)) for row in data]
 
 
-def stated_zone(rows: list[list[str]]) -> str:
+def stated_zone(rows: Sequence[list[str]]) -> str:
     """The standard time that the first line of an EPW or TMY3 file gives in hours, as `UTC+01:00`."""
-    is_tmy3 = len(rows) > 1 and rows[1][0].startswith("Date (MM/DD/YYYY)")
-    at = 8 if epw_start(rows) else 3 if is_tmy3 else None
-    if at is None or len(rows[0]) <= at or not re.fullmatch(r"[-+]?(1[0-4]|0?\d)(\.\d*)?", rows[0][at]):
+    if epw_start(rows):
+        at = 8
+    elif len(rows) > 1 and rows[1][0].startswith("Date (MM/DD/YYYY)"):
+        at = 3
+    else:
+        return ""
+    if len(rows[0]) <= at or not re.fullmatch(r"[-+]?(1[0-4]|0?\d)(\.\d*)?", rows[0][at]):
         return ""
     hours = float(rows[0][at])
     return "UTC{}{:02}:{:02}".format("-" if hours < 0 else "+", *divmod(round(abs(hours) * 60), 60))

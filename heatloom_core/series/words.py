@@ -1,10 +1,15 @@
-"""What the words in a log say: a historian's states, and the unit that a heading implies."""
+"""What the cells of a log say: a value, a historian's state, or nothing."""
 
 import re
+
+from heatloom_core.series.dates import match_date
 
 IS_PRICE = re.compile(
     r"(?i)pri[cs]|preis|cost|tariff|spot|hinta|[€$£]|(?<![a-z])(eur|usd|gbp|sek|nok|dkk|chf|per)(?![a-z])"
 )
+STARTS_AS_NUMBER = re.compile(r"[-+−–(]?[€$£]? ?[.,]?\d")
+NOTHING = ("", "nan", "null", "none", "#n/a", "..", "missing")
+_VALUE = re.compile(r"[-+−–(]?[€$£]? ?[.,]?\d[\d.,:'’ eE+-]*\)?(?:[^\s=]{1,8})?")
 _STATUS = re.compile(
     r"\[-?\d+\].*|#[A-ZÄÖÅ/0 _]+[!?]?|\?+|\*+|-{3,}|\.+|/+|m|x"
     r"|(bad|no good|no data|no result|no sample|no value|not? ?(connect|avail)|i/?o timeout|calc (fail|off|overflow)"
@@ -14,12 +19,15 @@ _STATUS = re.compile(
     r"|fehler|ungültig|störung|kein wert|fel\b|fejl|feil|saknas|mangler|virhe|puuttuu).*",
     re.IGNORECASE,
 )
-_AMOUNT = re.compile(r"(?i)([kmgt]?(wh|j|cal)|(k|mm)?btu|therms?)([ _]?(th|el|e))?|(?-i:t)|tonnes?|kg|m3|m³")
-_ENERGY = r"([kmg]wh?|[mg]j|mmbtu)"
-_LAST_WORD = re.compile(rf"(?i)(?:^|[ _,]){_ENERGY}(?:_?th)?$")
-_PRICE_PER = re.compile(rf"(?i)(?:^|[ _,])(eur|usd|gbp|sek|nok|dkk|chf|ct|öre|øre|[€$£])[ _/](?:per[ _])?{_ENERGY}$")
-_DEGREES = re.compile(r"(?i)(?:°|deg[ _]?|temp.*[ _])([cfk])$")
-_SPELLED = {name.lower(): name for name in ("kW", "MW", "GW", "kWh", "MWh", "GWh", "MJ", "GJ", "MMBtu")}
+_AMOUNT = re.compile(
+    r"(?i)(?:(?:1000|10\^\d) )?(?:([kmgt]?(wh|j|cal)|(k|mm)?btu|therms?)"
+    r"([ _]?\(?(th|t|el|e)\)?)?|(?-i:t)|tonnes?|kg|m3|m³)"
+)
+
+
+def is_value(cell: str) -> bool:
+    """Whether it is a number or a date. `1=few clouds`, from a legend, is neither."""
+    return bool(cell) and bool(_VALUE.fullmatch(cell) or match_date(cell))
 
 
 def is_status(cell: str) -> bool:
@@ -32,11 +40,9 @@ def is_amount(unit: str) -> bool:
     return bool(_AMOUNT.fullmatch(unit.strip()))
 
 
-def implied_unit(heading: str) -> str:
-    """The unit that ends a heading such as `heat_kwh` or `Temp F`."""
-    if found := _PRICE_PER.search(heading):
-        money = found[1].upper() if len(found[1]) == 3 and found[1].isascii() else found[1]
-        return f"{money}/{_SPELLED[found[2].lower()]}"
-    if (found := _LAST_WORD.search(heading)) and not IS_PRICE.search(heading) and "co2" not in heading.lower():
-        return _SPELLED[found[1].lower()]
-    return f"°{found[1].upper()}".replace("°K", "K") if (found := _DEGREES.search(heading)) else ""
+def without_per_month(unit: str) -> str:
+    return re.sub(r"(?i)\s*/\s*(mo\w*|kk|mån\w*)$", "", unit)
+
+
+def folded(heading: str) -> str:
+    return re.sub(r"[\s_-]", "", heading).casefold()

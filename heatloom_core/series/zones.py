@@ -10,9 +10,10 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from heatloom_core.errors import InputError, suggest
-from heatloom_core.series.stamps import Stamps
+from heatloom_core.series.stamps import DAY, Stamps
 
-_EPOCH, _MINUTE = datetime(1970, 1, 1), timedelta(minutes=1)
+_EPOCH = datetime(1970, 1, 1)
+_MINUTE = timedelta(minutes=1)
 # An abbreviation may mean the clock with or without summer time; the rows tell which.
 _ABBREVIATIONS = {
     "CET": ("Europe/Berlin", "UTC+01:00"),
@@ -79,46 +80,67 @@ def place_in_time(
         pairs = zip(_minutes_by_clock(stamps), stamps.offsets, strict=True)
         minutes: list[int | None] = [clock - offset // _MINUTE for clock, offset in pairs]
         return Instants(minutes, given or _zone_of_offsets(stamps.times, stamps.offsets), [])
-    stated = zones_in_heading(heading) or (_ABBREVIATIONS.get(given.upper(), (given,)) if given else ())
-    clocks = _minutes_by_clock(stamps)
-    best: tuple[int, str | None, list[int | None]] | None = None
+    stated = zones_in_heading(heading)
+    if given and not stated:
+        stated = _ABBREVIATIONS.get(given.upper(), (given,))
     likely: Sequence[str | None] = (None,) if stamps.typical else (None, *_CLOCK_CHANGES)
-    for zone in stated or likely:
+    clocks = _minutes_by_clock(stamps)
+    zone, minutes = _best_zone(stamps, clocks, valued, stated or likely)
+    for row, minute in enumerate(minutes):
+        if minute is None and valued[row]:
+            raise InputError(
+                f"the clock of {zone} skips {to_moment(clocks[row], None):%Y-%m-%d %H:%M}, yet the row has a value.",
+                "If the file ignores summer time, give a fixed time_zone such as UTC+1. Otherwise empty the cell.",
+                place=place(row),
+            )
+    notes = []
+    if zone and not stated:
+        notes.append(f"The file names no time zone. Its clock changes are those of {zone}.")
+    if zone:
+        notes += _notes_on_clock_changes(stamps, clocks, minutes)
+    return Instants(minutes, given or zone, notes)
+
+
+def _best_zone(
+    stamps: Stamps, clocks: list[int], valued: Sequence[bool], zones: Sequence[str | None]
+) -> tuple[str | None, list[int | None]]:
+    """The first zone in which the rows are most regular, and their instants in it."""
+    best: tuple[str | None, list[int | None]] = (None, [])
+    fewest = math.inf
+    for zone in zones:
         minutes = _on_clock(stamps, clocks, zone)
         faults = _irregularities(minutes, valued)
-        if best is None or faults < best[0]:
-            best = faults, zone, minutes
+        if faults < fewest:
+            best = zone, minutes
+            fewest = faults
         if not faults:
             break
-    assert best
-    _, zone, minutes = best
-    skipped = [row for row, minute in enumerate(minutes) if minute is None]
-    if wrong := [row for row in skipped if valued[row]]:
-        raise InputError(
-            f"the clock of {zone} skips {to_moment(clocks[wrong[0]], None):%Y-%m-%d %H:%M}, yet the row has a value.",
-            "If the file ignores summer time, give a fixed time_zone such as UTC+1. Otherwise empty the cell.",
-            place=place(wrong[0]),
-        )
-    notes = [f"The file names no time zone. Its clock changes are those of {zone}."] if zone and not stated else []
-    if skipped:
-        notes.append(f"The hour that summer time skips is no gap: {len(skipped)} of the rows, left empty.")
-    doubled = len(set(minutes) - {None}) + len(skipped) - len(set(clocks))
+    return best
+
+
+def _notes_on_clock_changes(stamps: Stamps, clocks: list[int], minutes: list[int | None]) -> list[str]:
+    notes = []
+    if skipped := minutes.count(None):
+        notes.append(f"The hour that summer time skips is no gap: {skipped} of the rows, left empty.")
+    doubled = len(set(minutes) - {None}) + skipped - len(set(clocks))
     if doubled > 0 and not stamps.numbered_from:
         notes.append(f"The hour that comes twice as summer time ends counts twice: {doubled} more of the rows.")
-    return Instants(minutes, given or zone, notes)
+    return notes
 
 
 def _minutes_by_clock(stamps: Stamps) -> list[int]:
     clocks = [(time - _EPOCH) // _MINUTE for time in stamps.times]
     step = usual_step(clocks) if stamps.ending else 0
-    step = step if step < 28 * 1440 else 1440
+    if step >= 28 * DAY:  # 24:00 on a month's last day
+        step = DAY
     return [clock - step for clock in clocks]
 
 
 def _on_clock(stamps: Stamps, clocks: list[int], name: str | None) -> list[int | None]:
     if name is None:
         return list(clocks)
-    zone, latest = zone_named(name), dict[int, float]()
+    zone = zone_named(name)
+    latest: dict[int, float] = {}
     minutes: list[int | None] = []
     for row, clock in enumerate(clocks):
         time = _EPOCH + timedelta(minutes=clock)
@@ -132,8 +154,8 @@ def _on_clock(stamps: Stamps, clocks: list[int], name: str | None) -> list[int |
             again = False
             if before != after:  # in the hour that comes twice, a time is of the second pass if a later one was seen
                 exact = clock + stamps.seconds[row] / 60
-                again = exact <= latest.get(clock // 1440, -math.inf)
-                latest[clock // 1440] = max(exact, latest.get(clock // 1440, exact))
+                again = exact <= latest.get(clock // DAY, -math.inf)
+                latest[clock // DAY] = max(exact, latest.get(clock // DAY, exact))
             minutes.append(clock - (after if again else before) // _MINUTE)
     return minutes
 

@@ -14,14 +14,14 @@ from heatloom_core.errors import InputError, require_known, suggest, within
 from heatloom_core.notice import notice
 from heatloom_core.reading.access import exists
 from heatloom_core.reading.documents import Source
-from heatloom_core.reading.heading_units import NO_UNIT, split_unit
 from heatloom_core.reading.notices import note_file, notify
 from heatloom_core.reading.shapes import fold
+from heatloom_core.reading.unit_text import NO_UNIT, split_unit
 from heatloom_core.series import series_columns
 from heatloom_core.series.layout import Layout, find_layout
 from heatloom_core.series.stamps import read_stamps
-from heatloom_core.series.values import read_values
-from heatloom_core.units import Unit, case_decimal, convert, converts
+from heatloom_core.series.values import ValueSettings, read_values
+from heatloom_core.units import Unit, convert, converts
 from sim.fit.log import Log, LogFile
 
 Units = Mapping[str, str]
@@ -65,8 +65,9 @@ def read_log(spec: LogFile, path: Path, units: Units) -> Log:
     values = {}
     with_unit = []
     for name, layout in layouts.items():
-        numbers, unit, _ = read_values(layout, spec.decimal or case_decimal.get(), spec.missing, None, None)
-        if unit not in NO_UNIT:
+        numbers, unit, _ = read_values(layout, ValueSettings(spec.decimal, spec.missing, None, None))
+        is_of_another_column = layout.stated.possible and not converts(unit, units[name])
+        if unit not in NO_UNIT and not is_of_another_column:
             numbers = _converted(numbers, unit, name, units[name], layout, times)
             with_unit.append(name)
         values[name] = [None if np.isnan(number) else number for number in numbers[order].tolist()]
@@ -169,7 +170,7 @@ def _resembles_a_quantity(words: str, units: Units) -> bool:
 
 def _require_same_rows(first: Layout, layouts: list[Layout]) -> None:
     for layout in layouts:
-        if (layout.row_numbers, layout.dates, layout.hours) != (first.row_numbers, first.dates, first.hours):
+        if (layout.row_numbers, layout.times) != (first.row_numbers, first.times):
             raise InputError(
                 f'the columns "{first.heading}" and "{layout.heading}" have times of their own.',
                 "Export all tags at the same times, such as the means of each hour.",
@@ -180,8 +181,8 @@ def _require_same_rows(first: Layout, layouts: list[Layout]) -> None:
 
 def _times(layout: Layout, spec: LogFile) -> list[datetime]:
     """As written, in no time zone: they only order and name the rows."""
-    if layout.dates is not None:
-        return read_stamps(layout.dates, layout.hours, spec.day_first, layout.place, False).times
+    if layout.times.dates is not None:
+        return read_stamps(layout.times.dates, layout.times.hours, spec.day_first, layout.place, False).times
     if spec.start or spec.end:
         raise InputError("the log has no times.", "Remove this, or add them.", ("start" if spec.start else "end",))
     return []

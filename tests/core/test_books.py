@@ -2,16 +2,19 @@
 
 import io
 import zipfile
+from datetime import datetime
 from pathlib import Path
 from struct import pack
 
 import openpyxl
 import pytest
 
+from combsite.case import Stream
 from heatloom_core import InputError
 from heatloom_core.reading.grids import open_grids
 from heatloom_core.reading.sheet_cells import Percent, Spoilt, formatted
-from heatloom_core.reading.tables import read_grid
+from heatloom_core.reading.tables import read_grid, read_table
+from heatloom_core.series import read_series
 
 XLS = Path(__file__).with_name("files") / "cells.xls"
 
@@ -146,3 +149,57 @@ def test_a_formula_counts_as_calculated_only_with_a_stored_value(tmp_path, cell,
     sheet = "xl/worksheets/sheet1.xml"
     parts[sheet] = parts[sheet].replace('<c r="B1" t="n"><v>7</v></c>', cell)
     assert [*read_grid(zipped(tmp_path / "a.xlsx", parts))[0], ""][1] == expected
+
+
+SAVED = ["libreoffice.ods", "libreoffice.xls", "libreoffice.xlsx", "libreoffice-html.xls"]
+"""One workbook as LibreOffice 7.4 saved it. It has merged cells, a comment, formulas, units in number formats, a
+sheet of dates and times with an error value, and a hidden sheet."""
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_workbook_that_libreoffice_saved(name):
+    path = XLS.with_name(name)
+    streams = [Stream(**row) for row in read_table(path, Stream, key="streams").rows]
+    assert [(s.zone, s.name, s.t_in, s.t_out, s.duty) for s in streams] == [
+        ("Kiln", "Gas & dust", 150, 50, 3000),
+        ("Kiln", "Lämmin vesi", 20, 100, 1600),
+    ]
+    load = read_series(path, "Heat")
+    assert (load.start, load.unit, load.values.tolist()) == (
+        datetime(2023, 1, 9),
+        "kW",
+        [1250.5, 1251.5, 1252.5, 1253.5],
+    )
+    cells = [cell for grid in open_grids(path) for row in grid.rows for cell in row]
+    assert "#DIV/0!" in cells and "old" not in cells
+
+
+def test_a_page_without_end_tags_is_read_under_the_name_xls(tmp_path):
+    page = "<html><style>td {}</style><p>Export<table><tr><th>a<th>b<br>(MW)"
+    page += '<tr><td>x&nbsp;y<td x:num="1234.56">1,235</table>'
+    (tmp_path / "a.xls").write_text(page)
+    assert read_grid(tmp_path / "a.xls") == [["Export"], ["a", "b (MW)"], ["x y", 1234.56]]
+
+
+def spreadsheet_ml(folder, rows):
+    style = '<Styles><Style ss:ID="p"><NumberFormat ss:Format="Percent"/></Style></Styles>'
+    hidden = '<Worksheet ss:Name="Old"><Table><Row><Cell><Data ss:Type="String">old</Data></Cell></Row></Table>'
+    hidden += "<WorksheetOptions><Visible>SheetHidden</Visible></WorksheetOptions></Worksheet>"
+    book = f'<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet">{style}{hidden}'
+    (folder / "a.xls").write_text(
+        f'<?xml version="1.0"?>{book}<Worksheet ss:Name="Data"><Table>{rows}</Table></Worksheet></Workbook>'
+    )
+    return folder / "a.xls"
+
+
+def test_excel_2003_xml_is_read_under_the_name_xls(tmp_path):
+    cells = (
+        '<Cell ss:MergeAcross="1"><Data ss:Type="String">a &amp; b</Data><Comment><Data>note</Data></Comment></Cell>'
+    )
+    cells += '<Cell ss:StyleID="p"><Data ss:Type="Number">0.85</Data></Cell><Cell ss:Formula="=1+1"/>'
+    cells += '<Cell ss:Index="6"><Data ss:Type="DateTime">2023-01-09T06:00:00.000</Data></Cell>'
+    (grid,) = open_grids(spreadsheet_ml(tmp_path, f'<Row ss:Index="2">{cells}</Row>'))
+    assert grid.rows == [[], ["a & b", "", 0.85, "=1+1", "", datetime(2023, 1, 9, 6)]]
+    assert isinstance(grid.rows[1][2], Percent) and isinstance(grid.rows[1][3], Spoilt)
+    with pytest.raises(InputError, match="5,000,000 cells"):
+        open_grids(spreadsheet_ml(tmp_path, f'<Row ss:Index="900000000">{cells}</Row>'))

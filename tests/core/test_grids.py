@@ -60,8 +60,8 @@ def test_a_workbook_that_unpacks_too_far_is_refused(tmp_path, monkeypatch):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "a.csv").open("wb") as file:
-        file.truncate(50_000_001)
-    with pytest.raises(InputError, match="50 MB"):
+        file.truncate(80_000_001)
+    with pytest.raises(InputError, match="80 MB"):
         read_grid(tmp_path / "a.csv")
 
 

@@ -22,7 +22,7 @@ BY_CP, BY_DUTY = "gas,150,50,30\nair,20,100,20\n", "gas,150,50,3000\nair,20,100,
 PLAIN = "name,Ts,Tt,CP\n" + BY_CP
 UNDERSTOOD = [
     "Name,Supply Temperature T_in,Target Temperature T_out,Heat capacity flow mCp [kW/C or kW/K]\n" + BY_CP,
-    "name,input_temperature,output_temperature,Q_dot\n" + BY_DUTY,
+    "name,input_temperature,output_temperature,Q_dot_kW\n" + BY_DUTY,
     "name,T_start,T_end,Enthalpy (MJ/hour)\ngas,150,50,10800\nair,20,100,5760\n",
     "Strom,Eintrittstemperatur in °C,Zieltemperatur in °C,Wärmekapazitätsstrom kW/K\n" + BY_CP,
     "Ström,Starttemperatur,Måltemperatur,Värmekapacitetsflöde\n" + BY_CP,
@@ -41,7 +41,7 @@ UNDERSTOOD = [
     ",°F,°F,MW\n\nStream,Ts,Tt,Q\ngas,302,122,3\nair,68,212,1.6\n",
     "name,Ts,Tt,Duty,Unit\ngas,150,50,3,MW\nair,20,100,1600,kW\n",
     "Stream Ts Tt CP\nflue gas 150 50 30\nair 20 100 20.0\n",
-    "Stream    T in (°C)  T out (°C)  CP    Q\n"
+    "Stream    T in (°C)  T out (°C)  CP    Q/kW\n"
     "flue gas  150        50          30\nair       20         100               1600\n",
     "Stream\t\tTs\tTt\tCP\nflue gas\t150\t50\t30\nair\t\t20\t100\t20\n",
     "| Stream | Ts | Tt | CP |\n|---|---|---|---|\n| gas | 150 | 50 | 30 |\n| air | 20 | 100 | 20 |\n",

@@ -222,7 +222,7 @@ NUMBERS = st.integers(0, 10**7).map(lambda cents: cents / 100)
 @seed(3)
 @settings(max_examples=100, deadline=None, database=None)
 @given(
-    streams=st.lists(st.tuples(NAMES, NUMBERS, NUMBERS, NUMBERS), min_size=1, max_size=5),
+    streams=st.lists(st.tuples(NAMES, NUMBERS, NUMBERS, NUMBERS.filter(bool)), min_size=1, max_size=5),
     separator=st.sampled_from(",;\t"),
     marks=st.sampled_from([("", "."), (",", "."), ("", ","), (".", ","), ("\xa0", ",")]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),

@@ -8,8 +8,8 @@ from heatloom_core.errors import InputError, within
 from heatloom_core.schema import CaseModel, Money
 from heatloom_core.units import Unit
 
-Megawatts = Annotated[float, Field(ge=0), Unit("MW")]
-Size = Annotated[float, Field(ge=0), Unit("")]
+Megawatts = Annotated[float, Field(ge=0), Unit("MW", "heat")]
+Size = Annotated[float, Field(ge=0), Unit("", "heat", one_of=("MW", "MWh"))]
 Price = Annotated[float, Unit("money/MWh")]
 Cost = Annotated[float, Field(ge=0), Unit("money/MWh")]
 Emission = Annotated[float, Field(ge=0, le=3), Unit("t/MWh")]
@@ -27,7 +27,7 @@ def read_size(data: Any, unit: str, *keys: str) -> Any:
     read = dict(data)
     for key in data.keys() & keys:
         with within(key):
-            read[key] = Unit(units[key]).read(data[key])
+            read[key] = Unit(units[key], "heat").read(data[key])
     return read
 
 
