@@ -56,7 +56,7 @@ class Answer:
         )
 
     def nudges(self) -> float:
-        """What the trifles that break ties add to the solver's objective, and so at most to its bound."""
+        """What the tiny surcharges that break ties add to the solver's objective, and so at most to its bound."""
         nudge = self._utilities.nudge
         return float(nudge @ (self._net + self._loads.sum(axis=0)) + nudge.min() * sum(self._duties))
 
@@ -71,7 +71,7 @@ class Answer:
         return demand
 
     def surplus_streams(self) -> list[SurplusStream]:
-        """The heat that a stream gives away can always be taken from its hot end, so its cold end is what is left."""
+        """The waste heat. Recovered heat can always come from a stream's hot end, so its cold end is what is cooled."""
         utilities = self._utilities
         left = []
         wasted = np.where(utilities.price < 0, 0.0, self._net / np.maximum(self._loads.sum(axis=0), self._trace))
@@ -79,7 +79,7 @@ class Answer:
             utility = grid.cells.row[matches.cold]
             streams = grid.zone.streams
             cooled = self._values[matches.columns] * (utility >= 0) * wasted[utility]
-            # What is optional would have been let go before anything was cooled.
+            # Only the firm part of a stream is cooled: the part beyond a soft target may stay warm for free.
             left.append(self._by_stream(grid, matches.hot, cooled, ~streams.optional) * streams.hot)
         return self._cold_ends(left)
 

@@ -34,7 +34,11 @@ _Solve = Callable[[float], _Point | None]
 def curve_end(model: SupplyModel, plant: int) -> float:
     """GWh a year at which the curve is asked to end."""
     given = model.case.plants[plant]
-    return given.curve_to if given.curve_to is not None else 1.5 * given.demand or float(model.region.supply.sum())
+    if given.curve_to is not None:
+        return given.curve_to
+    if given.demand:
+        return 1.5 * given.demand
+    return float(model.region.supply.sum())
 
 
 class Tracer:
@@ -94,7 +98,9 @@ class Tracer:
         solver.set_costs(column, -self._model.penalty)
         solve = partial(self._point_at, solver, column)
         first = start if start.demand <= end else solve(end)
-        points = first and _march(solve, first, goal, allowed if tolerance else None)
+        if first is None:
+            return None
+        points = _march(solve, first, goal, allowed if tolerance else None)
         return _refine(solve, points, allowed) if points else None
 
     def _point_at(self, solver: Solver, column: int, demand: float) -> _Point | None:
@@ -112,8 +118,11 @@ class Tracer:
 
 
 def _march(solve: _Solve, start: _Point, goal: float, allowed: float | None) -> list[_Point] | None:
-    """Reach the goal in steps just short enough for the error `allowed`, since a step back costs as many pivots as a
-    step forward. An exact curve needs every corner anyway, so it goes in one."""
+    """Points from `start` to the demand `goal`, in steps that are just short enough for the error `allowed`.
+
+    Going back to fill in a gap costs as many pivots as going forward did. An exact curve (`allowed` is None) must find
+    every corner anyway, so it takes one step, and `_refine` does the rest.
+    """
     points = [start]
     step = abs(goal - start.demand) / (4 if allowed else 1)
     while points[-1].demand != goal:

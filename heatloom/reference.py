@@ -89,7 +89,8 @@ class _Reference:
         forms += [f"`{choice}`" for choice in shape.choices]
         if shape.item:
             inner = self._value(shape.item)
-            forms.append("list" if [inner] == forms else f"{'table' if shape.item.models else 'list'} of {inner}")
+            container = "table" if shape.item.models else "list"
+            forms.append("list" if [inner] == forms else f"{container} of {inner}")
         forms += [f"names, each with {self._value(shape.entry)}"] if shape.entry else []
         return " or ".join([*forms, *map(self._link, shape.models)])
 

@@ -39,7 +39,8 @@ class Model:
     def decide(self, key: Key, lower: Any = 0.0, upper: Any = np.inf, count: int = 1, whole: bool = False) -> Linear:
         if key in self.fixed:
             lower = upper = self.fixed[key]
-        self.binaries += [key] * whole
+        if whole:
+            self.binaries.append(key)
         self.design[key] = self.programme.variables(count, lower, upper, whole)
         return self.design[key]
 
@@ -232,7 +233,8 @@ def add_turbine(model: Model, turbine: Turbine) -> list[Linear]:
     power = running * line.intercept + largest * line.size_slope
     power += sum(flow * slope for flow, slope in zip(through, line.slopes, strict=True))
     per_flow = line.slopes[0] * turbine.min_load + line.size_slope
-    if per_flow < 0 or line.intercept + per_flow * (0 if turbine.investment else plant.largest_flow(turbine)) < 0:
+    smallest_size = 0 if turbine.investment else plant.largest_flow(turbine)
+    if per_flow < 0 or line.intercept + per_flow * smallest_size < 0:  # the line can give negative power
         programme.at_least(power, 0)
     if turbine.investment:
         programme.at_least(model.decide(("rating", turbine.name)), power)
@@ -259,8 +261,11 @@ def add_turbine_state(model: Model, turbine: Turbine) -> tuple[Linear, Linear]:
         largest = model.decide(("max flow", name), limit if design and name in design.max_flows else 0, limit)
         programme.at_least(stands * limit, largest)
     else:
-        choices = [name not in design.retired] * 2 if design else [not turbine.can_retire, True]
-        stands = model.decide(("kept", name), float(choices[0]), float(choices[1]), whole=True)
+        must_stay = not turbine.can_retire
+        may_stay = True
+        if design:
+            must_stay = may_stay = name not in design.retired
+        stands = model.decide(("kept", name), float(must_stay), float(may_stay), whole=True)
         largest = stands * limit
     if turbine.start_cost is None:
         return stands, largest
@@ -276,7 +281,7 @@ def add_turbine_state(model: Model, turbine: Turbine) -> tuple[Linear, Linear]:
 
 
 def add_header_balances(model: Model) -> None:
-    """Eq. 24 to 27. Quench water is no variable: the energy balance fixes it, so each inflow counts with its own."""
+    """Eq. 24 to 27. The energy balance fixes the quench water, so each inflow counts with the water that cools it."""
     case = model.case
     plant = model.plant
     amounts = model.year.amounts
@@ -289,7 +294,7 @@ def add_header_balances(model: Model) -> None:
     if case.condensate_heating:
         name, per_condensate = plant.condensate_steam()
         model.surplus[name] += amounts["condensate", ""] * per_condensate
-    # Valves spread a shortage over the headers. It is put down to the one with the largest demand.
+    # Valves can pass a shortage from header to header. The weights put it on the one with the largest demand.
     for rank, name in enumerate(plant.by_demand):
         demand = amounts["demand", name]
         heat = plant.swell(plant.enthalpies[name], case.lowest_header)

@@ -59,8 +59,10 @@ class Generator:
                 for scenario in some
                 for task in (Task(scenario, tight=scenario is scenarios[0]), Task(scenario, "emissions"))
             ]
-            ends = self._solve(tasks + ([] if first else [Task(scenarios[0], integrated=False)]))
-            alone = alone if first else ends.pop()
+            if first == 0:
+                *ends, alone = self._solve([*tasks, Task(scenarios[0], integrated=False)])
+            else:
+                ends = self._solve(tasks)
             inner = [list(self._inner_tasks(s, *ends[2 * i : 2 * i + 2])) for i, s in enumerate(some)]
             answers = iter(self._solve([task for front in inner for task in front]))
             for i, front in enumerate(inner):
@@ -118,7 +120,9 @@ def merge_duplicates(system: System, plans: Sequence[Plan]) -> list[int]:
     for index, plan in enumerate(plans):
         earlier = distinct.setdefault(frozenset(plan.sizes), [])
         same = np.flatnonzero((np.abs(signatures[earlier] - signatures[index]) <= allowed).all(axis=1))
-        firsts.append(earlier[same[0]] if len(same) else index)
-        if not len(same):
+        if len(same):
+            firsts.append(earlier[same[0]])
+        else:
+            firsts.append(index)
             earlier.append(index)
     return firsts

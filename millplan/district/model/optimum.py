@@ -36,6 +36,14 @@ class Task:
     tight: bool = False
     """The recommendation may rest on it, so it is solved further than the fronts."""
 
+    def gap(self, usual: float) -> float:
+        """What the parties can do alone decides whether they agree, so that is solved to the end."""
+        if not self.integrated:
+            return min(usual, 1e-7)
+        if self.tight:
+            return min(usual, TIGHT_GAP)
+        return usual
+
 
 @dataclass(frozen=True)
 class Solved:
@@ -70,24 +78,22 @@ def solve_task(system: System, superstructure: Superstructure, solver: Solver, b
     conditions = system.conditions([task.scenario])
     goal = superstructure.costs(conditions)
     emissions = superstructure.emissions(conditions, search.scope)
-    strict = goal + TIE_BREAK * (emissions + superstructure.activity)
+    with_ties_broken = goal + TIE_BREAK * (emissions + superstructure.activity)
     if task.minimise == "emissions":
-        goal = strict = emissions
+        goal = with_ties_broken = emissions
     matrix = superstructure.restricted(task.scenario, task.integrated)
     found = Solved("no solution")
     if task.emission_limit is not None:
         matrix = matrix.with_rows(emissions, upper=task.emission_limit / SCALE)
-    # What the parties can do alone decides whether they agree, so it is solved to the end.
-    gap = min(search.gap, 1e-7 if not task.integrated else TIGHT_GAP if task.tight else 1.0)
     while True:
         try:
-            answer = minimise(matrix, goal, solver, budget.limit(), gap)
+            answer = minimise(matrix, goal, solver, budget.limit(), task.gap(search.gap))
         except UnboundedError:
             raise InfeasibleError(ENDLESS) from None
         if not answer.solved:
             return found if found.plan else Solved(answer.status)
         known = len(matrix.row_lower)
-        matrix, values = _settle_operation(system, superstructure, matrix, answer.values, strict, solver)
+        matrix, values = _settle_operation(system, superstructure, matrix, answer.values, with_ties_broken, solver)
         if values is not None:
             found = _checked(system, superstructure, task, values, answer.bound)
         if found.status == "optimal" or len(matrix.row_lower) == known or budget.limit() == 0:
@@ -100,10 +106,11 @@ def _settle_operation(
     """Solve with the binaries fixed, bounding each tank level that the answer breaks, until none is broken."""
     for _ in range(MOST_ROUNDS):
         answer = minimise(matrix.with_integers_at(choice), costs, solver, time_limit=60)
-        values = answer.values if answer.solved else None
-        limits = [] if values is None else list(_broken_limits(system, superstructure, values))
+        if not answer.solved:
+            return matrix, None
+        limits = list(_broken_limits(system, superstructure, answer.values))
         if not limits:
-            return matrix, values
+            return matrix, answer.values
         matrix = matrix.with_rows(limits, lower=0.0)
     raise SolverError("The tanks' levels do not settle. Check for tank sizes of an extreme magnitude.")
 

@@ -76,7 +76,9 @@ class System:
         return 10.0 ** (math.floor(math.log10(np.median(usual))) - 1) if usual else 1.0
 
     def _mean(self, stated: float | None, profile: str | None) -> float:
-        return stated if stated is not None else self.timeline.mean(profile) if profile else 0.0
+        if stated is not None:
+            return stated
+        return self.timeline.mean(profile) if profile else 0.0
 
     def _rates(self, demand: Demand) -> Floats:
         people = (self.case.inhabitants or 1.0) if demand.per_inhabitant else 1.0

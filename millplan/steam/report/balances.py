@@ -69,7 +69,11 @@ def header_blocks(result: SteamResult) -> list[Table | Chart]:
     sums = {header.name: np.zeros((2, 4)) for header in case.headers}
 
     def add(header: str, kind: str, values: Sequence[float], entering: bool) -> None:
-        sums[header][0 if entering else 1, (_KINDS_IN if entering else _KINDS_OUT).index(kind)] += _mean(result, values)
+        inflows, outflows = sums[header]
+        if entering:
+            inflows[_KINDS_IN.index(kind)] += _mean(result, values)
+        else:
+            outflows[_KINDS_OUT.index(kind)] += _mean(result, values)
 
     boilers: list[SteamRaiser] = [*case.recovery_boilers, *case.boilers]
     for boiler in boilers:
