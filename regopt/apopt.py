@@ -33,7 +33,8 @@ def solve(model: Any, time_limit: float | None) -> Solution:
         raise InputError("GEKKO is not installed.", 'Run: pip install "heatloom[apopt]"', place="--solver") from None
 
     _require_running(GEKKO)
-    deadline, variables = Deadline(time_limit), list(model.component_data_objects(pyo.Var))
+    deadline = Deadline(time_limit)
+    variables = list(model.component_data_objects(pyo.Var))
     answers: list[tuple[float, list[float]]] = []
 
     def attempt(start: list[float], held: dict[int, float]) -> None:
@@ -95,7 +96,9 @@ def _run(gekko: Any, model: Any, twins: Any, seconds: float | None) -> bool:
         else:
             gekko.Equation(body >= rule.lb if rule.has_lb() else body <= rule.ub)
     gekko.Maximize(_translated(model.profit.expr, gekko, twins))
-    gekko.options.SOLVER, gekko.options.IMODE, gekko.solver_options = 1, 3, _SETTINGS
+    gekko.options.SOLVER = 1
+    gekko.options.IMODE = 3
+    gekko.solver_options = _SETTINGS
     gekko.options.MAX_TIME = seconds or 1e6
     try:
         gekko.solve(disp=False)

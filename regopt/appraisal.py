@@ -82,7 +82,8 @@ class Returns(NamedTuple):
 
 def returns(plan: Plan, annuity: Annuity) -> Returns:
     """Everything is invested today, and the income is the same in each of the annuity's years."""
-    invested, income = sum(investment.amount for investment in plan.investments), sum(plan.income.values())
+    invested = sum(investment.amount for investment in plan.investments)
+    income = sum(plan.income.values())
     rate = internal_rate_of_return(level_cash_flows(invested, income, annuity.years))
     return Returns(plan.profit / annuity.factor, rate, invested / income if invested > 0 and income > 0 else None)
 
@@ -181,7 +182,8 @@ def appraise(
     case: RegoptCase, surrogate: Responses, built: Collection[str], factors: Sequence[Mapping[str, float]]
 ) -> Plan:
     """Equation A.1 of Tveit et al. (2006) over several periods, with fuel too counted as a change from today."""
-    periods, now = case.operating_periods(), _all_values(case, surrogate, built, factors)
+    periods = case.operating_periods()
+    now = _all_values(case, surrogate, built, factors)
     today = [base_values(case, surrogate, period) for period in periods]
 
     def yearly(text: str, values: list[dict[str, float]]) -> float:

@@ -147,7 +147,8 @@ class RegoptCase(Case):
 
     def power_prices(self) -> list[float]:
         """One for each period."""
-        periods, mean = self.operating_periods(), self.power_price()
+        periods = self.operating_periods()
+        mean = self.power_price()
         if periods[0].electricity_price is None:
             return [mean] * len(periods)
         own = _mean_price(periods)
@@ -175,7 +176,8 @@ class RegoptCase(Case):
             return given
         linked = {name: factor for name, factor in info.data["factors"].items() if factor.sets}
         items = linked | {name: response for name, response in info.data["responses"].items() if response.reads}
-        units, rows = {name: _unit(item, info.data.get("plant")) for name, item in items.items()}, data["runs"]
+        units = {name: _unit(item, info.data.get("plant")) for name, item in items.items()}
+        rows = data["runs"]
         if taken := next((name for name in units if name in run_table.NOTES or name.startswith("_")), None):
             raise InputError(f'"{taken}" cannot head a column of runs.', "Rename that factor or response.", ("runs",))
         if isinstance(rows, str):

@@ -29,7 +29,8 @@ def design_points(case: RegoptCase, seed: int) -> list[Point]:
 
 def period_points(case: RegoptCase, period: Period) -> list[Point]:
     """A composite design at the period's own conditions, where the optimiser will look. Empty without conditions."""
-    known, today = set(case.constants(period)), case.today(period)
+    known = set(case.constants(period))
+    today = case.today(period)
     for name, factor in case.factors.items():
         known |= {name} if factor.equals is not None and formula.names_in(factor.equals) <= known else set()
     fixed = {name: today[name] for name in case.simulated_factors() if name in known}
@@ -73,7 +74,8 @@ def _pattern(case: RegoptCase, count: int) -> Floats:
     """The design, in shares of each factor's range."""
     import pydoe
 
-    design, levels = case.experiments.design, case.experiments.levels
+    design = case.experiments.design
+    levels = case.experiments.levels
     if design == "latin_hypercube":
         return np.empty((0, count))
     if design == "factorial":
@@ -102,7 +104,8 @@ def composite(count: int) -> Floats:
 def _fraction(count: int) -> Floats:
     """Corners of resolution V: Walsh columns such that no factor or pair of factors shares a column with another."""
     picked: list[int] = []
-    taken, candidate = {0}, 0
+    taken = {0}
+    candidate = 0
     while len(picked) < count:
         candidate += 1
         effects = {candidate, *(candidate ^ other for other in picked)}

@@ -50,17 +50,21 @@ class Bench:
 
     def run(self, factors: Point, purpose: Purpose = "design", period: str = "") -> Run:
         try:
-            responses, failure = self._read(self.state(factors)), ""
+            responses = self._read(self.state(factors))
+            failure = ""
         except (InfeasibleError, SolverError) as error:
-            responses, failure = {}, str(error)
+            responses = {}
+            failure = str(error)
         return Run(factors=factors, responses=responses, failure=failure, purpose=purpose, period=period)
 
     def edge_between(self, good: Point, failed: Run, steps: int) -> list[Run]:
         """The last success and the first failure on the way from a good point to a failed run, by bisection."""
-        ends, found = {False: good, True: failed.factors}, {}
+        ends = {False: good, True: failed.factors}
+        found = {}
         for _ in range(steps):
             run = self.run({name: (ends[False][name] + ends[True][name]) / 2 for name in good}, "edge", failed.period)
-            ends[bool(run.failure)], found[bool(run.failure)] = run.factors, run
+            ends[bool(run.failure)] = run.factors
+            found[bool(run.failure)] = run
         return list(found.values())
 
     def _read(self, state: PlantState) -> dict[str, float]:
@@ -75,7 +79,8 @@ class Bench:
 
 def table_runs(case: RegoptCase) -> list[Run]:
     """The runs that the case brings from another simulator."""
-    outputs, rows = case.simulated_responses(), case.experiments.runs or []
+    outputs = case.simulated_responses()
+    rows = case.experiments.runs or []
     assert not isinstance(rows, str)  # the case has read its file
     return [
         Run.model_validate(
@@ -91,7 +96,8 @@ class _ByValue:
     """Makes a plant a cache key."""
 
     def __init__(self, plant: PlantCase) -> None:
-        self.plant, self._text = plant, plant.model_dump_json()
+        self.plant = plant
+        self._text = plant.model_dump_json()
 
     def __hash__(self) -> int:
         return hash(self._text)

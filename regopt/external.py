@@ -18,7 +18,8 @@ def runs_to_make(
 
     With `at_optimum`, the case's runs so far and those that check its optimum. `simulate` fills them in from `plant`.
     """
-    options, factors = options or RunOptions(), case.simulated_factors()
+    options = options or RunOptions()
+    factors = case.simulated_factors()
     responses = {name: source for name, source in case.simulated_responses().items() if name in case.responses}
     if not responses:
         raise InputError(
@@ -27,9 +28,11 @@ def runs_to_make(
     if simulate and case.plant is None:
         raise InputError("there is no plant to simulate.", "Leave out --simulate.", ("plant",))
     if at_optimum:
-        done, new = table_runs(case), _at_optimum(case, options)
+        done = table_runs(case)
+        new = _at_optimum(case, options)
     else:
-        done, new = [], [Run(factors=point, responses={}) for point in design_points(case, options.seed)]
+        done = []
+        new = [Run(factors=point, responses={}) for point in design_points(case, options.seed)]
     if simulate:
         bench = Bench(case)
         new = [bench.run(run.factors, run.purpose, run.period) for run in new]
@@ -48,7 +51,8 @@ def runs_to_make(
 def _at_optimum(case: RegoptCase, options: RunOptions) -> list[Run]:
     if case.experiments.runs is None:
         raise InputError("the case has no runs of another simulator.", "Name their file.", ("experiments", "runs"))
-    plan, found = optimise(case, options).plan, []
+    plan = optimise(case, options).plan
+    found = []
     for operation, point in zip(plan.operation, optimum_points(case, plan), strict=True):
         found.append(Run(factors=point, responses={}, purpose="optimum", period=operation.period))
         beside = points_beside(case, point)

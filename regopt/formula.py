@@ -27,7 +27,8 @@ _GRAMMAR = "Use numbers, names, + - * / ^, brackets, LN, EXP, SQRT, MIN(a, b), M
 
 def check(text: str, names: Iterable[str], options: Iterable[str], at: KeyPath, *, limit: bool = False) -> None:
     """Refuse a formula that cannot be evaluated from `names`. A `limit` compares two sides with <=, >= or =."""
-    known, switches = list(names), list(options)
+    known = list(names)
+    switches = list(options)
 
     def visit(node: ast.expr) -> None:
         match node:

@@ -45,13 +45,14 @@ def add_options(model: Any, case: RegoptCase) -> None:
             model.rules.add(model.built[name] <= sum(model.built[other] for other in option.requires_one_of))
     for group in case.one_of:
         model.rules.add(sum(model.built[name] for name in group) == 1)
-    for group in filter(None, case.at_most_one_of):
+    for group in [group for group in case.at_most_one_of if group]:
         model.rules.add(sum(model.built[name] for name in group) <= 1)
 
 
 def add_operation(model: Any, case: RegoptCase, surrogate: Surrogate) -> Values:
     """(low - base) y <= x - base <= (high - base) y. Responses are functions of x, so no big-M slack is needed."""
-    periods, plant = case.operating_periods(), RegressedPlant(model, case, surrogate)
+    periods = case.operating_periods()
+    plant = RegressedPlant(model, case, surrogate)
     model.factor = pyo.Var(list(case.factors), range(len(periods)), bounds=lambda _, name, p: case.factors[name].span)
     values = []
     for index, period in enumerate(periods):
@@ -77,9 +78,11 @@ class RegressedPlant:
     """The surrogate within the model. Nonlinear terms are written in coded factors, whose products relax tightly."""
 
     def __init__(self, model: Any, case: RegoptCase, surrogate: Surrogate) -> None:
-        self._model, self._surrogate = model, surrogate
+        self._model = model
+        self._surrogate = surrogate
         self._spans = {name: factor.span for name, factor in case.simulated_factors().items()}
-        model.coded, model.curved = pyo.VarList(bounds=(-1, 1)), pyo.VarList()
+        model.coded = pyo.VarList(bounds=(-1, 1))
+        model.curved = pyo.VarList()
 
     def respond(self, period: Period, factors: Mapping[str, Any]) -> dict[str, Any]:
         """The period's responses. It also keeps the factors on the good side of every boundary."""

@@ -16,7 +16,8 @@ class ModelFunctions:
         self._model = model
         self._evens: dict[tuple[str, float], Any] = {}
         model.even = pyo.VarList()
-        model.switched, model.first_is_less = pyo.VarList(), pyo.VarList(domain=pyo.Binary)
+        model.switched = pyo.VarList()
+        model.first_is_less = pyo.VarList(domain=pyo.Binary)
 
     def by_name(self) -> Functions:
         smooth = {"LN": pyo.log, "EXP": pyo.exp, "SQRT": pyo.sqrt, "POWER": self.power}
@@ -43,7 +44,8 @@ class ModelFunctions:
         difference, least, most = _difference(yes, no)
         if least is None or most is None or least == most:
             return no + built * difference
-        switched, rules = self._model.switched.add(), self._model.rules
+        switched = self._model.switched.add()
+        rules = self._model.rules
         switched.bounds = (min(0.0, least), max(0.0, most))
         rules.add(switched >= least * built)
         rules.add(switched <= most * built)
@@ -58,7 +60,9 @@ class ModelFunctions:
             raise ValueError("an argument of MIN or MAX has no finite range")
         if most <= 0 or least >= 0:
             return first if most <= 0 else second
-        less, switched, rules = self._model.first_is_less.add(), self._model.switched.add(), self._model.rules
+        less = self._model.first_is_less.add()
+        switched = self._model.switched.add()
+        rules = self._model.rules
         switched.bounds = (least, 0.0)
         rules.add(switched <= difference)
         rules.add(switched >= least * less)

@@ -19,7 +19,8 @@ def best_plan(case: RegoptCase, surrogate: Surrogate, options: RunOptions) -> tu
     """The outcome's objective and bound are yearly profits."""
     from regopt.model import build
 
-    solver, model = options.pick_solver(SOLVERS), build(case, surrogate)
+    solver = options.pick_solver(SOLVERS)
+    model = build(case, surrogate)
     outcome = import_module(f".{solver}", __package__).solve(model, options.time_limit)
     if outcome.status == "no solution":
         raise SolverError(
@@ -53,7 +54,8 @@ def _why_infeasible(case: RegoptCase, surrogate: Surrogate) -> str:
 
 def _chosen_factors(case: RegoptCase, model: Any, built: list[str]) -> list[dict[str, float]]:
     """Without the solver's tolerance: a value near a bound or its formula is put on it."""
-    found, switches = [], {name: float(name in built) for name in case.options}
+    found = []
+    switches = {name: float(name in built) for name in case.options}
     for index, period in enumerate(case.operating_periods()):
         chosen: dict[str, float] = {}
         for name, factor in case.factors.items():

@@ -57,7 +57,8 @@ def check_on_simulator(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> Ch
 
 def check_on_table(case: RegoptCase, surrogate: Surrogate, plan: Plan) -> Check:
     """Another simulator has checked the plan if its table has a run at each period's optimum."""
-    good, runs = [run for run in surrogate.runs if not run.failure], []
+    good = [run for run in surrogate.runs if not run.failure]
+    runs = []
     for point in optimum_points(case, plan):
         runs.append(min(good, key=lambda run: distance(case, run.factors, point)))
         if distance(case, runs[-1].factors, point) > _SAME_POINT:
@@ -80,7 +81,9 @@ def points_beside(case: RegoptCase, point: Point, sides: tuple[int, ...] = (1,))
 
 def improved(case: RegoptCase, surrogate: Surrogate, plan: Plan, check: Check) -> Surrogate | None:
     """The surrogate with runs added at the optimum. None if it agrees there and its boundaries hold nothing back."""
-    bench, periods, added = Bench(case), case.operating_periods(), []
+    bench = Bench(case)
+    periods = case.operating_periods()
+    added = []
     for period, run in zip(periods, check.runs, strict=True):
         added += (
             _back_to_edge(case, bench, surrogate, period, run) if run.failure else _probe(case, bench, surrogate, run)
@@ -96,7 +99,8 @@ def improved(case: RegoptCase, surrogate: Surrogate, plan: Plan, check: Check) -
 
 def _back_to_edge(case: RegoptCase, bench: Bench, surrogate: Surrogate, period: Period, failed: Run) -> list[Run]:
     """Find where the failures begin, towards today's operation and along each factor."""
-    today, added = today_point(case, period), [failed]
+    today = today_point(case, period)
+    added = [failed]
     nearest = min((r.factors for r in surrogate.runs if not r.failure), key=lambda p: distance(case, p, failed.factors))
     starts = [nearest, today, *points_beside(case, failed.factors, (10, -10))]
     for start in starts:
@@ -129,6 +133,7 @@ def _miss(case: RegoptCase, surrogate: Surrogate, runs: list[Run]) -> float:
     for name in surrogate.regressions:
         floor = max(1e-9, *(0.01 * abs(run.responses.get(name, 0.0)) for run in surrogate.runs))
         for period, run in zip(case.operating_periods(), runs, strict=True):
-            predicted, simulated = surrogate.in_period(period)[name].predict(run.factors), run.responses[name]
+            predicted = surrogate.in_period(period)[name].predict(run.factors)
+            simulated = run.responses[name]
             miss = max(miss, abs(predicted - simulated) / max(abs(simulated), floor))
     return miss

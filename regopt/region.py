@@ -39,7 +39,8 @@ def boundaries(runs: Sequence[Run]) -> list[Boundary]:
         return []
     coding = Coding.around([run.factors for run in runs])
     good = coding.coded([run.factors for run in runs if not run.failure])
-    found, pending = [], list(causes.values())
+    found = []
+    pending = list(causes.values())
     while pending:
         group = pending.pop(0)
         failed = coding.coded([run.factors for run in group])

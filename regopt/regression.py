@@ -115,7 +115,8 @@ def _terms_to_refit(case: RegoptCase, regression: Regression, runs: int) -> list
 def _run_design(bench: Bench, points: list[tuple[str, Point]]) -> list[Run]:
     """From each failed point the edge of the region is sought towards the nearest success."""
     runs = [bench.run(point, "design", period) for period, point in points]
-    good, failed = [run.factors for run in runs if not run.failure], [run for run in runs if run.failure]
+    good = [run.factors for run in runs if not run.failure]
+    failed = [run for run in runs if run.failure]
     if good:
         coding = Coding.around([run.factors for run in runs])
         for run in failed[:: 1 + len(failed) // _MOST_EDGES]:
@@ -135,7 +136,8 @@ def _from_runs(case: RegoptCase, runs: list[Run]) -> Surrogate:
 
 def _require_enough(case: RegoptCase, runs: list[Run], good: list[Run]) -> None:
     """Every factor's own effect must be known, with a run to spare for cross-validation."""
-    external, count = case.experiments.runs is not None, len(case.simulated_factors())
+    external = case.experiments.runs is not None
+    count = len(case.simulated_factors())
     at = ("experiments", "runs" if external else "samples")
     if external and not runs:
         remedy = "Write the design with `heatloom experiments CASE`, fill in the results and name the file here."

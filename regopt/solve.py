@@ -115,7 +115,8 @@ def _best_round(case: RegoptCase, rounds: list[_Round]) -> _Round:
 
 def _with_unpriced_cooling(case: RegoptCase, plan: Plan, states: list[PlantState]) -> Plan:
     """Cooling without a price is not regressed. The simulator tells how much goes uncosted."""
-    parts, bench = case.cooled_parts(), Bench(case)
+    parts = case.cooled_parts()
+    bench = Bench(case)
     if case.cooling_formula() or not parts:
         return plan
     try:

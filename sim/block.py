@@ -42,7 +42,9 @@ class Block:
     def __init__(
         self, equations: list[Equation], columns: list[list[int]], unknowns: list[int], kinds: Sequence[Typical]
     ) -> None:
-        self.equations, self.columns, self.unknowns = equations, columns, unknowns
+        self.equations = equations
+        self.columns = columns
+        self.unknowns = unknowns
         self.position = {slot: i for i, slot in enumerate(unknowns)}
         self.knowns = sorted({slot for row in columns for slot in row} - self.position.keys())
         self.kinds = [kinds[slot] for slot in unknowns]
@@ -75,7 +77,9 @@ class Block:
 
     def slopes(self, values: list[float], misses: Vector, sizes: Vector) -> tuple[list[float], list[int], list[int]]:
         """The Jacobian's entries, rows and columns for unknowns in units of `sizes`, by differences."""
-        entries, rows, columns = [], [], []
+        entries = []
+        rows = []
+        columns = []
         nudges = (1e-7 * sizes).tolist()
         for row, ((residual, arguments), miss) in enumerate(zip(self.terms, misses.tolist(), strict=True)):
             for slot in dict.fromkeys(self.columns[row]):
@@ -134,7 +138,8 @@ class Block:
         return sorted(self.unknowns, key=lambda slot: (slot in defined, slot in summed, -len(rows_of[slot])))
 
     def _step(self, row: int, slot: int) -> Step | None:
-        equation, columns = self.equations[row], self.columns[row]
+        equation = self.equations[row]
+        columns = self.columns[row]
         if columns.count(slot) > 1:
             return None
         others = getter([other for other in columns if other != slot])

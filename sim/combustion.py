@@ -66,7 +66,8 @@ def fire(fuel: Fuel) -> Firing:
     from thermo import HeatCapacityGas
 
     shares = {"C": fuel.carbon, "H": fuel.hydrogen, "O": fuel.oxygen, "N": fuel.nitrogen, "S": fuel.sulfur}
-    dry, water_weight = 1 - fuel.moisture, molecular_weight({"H": 2, "O": 1})
+    dry = 1 - fuel.moisture
+    water_weight = molecular_weight({"H": 2, "O": 1})
     higher = dry * -HHV_Boie(shares) / 1e3
     kilomoles = combustion_stoichiometry({e: dry * share / molecular_weight({e: 1}) for e, share in shares.items()})
     oxygen = -kilomoles["O2"]

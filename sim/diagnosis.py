@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from heatloom_core.errors import InputError, KeyPath
-from heatloom_core.report import listing
+from heatloom_core.report import counted, listing
 from sim.case import PlantCase, PlantSpecification
 from sim.equations import BUILT_IN, MASS_BALANCE, System, of, quantity_of
 from sim.model import circuits
@@ -125,7 +125,7 @@ def _too_many(case: PlantCase, system: System, matching: Matching) -> Iterable[F
         where = around(case, (matching.equations[row].owner for row in rows))
         place = _place(case, culprits[0]) if culprits else ("components",)
         figures = {"spare": count, "choices": culprits}
-        yield f"has {count} specification{'s' * (count > 1)} too many around {where}", remedy, place, figures
+        yield f"has {counted(count, 'specification')} too many around {where}", remedy, place, figures
 
 
 def _missing_make_up(case: PlantCase, system: System) -> str:
@@ -147,7 +147,7 @@ def _too_few(case: PlantCase, system: System, matching: Matching) -> Iterable[Fa
         }
         names = sorted(choices, key=choices.__getitem__)
         yield (
-            f"lacks {count} specification{'s' * (count > 1)} around {around(case, likely)}",
+            f"lacks {counted(count, 'specification')} around {around(case, likely)}",
             f"Give {count} more of: {shortened(names)}.{_stray_ends(case, {n.rpartition('.')[0] for n in names})}",
             _place(case, names[0]) if names else ("components",),
             {"missing": count, "choices": names},
@@ -176,7 +176,8 @@ def _choices(case: PlantCase, system: System, matching: Matching, free: set[int]
 
 def _calculated_slots(matching: Matching) -> tuple[set[int], set[int]]:
     """The slots that an equation usually calculates, and those of them that it sets regardless of the inlet."""
-    calculated, set_states = set(), set()
+    calculated = set()
+    set_states = set()
     for equation, row in zip(matching.equations, matching.columns, strict=True):
         if equation.explicit:
             calculated.add(row[0])

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import NamedTuple
 
-MASS_BALANCE, PRESSURE_DROP, CONE_LAW = "mass balance", "pressure drop", "Stodola's law"
+MASS_BALANCE = "mass balance"
+PRESSURE_DROP = "pressure drop"
+CONE_LAW = "Stodola's law"
 BUILT_IN = ("pressure_ratio", "friction", "design_UA", "UA_exponent", "design_hot_flow", "design_water_flow")
 """Constants that the simulator gives itself. No case can name them."""
 TRACE_FLOW = 1e-12  # kg/s; keeps an enthalpy defined when nothing flows

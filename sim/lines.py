@@ -53,7 +53,8 @@ def unthrottled_separators(case: PlantCase, system: System, matching: Matching) 
     """A flash tank after a turbine loses no pressure, if only one of its sides has a pressure to go by."""
     if not (loose := matching.loose_slots()):
         return {}
-    free, line = matching.undetermined(loose), pressure_lines(case, system)
+    free = matching.undetermined(loose)
+    line = pressure_lines(case, system)
     exhausts = {line[f"{part.outlet}.pressure"] for part in case.components.values() if isinstance(part, Turbine)}
     return {
         f"{stream}.pressure_ratio": 1.0

@@ -92,9 +92,12 @@ def _add_totals(case: PlantCase, system: System) -> None:
     for name, part in case.components.items():
         for total, key in part.totals().items():
             terms[total].append(f"{name}.{key}")
-    made, used = terms["power"], terms["pump_power"] + terms["heat_pump_power"]
+    made = terms["power"]
+    used = terms["pump_power"] + terms["heat_pump_power"]
     for total, counted in terms.items():
-        name, (plus, minus) = f"plant.{total}", (made, used) if total == "net_power" else (counted, [])
+        name = f"plant.{total}"
+        plus = made if total == "net_power" else counted
+        minus = used if total == "net_power" else []
         if name in system.given:
             system.balance("plant", total.replace("_", " "), [name, *minus], plus)
         else:
@@ -107,7 +110,8 @@ def _net(count: int, *values: float) -> float:
 
 def _add_default_pressures(case: PlantCase, system: System) -> None:
     """A line whose pressure nothing gives or depends on, and which ends in one vessel, has that vessel's pressure."""
-    line, settled = pressure_lines(case, system), list(stated_pressures(system).values())
+    line = pressure_lines(case, system)
+    settled = list(stated_pressures(system).values())
     for name, part in case.components.items():
         settled += [f"{stream}.pressure" for stream in part.working_pressures()]
         if isinstance(part, Pump) and f"{name}.power" in system.given and f"{name}.efficiency" in system.given:

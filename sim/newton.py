@@ -80,16 +80,19 @@ def secant(block: Block, values: list[float]) -> bool:
     """For a block with one tear."""
     slot = block.tears[0]
     _, floor, lowest, highest, _, _ = block.kinds[block.position[slot]]
-    point, miss = values[slot], block.sweep(values)[0]
+    point = values[slot]
+    miss = block.sweep(values)[0]
     step = 1e-4 * (abs(point) + floor)
     for _ in range(12):
         if not miss:
             return True
         values[slot] = point = point + step
-        before, miss = miss, block.sweep(values)[0]
+        before = miss
+        miss = block.sweep(values)[0]
         if miss == before:
             return False
-        last, step = step, step * miss / (before - miss)
+        last = step
+        step = step * miss / (before - miss)
         if abs(step) < TOLERANCE * (abs(point) + floor) and abs(miss) <= abs(before):
             values[slot] = point + step
             block.sweep(values)
@@ -128,9 +131,11 @@ def broyden(block: Block, values: list[float], inverse: Vector) -> bool:
 @np.errstate(all="ignore")
 def newton(block: Block, values: list[float], iterations: int = 40) -> bool:
     """Newton's method on all unknowns. A step is shortened, and then bent downhill, until it makes progress."""
-    misses, slow = block.residuals(values), 0
+    misses = block.residuals(values)
+    slow = 0
     for _ in range(iterations):
-        point, linear = block.read(values), Linearised(block, values, misses)
+        point = block.read(values)
+        linear = Linearised(block, values, misses)
         scaled = misses / linear.scales
         if not np.isfinite(scaled).all():
             return False
@@ -156,7 +161,8 @@ def _search(
     # Pressures, efficiencies and enthalpies go at most most of the way to their bounds in one step.
     lowest, highest = point + 0.8 * (block.lowest - point), point + 0.8 * (block.highest - point)
     highest = np.where(block.lowest > 0, np.minimum(highest, 5 * point), highest)
-    norm, length = np.linalg.norm(scaled), np.linalg.norm(step)
+    norm = np.linalg.norm(scaled)
+    length = np.linalg.norm(step)
 
     def misses_at(move: Vector) -> Vector | None:
         block.write(values, np.clip(point + move * linear.sizes, lowest, highest))

@@ -35,10 +35,7 @@ class AsBuilt(NamedTuple):
 def as_built(case: PlantCase, load: PartLoad, design: PlantState, inputs: Sequence[str]) -> AsBuilt:
     """Fix each component's size and efficiency, and release as many of the design point's specifications."""
     stated = completed(case, case.specifications())
-    for row, name in enumerate(load.hold):
-        if stated.get(name, design.get(name)) is None:
-            raise InputError(f"{name} has no value at the design point.", "Remove it.", ("part_load", "hold", row))
-    wanted = {name: stated.get(name, design.get(name) or 0.0) for name in [*load.hold, *inputs]} | load.set
+    wanted = _wanted(load, stated, design, inputs)
     system, slots = assemble(case, stated | wanted)
     controlled = {name: pressure for name, pressure in stated_pressures(system).items() if name in wanted}
     lines = Lines(case, assemble(case, stated)[0], design, set(wanted), controlled)
@@ -56,11 +53,20 @@ def as_built(case: PlantCase, load: PartLoad, design: PlantState, inputs: Sequen
     return AsBuilt(given, [name for name in case.specifications() if name not in given], limits)
 
 
+def _wanted(load: PartLoad, stated: dict[str, float], design: PlantState, inputs: Sequence[str]) -> dict[str, float]:
+    """What is set, held or an input. The last two have their design values."""
+    for row, name in enumerate(load.hold):
+        if stated.get(name, design.get(name)) is None:
+            raise InputError(f"{name} has no value at the design point.", "Remove it.", ("part_load", "hold", row))
+    return {name: stated.get(name, design.get(name) or 0.0) for name in [*load.hold, *inputs]} | load.set
+
+
 def _fix_equipment(
     case: PlantCase, design: PlantState, lines: Lines, given: dict[str, float], wanted: dict[str, float]
 ) -> tuple[dict[str, Candidates], dict[str, Limit]]:
     """Add the sizes to `given`. Returns the new laws, by the quantity each fixes, and the sizes that are limits."""
-    stated, limits = case.specifications(), {}
+    stated = case.specifications()
+    limits = {}
     laws: dict[str, Candidates] = {}
     for name, part in case.components.items():
         built = _sizes(name, part, design, lines, wanted)
@@ -69,7 +75,8 @@ def _fix_equipment(
         for key, value in built.items():
             if f"{name}.{key}" not in given:
                 given[f"{name}.{key}"] = value
-                laws |= {f"{name}.{key}": at_component(case, name, lines)} if key in _LAWS else {}
+                if key in _LAWS:
+                    laws[f"{name}.{key}"] = at_component(case, name, lines)
         if isinstance(part, ClosedHeater) and part.type == "surface_condenser":
             # With its cooling water known, the vacuum is what moves.
             for key in {f"{part.water_inlet}.flow", f"{part.water_outlet}.flow"} & wanted.keys() - given.keys():
@@ -89,7 +96,9 @@ def _sizes(name: str, part: Component, design: PlantState, lines: Lines, wanted:
     built = part.built(design.components[name], design.streams)
     if isinstance(part, Turbine) and lines.is_controlled(part.inlet):
         built.pop("flow_coefficient", None)
-    ends = of(name, "terminal_difference") + of(name, "approach") * (not isinstance(part, ClosedHeater))
+    ends = of(name, "terminal_difference")
+    if not isinstance(part, ClosedHeater):
+        ends.append(f"{name}.approach")
     if isinstance(part, Exchanger) and not wanted.keys().isdisjoint(ends):
         built.clear()
     if isinstance(part, HeatPump) and f"{name}.cop" in wanted:
@@ -153,7 +162,9 @@ def _follow_flow(
     """Put laws in the place of the fixed drops and UAs, where the case asks for that."""
     for name, part in case.components.items():
         for key, (inlet, outlet) in part.lossy_passages().items() if load.pressure_drops == "follow_flow" else ():
-            drop, before, after = f"{name}.{key}", design.streams[inlet], design.streams[outlet]
+            drop = f"{name}.{key}"
+            before = design.streams[inlet]
+            after = design.streams[outlet]
             if given.get(drop) and drop not in wanted and before.flow > 0:
                 states = before.pressure, before.enthalpy, after.pressure, after.enthalpy
                 given[f"{name}.friction"] = given.pop(drop) / friction(before.flow, *states)

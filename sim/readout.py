@@ -117,7 +117,8 @@ class Readout:
         """The worst mass and energy miss of any component, relative to the plant's largest flow of each."""
         mass = {name: stream.flow for name, stream in streams.items()}
         energy = {name: stream.flow * stream.enthalpy for name, stream in streams.items()}
-        most_mass, most_energy = max(1e-3, *map(abs, mass.values())), max(1.0, *map(abs, energy.values()))
+        most_mass = max(1e-3, *map(abs, mass.values()))
+        most_energy = max(1.0, *map(abs, energy.values()))
         worst_mass = worst_energy = 0.0
         for name, part, passages in self._passages:
             lost = parts[name].get("lost_flow", 0.0)

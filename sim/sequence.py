@@ -32,7 +32,9 @@ class Solver:
     def __init__(
         self, case: PlantCase, system: System, matching: Matching, near: Mapping[str, float], unset: list[str]
     ) -> None:
-        self._case, self._system, slots = case, system, matching.slots
+        self._case = case
+        self._system = system
+        slots = matching.slots
         self.slots = slots
         by_slot = {slot: name for name, slot in reversed(slots.items())}
         self._names = [by_slot[slot] for slot in range(len(by_slot))]
@@ -95,7 +97,8 @@ class Solver:
     def _plan(self, changed: frozenset[int]) -> tuple[list[Block], list[Step]]:
         """The blocks and reports that these slots can affect."""
         if changed not in self._plans:
-            stale, blocks = set(changed), []
+            stale = set(changed)
+            blocks = []
             for block in self._blocks:
                 if block not in self._solved or not stale.isdisjoint(block.knowns):
                     stale.update(block.unknowns)
@@ -105,7 +108,8 @@ class Solver:
         return self._plans[changed]
 
     def _report_steps(self, indices: range | list[int]) -> list[Step]:
-        rules, rows = self._system.reports, self._reports
+        rules = self._system.reports
+        rows = self._reports
         return [Step(rows[i][0], rules[i].formula, getter(rows[i][1:])) for i in indices]
 
     def _solve(self, block: Block, values: list[float]) -> None:
@@ -116,7 +120,16 @@ class Solver:
             except UNDEFINED as error:
                 raise self._failure(block, error) from None
             return
-        doubtful: list[Vector] = []
+        self._iterate(block, values)
+        for slot in block.unknowns:
+            if abs(values[slot]) < NO_FLOW and slot in self._amounts:
+                values[slot] = 0.0
+        if block not in self._solved:
+            self._require_determined(block, values)
+
+    def _iterate(self, block: Block, values: list[float]) -> None:
+        """Leave a plausible root in `values`, or else the first implausible one, whose fault a later check names."""
+        implausible: list[Vector] = []
         reason = None
         for attempt in self._attempts(block, values):
             try:
@@ -126,23 +139,17 @@ class Solver:
                 reason = error
                 continue
             if block.is_plausible(values):
+                return
+            implausible.append(block.read(values))
+            if sum(np.allclose(root, implausible[0], rtol=1e-6) for root in implausible) > 4:
                 break
-            doubtful.append(block.read(values))
-            if sum(np.allclose(root, doubtful[0], rtol=1e-6) for root in doubtful) > 4:
-                block.write(values, doubtful[0])
-                break
-        else:
-            if not doubtful and block not in self._solved:
-                block.write(values, self._fresh_start(block, values))
-                self._require_determined(block, values)
-            if not doubtful:
-                raise self._failure(block, reason)
-            block.write(values, doubtful[0])
-        for slot in block.unknowns:
-            if abs(values[slot]) < NO_FLOW and slot in self._amounts:
-                values[slot] = 0.0
+        if implausible:
+            block.write(values, implausible[0])
+            return
         if block not in self._solved:
+            block.write(values, self._fresh_start(block, values))
             self._require_determined(block, values)
+        raise self._failure(block, reason)
 
     def _attempts(self, block: Block, values: list[float]) -> Iterator[Attempt]:
         """Each is tried with `values` as they are when it is yielded."""
@@ -154,7 +161,8 @@ class Solver:
         yield partial(newton, block, values)
         if block in self._solved:
             yield partial(self._walk, block, values)
-        start, random = self._fresh_start(block, values), np.random.default_rng(0)
+        start = self._fresh_start(block, values)
+        random = np.random.default_rng(0)
         # Enthalpies are scattered least, since a large change turns steam into water.
         spread = np.array([1.0 if kind.highest == math.inf or kind.floor < 0.1 else 0.15 for kind in block.kinds])
         for restart in range(_RESTARTS):
@@ -168,14 +176,18 @@ class Solver:
             yield partial(newton, block, values)
 
     def _fresh_start(self, block: Block, values: list[float]) -> Vector:
-        fresh, turn = list(values), self._turn[block.unknowns[0]]
+        fresh = list(values)
+        turn = self._turn[block.unknowns[0]]
         self._starter.fill(fresh, self._given | {slot for slot, when in self._turn.items() if when < turn})
         return block.read(fresh)
 
     def _walk(self, block: Block, values: list[float]) -> bool:
         """Move what the block depends on from the reference point to its values now, in small steps."""
         goal = [values[slot] for slot in block.knowns]
-        path, root, done, stride = list(self._reference), block.read(self._reference), 0.0, 0.25
+        path = list(self._reference)
+        root = block.read(self._reference)
+        done = 0.0
+        stride = 0.25
         for _ in range(24):
             share = min(1.0, done + stride)
             for slot, end in zip(block.knowns, goal, strict=True):
@@ -188,7 +200,8 @@ class Solver:
                 block.write(values, block.read(path))
                 return True
             if reached:
-                root, done = block.read(path), share
+                root = block.read(path)
+                done = share
             stride *= 1.5 if reached else 0.3
             if stride < 0.005:
                 break
@@ -231,7 +244,8 @@ class Solver:
         known = isinstance(error, PropertyError) and len(block.unknowns) == 1
         reason = str(error) if known else "no state was found that meets the specifications"
         return InfeasibleError(
-            f"The plant has no steady state at {self._around(block)}: {reason}. Check {self._causes(block)}."
+            f"The plant has no steady state at {self._around(block)}: {reason}. Check {self._causes(block)}.",
+            code="no_steady_state",
         )
 
 

@@ -33,7 +33,10 @@ class Lines:
     def __init__(
         self, case: PlantCase, system: System, design: PlantState, wanted: set[str], controlled: Mapping[str, str]
     ) -> None:
-        self._case, self._design, self._wanted, self._controlled = case, design, wanted, controlled
+        self._case = case
+        self._design = design
+        self._wanted = wanted
+        self._controlled = controlled
         self._stated = stated_pressures(system)
         self._stages = {
             name: part
@@ -145,7 +148,8 @@ class Lines:
         for part in self._case.components.values():
             for inlet in part.inlets if isinstance(part, Junction) else []:
                 inside = part.outflows()[0]
-                steam, ratio = self._design.streams[inlet], self._ratio(inlet, inside)
+                steam = self._design.streams[inlet]
+                ratio = self._ratio(inlet, inside)
                 if isinstance(part, FeedwaterTank):
                     most_loss = 1e-3
                 else:
@@ -182,7 +186,8 @@ class Lines:
         self._join(before, after)
 
     def _join(self, before: str, after: str) -> None:
-        old, new = self.of(before), self.of(after)
+        old = self.of(before)
+        new = self.of(after)
         self._line = {pressure: new if line == old else line for pressure, line in self._line.items()}
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from heatloom_core.notice import Notice, notice
 from heatloom_core.options import RunOptions
 from sim.case import PlantCase
+from sim.fit.search import Search
 from sim.fit.solve import calibrate
 from sim.flowsheet import Equipment, Flowsheet
 from sim.readout import BALANCE_TOLERANCE
@@ -31,6 +32,14 @@ def simulate(case: PlantCase, options: RunOptions | None = None) -> PlantResult:
         fit=fit,
         notices=[*fit.notices, *notices] if fit else notices,
     )
+
+
+def check_plant(case: PlantCase) -> None:
+    """Raise what `simulate` would for bad input. A log is tried in a sample of its rows, and not fitted."""
+    if case.measurements:
+        Search(case, lambda message: None)
+    else:
+        Flowsheet(case)
 
 
 def _only_at_design(design: PlantState | None, state: PlantState) -> list[Notice]:

@@ -13,7 +13,7 @@ from heatloom_core import water
 from sim.block import UNDEFINED, Vector
 from sim.equations import MASS_BALANCE, Formula, System, quantity_of
 from sim.structure import Matching
-from sim.typical import AMOUNTS, Typical
+from sim.typical import AMOUNTS, STAGE_RATIO, Typical
 
 _Rule = tuple[list[int], Formula]
 _Row = tuple[list[int], Sequence[float], float]
@@ -24,7 +24,8 @@ class Starter:
     """Pressures are spread between the known ones, flows fill the mass balances, and enthalpies follow downstream."""
 
     def __init__(self, system: System, matching: Matching, names: list[str], kinds: list[Typical]) -> None:
-        slots, self._kinds = matching.slots, kinds
+        slots = matching.slots
+        self._kinds = kinds
         self._quantities = [quantity_of(name) for name in names]
         self._steps = [(slots[step.higher], slots[step.lower], step.ratio) for step in system.pressure_steps]
         pairs = list(zip(matching.equations, matching.columns, strict=True))
@@ -54,13 +55,15 @@ class Starter:
     def _apply(self, rule: _Rule, values: list[float]) -> bool:
         (slot, *arguments), formula = rule
         with suppress(*UNDEFINED):
-            value, kind = formula(*(values[other] for other in arguments)), self._kinds[slot]
+            value = formula(*(values[other] for other in arguments))
+            kind = self._kinds[slot]
             if kind.lowest <= value <= kind.highest:
                 values[slot] = value
                 return True
         return False
 
-    def _spread_pressures(self, values: list[float], known: set[int]) -> None:
+    def _settle_from_specifications(self, values: list[float], known: set[int]) -> set[int]:
+        """Set the enthalpies of water and the pressures that follow from them. Returns all that now have a value."""
         settled = set(known)
         for enthalpy, pressure, temperature in self._stated:
             if enthalpy not in known and values[temperature] < 200:
@@ -73,12 +76,15 @@ class Starter:
             needed = [other for other in arguments if self._quantities[other] != "pressure"]
             if slot not in settled and settled.issuperset(needed) and self._apply(rule, values):
                 settled.add(slot)
+        return settled
+
+    def _spread_pressures(self, values: list[float], known: set[int]) -> None:
+        settled = self._settle_from_specifications(values, known)
         pressures = [slot for slot, quantity in enumerate(self._quantities) if quantity == "pressure"]
         logs = {slot: math.log(max(values[slot], 1e-3)) for slot in pressures}
-        # The usual ratios count for little, so that a chain of stages shares out the ratio between its known ends.
         rows: list[_Row] = []
         for higher, lower, ratio in self._steps:
-            weight = 1.0 if ratio == 4 else 30.0 if ratio < 1.01 else 0.1
+            weight = _step_weight(ratio)
             rows.append(([higher, lower], (weight, -weight), weight * math.log(ratio)))
         free = [slot for slot in pressures if slot not in settled]
         for slot, log in zip(free, _nearest(rows, free, logs).tolist(), strict=True):
@@ -97,6 +103,16 @@ class Starter:
                 flows[slot] = values[slot]
         for slot, flow in zip(free, _nearest(self._balances, free, flows).tolist(), strict=True):
             values[slot] = max(flow, 0.05 * usual)
+
+
+def _step_weight(ratio: float) -> float:
+    """How firmly a usual ratio of pressures is kept.
+
+    A pressure drop stays small. Valves and pumps yield first, and turbine stages share out what is left.
+    """
+    if ratio < 1.01:
+        return 30.0
+    return 1.0 if ratio == STAGE_RATIO else 0.1
 
 
 def _nearest(rows: list[_Row], free: list[int], values: dict[int, float]) -> Vector:
@@ -119,7 +135,8 @@ def _nearest(rows: list[_Row], free: list[int], values: dict[int, float]) -> Vec
 
 def _downstream(rules: dict[int, _Rule]) -> list[_Rule]:
     """The rules, each after those that it draws on, as far as loops allow."""
-    ordered, seen = [], set()
+    ordered = []
+    seen = set()
     for root in rules:
         trail = [] if root in seen else [root]
         seen.add(root)

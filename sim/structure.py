@@ -23,7 +23,8 @@ class Matching:
     """As many pairs of an equation (a row) and an unknown (a slot) as there can be (Dulmage and Mendelsohn)."""
 
     def __init__(self, system: System, slots: dict[str, int]) -> None:
-        self.slots, self.equations = slots, list(system.equations)
+        self.slots = slots
+        self.equations = list(system.equations)
         self.known = {slots[name] for name in system.given}
         self.columns = [[slots[name] for name in equation.variables] for equation in self.equations]
         self.rows_of: dict[int, list[int]] = defaultdict(list)
@@ -69,7 +70,10 @@ class Matching:
                 self.known.discard(slot)
                 while row >= 0:
                     taken = came_from[row]
-                    self.solves[row], self.solved_by[taken], row = taken, row, self.solved_by.get(taken, -1)
+                    displaced = self.solved_by.get(taken, -1)
+                    self.solves[row] = taken
+                    self.solved_by[taken] = row
+                    row = displaced
                 return True
         return False
 

@@ -21,6 +21,8 @@ class Typical(NamedTuple):
     most: float = math.inf
 
 
+STAGE_RATIO = 4
+"""The usual ratio of the pressures across a turbine stage."""
 _AMOUNT = Typical(10.0, 1e-2, least=-1e-7)
 _EFFICIENCY = Typical(0.8, 0.1, 1e-3, 50.0, most=1 + 1e-6)
 _BY_QUANTITY = {

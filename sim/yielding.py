@@ -32,7 +32,8 @@ def give_way(
 ) -> None:
     """Remove one of `given` for each law. The laws take turns rank by rank, so the surest choices come first."""
     system, slots = assemble(case, given)
-    matching, fixes = Matching(system, slots), fixed_variables(system, slots)
+    matching = Matching(system, slots)
+    fixes = fixed_variables(system, slots)
     kept = kept | _in_place_of_size(case, given)
     loads = [name for name in stated if quantity_of(name) in AMOUNTS]
     if len(loads) == 1 and loads[0].startswith("plant.") and loads[0] not in offered:
@@ -77,26 +78,34 @@ def at_component(case: PlantCase, name: str, lines: Lines) -> Candidates:
 
 def _totals(part: Component) -> list[str]:
     own = list(part.totals())
-    return own + ["net_power"] * any(total.endswith("power") for total in own)
+    if any(total.endswith("power") for total in own):
+        own.append("net_power")
+    return own
 
 
 def on_line(case: PlantCase, lines: Lines, line: int) -> Candidates:
     """What can give way on a line whose pressure the design point calculates, or that feeds several stages."""
     stages = lines.stages_on(line)
-    if len(stages) > 1 and lines.is_stated(stages[0].inlet):
+    splits: Candidates = []
+    if len(stages) > 1:
         splits = [(Yield.SPLIT, key) for stage in stages for key in of(stage.inlet, "share", "flow")]
+    if splits and lines.is_stated(stages[0].inlet):
         return splits + [(Yield.OUTPUT, f"{name}.power") for name, part in case.components.items() if part in stages]
+    return _at_components_on(case, lines, line) + splits
+
+
+def _at_components_on(case: PlantCase, lines: Lines, line: int) -> Candidates:
+    """Those that feed the line come first. An exchanger counts only if the line is its hot side."""
     feeding = [name for name, part in case.components.items() if line in map(lines.of, part.outflows())]
     taking = [name for name, part in case.components.items() if line in map(lines.of, part.inflows())]
     found: Candidates = []
     for name in dict.fromkeys(feeding + taking):
         part = case.components[name]
-        if not isinstance(part, Exchanger) or lines.of(part.inlet) == line:
-            found += part.gives_way(name) + [(Yield.TOTAL, f"plant.{total}") for total in _totals(part)]
-        if isinstance(part, ClosedHeater) and lines.of(part.inlet) == line:
+        if isinstance(part, Exchanger) and lines.of(part.inlet) != line:
+            continue
+        found += part.gives_way(name) + [(Yield.TOTAL, f"plant.{total}") for total in _totals(part)]
+        if isinstance(part, ClosedHeater):
             found += _series_temperatures(case, part)
-    if len(stages) > 1:
-        found += [(Yield.SPLIT, key) for stage in stages for key in of(stage.inlet, "share", "flow")]
     return found
 
 
@@ -137,7 +146,8 @@ def _in_place_of_size(case: PlantCase, given: dict[str, float]) -> set[str]:
 def _sources(case: PlantCase, stated: dict[str, float], quantities: list[str]) -> dict[str, Candidates]:
     """For each quantity, the duties, powers and machines' outlet states that its design value follows from."""
     system, slots = assemble(case, stated)
-    matching, fixes = Matching(system, slots), fixed_variables(system, slots)
+    matching = Matching(system, slots)
+    fixes = fixed_variables(system, slots)
     outputs = [found for name, part in case.components.items() for found in part.gives_way(name)]
     outputs = [(rank, key) for rank, key in outputs if rank in (Yield.OWN_TARGET, Yield.OUTPUT) and key in slots]
     sources = {}

@@ -21,11 +21,12 @@ def check(case: CaseName, overrides: Overrides = None) -> None:
         loaded = kinds.case_from(source, parse_overrides(overrides))
         if loaded.kind == "simulate":
             from heatloom_core.reading.loading import located
-            from sim import PlantCase, Simulator
+            from sim import PlantCase
+            from sim.solve import check_plant
 
             # Not a check of the case itself, since a study's factors may complete a plant's specifications.
             with located(source):
-                Simulator(cast(PlantCase, loaded))
+                check_plant(cast(PlantCase, loaded))
         notes = [*source.notes(), *explain.series_at_a_glance(loaded)]
         notes += [f"Note: {warning}" for warning in input_warnings(loaded)]
         lines = [*explain.as_understood(loaded), "", *map(plain, notes), "The case is valid."]

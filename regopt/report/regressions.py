@@ -183,7 +183,8 @@ def _failures(surrogate: Surrogate) -> list[Table]:
 
 
 def _cost_law(option: Option) -> str:
-    cost, size = option.cost, (option.size or "").lstrip("=").strip()
+    cost = option.cost
+    size = (option.size or "").lstrip("=").strip()
     sized = f"{cost.coefficient:,.10g} * {size if size.isidentifier() else f'({size})'}"
     parts = [f"{cost.fixed:,.10g}"] if cost.fixed else []
     parts += [sized + (f"^{cost.exponent:g}" if cost.exponent != 1 else "")] if cost.coefficient else []

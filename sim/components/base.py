@@ -155,7 +155,9 @@ def add_duty(system: System, duty: str, inlet: str, outlet: str, sign: int) -> N
 
 def add_pressure_drop(system: System, drop: str, inlet: str, outlet: str) -> None:
     """p_in = p_out + drop. Where it follows the flow, drop = friction x m² (v_in + v_out) / 2."""
-    name, before, after = drop.rpartition(".")[0], f"{inlet}.pressure", f"{outlet}.pressure"
+    name = drop.rpartition(".")[0]
+    before = f"{inlet}.pressure"
+    after = f"{outlet}.pressure"
     if follows := f"{name}.friction" in system.given:
         variables = [drop, f"{name}.friction", f"{inlet}.flow", *state_of(inlet, outlet)]
         system.define(name, "friction", variables, lambda factor, *passage: factor * friction(*passage))
@@ -178,7 +180,8 @@ def add_mixing(system: System, name: str, inlets: Sequence[str], mixture: str) -
         return
 
     def mixed(*values: float) -> float:
-        flows, enthalpies = values[::2], values[1::2]
+        flows = values[::2]
+        enthalpies = values[1::2]
         total = sum(flows)
         return sum(map(mul, flows, enthalpies)) / total if abs(total) > NO_FLOW else sum(enthalpies) / len(flows)
 

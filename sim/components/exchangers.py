@@ -89,7 +89,8 @@ class Exchanger(Inline):
         if hot_out.flow <= 0 or cold_in.flow <= 0 or cold_out.enthalpy <= cold_in.enthalpy:
             return
         heat = cold_in.flow * (cold_out.enthalpy - cold_in.enthalpy)
-        steam, shell = streams[self.inlet], hot_out.pressure
+        steam = streams[self.inlet]
+        shell = hot_out.pressure
         hottest = max(water.temperature(shell, streams[s].enthalpy) for s in [self.inlet, *drains])
         gaps = [hottest - cold_out.temperature, hot_out.temperature - cold_in.temperature]
         # A gap that is already open at the water's outlet is open all along the condensing zone.

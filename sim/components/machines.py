@@ -14,7 +14,7 @@ from heatloom_core.units import Unit
 from sim.components.base import Megawatts, Passage, Streams, Values, Yield, component_notice, present
 from sim.components.rating import RATING, FlowRated
 from sim.equations import CONE_LAW, NO_FLOW, Formula, System, of, state_of
-from sim.typical import steam_enthalpy
+from sim.typical import STAGE_RATIO, steam_enthalpy
 
 
 class Machine(FlowRated):
@@ -81,7 +81,7 @@ class Turbine(Machine):
             system.require(name, CONE_LAW, cone, _cone_law)
         else:
             system.report(cone, _flow_coefficient)
-        system.falls(self.inlet, self.outlet, 4)
+        system.falls(self.inlet, self.outlet, STAGE_RATIO)
         system.hint(state_of(self.inlet)[::-1], steam_enthalpy)
 
     def working_pressures(self) -> list[str]:

@@ -74,7 +74,8 @@ class Rated(Inline):
         return {key: values[key] for key in ("efficiency", self.size) if values[key] > 0}
 
     def _check_rating(self, name: str, values: Values, flow: float, verb: str) -> Iterator[Notice]:
-        efficiency, curve = values["running_efficiency"], self.efficiency_curve
+        efficiency = values["running_efficiency"]
+        curve = self.efficiency_curve
         if flow > 0 and not 0 < efficiency <= 1 + 1e-6:
             raise InfeasibleError(
                 f'"{name}" would need an efficiency of {efficiency:.4g}. Check the values given at and around it.'

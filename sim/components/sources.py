@@ -182,7 +182,8 @@ class GasTurbine(Rated):
     }
 
     def add_equations(self, name: str, system: System) -> None:
-        capacity, kept = self.gas_heat_capacity / 1e3, 1 - self.losses
+        capacity = self.gas_heat_capacity / 1e3
+        kept = 1 - self.losses
         self._add_mass_balance(name, system)
         self._add_rating(name, system, f"{name}.power")
         add_pressure_drop(system, f"{name}.pressure_drop", self.inlet, self.outlet)
@@ -243,7 +244,8 @@ class GasTurbine(Rated):
         return [(Yield.OUTPUT, f"{name}.fuel_heat")]
 
     def check(self, name: str, values: Values, streams: Streams) -> Iterator[Notice]:
-        feed, steam = streams[self.inlet], streams[self.outlet]
+        feed = streams[self.inlet]
+        steam = streams[self.outlet]
         yield from self._check_rating(name, values, steam.flow, "raises")
         yield from check_direction(name, values["duty"])
         if steam.flow > 0 and values["exhaust_flow"] <= 0:

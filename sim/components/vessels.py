@@ -89,7 +89,9 @@ class Valve(Inline):
         self._add_mass_balance(name, system)
         add_mixing(system, name, self.inflows(), f"{self.outlet}.enthalpy")
         add_throttled_inlets(system, name, present(self.spray), self.outlet)
-        drop, before, after = f"{name}.pressure_drop", f"{self.inlet}.pressure", f"{self.outlet}.pressure"
+        drop = f"{name}.pressure_drop"
+        before = f"{self.inlet}.pressure"
+        after = f"{self.outlet}.pressure"
         if drop in system.given:
             system.balance(name, PRESSURE_DROP, [before], [after, drop])
         else:
@@ -144,7 +146,7 @@ class FeedwaterTank(Junction):
         else:
             system.report([temperature, pressure], water.saturation_temperature)
         system.define(name, "saturated outlet", [enthalpy, pressure], lambda p: water.wet_enthalpy(p, 0))
-        signs = [1] * len(self.inlets) + [-1] * bool(self.vent)
+        signs = [1] * len(self.inlets) + [-1] * len(present(self.vent))
         system.require(
             name,
             "energy balance",

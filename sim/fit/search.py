@@ -52,6 +52,8 @@ class Outcome:
 
 
 class Search:
+    """Setting one up checks the log against the plant: its units, its usable rows, and that a sample can be solved."""
+
     def __init__(self, case: PlantCase, progress: Callable[[str], None]) -> None:
         self.case = case
         self._progress = progress

@@ -1,6 +1,6 @@
 """A plant's state in plain sentences."""
 
-from heatloom_core.report import Drawing, listing, percent, rounded
+from heatloom_core.report import Drawing, percent, rounded
 from sim.report.cover import draw_energy_flows
 from sim.report.fit import fit_figures, fit_summary
 from sim.result import PlantResult
@@ -9,12 +9,17 @@ from sim.states import PlantState
 
 def _output(state: PlantState, has_outside_steam: bool) -> str:
     totals = state.totals
-    users = listing(["its pumps"] + ["heat pumps"] * bool(totals.get("heat_pump_power")))
     text = f"generates {megawatts(totals['power'])}"
-    text += f", or {megawatts(totals['net_power'])} after {users}" if totals["net_power"] != totals["power"] else ""
-    text += f", and delivers {megawatts(totals['heat'])} of heat" if totals.get("heat") else ""
-    fuel = f", from {megawatts(totals['fuel_heat'])} of fuel" + " and steam raised elsewhere" * has_outside_steam
-    return text + (f"{fuel}." if totals["fuel_heat"] else ".")
+    if totals["net_power"] != totals["power"]:
+        users = "its pumps and heat pumps" if totals.get("heat_pump_power") else "its pumps"
+        text += f", or {megawatts(totals['net_power'])} after {users}"
+    if totals.get("heat"):
+        text += f", and delivers {megawatts(totals['heat'])} of heat"
+    if totals["fuel_heat"]:
+        text += f", from {megawatts(totals['fuel_heat'])} of fuel"
+        if has_outside_steam:
+            text += " and steam raised elsewhere"
+    return f"{text}."
 
 
 def _has_outside_steam(result: PlantResult) -> bool:
