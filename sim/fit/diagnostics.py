@@ -63,7 +63,7 @@ def _with(trusted: Flags, changes: dict[int, bool]) -> Flags:
 
 
 def _loses_a_value(before: Solution, after: Solution) -> bool:
-    return bool(((after.has_no_effect | after.is_tied) & ~(before.has_no_effect | before.is_tied)).any())
+    return bool((after.is_vague & ~before.is_vague).any())
 
 
 def _rivals(solution: Solution, trusted: Flags, meter: int, tolerances: Vector) -> dict[int, Solution]:

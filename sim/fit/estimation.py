@@ -19,10 +19,8 @@ _SPIKE = 5.0
 _BLOCKS = (10, 30)
 """The jackknife has this many stretches at least and at most. Between them, each is `_BLOCK_ROWS` long."""
 _BLOCK_ROWS = 12
-_DAMPING = 1e-6
-"""Of each parameter's own information. It keeps parameters that act alike from drifting apart."""
-_TIED = 200.0
-"""Where the other parameters widen an interval this many times, finite differences cannot tell them apart."""
+_RESOLUTION = 3e-3
+"""Finite differences cannot tell apart effects on the meters that differ by less than this share."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +94,20 @@ def _unlikelihood(misses: Vector, shape: Vector) -> float:
     return float(np.mean(np.log(shape)) + np.log(np.minimum(scaled, 4 * np.median(scaled)).mean() + 1e-300))
 
 
+def _resolved(jacobian: Vector, weights: Vector) -> Vector:
+    """Without the combinations of parameters whose effect is only the error of the derivatives.
+
+    In a long log, that error would otherwise seem to tell apart two efficiencies that act as their product.
+    """
+    information = np.tensordot(jacobian * weights[:, :, None], jacobian, ((0, 1), (0, 1)))
+    lengths = np.sqrt(information.diagonal()) + 1e-30
+    strengths, directions = np.linalg.eigh(information / np.outer(lengths, lengths))
+    unresolved = directions[:, strengths < _RESOLUTION**2]
+    if not unresolved.size:
+        return jacobian
+    return jacobian - (jacobian / lengths) @ unresolved @ unresolved.T * lengths
+
+
 class Solution:
     """The step that minimises the weighted squares, and its uncertainty.
 
@@ -105,11 +117,15 @@ class Solution:
     def __init__(self, problem: Linearised, weights: Vector) -> None:
         self.problem = problem
         self.weights = weights
-        self._weighted = problem.jacobian * weights[:, :, None]
-        self._information = np.tensordot(self._weighted, problem.jacobian, ((0, 1), (0, 1)))
-        self._prior = np.diag(1 + _DAMPING * self._information.diagonal())
+        self._jacobian = _resolved(problem.jacobian, weights)
+        self._weighted = self._jacobian * weights[:, :, None]
+        self._information = self._information_in(slice(None))
+        self._prior = np.eye(len(problem.to_start))
         self._inverse = np.linalg.inv(self._information + self._prior)
         self.step: Vector = self._inverse @ (self._scores(problem.residuals).sum(axis=0) + problem.to_start)
+
+    def _information_in(self, rows: slice | np.ndarray) -> Vector:
+        return np.tensordot(self._weighted[rows], self._jacobian[rows], ((0, 1), (0, 1)))
 
     def _scores(self, residuals: Vector) -> Vector:
         """Each row's pull on each parameter."""
@@ -121,9 +137,8 @@ class Solution:
 
     def response_to(self, misses: Vector, rows: Flags) -> Vector:
         """How the parameters would move if the readings in all rows changed as those in these `rows` do."""
-        weighted = self._weighted[rows]
-        information = np.tensordot(weighted, self.problem.jacobian[rows], ((0, 1), (0, 1)))
-        return np.linalg.solve(information + self._prior, np.einsum("rmp,rm->p", weighted, np.nan_to_num(misses)))
+        pull = np.einsum("rmp,rm->p", self._weighted[rows], np.nan_to_num(misses))
+        return np.linalg.solve(self._information_in(rows) + self._prior, pull)
 
     @cached_property
     def row_covariance(self) -> Vector:
@@ -142,8 +157,8 @@ class Solution:
         scores = self._scores(self.residuals)
         moves = []
         for rows in self._blocks:
-            own = np.tensordot(self._weighted[rows], self.problem.jacobian[rows], ((0, 1), (0, 1)))
-            moves.append(np.linalg.solve(self._information - own + self._prior, scores[rows].sum(axis=0)))
+            others = self._information - self._information_in(rows)
+            moves.append(np.linalg.solve(others + self._prior, scores[rows].sum(axis=0)))
         jackknife = np.transpose(moves) @ np.array(moves) * (len(moves) - 1) / len(moves)
         return jackknife + self._inverse @ self._prior @ self._inverse
 
@@ -158,8 +173,9 @@ class Solution:
         return self._information.diagonal() < 1e-3
 
     @property
-    def is_tied(self) -> Flags:
-        return self._inverse.diagonal() * self._information.diagonal() > _TIED**2
+    def is_vague(self) -> Flags:
+        """The readings tell little more than the prior."""
+        return self._inverse.diagonal() > 0.1
 
     def partners(self, parameter: int) -> list[int]:
         """The parameters whose errors go nearly hand in hand with its own."""

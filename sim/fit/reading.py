@@ -94,6 +94,9 @@ def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]
     headings = series_columns(path, spec.sheet, spec.encoding)
     columns = {}
     for name, text in spec.columns.items():
+        if text in units and name not in units:
+            remedy = f'Write the quantity first: {{{text}: "{name}"}}.'
+            raise InputError("the quantity and its heading are swapped.", remedy, ("columns", name))
         require_known(name, units, "quantity of the plant called", ("columns", name))
         with within("columns", name):
             columns[name] = column_called(text, headings)

@@ -134,8 +134,6 @@ def _problem(search: Search, outcome: Outcome, index: int, low: float, high: flo
     parameter = search.unknowns.parameters[index]
     if solution.has_no_effect[index]:
         return "no_effect"
-    if solution.is_tied[index]:
-        return "tied"
     widest = _WIDEST_EFFICIENCY if parameter.quantity.endswith("efficiency") else _WIDEST
     if (high - low) / 2 > widest * max(parameter.size, abs(outcome.values[index])):
         return "tied" if solution.partners(index) else "too_uncertain"
@@ -154,7 +152,7 @@ def _drifts(search: Search, outcome: Outcome, best: Vector, problems: list[Probl
         values = best + search.sizes * solution.step
         halves = 2.1 * np.sqrt(solution.row_covariance.diagonal())  # Student's t for the shortest window
         first, last = outcome.rows[lines[[0, -1]]].tolist()
-        for index in np.flatnonzero(free & (halves < _WIDEST) & ~solution.is_tied).tolist():
+        for index in np.flatnonzero(free & (halves < _WIDEST)).tolist():
             value = values[index]
             half = search.sizes[index] * halves[index]
             found[index].append(Window(first=first, last=last, value=value, low=value - half, high=value + half))

@@ -124,6 +124,14 @@ def test_a_value_that_no_meter_sees_or_that_acts_as_another_gets_no_number():
     assert result.state.read("turbine.efficiency") == 0.85
 
 
+@pytest.mark.parametrize("noise", [0, 1])
+def test_a_value_with_a_slight_effect_does_not_cost_a_like_one_its_number(noise):
+    """The pump's losses save fuel just as a better boiler does, but only some tenths of a per cent."""
+    result = fitted(log(200, noise=noise), [*FIT, "pump.efficiency"])
+    assert result.fitted["pump.efficiency"].value is None
+    assert result.fitted["boiler.efficiency"].value == approx(0.87, abs=0.003)
+
+
 def test_an_efficiency_above_one_is_not_reported():
     table = log()
     table["boiler.fuel_heat"] *= 0.8
