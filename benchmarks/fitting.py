@@ -1,6 +1,6 @@
 """Fitting a plant to its log: its speed on a year, how often its intervals hold the truth, and a log made by TESPy.
 
-python benchmarks/fitting.py [speed] [coverage] [peer]
+python benchmarks/fitting.py [speed] [coverage] [coverage_at_part_load] [peer]
 """
 
 import math
@@ -92,9 +92,8 @@ def speed() -> None:
 
 
 def coverage() -> None:
-    """Many logs of the plant with fixed pressures, which solves fast, and a few at part load."""
-    case = load_case("chp-plant")
-    at_design = case.model_copy(update={"part_load": None})
+    """Many logs of the plant with fixed pressures, which solves fast."""
+    at_design = load_case("chp-plant").model_copy(update={"part_load": None})
     efficiencies = {name: value for name, value in TRUTH.items() if name.endswith("efficiency")}
     meters = {name: NOISE[name] for name in NOISE if name.endswith(("power", "fuel_heat", "steam.temperature"))}
     flows = [{"live.flow": point["live.flow"]} for point in hours(100, np.random.default_rng(0))]
@@ -102,6 +101,10 @@ def coverage() -> None:
     for memory in (0.0, 0.5):
         logs = [noisy(exact, np.random.default_rng(seed), memory, meters) for seed in range(100)]
         print(f"Efficiencies, autocorrelation {memory}: {held(at_design, logs, efficiencies)}")
+
+
+def coverage_at_part_load() -> None:
+    case = load_case("chp-plant")
     exact = exact_log(case, hours(50, np.random.default_rng(0)))
     logs = [noisy(exact, np.random.default_rng(seed)) for seed in range(20)]
     print(f"At part load, with UA and swallowing capacity: {held(case, logs, TRUTH)}")
@@ -154,6 +157,6 @@ def peer() -> None:
 
 
 if __name__ == "__main__":
-    for part in (speed, coverage, peer):
+    for part in (speed, coverage, coverage_at_part_load, peer):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

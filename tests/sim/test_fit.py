@@ -1,9 +1,11 @@
 """Plants fitted to logs whose true values are known."""
 
+import runpy
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shared
+from helpers import ROOT, shared
 from pytest import approx
 
 from heatloom import load_case, load_result, save
@@ -219,3 +221,13 @@ def test_too_few_usable_rows_are_refused_with_what_became_of_the_others():
 
 def test_a_calculated_quantity_cannot_be_fitted():
     assert refusal(lambda: fitted(log(20), ["turbine.power"])).code == "calculated_quantity"
+
+
+def test_a_log_that_tespy_made_at_part_load_gives_tespys_parameters(monkeypatch):
+    """Three efficiencies, two UAs and a swallowing capacity, on another steam table."""
+    pytest.importorskip("tespy")
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    case, truth = runpy.run_path(str(ROOT / "benchmarks" / "fitting.py"))["tespy_log"](24)
+    result = simulate(case)
+    assert {name: result.fitted[name].value for name in truth} == approx(truth, rel=2e-3)
+    assert result.design == simulate(case.model_copy(update={"measurements": None, "fit": []})).design
