@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.block import Vector
 from sim.fit.estimation import Linearised, Solution
-from sim.fit.readings import Flags
+from sim.fit.screening import Flags
 
 _CLEAR = 4.5
 """Standard errors by which a mean residual must differ from zero."""

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sim.block import Vector
-from sim.fit.readings import Flags
+from sim.fit.screening import Flags
 
 LEAST_NOISE = 3e-4
 """No meter counts as better than this share of its scale."""

@@ -9,7 +9,7 @@ from heatloom_core.errors import InfeasibleError, SolverError
 from sim.block import Vector
 from sim.case import PlantCase
 from sim.fit.parameters import Unknowns, curved_components
-from sim.fit.readings import Readings
+from sim.fit.screening import Readings
 from sim.flowsheet import Equipment, Flowsheet
 from sim.interpolation import interpolate
 

@@ -19,6 +19,7 @@ from heatloom_core.reading.shapes import fold
 from heatloom_core.reading.unit_text import NO_UNIT, split_unit
 from heatloom_core.series import series_columns
 from heatloom_core.series.layout import Layout, find_layout
+from heatloom_core.series.sheets import as_text, open_sheets
 from heatloom_core.series.stamps import read_stamps
 from heatloom_core.series.values import ValueSettings, read_values
 from heatloom_core.units import Unit, convert, converts
@@ -26,6 +27,7 @@ from sim.fit.log import Log, LogFile
 
 Units = Mapping[str, str]
 """The unit of each of the plant's quantities, by its name."""
+_TOP_ROWS = 30
 _STATED_UNIT = re.compile(r"(.*?)\s*\[([^\[\]]*)\]")
 
 
@@ -66,11 +68,17 @@ def read_log(spec: LogFile, path: Path, units: Units) -> Log:
     with_unit = []
     for name, layout in layouts.items():
         numbers, unit, _ = read_values(layout, ValueSettings(spec.decimal, spec.missing, None, None))
+        if np.isnan(numbers[order]).all():
+            wording = 'the column "{column}" has no readings, and is left out.'
+            notify(notice("empty_column", wording, ("measurements", name), place=path.name, column=layout.heading))
+            continue
         is_of_another_column = layout.stated.possible and not converts(unit, units[name])
         if unit not in NO_UNIT and not is_of_another_column:
             numbers = _converted(numbers, unit, name, units[name], layout, times)
             with_unit.append(name)
         values[name] = [None if np.isnan(number) else number for number in numbers[order].tolist()]
+    if not values:
+        raise InputError("the plant's columns have no readings.", "Export the log again.", place=str(path))
     return Log(
         source=path.name,
         rows=[first.row_numbers[row] for row in order],
@@ -91,7 +99,7 @@ def quantity_named(heading: str, units: Units) -> tuple[str, Column] | None:
 
 
 def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]:
-    headings = series_columns(path, spec.sheet, spec.encoding)
+    headings = _headings(spec, path, units)
     columns = {}
     for name, text in spec.columns.items():
         if text in units and name not in units:
@@ -114,6 +122,26 @@ def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]
             raise InputError(problem, 'List one of them under "ignore".', place=str(path), code="column_twice")
     _tell_of_unknown(unknown, bool(columns), path, units)
     return columns
+
+
+def _headings(spec: LogFile, path: Path, units: Units) -> list[str]:
+    """Those of the columns of numbers, and any that name a quantity.
+
+    An export may have rows of tags, descriptions and units on top. The headings are the row with the most quantities.
+    """
+    wanted = {fold(words) for text in (*units, *spec.columns.values()) for words in (text, split_unit(text)[0])}
+
+    def known(row: list[str]) -> list[str]:
+        words = [cell for cell in row if any(map(str.isalpha, cell))]
+        return [cell for cell in words if fold(cell) in wanted or fold(split_unit(cell)[0]) in wanted]
+
+    of_numbers = series_columns(path, spec.sheet, spec.encoding)
+    sheets = open_sheets(path, spec.sheet, spec.encoding)
+    top_rows = [list(map(as_text, row)) for sheet in sheets for row in sheet.grid.rows[:_TOP_ROWS]]
+    row = max(top_rows, key=lambda row: len(known(row)), default=[])
+    if not (named := known(row)):
+        return of_numbers
+    return [cell for cell in dict.fromkeys(row) if cell in of_numbers or cell in named]
 
 
 def column_called(text: str, headings: list[str]) -> Column:

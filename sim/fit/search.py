@@ -20,8 +20,8 @@ from sim.fit.estimation import Linearised
 from sim.fit.model import LoggedPlant, Predictions, Rows, Slopes
 from sim.fit.notices import FAULTS
 from sim.fit.parameters import plain_unknowns, with_curve_points
-from sim.fit.readings import IDLE, Flags, Readings
 from sim.fit.records import Fault
+from sim.fit.screening import IDLE, Flags, Readings
 from sim.flowsheet import Flowsheet
 from sim.interpolation import furthest_first
 from sim.typical import AMOUNTS

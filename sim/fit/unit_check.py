@@ -10,7 +10,7 @@ from heatloom_core.report import quantity
 from heatloom_core.water import KELVIN
 from sim.block import Vector
 from sim.equations import quantity_of
-from sim.fit.readings import Readings
+from sim.fit.screening import Readings
 from sim.typical import AMOUNTS
 
 _OTHER_UNITS = {

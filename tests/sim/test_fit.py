@@ -190,6 +190,17 @@ def test_a_historians_export_is_read_through_its_tags_and_units(tmp_path):
     assert load_result(save(result, tmp_path / "out")) == result
 
 
+def test_rows_of_descriptions_and_units_and_an_empty_column_are_understood(tmp_path):
+    top = "Time,live.flow,turbine.power,live.pressure\nDescription,Main steam,Generator,Drum\nUnit,t/h,kW,bar\n"
+    rows = "".join(f"2025-01-01 {hour:02}:00,72,{9000 + hour},\n" for hour in range(12))
+    (tmp_path / "log.csv").write_text(top + rows, encoding="utf-8")
+    case = PlantCase(**plant(str(tmp_path / "log.csv")))
+    assert {name: values[0] for name, values in case.measurements.values.items()} == approx(
+        {"live.flow": 20, "turbine.power": 9}
+    )
+    assert "no readings" in case.reading_warnings[0]
+
+
 def test_a_misspelt_column_is_refused_with_a_suggestion(tmp_path):
     error = refusal(lambda: from_file(tmp_path, log().rename(columns={"turbine.power": "turbine.powr"})))
     assert error.code == "unknown_column" and '"turbine.power"' in error.remedy
