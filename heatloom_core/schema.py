@@ -223,13 +223,16 @@ def _remedy_for_unknown(key: str, model: type[BaseModel]) -> str:
     shapes = fields_of(model)
     own_synonyms = [name for names in synonyms_of(model).values() for name in names]
     cost_terms = {fold(name) for names in SYNONYMS.values() for name in names}
-    if fold(key) == "opex" and (kinds_of_om := [f'"{name}"' for name in own_synonyms if name.endswith("_om")]):
-        return f"Give it as {' or '.join(kinds_of_om)}."
-    if fold(key) not in cost_terms:
+    if fold(key) not in (*cost_terms, "opex"):
         return suggest(key, [*shapes, *own_synonyms])
+    ending = "_om" if fold(key) == "opex" else f"_{fold(key)}"
+    if narrower := [f'"{name}"' for name in own_synonyms if name.endswith(ending)]:
+        return f"Give it as {' or '.join(narrower)}."
     for group, shape in shapes.items():
         if shape.released_key(key) in shape.fields:
             return f'Put it under "{group}".'
+    if "annuity_factor" in shapes and fold(key) in map(fold, (*SYNONYMS["interest"], *SYNONYMS["life"])):
+        return 'Give "annuity_factor": r / (1 - (1 + r)^-n) for a discount rate r and a lifetime of n years.'
     return f"Use one of: {', '.join(shapes)}."
 
 

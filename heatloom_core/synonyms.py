@@ -16,6 +16,7 @@ SYNONYMS: Synonyms = {
     "per_size": ("capex", "specific_capex"),
     "fixed": ("fixed_capex",),
     "fixed_investment": ("fixed_capex",),
+    "area_coeff": ("area_capex",),
     "reference_cost": ("reference_capex",),
     "station_cost": ("station_capex",),
     "investment_trend": ("capex_trend",),

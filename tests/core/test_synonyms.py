@@ -103,12 +103,17 @@ def test_a_key_that_only_names_an_investment_is_no_capex():
         ("running_cost: 2", "fixed_om: 2", 'Put it under "build"'),
         ("upkeep: 9000", "opex: 9000", 'Give it as "fixed_om"'),
         ("upkeep: 9000", "fixed_o: 9000", 'Did you mean "fixed_om"'),
-        ("years: 15", "lifetime: 15", 'Put it under "pipeline"|Use one of'),
+        ("years: 15", "lifetime: 15", 'Give it as "project_lifetime"'),
     ],
 )
 def test_errors_lead_to_the_right_key(tmp_path, old, new, told):
     with pytest.raises(InputError, match=told):
         load(tmp_path, RELEASED.replace(old, new))
+
+
+def test_a_kind_without_a_discount_rate_says_what_stands_for_it():
+    with pytest.raises(InputError, match='Give "annuity_factor"'):
+        heatloom.load_case("kraft-steam", {"wacc": 0.05})
 
 
 def test_the_form_shows_and_edits_a_synonym_in_place():
