@@ -81,7 +81,7 @@ def coefficient_table(title: str, fits: Mapping[str, Regression], labels: Mappin
             products[name] = _term([labels.get(factor, factor) for factor in term.factors])
     columns = ["Response", "Term", "Coefficient", "Standard error", "95 % low", "95 % high"]
     note = "The last two columns are the coefficient's confidence interval."
-    return Table(title, columns, rows, note, in_page=len(rows) <= 40, labels={**labels, **products})
+    return Table(title, columns, rows, note, in_page=len(rows) <= 120, labels={**labels, **products})
 
 
 def _quality(case: RegoptCase, surrogate: Surrogate, labels: Mapping[str, str]) -> Table:

@@ -8,7 +8,8 @@ import pytest
 from helpers import ROOT, shared
 from pytest import approx
 
-from heatloom import load_case, load_result, save
+from heatloom import RunOptions, load_case, load_result, run, save
+from heatloom.study import StudyCase
 from heatloom_core import InputError, water
 from sim import PlantCase, Simulator, simulate
 
@@ -73,7 +74,7 @@ def notices(result, code):
 def test_the_shared_log_gives_its_efficiencies_and_its_faulty_rows():
     result = simulate(load_case(shared("steam/fit/plant.yaml")))
     assert [each.value for each in result.fitted.values()] == approx([0.76, 0.86], abs=0.005)
-    faults = [(run.fault, run.rows[0], run.rows[-1]) for run in result.fit.set_aside]
+    faults = [(each.fault, each.rows[0], each.rows[-1]) for each in result.fit.set_aside]
     assert faults == [("dropout", 122, 157), ("spike", 302, 305), ("stop", 402, 413)]
 
 
@@ -82,6 +83,26 @@ def test_a_log_without_noise_gives_the_true_values_and_the_plant_runs_with_them(
     assert [each.value for each in result.fitted.values()] == approx([0.78, 0.87], abs=1e-4)
     assert Simulator(result.case).run().read("turbine.efficiency") == approx(0.78, abs=1e-4)
     assert result.notices == []
+
+
+def test_a_study_of_the_plant_runs_on_the_fitted_values_and_says_so():
+    """A kg/s of steam more earns its power less its fuel, both at the log's efficiencies and not the case's."""
+    table = log(20, noise=0)
+    study = {
+        "kind": "study",
+        "plant": plant({"values": table.to_dict("list")}),
+        "electricity_price": 200,
+        "fuel_price": 20,
+        "annuity": {"years": 1, "interest": 0},
+        "periods": [{"name": "year", "hours": 1000}],
+        "factors": {"steam": {"sets": "live.flow", "low": 20, "high": 21, "base": 20}},
+        "responses": {"power": {"reads": "turbine.power"}, "burnt": {"reads": "boiler.fuel_heat"}},
+        "trade": {"electricity": "power", "fuel": "burnt"},
+    }
+    result = run(StudyCase(**study), RunOptions(jobs=1))
+    row = table.iloc[0] / table.iloc[0]["live.flow"]
+    assert result.objective == approx(1000 * (200 * row["turbine.power"] - 20 * row["boiler.fuel_heat"]), rel=1e-3)
+    assert notices(result, "fitted_plant")
 
 
 def test_an_interval_is_that_of_the_mean_of_the_noise():
@@ -103,7 +124,7 @@ def test_each_kind_of_fault_is_named_and_moves_no_value():
     table.iloc[100, 0] = -20
     table.iloc[150:180, 3] *= 1.4
     result = fitted(table)
-    assert [(run.fault, run.quantities, run.rows[0], len(run.rows)) for run in result.fit.set_aside] == [
+    assert [(each.fault, each.quantities, each.rows[0], len(each.rows)) for each in result.fit.set_aside] == [
         ("stop", [], 11, 5),
         ("dropout", ["turbine.power"], 21, 10),
         ("spike", ["boiler.fuel_heat"], 41, 1),
