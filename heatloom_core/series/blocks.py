@@ -134,7 +134,7 @@ def _read_headings(block: Block, above: list[Row], column: str | None) -> None:
     if at is None:
         at = _last_full_row(above)
     block.headings = above[at]
-    below = [row for row in above[at + 1 :] if _is_row_of_units(row)]
+    below = [row for row in above[at + 1 :] if _share_of_units(row)]
     higher = [row for row in above[:at] if is_unit_label(row[0]) and _filled(row) >= _filled(above[at]) > 2]
     units = sorted([*below, *higher], key=lambda row: not is_unit_label(row[0]))[:1]
     if units:
@@ -144,17 +144,18 @@ def _read_headings(block: Block, above: list[Row], column: str | None) -> None:
 
 def _last_full_row(rows: list[Row]) -> int:
     """The heading of the times may be empty, so one cell may lack."""
-    worded = [at for at, row in enumerate(rows) if not _is_row_of_units(row) and _filled(row) > 1]
+    worded = [at for at, row in enumerate(rows) if _share_of_units(row) < 1 / 3 and _filled(row) > 1]
     options = worded or range(len(rows))
     fullest = max(_filled(rows[at]) for at in options)
     return max(at for at in options if _filled(rows[at]) >= fullest - 1)
 
 
-def _is_row_of_units(row: Row) -> bool:
-    cells = [cell for cell in row if cell]
+def _share_of_units(row: Row) -> float:
+    """Of its filled cells. A row that is labelled as one of units counts as all units."""
     if is_unit_label(row[0]) and len(row[0]) < 20:
-        return True
-    return any(looks_like_a_unit(cell) or unbracketed(cell) != cell for cell in cells) or set(cells) <= {*NO_UNIT}
+        return 1
+    cells = [cell for cell in row if cell]
+    return sum(looks_like_a_unit(cell) or unbracketed(cell) != cell or cell in NO_UNIT for cell in cells) / len(cells)
 
 
 def _filled(row: Row) -> int:

@@ -56,7 +56,7 @@ def _long_table(titles: list[Row], top: Row, body: list[Row], across: _Across) -
     if summaries:
         note += f" Left out beside them: {', '.join(top[index] or f'column {index + 1}' for index in summaries)}."
     width = len(table[-1])
-    above = [Row(_fitted(row, width), row.grid, row.number, []) for row in (*titles, table[0])]
+    above = [Row(_fitted(row, width), row.grid, row.number, []) for row in (*titles, table[0]) if row.text.strip()]
     return Unfolded([*above, *table[1:]], note)
 
 
@@ -96,14 +96,18 @@ def _transposed(top: Row, body: list[Row], across: _Across, labels: list[int]) -
 def _times_across(row: Row) -> _Across | None:
     if len(row) < _FEWEST_DATES:
         return None
-    if len(dates := _longest_run(row, match_date)) >= _FEWEST_DATES and len(set(dates.values())) == len(dates):
+    if _are_distinct_and_many(dates := _longest_run(row, match_date)):
         return _Across("date", dates)
-    if len(months := _longest_run(row, _is_month)) >= _FEWEST_DATES:
+    if _are_distinct_and_many(months := _longest_run(row, _is_month)):
         return _Across("month", months)
     if match_date(row[0]):
         return None
     clocks = _numbered_periods(row) or _clocks_of_a_day(row)
     return _Across("hour", clocks) if clocks else None
+
+
+def _are_distinct_and_many(times: dict[int, str]) -> bool:
+    return len(set(times.values())) == len(times) >= _FEWEST_DATES
 
 
 def _is_month(cell: str) -> bool:
