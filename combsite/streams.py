@@ -110,9 +110,12 @@ class Stream(CaseModel):
     def _has_a_load_and_a_direction(self) -> Self:
         drops = self._drops()
         self._check_load(drops)
-        self._check_direction(drops)
-        self._check_soft_target(drops)
-        self._check_cp_against_duty(drops)
+        if self.kind or len(drops) > 1:
+            self._check_direction(drops)
+        if self.t_limit is not None:
+            self._check_soft_target(drops)
+        if self.cp is not None and self.duty is not None:
+            self._check_cp_against_duty(drops)
         return self
 
     def _check_load(self, drops: list[float]) -> None:
@@ -134,9 +137,9 @@ class Stream(CaseModel):
             raise InputError(problem, 'Swap "t_in" and "t_out", or change "kind".', ("kind",))
 
     def _check_soft_target(self, drops: list[float]) -> None:
-        if self.t_limit is not None and self.target != "exact":
+        if self.target != "exact":
             raise InputError("a one-sided target takes no limit.", 'Remove "t_limit" or "target".', ("t_limit",))
-        if self.t_limit is not None and not any(drops):
+        if not any(drops):
             remedy = f'If it need not all change phase, set "target" to {"at_least" if self.is_hot else "at_most"}.'
             raise InputError("a phase change takes no limit.", remedy, ("t_limit",))
 

@@ -191,6 +191,8 @@ def _without_synonyms(data: Any, shape: Shape) -> Any:
     """`data` under its released keys. So are its groups of keys, such as `build`, which validators look into."""
     if not isinstance(data, dict) or not shape.models:
         return data
+    if data.keys() <= shape.plain_fields:  # as in each row of a long table
+        return data
     renamed = {}
     for key, value in data.items():
         name = shape.released_key(key)

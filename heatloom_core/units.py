@@ -14,6 +14,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from heatloom_core import currencies
 from heatloom_core.errors import InputError
+from heatloom_core.reading.limits import MAGNITUDE
 from heatloom_core.reading.numbers import DECIMAL_MARKS, bounded, case_decimal, read_quantity, take_apart
 from heatloom_core.reading.text import case_encoding
 
@@ -101,8 +102,9 @@ class Unit:
 
     def read(self, value: Any) -> Any:
         """A bare number as it is; a text converted to this unit."""
-        if type(value) is float and (self.name != "temperature" or case_temperature_unit.get() != "F"):
-            return bounded(value)
+        is_plain = type(value) is float and abs(value) <= MAGNITUDE  # as nearly every value is
+        if is_plain and (self.name != "temperature" or case_temperature_unit.get() != "F"):
+            return value
         if isinstance(value, bool):
             raise InputError(f"{str(value).lower()} is not a number.", "Give a number.")
         if not isinstance(value, int | float | str):

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, time, timedelta
-from typing import Any
+from typing import Any, cast
 
 from heatloom_core.errors import InputError
+from heatloom_core.reading import limits
 from heatloom_core.reading.heading_units import is_unit
 from heatloom_core.reading.numbers import MISSING, bounded, not_a_number, read_quantity, take_apart
 from heatloom_core.reading.shapes import Shape
@@ -95,8 +96,8 @@ class CellReader:
 
     def read(self, cell: Any) -> Any:
         shape = self.shape
-        if (number := self._plain_number(cell)) is not None:  # nearly every cell of a long table is one
-            return _with_unit(bounded(number), self.unit, shape) if self.unit else bounded(number)
+        if (number := self._plain_number(cell)) is not None:
+            return _with_unit(bounded(number), self.unit, shape)
         if not (text := as_text(cell)):
             return EMPTY
         if isinstance(cell, Spoilt):
@@ -110,6 +111,15 @@ class CellReader:
         if shape.item and (listed := self._read_list(cell, text, shape.item)) is not None:
             return listed
         return self._read_one(cell, shape)
+
+    def read_plain_column(self, cells: list[Any]) -> list[float] | None:
+        """The numbers of a column that holds nothing else, in the field's own unit. Most long tables have only such."""
+        numbers = list(map(self._plain_number, cells))
+        is_in_own_unit = self.unit in NO_UNIT or self.unit == label(self.shape.unit or "")
+        if not is_in_own_unit or None in numbers:
+            return None
+        plain = cast(list[float], numbers)
+        return plain if sum(map(abs, plain)) <= limits.MAGNITUDE else None
 
     def _plain_number(self, cell: Any) -> float | None:
         if "number" not in self.shape.forms:

@@ -4,7 +4,7 @@ import math
 from statistics import median
 from typing import Any
 
-from heatloom_core.reading.cells import as_text, is_number, row_text
+from heatloom_core.reading.cells import as_text, is_number, row_text, text_at
 from heatloom_core.reading.heading_units import is_unit, unit_fit
 from heatloom_core.reading.headings import unbracketed
 from heatloom_core.reading.numbers import take_apart
@@ -97,11 +97,12 @@ def _is_bare(cell: Any) -> bool:
 
 def _from_first_value(table: TableFile, column: Column) -> str:
     """`2.4 MW` above `1.5` makes that MW too. Above `1500` it does not, as 1,500 kW is nearer to it than 1,500 MW."""
-    cells = [cell for cell in table.cells(column.index) if cell != ""]
-    unit = _own_unit(cells[0]) if cells else ""
+    rows = (table.grid.rows[number - 1] for number in table.row_numbers)
+    unit = _own_unit(next((row[column.index] for row in rows if text_at(row, column.index)), ""))
     wanted = column.shape.usual_unit
     if not unit or not is_unit(unit, column.shape) or same_size(unit, label(wanted), wanted):
         return ""
+    cells = [cell for cell in table.cells(column.index) if as_text(cell)]
     bare = [cell for cell in cells if _is_bare(cell)]
     if not bare or any(map(_own_unit, cells[1:])):
         return ""

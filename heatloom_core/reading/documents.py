@@ -118,7 +118,9 @@ class Source:
 
     def findings(self) -> Findings:
         """What is known before validation: the case's own file, and the notices on the sheets of a workbook."""
-        findings = Findings(files=[self.file] if self.file else [], origins=dict(self._origins(self.data, ())))
+        findings = Findings(files=[self.file] if self.file else [])
+        if self.tables or self.links or "--set" in self.places.values():  # else a long case is spared the walk
+            findings.origins = dict(self._origins(self.data, ()))
         for table in self.book.tables.values() if self.book else ():
             findings.add(table.notices)
         for link in self.links.values():

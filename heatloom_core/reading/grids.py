@@ -23,6 +23,8 @@ SPACES = " "
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_LONG_TEXT = 10_000_000
+_MOST_SHARED = 500_000
 _NO_SEPARATOR = "\x1f"
 
 
@@ -122,8 +124,9 @@ def _count_cells(text: str, separator: str, width: int) -> int:
 
 def _split_at(text: str, separator: str, file: str) -> list[list[str]]:
     rows = []
+    reader = _reader(text, separator, last_line="\0")  # a quote that is never closed would swallow that line
     try:
-        for row in _reader(text, separator, last_line="\0"):  # a quote that is never closed would swallow that line
+        for row in _sharing_cells(reader) if len(text) > _LONG_TEXT else reader:
             rows.append(row)
         is_closed = rows.pop() == ["\0"]
     except csv.Error:
@@ -134,6 +137,15 @@ def _split_at(text: str, separator: str, file: str) -> list[list[str]]:
     while rows and not rows[-1]:
         rows.pop()
     return rows
+
+
+def _sharing_cells(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """A long log has the same numbers again and again. Kept once each, they take a fraction of the memory."""
+    known: dict[str, str] = {}
+    for row in rows:
+        if len(known) > _MOST_SHARED:
+            known.clear()
+        yield list(map(known.setdefault, row, row))
 
 
 def _is_lined_up_by_tabs(rows: list[list[str]]) -> bool:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from heatloom_core.errors import InputError, KeyPath
@@ -10,6 +11,7 @@ from heatloom_core.reading import limits
 
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _TOKEN = re.compile(rf'{_STRING}|[\[\]{{}},\n]|[^\s\[\]{{}},:"]+')
+_NESTED = (dict, list)
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
@@ -32,7 +34,8 @@ def read_json(text: str, label: str) -> Any:
         raise _too_deep(label) from None
     except _RepeatedKeyError:
         raise _repeated_key(text, label) from None
-    _check(data, label)
+    longest = max(map(len, text.split('"')))
+    _check(data, label, may_have_bad_texts="\\" in text or longest > limits.TEXT_LENGTH)
     return data
 
 
@@ -56,19 +59,29 @@ def _repeated_key(text: str, label: str) -> InputError:
     return InputError(problem, "Keep one of them.", place=f"{label}, line {line}")
 
 
-def _check(data: Any, label: str) -> None:
+def _check(data: Any, label: str, may_have_bad_texts: bool) -> None:
+    """Level by level: the depth, and the length and the characters of each text."""
     level = [data]
     for _ in range(limits.DEPTH + 1):
-        texts = [node for node in level if type(node) is str]
-        if max(map(len, texts), default=0) > limits.TEXT_LENGTH:
-            raise limits.too_much("a text", limits.TEXT_LENGTH, "characters", "Shorten it.", label)
-        if _HALF_CHARACTER.search("".join(texts)):
-            raise InputError("a text holds half of a \\u pair.", "Remove it.", place=label)
-        parents, level = [node for node in level if type(node) in (dict, list)], []
-        for node in parents:
-            level += [*node, *node.values()] if isinstance(node, dict) else node
-    if level:
-        raise _too_deep(label)
+        parts = [
+            *chain.from_iterable(
+                node.values() if type(node) is dict else node for node in level if type(node) in _NESTED
+            )
+        ]
+        if may_have_bad_texts:
+            keys = (key for node in level if type(node) is dict for key in node)
+            _check_texts([*keys, *(part for part in parts if type(part) is str)], label)
+        if not parts:
+            return
+        level = [part for part in parts if type(part) in _NESTED]
+    raise _too_deep(label)
+
+
+def _check_texts(texts: list[str], label: str) -> None:
+    if max(map(len, texts), default=0) > limits.TEXT_LENGTH:
+        raise limits.too_much("a text", limits.TEXT_LENGTH, "characters", "Shorten it.", label)
+    if _HALF_CHARACTER.search("".join(texts)):
+        raise InputError("a text holds half of a \\u pair.", "Remove it.", place=label)
 
 
 def _too_deep(label: str) -> InputError:
@@ -78,7 +91,8 @@ def _too_deep(label: str) -> InputError:
 def _walk(text: str) -> Iterator[tuple[KeyPath, int]]:
     """The path and the line of each key and each item of a list."""
     path: list[Any] = []
-    line, starts = 1, False
+    line = 1
+    starts = False
     for token in (found[0] for found in _TOKEN.finditer(text)):
         if token == "\n":
             line += 1

@@ -62,6 +62,11 @@ class Shape:
         return {**own, **self.named}
 
     @cached_property
+    def plain_fields(self) -> frozenset[str]:
+        """The fields that hold no keys of their own."""
+        return frozenset(name for name, inner in self.fields.items() if not inner.models)
+
+    @cached_property
     def synonyms(self) -> dict[str, str]:
         """The field that each synonym stands for, by the synonym's `fold`."""
         found: dict[str, str] = {}

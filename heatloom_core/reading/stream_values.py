@@ -52,7 +52,8 @@ def drops(record: Row) -> list[float]:
 
 def direction(record: Row) -> str | None:
     """`hot` or `cold` by the temperatures alone."""
-    drop = max(drops(record), key=abs, default=0)
+    each = drops(record)
+    drop = each[0] if len(each) == 1 else max(each, key=abs, default=0)
     if not drop:
         return None
     return "hot" if drop > 0 else "cold"

@@ -70,7 +70,8 @@ def read_cells(table: TableFile, row: Shape, in_book: bool) -> list[Reference]:
         )
         position = next(positions[column.path]) if is_spread else None
         can_wait = is_stream_table(row) and column.key in ONLY_IF_USED
-        references += _read_column(table, column, reader, position, can_wait)
+        if is_spread or not _read_plain_column(table, column, reader):
+            references += _read_column(table, column, reader, position, can_wait)
     return references
 
 
@@ -83,6 +84,19 @@ def _decimal_marks(table: TableFile, columns: list[Column]) -> dict[int, str | N
     shown = set(marks.values()) - {None}
     table.decimal = "?" if len(shown) > 1 else next(iter(shown), None)
     return marks
+
+
+def _read_plain_column(table: TableFile, column: Column, reader: CellReader) -> bool:
+    """All at once, if it is the only column of its key and holds nothing but plain numbers."""
+    is_alone = len(column.path) == 1 and sum(other.key == column.key for other in table.columns) == 1
+    if not is_alone or column.inverse or column.index in table.unit_columns:
+        return False
+    if (numbers := reader.read_plain_column(table.cells(column.index))) is None:
+        return False
+    key = column.path[0]
+    for record, number in zip(table.rows, numbers, strict=True):
+        record[key] = number
+    return True
 
 
 def _read_column(
