@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from heatloom_core.log_mean import log_mean
 from heatloom_core.technology_data import EXCESS_HEAT_PUMP
 
 _KELVIN = 273.15
@@ -15,9 +16,7 @@ HOTTEST_SINK = 100.0
 
 def mean_temperature(first: Any, second: Any) -> Any:
     """The logarithmic mean in K of a flow between two temperatures in °C: its heat over its change of entropy."""
-    first, second = np.broadcast_arrays(first + _KELVIN, second + _KELVIN)
-    apart = np.abs(first - second) > 1e-6
-    return np.where(apart, (first - second) / np.where(apart, np.log(first / second), 1.0), first)
+    return log_mean(first + _KELVIN, second + _KELVIN)
 
 
 def lorenz_cop(efficiency: float, sink: Any, source: Any) -> Any:

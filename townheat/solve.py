@@ -1,22 +1,36 @@
 """From a case to the recommended plan, the deal, and what would change them."""
 
+import math
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
+from heatloom_core.errors import InfeasibleError
+from heatloom_core.notice import Notice
 from heatloom_core.options import RunOptions
 from townheat.appraisal import caveats, deal
+from townheat.appraisal.accounts import ledger_of, plain_plan, plan_of
+from townheat.appraisal.contract import Selling
 from townheat.appraisal.options import longest_distance, weigh_options
-from townheat.appraisal.risk import Held, HeldProject, ranges_of
+from townheat.appraisal.risk import assess_risk
 from townheat.case import HeatCase
+from townheat.finance.cost_benefit import cost_benefit
+from townheat.finance.deal import Deal
+from townheat.finance.solve import appraise
 from townheat.inputs.catalogue import Default
-from townheat.model.offer import Offer
-from townheat.model.operation import Operation
-from townheat.model.planner import Link, Planner
-from townheat.model.readout import checked_plan
-from townheat.model.site import add_site
-from townheat.model.sizing import Sized
-from townheat.result import Analyses, Emissions, HeatResult, Hours, Owner, Plan, Reserve
+from townheat.model import evaluation
+from townheat.model.build import build_system
+from townheat.model.evaluation import Outcome, evaluate, why_no_plan
+from townheat.model.offer import Basis, Offer, Temperatures
+from townheat.model.planner import Design, Planner
+from townheat.model.readout import hours_of, listed
+from townheat.names import EXCHANGERS, PIPELINE
+from townheat.records import Analyses, Emissions, Option, Plan, Representation, Reserve, Risk
+from townheat.result import HeatResult, Verdict
+
+_MARGINAL_CHANCE = 0.25
+"""A verdict is marginal if the other outcome has at least this chance."""
+_MARGINAL_GAIN = 0.05
+"""Without a risk analysis: if the gain or loss is less than this share of the link's yearly cost."""
 
 
 def plan_heat(case: HeatCase, options: RunOptions | None = None) -> HeatResult:
@@ -24,122 +38,297 @@ def plan_heat(case: HeatCase, options: RunOptions | None = None) -> HeatResult:
     options = options or RunOptions()
     options.pick_solver(["highs"])
     planner = Planner(case, options)
-    options.progress("Sizing the link to the site")
-    return HeatResult(**conclude(planner, Offer(), planner.link(Offer())))
+    link, project = size_link(planner, Offer())
+    return HeatResult(**conclude(planner, Offer(), link, project).fields)
 
 
 def defaults_of(case: HeatCase) -> list[Default]:
     """What the catalogue would fill in for the town, the site and the pipeline. Nothing is solved."""
     planner = Planner(case, RunOptions())
-    add_site(planner.town, case, Offer(), planner.defaults)
+    build_system(planner.first_year, Basis(Offer()), Temperatures())
     return list(planner.defaults.used.values())
 
 
-def conclude(planner: Planner, offer: Offer, link: Link | None, *, analyse: bool = True) -> dict[str, Any]:
-    """The fields of a result, given the best plan that has a pipeline."""
-    case, defaults, year = planner.case, planner.defaults, planner.year
-    if link is None and planner.alternative.run is None:
-        raise planner.unmet(offer)
-    alternative, today = _alone(planner, planner.alternative), _alone(planner, planner.today)
-    pays, project, rejected = planner.pays(link), link, None
-    bound = min(sized.bound for sized in (planner.alternative, *([link.sized] if link else [])) if sized.run)
-    if link and pays:
-        plan, hours = checked_plan(case, link.operation, defaults, link.sized.cost)
-    else:
-        assert alternative
-        plan, hours = alternative
-        project = link if link is None or link.operation.delivered else planner.nearest(link)
-        rejected = checked_plan(case, project.operation, defaults, None)[0] if project else None
-    other = alternative[0] if alternative else None
-    years = defaults.take("years", case.years)
-    terms = _terms(case, plan, other, planner.town.interest, years) if pays else _NO_DEAL
-    analyses, status = None, "optimal"
-    try:
-        if case.analyses and analyse:
-            analyses = _analyses(planner, link, project, plan, rejected, other, terms["heat_price"])
-    except KeyboardInterrupt:
-        status = "interrupted"
-
-    whole = link if link and link.parts.direct else None
-    system, parts = (whole.sizer.system, whole.parts) if whole else add_site(planner.town, case, offer, defaults)
-    short = planner.shortfall(np.array([plan.size(asset.name) for asset in planner.town.assets]))
-    short = np.where(short > 1e-3, short, 0.0)
-    warnings = [*year.notes, *caveats.cold_streams(case, year, parts.streams), *caveats.guessed_prices(defaults, plan)]
-    warnings += caveats.reached_limits(plan, hours, system.assets)
-    if case.analyses and planner.deadline.passed:
-        warnings.append("The time ran out, so some analyses are rough or left out. Raise --time-limit.")
-    return terms | {
-        "status": status,
-        "objective": plan.cost,
-        "bound": min(bound, plan.cost),
-        "warnings": warnings,
-        "seed": planner.options.seed,
-        "case": case,
-        "today_cost": today and today[0].cost,
-        "alternative_cost": other and other.cost,
-        "sizes": {asset.name: plan.size(asset.name) for asset in system.assets if not asset.dn},
-        "heat_delivered": plan.delivered,
-        "co2": Emissions(today=today and today[0].co2, alternative=other and other.co2, plan=plan.co2),
-        "pipeline": plan.pipeline,
-        "yearly_demand": year.total(year.demand),
-        "plan": plan,
-        "today": today and today[0],
-        "alternative": other,
-        "rejected": rejected,
-        "reserve": Reserve(
-            hours_short=year.total(short > 0), largest_shortfall=short.max(), energy_short=year.total(short)
-        ),
-        "interest": planner.town.interest,
-        "years": years,
-        "analyses": analyses,
-        "defaults": list(defaults.used.values()),
-        "hours": hours.model_copy(
-            update={"times": year.times and [time.isoformat(" ", "minutes") for time in year.times]}
-        ),
-    }
+def size_link(
+    planner: Planner, offer: Offer, near: Design | None = None, gap: float = 1e-6, near_project: Design | None = None
+) -> tuple[Design | None, Design | None]:
+    """The best plan that has a pipeline, and the project: that plan if it pays, or else the nearest to paying."""
+    alternative = planner.alternative
+    planner.options.progress("Sizing the link to the site")
+    link = planner.link(offer, near or (alternative if alternative.works else None), gap)
+    if link is None or planner.pays(link) or not alternative.works:
+        return link, link
+    return link, planner.nearest(link, near_project)
 
 
-_NO_DEAL: dict[str, Any] = dict.fromkeys(("price_range", "heat_price", "levelised_cost", "project")) | {"parties": {}}
+@dataclass
+class Conclusion:
+    """The `fields` of a result, and the outcomes behind them. `project` is the plan or the rejected project."""
+
+    planner: Planner
+    alternative: Outcome | None
+    project: Outcome | None
+    builds: bool
+    fields: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def chosen(self) -> Outcome:
+        chosen = self.project if self.builds else self.alternative
+        assert chosen
+        return chosen
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for outcome in (self.project, self.alternative) if outcome]
 
 
-def _alone(planner: Planner, sized: Sized) -> tuple[Plan, Hours] | None:
-    if sized.run is None:
-        return None
-    operation = Operation(planner.alone.dispatcher, None, sized.sizes, sized.run)
-    return checked_plan(planner.case, operation, planner.defaults, sized.cost)
-
-
-def _terms(case: HeatCase, plan: Plan, alternative: Plan | None, interest: float, years: int) -> dict[str, Any]:
-    prices = deal.price_range(plan, alternative)
-    price = next(price for price in (case.heat_price, prices.even, prices.floor) if price is not None)
-    names: dict[Owner, str] = {"site": case.site.name} | ({"town": case.town.name} if alternative else {})  # type: ignore[assignment]
-    money = plan, alternative, price, interest, years
-    return {
-        "price_range": prices,
-        "heat_price": price,
-        "levelised_cost": plan.link_cost / plan.delivered,
-        "parties": {name: deal.party(name, [owner], *money) for owner, name in names.items()},
-        "project": alternative and deal.party("both together", names, *money),
-    }
-
-
-def _analyses(
+def conclude(
     planner: Planner,
-    link: Link | None,
-    project: Link | None,
-    plan: Plan,
-    rejected: Plan | None,
-    alternative: Plan | None,
-    price: float | None,
-) -> Analyses:
-    """`link` is the cheapest plan with a pipeline, and `project` the nearest to paying that delivers heat."""
-    options = weigh_options(planner, link, plan, rejected)
-    distance = longest_distance(planner, link) if link and project and not planner.deadline.passed else None
-    stay = risk = None
-    if project and alternative and price is not None:
-        stay = deal.years_to_stay(plan, alternative, planner.town.interest)
-        if not planner.deadline.passed:
-            planner.options.progress("Running the plan at other prices")
-            held = HeldProject(Held(plan, project.sizer.system, project.parts), Held(alternative, planner.town))
-            risk = held.risk(ranges_of(planner.case, held.exposed_to(), planner.defaults), price, planner.options.seed)
-    return Analyses(options=options, longest_distance=distance, years_to_stay=stay, risk=risk)
+    offer: Offer,
+    link: Design | None,
+    project: Design | None,
+    *,
+    analyse: bool = True,
+    cut_short: tuple[str, ...] = (),
+) -> Conclusion:
+    """Run every year of the plan and the alternative, and appraise them. `cut_short` is what is unfinished."""
+    conclusion = _outcomes(planner, offer, project)
+    fields = conclusion.fields
+    fields |= _plans(conclusion)
+    fields |= _proof(conclusion, link, cut_short)
+    fields["sizes"] = _sizes(conclusion, link)
+    selling = _add_money(conclusion)
+    left_out = caveats.left_out_prices(planner, conclusion.outcomes)
+    try:
+        if planner.case.analyses and analyse:
+            fields["analyses"] = _analyses(conclusion, selling, left_out)
+            fields["cut_short"] += ["analyses"] if planner.deadline.passed else []
+    except KeyboardInterrupt:
+        fields["status"] = "interrupted"
+    _note_defaults(conclusion, offer)
+    fields["verdict"] = _verdict(conclusion, link)
+    fields["notices"] = _notices(conclusion, left_out)
+    fields["defaults"] = list(planner.defaults.used.values())
+    return conclusion
+
+
+def _outcomes(planner: Planner, offer: Offer, design: Design | None) -> Conclusion:
+    """A town that cannot run all its years on its own has no alternative, and a project that cannot is no project."""
+    if len(planner.horizon.distinct_years) > 1:
+        planner.options.progress("Running every year")
+    outcomes: list[Outcome | None] = []
+    failures = []
+    for each in (planner.alternative, design):
+        try:
+            outcomes.append(evaluate(planner, each) if each and each.works else None)
+        except InfeasibleError as error:
+            outcomes.append(None)
+            failures.append(error)
+    alternative, project = outcomes
+    if project and not project.shown.delivers:
+        project = None
+    if alternative is None and project is None:
+        raise failures[-1] if failures else why_no_plan(planner, Basis(offer))
+    builds = project is not None and (alternative is None or project.cost < alternative.cost - 1e-9 * abs(project.cost))
+    return Conclusion(planner, alternative, project, builds)
+
+
+def _plans(conclusion: Conclusion) -> dict[str, Any]:
+    planner = conclusion.planner
+    horizon = planner.horizon
+    chosen = conclusion.chosen
+    alternative = plan_of(horizon, conclusion.alternative) if conclusion.alternative else None
+    project = plan_of(horizon, conclusion.project) if conclusion.project else None
+    plan = project if conclusion.builds else alternative
+    assert plan
+    today = _today(conclusion)
+    shown = chosen.shown
+    times = [time.isoformat(" ", "minutes") for time in shown.year.times or ()] or None
+    reserves = [year.reserve for year in chosen.years if year.reserve]
+    no_shortfall = Reserve(hours_short=0, largest_shortfall=0, energy_short=0)
+    return {
+        "objective": plan.cost,
+        "seed": planner.options.seed,
+        "case": planner.case,
+        "today_cost": today and today.cost,
+        "alternative_cost": alternative and alternative.cost,
+        "heat_delivered": plan.delivered,
+        "co2": Emissions(today=today and today.co2, alternative=alternative and alternative.co2, plan=plan.co2),
+        "pipeline": plan.pipeline,
+        "yearly_demand": chosen.totals.demand,
+        "plan": plan,
+        "today": today,
+        "alternative": alternative,
+        "rejected": None if conclusion.builds else project,
+        "link_investment": project and project.link_investment(),
+        "reserve": max(reserves, key=lambda reserve: reserve.energy_short, default=no_shortfall),
+        "interest": horizon.interest,
+        "years": horizon.count,
+        "analyses": None,
+        "hours": listed(
+            hours_of(shown),
+            times=times,
+            year=horizon.calendar(chosen.shown_year) if horizon.distinct_years[1:] else None,
+        ),
+    }
+
+
+def _today(conclusion: Conclusion) -> Plan | None:
+    horizon = conclusion.planner.horizon
+    alternative = conclusion.alternative
+    if alternative and not any(0 in stage.years for stage, _ in alternative.built) and conclusion.planner.is_exact:
+        return plain_plan(horizon, alternative.years[0].totals, [])
+    operation = evaluation.today(conclusion.planner)
+    return plain_plan(horizon, operation.totals(), []) if operation else None
+
+
+def _proof(conclusion: Conclusion, link: Design | None, cut_short: tuple[str, ...]) -> dict[str, Any]:
+    """The bound is that of the sizing, which leaves least loads out. Mean years in place of all give none."""
+    planner = conclusion.planner
+    chosen = conclusion.chosen
+    designs = {"alternative": planner.alternative, "plan": link}
+    sized = {part: design.sized for part, design in designs.items() if design and design.works}
+    bound = min(chosen.cost, *(each.bound for each in sized.values()))
+    # A search that has hardly begun has a bound that says nothing.
+    has_bound = planner.is_exact and chosen.cost - bound <= 0.5 * abs(chosen.cost) + 1e-9
+    alternative_bound = sized["alternative"].bound if conclusion.alternative and planner.is_exact else -math.inf
+    representation = None
+    if not planner.is_exact:
+        representation = Representation(count=len(planner.spans), error=chosen.design.sized.cost / chosen.cost - 1)
+
+    return {
+        "status": "optimal",
+        "bound": bound if has_bound else None,
+        "alternative_bound": alternative_bound if alternative_bound > 0 else None,
+        "representation": representation,
+        "cut_short": [*(part for part, each in sized.items() if each.cut_short), *cut_short],
+    }
+
+
+def _sizes(conclusion: Conclusion, link: Design | None) -> dict[str, float]:
+    """Of every candidate, built or not."""
+    planner = conclusion.planner
+    names = [asset.name for design in (planner.alternative, link) if design for asset in design.plans.assets()]
+    if planner.case.site.streams and planner.case.site.exchanger_cost:
+        names.append(EXCHANGERS)
+    return {name: conclusion.fields["plan"].size(name) for name in [*names, PIPELINE]}
+
+
+def _add_money(conclusion: Conclusion) -> Selling | None:
+    """A rejected project has a ledger too, for its risks and the cost-benefit analysis, but no deal."""
+    planner = conclusion.planner
+    case = planner.case
+    fields = conclusion.fields
+    fields |= dict.fromkeys(("price_range", "heat_price", "levelised_cost", "project")) | {"parties": {}}
+    project = conclusion.project
+    if project is None:
+        return None
+    plan: Plan = fields["rejected"] or fields["plan"]
+    prices = deal.price_range(plan, fields["alternative"])
+    selling = Selling(planner, project, conclusion.alternative, prices)
+    if conclusion.builds:
+        ledger = selling.ledger
+    else:
+        years = [year.totals for year in project.years]
+        ledger = ledger_of(planner.horizon, project, conclusion.alternative, years, selling.price)
+    terms = Deal(ledger, case.contract, case.finance, planner.horizon.interest)
+    fields |= {"ledger": ledger, "cost_benefit": cost_benefit(terms, case.society)}
+    if not conclusion.builds:
+        return None
+    ledger_at = selling.ledger_at if case.has_terms else None
+    fields |= {
+        "price_range": prices,
+        "heat_price": selling.price,
+        "levelised_cost": plan.link_cost / plan.delivered,
+        "parties": {ledger.names[key]: deal.party(terms, ledger.names[key], [key]) for key in terms.parties},
+        "project": deal.party(terms, "all together", terms.all_parties) if conclusion.alternative else None,
+        "finance": appraise(ledger, case.contract, case.finance, planner.horizon.interest, ledger_at),
+    }
+    if case.has_terms or (case.analyses and not planner.deadline.passed):
+        fields["contract"] = selling.sale(recommend=case.analyses and not planner.deadline.passed)
+    return selling
+
+
+def _analyses(conclusion: Conclusion, selling: Selling | None, left_out: dict[str, tuple[float, float]]) -> Analyses:
+    """The risks come first, since the verdict rests on them."""
+    planner = conclusion.planner
+    fields = conclusion.fields
+    plan: Plan = fields["plan"]
+    alternative: Plan | None = fields["alternative"]
+    project = conclusion.project
+    risk = None
+    if project and alternative and not planner.deadline.passed:
+        planner.options.progress("Running the plan at other prices")
+        case = planner.case
+        terms = Deal(fields["ledger"], case.contract, case.finance, planner.horizon.interest)
+        prices_in = selling.prices_in if selling and case.has_terms else None
+        priced = {item: ends for item, ends in left_out.items() if ends[1]}
+        risk = assess_risk(planner, project.design, terms, fields["link_investment"], prices_in, priced)
+    options = weigh_options(planner, conclusion.chosen.design, plan)
+    distance = None
+    if project:
+        size = (fields["rejected"] or plan).size(PIPELINE)
+        adds = alternative.cost - project.cost if alternative else None
+        options.insert(0, Option(name=PIPELINE, built=conclusion.builds, size=size, unit="MW", adds=adds))
+        distance = None if planner.deadline.passed else longest_distance(planner, project.design)
+    stay = None
+    repay = {}
+    if conclusion.builds and alternative:
+        interest = planner.horizon.interest
+        stay = deal.years_to_stay(plan, alternative, fields["project"].gain, interest)
+        owners = dict.fromkeys(item.owner for item in plan.built if item.in_link and item.investment)
+        repay = {
+            key: deal.years_to_stay(plan, alternative, fields["finance"][key].gain, interest, key) for key in owners
+        }
+    return Analyses(options=options, longest_distance=distance, years_to_stay=stay, risk=risk, years_to_repay=repay)
+
+
+def _note_defaults(conclusion: Conclusion, offer: Offer) -> None:
+    """Each model notes the catalogue's figures anew. Those of the alternative and then of the project are to stand."""
+    planner = conclusion.planner
+    unit_sizes: dict[str, float] = {}
+    for outcome in reversed(conclusion.outcomes):
+        design = outcome.design
+        unit_sizes |= {name: size for name, size in design.basis.unit_sizes.items() if design.size(name)}
+    if conclusion.project and conclusion.project.design.basis.offer:
+        offer = conclusion.project.design.basis.offer
+    build_system(planner.first_year, Basis(offer, unit_sizes=unit_sizes), Temperatures())
+
+
+def _verdict(conclusion: Conclusion, link: Design | None) -> Verdict:
+    project = conclusion.project
+    alternative = conclusion.alternative
+    if alternative is None:
+        return "build"
+    # A search that was cut short may have missed a cheaper plan on the other side.
+    other = alternative.design if conclusion.builds else link
+    if other and other.sized.cut_short and other.sized.bound < conclusion.chosen.cost:
+        return "undecided"
+    if project is None:
+        return "do not build"
+    analyses = conclusion.fields["analyses"]
+    risk: Risk | None = analyses.risk if analyses else None
+    if risk:
+        wrong = risk.chance_of_loss if conclusion.builds else 1 - risk.chance_of_loss
+        is_marginal = wrong >= _MARGINAL_CHANCE
+    else:
+        link_cost = (conclusion.fields["rejected"] or conclusion.fields["plan"]).link_cost
+        is_marginal = abs(alternative.cost - project.cost) < _MARGINAL_GAIN * abs(link_cost)
+    if is_marginal:
+        return "marginal"
+    return "build" if conclusion.builds else "do not build"
+
+
+def _notices(conclusion: Conclusion, left_out: dict[str, tuple[float, float]]) -> list[Notice]:
+    """Those that could change the answer come first."""
+    planner = conclusion.planner
+    fields = conclusion.fields
+    return [
+        *caveats.on_time(fields["cut_short"]),
+        *caveats.on_prices(planner, fields["plan"], left_out),
+        *caveats.on_sale(planner, fields.get("contract")),
+        *caveats.of_years(conclusion.outcomes),
+        *caveats.on_streams(planner),
+        *caveats.on_limits(conclusion.chosen, fields["plan"]),
+        *planner.horizon.notices,
+    ]

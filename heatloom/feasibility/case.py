@@ -14,9 +14,12 @@ from heatloom_core.units import Unit
 from heatloom_core.water import KELVIN
 from sim import PlantCase
 from townheat.case import HeatCase
-from townheat.inputs.build import Build, Emission, FuelName, Megawatts, Price, Temperature, read_build
+from townheat.inputs.build import Build, Emission, Megawatts, Price, Temperature, read_build
+from townheat.inputs.catalogue import MEDIA, FuelName
 from townheat.inputs.site import Site, WarmStream
 
+_GASES = ("nitrogen", "oxygen", "carbon dioxide", "co2", "methane", "hydrogen", "argon")
+_LIKE_WATER = ("h2o", "ammonia")
 HEATERS = ("steam_heater", "district_condenser")
 
 
@@ -36,7 +39,18 @@ class SiteStream(WarmStream):
         if self.fluid is None:
             return [self]
         pieces = self._as_in_a_network().pieces(KELVIN)
-        return [self.model_copy(update={"t_in": a, "t_out": b, "duty": duty, "fluid": None}) for a, b, duty in pieces]
+        return [self.model_copy(update={"t_in": t_in, "t_out": t_out, "duty": duty}) for t_in, t_out, duty in pieces]
+
+    def known_medium(self) -> str | None:
+        """A fluid other than water and the gases is taken to be like oil."""
+        if self.medium or self.fluid is None:
+            return self.medium
+        fluid = self.fluid.casefold()
+        if fluid in MEDIA:
+            return fluid
+        if fluid in _GASES:
+            return "air"
+        return "water" if fluid in _LIKE_WATER else "oil"
 
     def _as_in_a_network(self) -> Stream:
         keys = "name", "t_in", "t_out", "cp", "duty", "fluid", "flow", "pressure", "dew_point"
@@ -74,6 +88,8 @@ class SteamSite(Site):
     """The plant's steam heaters or district condensers that may heat the town. Today they carry no load."""
     steam_build: Build | bool | None = None
     """What it costs to put them in, by MW. `true` takes the catalogue's figures. Left out, they stand already."""
+    steam_owner: Name = "site"
+    """Who builds them: `site`, `town`, or a third party's name."""
     steam_limit: Series[Megawatts] | None = None
     """The most that they may give, where that is less than the plant's own limits allow."""
     fuel: FuelName | None = None
@@ -84,6 +100,9 @@ class SteamSite(Site):
     """Fossil CO2 per MWh of it."""
     buys_power: bool = False
     """The site uses more power than it makes, so a change in its generation is worth the fee too."""
+
+    def steam_owner_name(self) -> str | None:
+        return self.steam_owner if self.plant and self.steam_build else None
 
     @model_validator(mode="before")
     @classmethod
@@ -110,10 +129,12 @@ class SteamSite(Site):
         if self.plant is None:
             keys = "steam_build", "steam_limit", "fuel", "fuel_price", "fuel_co2", "buys_power"
             yield Idle("the site has no steam plant", *keys)
+        if not self.steam_build:
+            yield Idle("no steam heater is built", "steam_owner")
 
 
 class FeasibilityCase(HeatCase):
-    """Should this site sell heat to that town, and at what price? What is left out comes from a catalogue."""
+    """Should this site sell its waste heat to district heating, and at what price? A catalogue fills in the rest."""
 
     site: SteamSite
     """The seller."""

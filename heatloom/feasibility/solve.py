@@ -1,22 +1,26 @@
 """The chain: experiments on the steam plant, the sizing model, and the network, until their flows agree."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import cast
 
 from fhen import NetworkResult
 from heatloom.feasibility import exchangers
 from heatloom.feasibility.case import FeasibilityCase
 from heatloom.feasibility.exchangers import WATER, Periods
-from heatloom.feasibility.result import FeasibilityResult, Iteration
+from heatloom.feasibility.result import FeasibilityResult, Iteration, SteamModel
 from heatloom.feasibility.steam import steam_model, steam_offer
 from heatloom.feasibility.steam_check import SteamCheck, check_steam
 from heatloom.iteration import design_network, ending, exchanger_cost, mismatch
+from heatloom_core.notice import notice
 from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.report import percent
-from townheat.case import EXCHANGERS
-from townheat.model.offer import Offer
-from townheat.model.planner import Link, Planner
+from townheat.inputs.horizon import YearCase
+from townheat.model.offer import Offer, Steam
+from townheat.model.planner import Design, Planner
 from townheat.model.sizing import GAP
-from townheat.solve import conclude
+from townheat.names import EXCHANGERS, SITE
+from townheat.solve import conclude, size_link
 
 TOLERANCE = 0.02
 """The flows agree when none moves by more than this share of the largest. The cost is flat over such a change."""
@@ -25,103 +29,165 @@ _NEAR = 0.05
 _MOST_NETWORKS = 6
 _STREAMS_GAP = 1e-5
 """With streams a year takes ten times as long to run, so the sizing stops a little sooner."""
+_FIRST_GAP = 1e-3
+"""For the plan that only gives the first network its flows."""
 
 
 @dataclass
 class _Loop:
-    """`link` is the best plan with a pipeline, and `design` the network that it was offered."""
+    """`link` is the best plan with a pipeline, and `project` that or the nearest to paying. Both have `network`."""
 
-    link: Link | None
-    design: NetworkResult | None = None
+    link: Design | None
+    project: Design | None
+    network: NetworkResult | None = None
     log: list[Iteration] = field(default_factory=list)
-    agreed: bool = True
-    interrupted: bool = False
+    ending: str = "flows agree"
 
 
 def assess_feasibility(case: FeasibilityCase, options: RunOptions | None = None) -> FeasibilityResult:
-    """Whether the site should sell heat to the town, what to build, and the prices that both can accept."""
+    """Whether the site should sell its waste heat, what to build, and the prices that all parties can accept."""
     options = options or RunOptions()
     options.pick_solver(["highs"])
-    planner, steam, offer = Planner(case, options), None, Offer()
+    planner = Planner(case, options)
+    steam = None
     if case.offers_steam():
         options.progress("Running experiments on the site's steam plant")
-        steam = steam_model(case.site, planner.year, options.seed)
-        offer = Offer(steam_offer(steam, case.site, planner.year, planner.defaults))
+        steam = steam_model(case.site, planner.first_year.year, options.seed)
+    offer = offer_of(steam)
     loop = _iterate(planner, offer)
-    fields = conclude(planner, offer, loop.link, analyse=not loop.interrupted)
-    built = loop.link if fields["price_range"] else None
-    design = loop.design if fields["plan"].size(EXCHANGERS) else None
-    check = check_steam(steam, case.site, built.operation if built else None) if steam else SteamCheck(None, None, [])
-    fields["warnings"] += check.warnings
-    if design and not design.repeatable:
-        fields["warnings"].append("The time limit cut the network search short, so the same seed may give another.")
-    if loop.interrupted or not loop.agreed:
-        fields["status"] = "interrupted" if loop.interrupted else "not converged"
-    elif loop.design and fields["status"] != "interrupted":
+    cut_short = loop.ending == "time limit" or (loop.network is not None and not loop.network.repeatable)
+    conclusion = conclude(
+        planner,
+        offer,
+        loop.link,
+        loop.project,
+        analyse=loop.ending != "interruption",
+        cut_short=("exchangers",) if cut_short else (),
+    )
+    fields = conclusion.fields
+    built = conclusion.project if conclusion.builds else None
+    check = SteamCheck(None, None, [])
+    if steam:
+        check = check_steam(steam, case.site, built.shown if built else None)
+    fields["notices"] += check.notices
+    agreed = loop.ending == "flows agree"
+    if loop.ending == "interruption":
+        fields["status"] = "interrupted"
+    elif not agreed and loop.ending != "time limit":
+        fields["status"] = "not converged"
+    elif set(fields["cut_short"]) - {"analyses"} and fields["status"] != "interrupted":
+        fields["status"] = "feasible"
+    elif loop.network and fields["status"] != "interrupted":
         fields["status"] = "converged"
+    if cut_short and loop.network is None:
+        fields["notices"].append(notice("exchangers_estimated", "The exchangers' cost is a low estimate."))
+    network = loop.network if fields["plan"].size(EXCHANGERS) else None
+    project_offer = conclusion.project.design.basis.offer if conclusion.project else None
     return FeasibilityResult(
         **fields,
-        converged=loop.agreed,
+        converged=agreed,
         iterations=loop.log,
-        network=design and design.network,
-        network_case=design and design.case,
-        exchangers=built.offer.exchangers if built and design else None,
+        network=network and network.network,
+        network_case=network and network.case,
+        exchangers=project_offer and project_offer.exchangers,
         steam=steam,
         surrogate_error=check.surrogate_error,
         steam_cost_error=check.cost_error,
     )
 
 
+def offer_of(steam: SteamModel | None) -> Offer:
+    if steam is None:
+        return Offer()
+
+    @lru_cache(maxsize=4)
+    def in_year(inputs: YearCase) -> Steam:
+        site = cast(FeasibilityCase, inputs.case).site
+        return replace(steam_offer(steam, site, inputs.year, inputs.defaults), owner=site.steam_owner_name() or SITE)
+
+    return Offer(in_year)
+
+
 def _iterate(planner: Planner, offer: Offer) -> _Loop:
-    """A plan that leaves the exchangers out has nothing to agree on, and nor has one that loses with their estimate."""
-    planner.options.progress("Sizing the link to the site")
-    gap = _STREAMS_GAP if planner.case.site.streams else GAP
-    loop = _Loop(planner.link(offer, gap=gap))
+    """A project that leaves the exchangers out has nothing to agree on."""
+    site = planner.case.site
+    gap = _STREAMS_GAP if site.streams else GAP
+    may_exchange = bool(site.streams and site.exchanger_cost)
+    loop = _Loop(*size_link(planner, offer, gap=_FIRST_GAP if may_exchange else gap))
     periods = _logged(planner, loop, None)
-    if not (periods and loop.link and planner.pays(loop.link)):
+    if periods is None and may_exchange:
+        loop = _Loop(*size_link(planner, offer, loop.link, gap, loop.project))
+        periods = _logged(planner, loop, None)
+    if periods is None or loop.project is None:
         return loop
-    worth = exchangers.worth_of_recovery(loop.link)
-    while periods and loop.link:
-        left = planner.deadline.remaining(1.0)
-        planner.options.progress("Designing the exchangers")
-        options = replace(planner.options, time_limit=left and left / 4, solver=None, progress=lambda message: None)
+    value = exchangers.value_of_recovery(loop.project)
+    while periods and loop.project:
         try:
-            design = design_network(exchangers.network_case(planner, periods, worth), options, loop.design)
-            terms = exchangers.exchangers_of(design.case, design.network, periods)
-            link = planner.link(replace(offer, exchangers=terms), loop.link, gap)
+            network = _designed(planner, loop, periods, value)
+            designed = exchangers.exchangers_of(planner, network.case, network.network, periods)
+            link, project = size_link(planner, replace(offer, exchangers=designed), loop.link, gap, loop.project)
         except KeyboardInterrupt:
-            loop.interrupted, loop.agreed = True, False
+            loop.ending = "interruption"
             break
-        if (
-            loop.design
-            and (loop.log[-1].mismatch or 0.0) <= _NEAR
-            and not (link and link.sized.cost < loop.link.sized.cost)
-        ):
+        if _is_no_better(loop, link):
             break
-        loop.link, loop.design = link, design
+        loop.link = link
+        loop.project = project
+        loop.network = network
         periods = _logged(planner, loop, periods)
-        designed = [{WATER: step.designed_for} for step in loop.log if step.designed_for]
-        left_over = _MOST_NETWORKS - len(designed)
-        if periods and (why := ending(designed, {WATER: periods.flows()}, TOLERANCE, left_over, planner.deadline)):
-            loop.agreed = why == "flows agree"
+        if periods and planner.pays(link) and (why := _ending(planner, loop, periods)):
+            loop.ending = why
+            break
+        if not planner.pays(link):  # one network tells what a rejected project would cost
             break
     return loop
 
 
+def _designed(planner: Planner, loop: _Loop, periods: Periods, value: float) -> NetworkResult:
+    assert loop.project
+    planner.options.progress("Designing the exchangers")
+    seconds = planner.deadline.remaining(1.0)
+    options = replace(planner.options, time_limit=seconds and seconds / 4, solver=None, progress=lambda message: None)
+    case = exchangers.network_case(planner, loop.project, periods, value)
+    previous = loop.network if loop.network and len(loop.network.case.periods) == len(case.periods) else None
+    return design_network(case, options, previous)
+
+
+def _is_no_better(loop: _Loop, link: Design | None) -> bool:
+    """Whether to keep the last network, though a new one has been tried."""
+    if loop.network is None or loop.link is None:
+        return False
+    if link is None:
+        return True
+    return (loop.log[-1].mismatch or 0.0) <= _NEAR and link.sized.cost >= loop.link.sized.cost
+
+
+def _ending(planner: Planner, loop: _Loop, periods: Periods) -> str | None:
+    wanted = periods.flows()
+    designed = [step.designed_for for step in loop.log if step.designed_for]
+    left = _MOST_NETWORKS - len(designed)
+    if len(designed[-1]) != len(wanted):  # other sets of streams now take turns
+        return None if left > 0 else "iteration limit"
+    alike = [{WATER: flows} for flows in designed if len(flows) == len(wanted)]
+    return ending(alike, {WATER: wanted}, TOLERANCE, left, planner.deadline)
+
+
 def _logged(planner: Planner, loop: _Loop, designed_for: Periods | None) -> Periods | None:
-    """Note the latest plan, and return its periods."""
+    """Note the latest plan, and return the periods of its project."""
     if loop.link is None:
         return None
-    periods, design = exchangers.periods_of(planner, loop.link), loop.design
-    flows, before = periods.flows() if periods else [], designed_for.flows() if designed_for else None
+    periods = exchangers.periods_of(loop.project) if loop.project else None
+    flows = periods.flows() if periods else []
+    before = designed_for.flows() if designed_for else []
+    network = loop.network
     step = Iteration(
         number=len(loop.log),
         cost=loop.link.sized.cost,
         flows=flows,
-        designed_for=before,
-        mismatch=mismatch({WATER: before}, {WATER: flows}) if before and flows else None,
-        recovered=design and exchangers.recovered_heat(design.network).tolist(),
-        network_cost=design and exchanger_cost(design.network),
+        designed_for=before or None,
+        mismatch=mismatch({WATER: before}, {WATER: flows}) if flows and len(before) == len(flows) else None,
+        recovered=network and exchangers.recovered_heat(network.case, network.network).tolist(),
+        network_cost=network and exchanger_cost(network.network),
     )
     loop.log.append(step)
     state = "" if step.mismatch is None else f"; the flows differ by {percent(step.mismatch, 2)}"

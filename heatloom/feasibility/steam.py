@@ -17,8 +17,8 @@ from regopt.fitting import regress
 from townheat.inputs import catalogue
 from townheat.inputs.build import Build
 from townheat.inputs.catalogue import Defaults
-from townheat.inputs.year import Year
 from townheat.model.offer import Steam, SteamPoint
+from townheat.model.year import Year
 
 _LOADS = 6
 """The points along a heater's range at which the sizing model may run a plant that is not linear."""
@@ -28,9 +28,11 @@ Span = tuple[float, float]
 def steam_model(site: SteamSite, year: Year, seed: int) -> SteamModel:
     """A process keeps its last models, so a sweep of prices repeats no experiment."""
     assert site.plant
-    spans = tuple((float(values.min()), float(values.max())) for values in (year.supply, year.back))
+    spans = tuple(
+        (float(values.min()), float(values.max())) for values in (year.supply_temperature, year.return_temperature)
+    )
     approach = catalogue.GENERAL["site.min_approach"].value if site.min_approach is None else site.min_approach
-    wanted = 2 * float(year.demand.max())
+    wanted = 2 * year.highest_demand
     return _regressed(site.plant.model_dump_json(), tuple(site.steam_heaters), spans, wanted, approach, seed)
 
 
@@ -106,16 +108,16 @@ def steam_offer(model: SteamModel, site: SteamSite, year: Year, defaults: Defaul
     fuel = site.fuel
     if site.fuel_price is None or site.fuel_co2 is None:
         fuel = defaults.take("site.fuel", site.fuel)
-    entries = catalogue.FUELS[fuel or "wood"]
+    entries = catalogue.fuel_entries(fuel or "wood")
     price = defaults.take("site.fuel_price", site.fuel_price, entries["fuel_price"])
     co2 = defaults.take("site.fuel_co2", site.fuel_co2, entries["fuel_co2"])
-    conditions = {SUPPLY: year.supply, RETURN: year.back}
+    conditions = {SUPPLY: year.supply_temperature, RETURN: year.return_temperature}
     return Steam(
         points=[SteamPoint(duties, *added(model, duties, conditions)) for duties in _operating_points(model)],
         reach=model.reach,
         fuel_price=year.of(("site", "fuel_price"), price),
         fuel_co2=co2,
-        renewable=fuel == "wood" and not co2,
+        renewable=fuel is not None and catalogue.FUELS[fuel].renewable and not co2,
         buys_power=site.buys_power,
         build=site.steam_build if isinstance(site.steam_build, Build) else None,
         limit=None if site.steam_limit is None else year.of(("site", "steam_limit"), site.steam_limit),

@@ -11,8 +11,8 @@ from heatloom.feasibility.result import SteamModel
 from heatloom.feasibility.steam_bench import RESPONSES, RETURN, SUPPLY, bench_of
 from heatloom_core.notice import Notice, notice, sentences
 from regopt.experiments import Run
-from townheat.inputs.year import Floats
 from townheat.model.operation import Operation
+from townheat.model.year import Floats
 
 _HOURS = 24
 _SURROGATE_TOLERANCE = 0.01
@@ -50,7 +50,9 @@ def _check_plan(model: SteamModel, site: SteamSite, operation: Operation, steam:
     year = operation.year
     hours = _spread_hours(steam)
     duties = operation.steam_heaters
-    today = [bench.run(bench.idle | {SUPPLY: year.supply[t], RETURN: year.back[t]}) for t in hours]
+    today = [
+        bench.run(bench.idle | {SUPPLY: year.supply_temperature[t], RETURN: year.return_temperature[t]}) for t in hours
+    ]
     planned = [
         bench.run(idle.factors | {name: float(duty[t]) for name, duty in duties.items()})
         for idle, t in zip(today, hours, strict=True)

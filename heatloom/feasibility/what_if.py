@@ -1,19 +1,30 @@
 """A finished study at other prices, with what it builds held."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from heatloom.feasibility.result import FeasibilityResult
-from heatloom.feasibility.steam import steam_offer
+from heatloom.feasibility.solve import offer_of
 from heatloom_core.errors import InputError, require_known
 from heatloom_core.finance import annuity_factor
 from heatloom_core.options import RunOptions
-from townheat.appraisal.risk import Held, HeldProject
-from townheat.case import EXCHANGERS
-from townheat.model.offer import Offer
+from townheat.appraisal.response import Prices, Response, cost_at
+from townheat.appraisal.risk import INVESTMENT, PRICES
+from townheat.inputs.horizon import Years
+from townheat.model.assets import Asset
+from townheat.model.build import build_system
+from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Planner
-from townheat.model.site import add_site
-from townheat.report.words import ITEMS
+from townheat.model.system import AS_STATED, PriceShift
+from townheat.model.totals import Totals, weighted_sum
+from townheat.names import EXCHANGERS, PIPELINE, TOWN
+from townheat.records import Plan
+from townheat.report.words import ITEMS, capital
+
+_MOST_PERIODS = 2
 
 
 class Slider(NamedTuple):
@@ -27,49 +38,123 @@ class Slider(NamedTuple):
     high: float
 
 
+class _Held:
+    """A stored plan, to be run in a few representative years."""
+
+    def __init__(self, planner: Planner, plan: Plan, offer: Offer | None) -> None:
+        self.plan = plan
+        horizon = planner.horizon
+        basis = Basis(offer, unit_sizes={item.name: plan.size(item.name) for item in plan.built})
+        self._periods: list[tuple[float, Response]] = []
+        for span in horizon.representative_years(_MOST_PERIODS):
+            system, parts = build_system(horizon.case_in(horizon.conditions(span)), basis, Temperatures())
+            pipe = self._pipe(system.assets)
+            sizes = np.array([self._size(asset, span, pipe) for asset in system.assets])
+            self._periods.append((float(horizon.weights[list(span)].sum()), Response(system, parts, sizes)))
+        self._base = self._totals(AS_STATED, None)
+
+    def is_exposed_to(self, item: str) -> bool:
+        systems = [response.system for _, response in self._periods]
+        return any(np.any(getattr(column.exposures(each.market), item)) for each in systems for column in each.columns)
+
+    def at(self, shift: PriceShift, capex: float, prices: Prices | None) -> tuple[dict[str, float], float]:
+        """Each party's levelised cost, and the MWh delivered: the plan's own, and what the prices change."""
+        totals = self._totals(shift, prices)
+        costs = {}
+        for party in self.plan.running:
+            annuities = sum(
+                item.share * item.annuity for item in self.plan.built if item.in_link and item.owner == party
+            )
+            change = float(cost_at(totals, party, np.array(shift))) - self._base.cost_of(party)
+            costs[party] = self.plan.cost_of(party) + change + (capex - 1) * annuities
+        return costs, self.plan.delivered + totals.delivered - self._base.delivered
+
+    def _totals(self, shift: PriceShift, prices: Prices | None) -> Totals:
+        return weighted_sum((weight, response.totals(prices, shift)) for weight, response in self._periods)
+
+    def _pipe(self, assets: list[Asset]) -> Asset | None:
+        use = self.plan.pipeline
+        alike = [
+            asset for asset in assets if use and asset.pipe and (asset.pipe.dn, asset.pipe.lines) == (use.dn, use.lines)
+        ]
+        return next(
+            (asset for asset in alike if use and asset.pipe and asset.pipe.boosters >= use.boosters),
+            alike[-1] if alike else None,
+        )
+
+    def _size(self, asset: Asset, span: Years, pipe: Asset | None) -> float:
+        if asset.is_peak:
+            return asset.largest
+        name = PIPELINE if asset.pipe else asset.name
+        sizes = [item.size for item in self.plan.built if item.name == name and item.year <= span[0]]
+        if asset.pipe:
+            return float(bool(sizes) and asset is pipe)
+        is_new_line = asset.in_link and not self.plan.size(name) and self.plan.heat.get(name)  # to an older result
+        return asset.largest if is_new_line else sum(sizes)
+
+
 class WhatIf:
     """The project and the town's alternative as built, with every hour run afresh. Nothing is sized again.
 
-    The project is the plan or, if no pipeline pays, the one that came nearest.
+    The project is the plan or, if no pipeline pays, the one that came nearest. Under a contract the town dispatches
+    for itself. The site's figures include those of any third owner.
     """
 
     def __init__(self, result: FeasibilityResult) -> None:
-        case, project = result.case, result.plan if result.builds else result.rejected
+        case = result.case
+        project = result.plan if result.builds else result.rejected
         if project is None or result.alternative is None:
             raise InputError("there is no project to set against an alternative.", "Sweep the prices instead.")
         planner = Planner(case, RunOptions())
-        steam = steam_offer(result.steam, case.site, planner.year, planner.defaults) if result.steam else None
-        system, parts = add_site(
-            planner.town,
-            case,
-            Offer(steam, result.exchangers, exchanging=bool(project.size(EXCHANGERS))),
-            planner.defaults,
-        )
-        self._held = HeldProject(Held(project, system, parts), Held(result.alternative, planner.town))
-        self._result, own = result, self._held.at({})
-        price = (own.town - own.site) / 2 / own.delivered if result.heat_price is None else result.heat_price
-        top = 1.5 * max(abs(own.town), abs(own.site), abs(price) * own.delivered) / own.delivered
+        offer = replace(offer_of(result.steam), exchangers=result.exchangers, exchanging=bool(project.size(EXCHANGERS)))
+        self._result = result
+        self._project = _Held(planner, project, offer)
+        self._alternative = _Held(planner, result.alternative, None)
+        towns_gain = result.alternative.cost - project.cost_of(TOWN)
+        sellers_cost = project.cost - project.cost_of(TOWN)
+        price = (towns_gain + sellers_cost) / 2 / project.delivered if result.heat_price is None else result.heat_price
+        top = 1.5 * max(abs(towns_gain), abs(sellers_cost), abs(price) * project.delivered) / project.delivered
+        items = [item for item in PRICES if self._project.is_exposed_to(item) or self._alternative.is_exposed_to(item)]
+        items += [INVESTMENT] if any(item.annuity for item in project.built if item.in_link) else []
         self.sliders = [
             Slider("heat_price", "Price of the heat", f"{case.currency}/MWh", price, min(0.0, price), top),
-            *(Slider(item, ITEMS[item].capitalize(), "%", 100.0, 0.0, 300.0) for item in self._held.exposed_to()),
+            *(Slider(item, capital(ITEMS[item]), "%", 100.0, 0.0, 300.0) for item in items),
         ]
 
     def figures(self, values: Mapping[str, float] | None = None) -> dict[str, float]:
         """Labelled figures, for `values` by the keys of `sliders`. All but the heat's price are in % of the study's."""
-        result, given = self._result, {slider.key: slider.value for slider in self.sliders}
+        result = self._result
+        case = result.case
+        given = {slider.key: slider.value for slider in self.sliders}
         for key, value in (values or {}).items():
             require_known(key, given, "price", ())
             given[key] = value
-        price, currency, case = given.pop("heat_price"), result.case.currency, result.case
-        site, town, delivered = self._held.at({item: share / 100 for item, share in given.items()})
+        shift = PriceShift(**{item: given[item] / 100 for item in PRICES if item in given})
+        prices, fee = self._terms(given["heat_price"])
+        costs, delivered = self._project.at(shift, given.get(INVESTMENT, 100) / 100, prices if case.has_terms else None)
+        without, _ = self._alternative.at(shift, 1.0, None)
+        towns_saving = sum(without.values()) - costs.pop(TOWN)
+        sellers_cost = sum(costs.values())
+        bill = prices.mean * max(delivered, prices.minimum) + fee
+        gain = towns_saving - sellers_cost
+        currency = case.currency
         figures = {
-            f"Gain to share ({currency}/year)": site + town,
-            f"Gain of {case.site.name} ({currency}/year)": site + price * delivered,
-            f"Gain of {case.town.name} ({currency}/year)": town - price * delivered,
-            f"NPV ({currency})": (site + town) / annuity_factor(result.interest, result.years),
+            f"Gain to share ({currency}/year)": gain,
+            f"Gain of {case.site.name} ({currency}/year)": bill - sellers_cost,
+            f"Gain of {case.town.name} ({currency}/year)": towns_saving - bill,
+            f"NPV ({currency})": gain / annuity_factor(result.interest, result.years),
             "Heat delivered (GWh/year)": delivered / 1e3,
         }
         if delivered > 1e-6 * result.yearly_demand:
-            figures[f"Seller's floor ({currency}/MWh)"] = -site / delivered
-            figures[f"Buyer's ceiling ({currency}/MWh)"] = town / delivered
+            figures[f"Seller's floor ({currency}/MWh)"] = sellers_cost / delivered
+            figures[f"Buyer's ceiling ({currency}/MWh)"] = towns_saving / delivered
         return figures
+
+    def _terms(self, price: float) -> tuple[Prices, float]:
+        """The levelised price and capacity fee, for a first year's price."""
+        deal = self._result.deal
+        if deal is None:
+            return Prices(price), 0.0
+        factor = deal.levelised(np.append(0.0, deal.price_factors * deal.price_shape))
+        fee = deal.contract.capacity_fee * deal.levelised(np.append(0.0, deal.fee_factors))
+        return Prices(price * factor, 1.0, deal.contract.take_or_pay * self._project.plan.delivered), fee

@@ -11,7 +11,7 @@ from pytest import approx
 from heatloom import load_case, save
 from heatloom_core import water
 from townheat import HeatCase, plan_heat
-from townheat.model.pipes import pipe_state
+from townheat.model.link.pipes import pipe_state
 
 PUMP = {"lorenz_efficiency": 0.5, "build": FREE}
 DIRECT = {"min_approach": 5, "exchanger_cost": {"fixed": 1000, "area_coeff": 1}, "heat_pump": False}

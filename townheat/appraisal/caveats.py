@@ -1,73 +1,159 @@
-"""Warnings about heat that cannot be used, limits that were reached, and inputs that have no effect."""
+"""Warnings on prices that were left out or guessed, heat that cannot be used, and limits that were reached."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from heatloom_core.report import listing, rounded
-from townheat.case import HEAT_PUMP, STEAM, HeatCase
-from townheat.inputs.catalogue import LORENZ_EFFICIENCY, Defaults
+from heatloom_core.heat_pumps import lorenz_cop, mean_temperature
+from heatloom_core.notice import Notice, notice
+from townheat.inputs import catalogue
 from townheat.inputs.site import HeatPump
-from townheat.inputs.year import Year
-from townheat.model.assets import Asset
-from townheat.model.heat_pumps import log_mean, lorenz_cop
-from townheat.model.streams import Streams
-from townheat.result import Hours, Plan
+from townheat.model.evaluation import Outcome
+from townheat.model.link.exchangers import least_approach
+from townheat.model.link.streams import streams_of
+from townheat.model.planner import Planner
+from townheat.names import POWER_BOUGHT, STEAM
+from townheat.records import Plan, Sale
 
-_POOR_COP, _HOTTEST_SINK, _MOST_BAR = 2.0, 100.0, 20.0
-_PRICES = ("fuel_price", "electricity.price")
+_POOR_COP = 2.0
+_HOTTEST_WATER = 150.0
+_PRICE_KEYS = ("fuel_price", "electricity.price")
+_SHORT_TAKE = 0.95
 
 
-def cold_streams(case: HeatCase, year: Year, streams: Streams) -> Iterator[str]:
-    site, pump = case.site, case.site.heat_pump
-    lifts = isinstance(pump, HeatPump) and bool(pump.build)
-    warm = np.asarray(streams.each_above(year.back).any(axis=1) & bool(site.exchanger_cost))
-    efficiency = (pump.lorenz_efficiency if isinstance(pump, HeatPump) else None) or LORENZ_EFFICIENCY.value
-    cops = lorenz_cop(efficiency, log_mean(year.back, year.supply), log_mean(streams.t_in, streams.t_out)).mean(axis=1)
-    back, supply = rounded(year.back.min()), rounded(year.supply.min())
+def left_out_prices(planner: Planner, outcomes: list[Outcome]) -> dict[str, tuple[float, float]]:
+    """The prices that the case does not give though they would count, each from 0 to a usual amount."""
+    case = planner.case
+    per_euro = planner.defaults.per_euro or 0.0
+    totals = [outcome.totals for outcome in outcomes]
+    found = {}
+    emits = any(amount for each in totals for (_, item), amount in each.exposures.items() if item == "added_co2_price")
+    if emits and "co2_price" not in case.model_fields_set:
+        found["added_co2_price"] = 0.0, catalogue.USUAL_CO2_PRICE * per_euro
+    if case.electricity.fee is None and any(item == POWER_BOUGHT for each in totals for _, item in each.costs):
+        found["added_fee"] = 0.0, catalogue.USUAL_POWER_FEE * per_euro
+    return found
+
+
+def on_prices(planner: Planner, plan: Plan, left_out: dict[str, tuple[float, float]]) -> Iterator[Notice]:
+    used = planner.defaults.used
+    if "added_co2_price" in left_out:
+        wording = "Fossil fuel is burnt, but CO2 costs nothing here. Give a co2_price, or 0 if none is paid."
+        yield notice("no_co2_price", wording, ("co2_price",))
+    if "added_fee" in left_out:
+        wording = "Power is bought with no grid tariff or tax. Give an electricity.fee, or 0 if none is paid."
+        yield notice("no_power_fee", wording, ("electricity", "fee"))
+    if keys := [key for key in used if key.endswith(_PRICE_KEYS)]:
+        yield notice(
+            "prices_assumed", "The answer rests on round figures for {keys:listing}. Give your own.", keys=keys
+        )
+    if "site.fuel" in used and "site.fuel_co2" in used and plan.size(STEAM):
+        wording = "The site's steam is taken to come from wood, with no fossil CO2. Otherwise set site.fuel."
+        yield notice("fuel_assumed", wording, ("site", "fuel"))
+
+
+def on_sale(planner: Planner, sale: Sale | None) -> Iterator[Notice]:
+    if sale and not planner.case.has_terms and sale.heat_taken < _SHORT_TAKE * sale.heat_planned:
+        yield notice(
+            "town_takes_less",
+            "At a flat price the town would choose to take only {taken:rounded} of the {planned:rounded} GWh. The "
+            'parties\' figures assume that it takes all. Give a "contract" to see them at what it would take.',
+            ("heat_price",),
+            taken=sale.heat_taken / 1e3,
+            planned=sale.heat_planned / 1e3,
+        )
+
+
+def on_streams(planner: Planner) -> Iterator[Notice]:
+    case = planner.first_year.case
+    year = planner.first_year.year
+    site = case.site
+    streams = streams_of(site, year, least_approach(site, planner.defaults))
+    warm = np.asarray(streams.each_above(year.return_temperature).any(axis=1) & bool(site.exchanger_cost))
+    stated = site.heat_pump.lorenz_efficiency if isinstance(site.heat_pump, HeatPump) else None
+    sink = mean_temperature(year.return_temperature, year.supply_temperature)
+    efficiency = stated or catalogue.LORENZ_EFFICIENCY.value
+    cops = lorenz_cop(efficiency, sink, mean_temperature(streams.t_in, streams.t_out)).mean(axis=1)
     for name in dict.fromkeys(streams.names):
         first = streams.names.index(name)
-        t_in, usable, cop = streams.t_in[first].max(), warm[first], cops[first]
-        if lifts and not usable and cop < _POOR_COP:
-            yield f'"{name}", at {t_in:g} °C, is too cold to be of much use: a heat pump on it has a COP of {cop:.1f}.'
-        elif not (lifts or site.exchanger_cost):
-            yield f'"{name}" cannot be used, since the case rules out both exchangers and a heat pump.'
-        elif not (lifts or usable):
-            yield (
-                f'"{name}", at {t_in:g} °C, is too cold to warm the return water of {back} °C with the least approach. '
-                "Allow site.heat_pump to use it."
+        at = ("site", "streams", name)
+        t_in = streams.t_in[first].max()
+        row = streams.rows[first]
+        if warm[first] and t_in > _HOTTEST_WATER and not (row.known_medium() or row.h or site.U):
+            wording = '"{name}", at {t_in:g} °C, is taken for water. A gas needs 40 times the area: give its "medium".'
+            yield notice("medium_assumed", wording, at, name=name, t_in=t_in)
+        if not warm[first]:
+            yield from _on_cold_stream(planner, name, t_in, cops[first])
+    can_finish = site.has_heat_pump or case.offers_steam() or case.pipeline.delivers == "preheat"
+    if warm.any() and not can_finish and not (streams.tops >= year.supply_temperature).any():
+        wording = (
+            "The streams are too cold to reach the supply temperature of {supply:rounded} °C, and nothing may finish "
+            "the water. Allow site.heat_pump, or set pipeline.delivers to preheat."
+        )
+        yield notice("streams_too_cold", wording, ("site", "streams"), supply=year.supply_temperature.min())
+
+
+def _on_cold_stream(planner: Planner, name: str, t_in: float, cop: float) -> Iterator[Notice]:
+    """For a stream that no exchanger can use."""
+    site = planner.case.site
+    at = ("site", "streams", name)
+    if site.has_heat_pump:
+        if cop < _POOR_COP:
+            wording = (
+                '"{name}", at {t_in:g} °C, is too cold to be of much use: a heat pump on it has a COP of {cop:.1f}.'
             )
-    finished = lifts or case.offers_steam() or case.pipeline.delivers == "preheat"
-    if warm.any() and not finished and not (streams.tops >= year.supply).any():
-        yield (
-            f"The streams are too cold to reach the supply temperature of {supply} °C, and nothing may finish the "
-            "water. Allow site.heat_pump, or set pipeline.delivers to preheat."
+            yield notice("poor_cop", wording, at, name=name, t_in=t_in, cop=cop)
+    elif not site.exchanger_cost:
+        wording = '"{name}" cannot be used, since the case rules out both exchangers and a heat pump.'
+        yield notice("stream_unusable", wording, at, name=name)
+    else:
+        wording = (
+            '"{name}", at {t_in:g} °C, is too cold to warm the return water of {inlet:rounded} °C with the least '
+            "approach. Allow site.heat_pump to use it."
+        )
+        inlet = planner.first_year.year.return_temperature.min()
+        yield notice("stream_too_cold", wording, at, name=name, t_in=t_in, inlet=inlet)
+
+
+def on_limits(outcome: Outcome, plan: Plan) -> Iterator[Notice]:
+    for asset in outcome.design.plans.assets():
+        if asset.largest_is_guessed and plan.size(asset.name) >= asset.largest * (1 - 1e-6) > 0:
+            wording = (
+                '"{name}" is built at {size:rounded} {unit}, the largest that was weighed. Check its cost, and give '
+                "it a max_size."
+            )
+            at = ("town", "plants", asset.name)
+            yield notice("largest_size", wording, at, name=asset.name, size=asset.largest, unit=asset.unit)
+    priced = sum(stage.asset.pipe.boosters for stage, _ in outcome.built if stage.asset.pipe)
+    if plan.pipeline and plan.pipeline.boosters > priced:
+        yield notice(
+            "boosters_not_costed",
+            "The pipeline loses up to {drop:rounded} bar there and back, so it needs {count:counted booster station}. "
+            "Their power is counted. Check that the quoted cost holds them.",
+            ("pipeline", "booster_cost"),
+            drop=plan.pipeline.highest_pressure_drop,
+            count=plan.pipeline.boosters,
         )
 
 
-def reached_limits(plan: Plan, hours: Hours, assets: list[Asset]) -> Iterator[str]:
-    for asset in assets:
-        if asset.guessed_high and plan.size(asset.name) >= asset.high * (1 - 1e-6) > 0:
-            yield (
-                f'"{asset.name}" is built at {rounded(asset.high)} {asset.unit}, the largest that was weighed. '
-                "Check its cost, and give it a max_size."
-            )
-    if plan.size(HEAT_PUMP):
-        lifted = np.array(hours.link["lifted"])[np.array(hours.site[HEAT_PUMP]) > 1e-6]
-        if lifted.max(initial=0) > _HOTTEST_SINK:
-            yield (
-                f"The site's heat pump heats the water to {rounded(lifted.max())} °C. Ordinary machines stop near "
-                f"{_HOTTEST_SINK:g} °C, and hotter ones cost more."
-            )
-    if plan.pipeline and plan.pipeline.highest_pressure_drop > _MOST_BAR:
-        yield (
-            f"The pipeline loses up to {rounded(plan.pipeline.highest_pressure_drop)} bar there and back, so it needs "
-            "booster pumps on the way. Their power is counted, but not their stations."
-        )
+def of_years(outcomes: list[Outcome]) -> list[Notice]:
+    """The first of each subject."""
+    by_subject: dict[object, Notice] = {}
+    for outcome in outcomes:
+        for year in outcome.years:
+            by_subject |= {each.subject: each for each in year.notices if each.subject not in by_subject}
+    return list(by_subject.values())
 
 
-def guessed_prices(defaults: Defaults, plan: Plan) -> Iterator[str]:
-    if "site.fuel" in defaults.used and "site.fuel_co2" in defaults.used and plan.size(STEAM):
-        yield "The site's steam is taken to come from wood, with no fossil CO2. Otherwise set site.fuel."
-    if keys := [key for key in defaults.used if key.endswith(_PRICES)]:
-        yield f"The answer rests on round figures for {listing(keys)}. Give your own."
+_CUT_SHORT = {
+    "alternative": "the town's best plan without the site",
+    "plan": "the plan with the site",
+    "exchangers": "the design of the exchangers",
+    "analyses": "the analyses",
+}
+
+
+def on_time(cut_short: list[str]) -> Iterator[Notice]:
+    if cut_short:
+        wording = "The time limit cut short {parts:listing}. Raise --time-limit."
+        yield notice("time_limit", wording, parts=[_CUT_SHORT[part] for part in cut_short])

@@ -1,74 +1,100 @@
-"""The prices that both parties can accept, and each party's money against the town's alternative."""
+"""The prices that all parties can accept, and each party's real money against the town's alternative."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy.optimize import brentq
 
-from heatloom_core.finance import annuity_factor, internal_rate_of_return, net_present_value, payback_years
-from townheat.result import Built, Owner, Party, Plan, PriceRange
+from heatloom_core.finance import annuity_factor, internal_rate_of_return, payback_years
+from townheat.finance.capex import outlays_of
+from townheat.finance.deal import Deal
+from townheat.finance.model import LEAST_NET_SHARE
+from townheat.model.year import Floats
+from townheat.names import TOWN
+from townheat.records import Built, Party, Plan, PriceRange
 
 
 def price_range(plan: Plan, alternative: Plan | None) -> PriceRange:
-    """At the floor the site just covers its added cost. At the ceiling the town does as well as on its own."""
-    floor = plan.cost_of("site") / plan.delivered
+    """At the floor the sellers just cover their added cost. At the ceiling the town does as well as on its own."""
+    sellers = [party for party in plan.running if party != TOWN]
+    floor = sum(map(plan.cost_of, sellers)) / plan.delivered
     if alternative is None:
         return PriceRange(floor=floor, ceiling=None, even=None)
-    ceiling = floor + (alternative.cost - plan.cost) / plan.delivered
-    return PriceRange(floor=floor, ceiling=ceiling, even=(floor + ceiling) / 2)
+    gain = (alternative.cost - plan.cost) / plan.delivered
+    return PriceRange(floor=floor, ceiling=floor + gain, even=floor + gain * len(sellers) / (len(sellers) + 1))
 
 
-def party(
-    name: str, owners: Iterable[Owner], plan: Plan, alternative: Plan | None, price: float, interest: float, years: int
-) -> Party:
-    """The money of one owner, or of both together. Its NPV is its yearly gain over the horizon."""
-    owners = list(owners)
-    received = price * plan.delivered * (("site" in owners) - ("town" in owners))
-    gain, operation, investments = received, received, np.zeros(years + 1)
-    for sign, each in ((1, plan), (-1, alternative)):
-        for owner in owners if each else []:
-            assert each
-            own = [item for item in each.built if item.owner == owner]
-            gain -= sign * each.cost_of(owner)
-            operation -= sign * (each.cost_of(owner) - sum(item.annuity for item in own))
-            investments += sign * sum((_payments(item, interest, years) for item in own), np.zeros(years + 1))
-    flows = (np.r_[0.0, np.full(years, operation)] - investments).tolist()
-    invests = investments[0] > 1e-9 * abs(plan.cost)
+def party(deal: Deal, name: str, keys: Sequence[str]) -> Party:
+    """The money of one party at its hurdle rate, or of several together at the case's `interest`."""
+    operations = np.sum([deal.savings[key] + deal.payments(key) for key in keys], axis=0)
+    investments = np.sum([deal.capex[key].total for key in keys], axis=0)
+    investments[-1] -= sum(deal.capex[key].residual for key in keys)
+    flows = np.append(0.0, operations) - investments
+    purchases = _first_purchases(deal, keys)
+    added = sum(deal.capex[key].added.sum() for key in keys)
+    # A return says nothing where what is built and what is avoided nearly cancel.
+    invests = purchases.sum() > max(LEAST_NET_SHARE * added, operations.mean() / 2, 1e-9 * np.abs(flows).sum())
     return Party(
         name=name,
         investment=investments[0],
-        gain=gain,
-        npv=net_present_value(interest, flows),
-        irr=internal_rate_of_return(flows) if invests else None,
-        payback=payback_years([-investments[0], *[operation] * years]) if invests else None,
+        gain=deal.levelised(flows),
+        npv=deal.present_value(flows, deal.hurdle(keys[0]) if len(keys) == 1 else None),
+        irr=internal_rate_of_return(flows.tolist()) if invests else None,
+        payback=payback_years((np.append(0.0, operations) - purchases).tolist()) if invests else None,
         investments=investments.tolist(),
-        operation=operation,
+        operation=deal.levelised(np.append(0.0, operations)),
+        operations=operations.tolist(),
     )
 
 
-def _payments(item: Built, interest: float, years: int) -> np.ndarray:
-    """It is bought again at the end of each life. At the horizon it is worth the annuities that are still to come."""
-    paid = np.zeros(years + 1)
-    np.add.at(paid, np.arange(0, years - 1e-9, item.life).astype(int), item.investment)
-    left = net_present_value(interest, paid.tolist()) - item.annuity / annuity_factor(interest, years)
-    paid[-1] -= left * (1 + interest) ** years
-    return paid
+def _first_purchases(deal: Deal, keys: Sequence[str]) -> Floats:
+    """By year: what these parties build, less what they would build in the alternative, without renewals."""
+    purchases = np.zeros(deal.years + 1)
+    for key in keys:
+        for sign, outlays in zip((1, -1), outlays_of(deal.ledger, key), strict=True):
+            for outlay in outlays:
+                purchases[outlay.year] += sign * outlay.amount
+    return purchases
 
 
-def years_to_stay(plan: Plan, alternative: Plan, interest: float) -> float:
-    """When the gain so far, with interest, covers what is still owed on all that the alternative would not need."""
-    needed = {item.name: item.annuity for item in alternative.built}
-    stranded = [(max(item.annuity - needed.get(item.name, 0.0), 0.0), item.life) for item in plan.built]
+def years_to_stay(
+    plan: Plan, alternative: Plan, gain: float, interest: float, owner: str | None = None
+) -> float | None:
+    """When the yearly `gain` so far, with interest, covers what is still owed on all that would be stranded.
 
-    def worth(years: float) -> float:
-        """Of 1 a year, today."""
-        return 1 / annuity_factor(interest, years) if years > 0 else 0.0
+    That is what the alternative would not need: everybody's, or one `owner`'s. None if there is no gain.
+    """
+    if gain <= 0:
+        return None
+    value_of = _present_value_of_one(interest)
+    needed: dict[str, float] = {}
+    for item in alternative.built:
+        needed[item.name] = needed.get(item.name, 0.0) + item.investment
+    stranded: list[tuple[Built, float]] = []
+    for item in plan.built:
+        spare = min(item.investment, needed.get(item.name, 0.0))
+        needed[item.name] = needed.get(item.name, 0.0) - spare
+        if owner in (None, item.owner) and item.investment > spare:
+            stranded.append((item, 1 - spare / item.investment))
 
-    def owed(years: float) -> float:
-        return sum(annuity * max(worth(life) - worth(years), 0.0) for annuity, life in stranded)
+    def surplus(years: float) -> float:
+        owed = 0.0
+        for item, share in stranded:
+            if years >= item.year:
+                paid_off = item.annuity * value_of(years - item.year)
+                owed += share * max(item.investment - paid_off, 0.0) / (1 + interest) ** item.year
+        return gain * value_of(years) - owed
 
-    low, high = 0.0, max((life for _, life in stranded), default=0.0)
-    while not math.isclose(low, high, abs_tol=1e-4):
-        middle = (low + high) / 2
-        low, high = (low, middle) if (alternative.cost - plan.cost) * worth(middle) >= owed(middle) else (middle, high)
-    return high
+    # The last time at which the surplus is negative: a later stage may put it back in debt.
+    times = np.arange(0.0, 201.0)
+    in_debt = [time for time in times[:-1] if surplus(time) < 0]
+    if not in_debt:
+        return 0.0
+    if surplus(in_debt[-1] + 1) < 0:
+        return None
+    return float(brentq(surplus, in_debt[-1], in_debt[-1] + 1, xtol=1e-5))
+
+
+def _present_value_of_one(interest: float) -> Callable[[float], float]:
+    """Of 1 a year, for so many years."""
+    return lambda years: 1 / annuity_factor(interest, years) if years > 0 else 0.0

@@ -3,100 +3,120 @@
 import math
 from dataclasses import replace
 
-from townheat.case import EXCHANGERS, PIPELINE, HeatCase
-from townheat.inputs.site import LONGEST_KM
+from townheat.inputs.pipeline import LONGEST_KM
 from townheat.model.assets import Asset
-from townheat.model.dispatch import Dispatcher
-from townheat.model.planner import Link, Planner
-from townheat.model.site import add_site
-from townheat.model.sizing import Sized, Sizer, Terms
-from townheat.result import Option, Plan
+from townheat.model.master import Terms
+from townheat.model.planner import Design, Planner
+from townheat.names import EXCHANGERS, PIPELINE, READY_HEAT
+from townheat.records import Option, Plan
 
-_OPTION_GAP, _DISTANCE_GAP = 2e-5, 1e-3
+_OPTION_GAP = 2e-6
+"""An option's search ends sooner once its value is known to 0.2 %."""
+_DISTANCE_GAP = 1e-3
+_SHORTEST_KM = 0.05
 
 
-def weigh_options(planner: Planner, link: Link | None, plan: Plan, rejected: Plan | None) -> list[Option]:
+def weigh_options(planner: Planner, best: Design, plan: Plan) -> list[Option]:
     """A candidate that is built is ruled out in turn, and one that is rejected is forced in."""
-    pays, options = planner.pays(link), []
-    best = link.sized if link and pays else planner.alternative
-    sizer = link.sizer if link and pays else planner.alone
-    alternative = planner.alternative.cost
-    if project := plan if pays else rejected:
-        adds = alternative - project.cost if math.isfinite(alternative) else None
-        options.append(Option(name=PIPELINE, built=pays, size=project.size(PIPELINE), unit="MW", adds=adds))
-    for place, asset in enumerate(sizer.assets):
-        if asset.dn or asset.name == PIPELINE or planner.deadline.passed:
+    options = []
+    candidates = {asset.name: asset for design in (best, best.rival) if design for asset in design.plans.assets()}
+    for asset in candidates.values():
+        if asset.name in (PIPELINE, READY_HEAT) or planner.deadline.passed:
             continue
         planner.options.progress(f"Weighing {asset.name}")
-        built = bool(size := plan.size(asset.name))
-        terms = (
-            Terms(without=[asset.name]) if built else Terms(at_least={asset.name: _trial_size(planner, asset, place)})
-        )
-        other = _cheapest(planner, sizer, replace(terms, against=best.cost), best, asset)
-        if link and link.without and built and asset.name == EXCHANGERS:
-            other = replace(other, cost=min(other.cost, link.without))
-        if built:
-            adds = max(other.cost - best.cost, 0.0) if other.run else None
-        else:
-            size, adds = float(other.sizes[place]), min(best.cost - other.cost, 0.0)
-        options.append(Option(name=asset.name, built=built, size=size, unit=asset.unit, adds=adds))
-    if link and pays and not link.offer.exchanging and not planner.deadline.passed:
-        options.append(_rejected_exchangers(planner, link))
+        if size := plan.size(asset.name):
+            cost = _cheapest(planner, best, asset, Terms(without=[asset.name])).sized.cost
+            adds = max(cost - best.sized.cost, 0.0) if math.isfinite(cost) else None
+            options.append(Option(name=asset.name, built=True, size=size, unit=asset.unit, adds=adds))
+            continue
+        forced = _cheapest(planner, best, asset, Terms(at_least={asset.name: _trial_size(planner, asset)}))
+        if forced.works:
+            adds = min(best.sized.cost - forced.sized.cost, 0.0)
+            options.append(
+                Option(name=asset.name, built=False, size=forced.size(asset.name), unit=asset.unit, adds=adds)
+            )
     return options
 
 
-def _rejected_exchangers(planner: Planner, link: Link) -> Option:
-    """The plan was made without them, so they need a model of their own."""
-    offer = replace(link.offer, exchanging=True, temperatures=None)
-    system = add_site(planner.town, planner.case, offer, planner.defaults)[0]
-    place = system.index(EXCHANGERS)
-    terms = Terms(at_least={EXCHANGERS: system.assets[place].high / 2}, against=link.sized.cost)
-    other = planner.solved(planner.case, offer, link, _OPTION_GAP, terms=terms).sized
-    return Option(
-        name=EXCHANGERS, built=False, size=other.sizes[place], unit="MW", adds=min(link.sized.cost - other.cost, 0)
-    )
-
-
-def _trial_size(planner: Planner, asset: Asset, place: int) -> float:
+def _trial_size(planner: Planner, asset: Asset) -> float:
     """Half of what the town would build on its own, or else a size large enough to matter."""
-    if place < len(planner.town.assets) and planner.alternative.run and planner.alternative.sizes[place]:
-        return float(planner.alternative.sizes[place]) / 2
-    load = float(planner.year.demand.mean())
-    return min(load * (4 if asset.unit == "MWh" else 0.1), asset.high / 2)
+    if asset.name == EXCHANGERS:
+        return asset.largest / 2
+    if planner.alternative.works and (size := planner.alternative.size(asset.name)):
+        return size / 2
+    load = float(planner.first_year.year.demand.mean())
+    return min(load * (4 if asset.unit == "MWh" else 0.1), asset.largest / 2)
 
 
-def _cheapest(planner: Planner, sizer: Sizer, terms: Terms, best: Sized, asset: Asset) -> Sized:
-    """Under the terms, the town may be better off without the pipeline after all."""
-    found = sizer.best(terms, best.sizes, _OPTION_GAP, planner.deadline)
-    its_own = asset in planner.town.assets
-    if sizer is planner.alone or found.cost <= planner.alternative.cost or not (its_own or asset.name in terms.without):
-        return found
-    alone = planner.alternative
-    if its_own:
-        alone = planner.alone.best(terms, alone.sizes, _OPTION_GAP, planner.deadline)
-    return min(found, alone, key=lambda sized: sized.cost)
+def _cheapest(planner: Planner, best: Design, asset: Asset, terms: Terms) -> Design:
+    """Under the terms, the plan may turn to the other side on exchangers, or the town do without the pipeline."""
+    terms = replace(terms, against=best.sized.cost)
+    found: list[Design] = []
+    for design in (best, best.rival, planner.alternative if best.basis.offer else None):
+        if design is None or (found and design.sized.bound >= min(each.sized.cost for each in found)):
+            continue
+        if design.plans.stages_of(asset.name):
+            start = design.sized.sizes if design.works else None
+            sized = design.sizer.best(terms, start, _OPTION_GAP, planner.deadline)
+            found.append(planner.resettled(replace(design, sized=sized), _OPTION_GAP, terms))
+        elif terms.without:
+            found.append(design)
+    return min(found, key=lambda design: design.sized.cost)
 
 
-def longest_distance(planner: Planner, link: Link) -> float | None:
-    """By Newton's method, with the slope of the last plan held. Its error is far below its last step."""
-    length, alternative = planner.case.pipeline.length, planner.alternative.cost
+def longest_distance(planner: Planner, project: Design) -> float | None:
+    """By Newton's method on the gain, which is convex in the length. `project` is the plan or the nearest to paying."""
+    length = planner.case.pipeline.length
+    alternative = planner.alternative.sized.cost
     if length is None or not math.isfinite(alternative):
         return None
+    paying = 0.0
+    losing = LONGEST_KM
+    design = project
+    if not length:
+        length = _SHORTEST_KM
+        design = _at_length(planner, project, length)
     for _ in range(12):
         planner.options.progress(f"Finding the longest distance that pays: {length:.1f} km")
-        system = add_site(planner.town, _at(planner.case, length + 1), link.offer, planner.defaults)[0]
-        further = Dispatcher(system).run(link.sized.sizes).cost + system.capital_cost(link.sized.sizes)
-        gain, per_km = alternative - link.sized.cost, further - link.sized.cost
-        if gain <= 0 and (not length or per_km <= 0):
+        if design.works and design.delivers:
+            gain = alternative - design.totals.cost - design.plans.capital_cost(design.sized.sizes, peaks=False)
+            step = gain / max(_cost_per_km(design, length), 1e-9)
+        else:
+            step = (paying - length) / 3
+        if step >= 0:
+            paying = length
+        else:
+            losing = length
+        if abs(step) <= 0.03 * length or paying >= LONGEST_KM or planner.deadline.passed:
+            return min(max(length + step, paying), LONGEST_KM)
+        if losing <= _SHORTEST_KM:
             return 0.0
-        before, length = length, min(max(length + gain / max(per_km, 1e-9), 0.0), LONGEST_KM)
-        if abs(length - before) <= 0.04 * length or planner.deadline.passed:
-            break
-        link = planner.solved(_at(planner.case, length), link.offer, link, _DISTANCE_GAP)
-        if link.sized.run is None:
-            return before
-    return length
+        following = min(max(length + step, _SHORTEST_KM), LONGEST_KM)
+        length = following if paying < following <= losing else (paying + losing) / 2
+        design = _at_length(planner, design if design.works and design.delivers else project, length)
+    return paying
 
 
-def _at(case: HeatCase, length: float) -> HeatCase:
-    return case.model_copy(update={"pipeline": case.pipeline.model_copy(update={"length": length})})
+def _at_length(planner: Planner, near: Design, length: float) -> Design:
+    """Where nothing pays, the best plan is the smallest pipe, which tells nothing. The plan of `near` is then held."""
+    design = planner.solved(replace(near.basis, length=length), near, _DISTANCE_GAP)
+    if design.sized.cost < planner.alternative.sized.cost or not near.works:
+        return design
+    held = design.sizer.tried(design.sizer.first_guess(Terms(), near.sizes_for(design.plans)))
+    return replace(design, sized=held) if held.runs else design
+
+
+def _cost_per_km(design: Design, length: float) -> float:
+    """With the plan held: the pipes, their pumping and their loss of heat are in proportion to the length."""
+    built = design.plans.built(design.sized.sizes)
+    cost = sum(stage.levelised(size) for stage, size in built if stage.asset.pipe)
+    if not cost:  # the case quotes the pipeline as a whole
+        cost = sum(stage.levelised(size) for stage, size in built if stage.asset.name == PIPELINE)
+    for period, operation in zip(design.sizer.periods, design.operations, strict=True):
+        if operation.parts:
+            line = operation.parts.line
+            pricing = operation.system.joint_pricing()
+            pumping = sum(operation.flows[column] * pricing(column) for column in line.flows)
+            lost = operation.sum([line.loss]) * (operation.run.stored.heat_price + design.bonus)
+            cost += period.weight * operation.year.total(pumping + lost)
+    return cost / length

@@ -1,123 +1,255 @@
-"""A project at other prices, with what is built held and each hour run at its best."""
+"""The chance of a loss: a project and the town's alternative in many futures, with all that is built held.
 
-from collections.abc import Mapping
-from itertools import combinations_with_replacement
+A dispatch costs a straight line in the prices, and the best dispatch is the lowest of all such lines. So the years are
+run at a few prices, and each future takes the cheapest of those dispatches. That keeps the kinks at which plants change
+places in the merit order.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
 
-from townheat.case import PIPELINE, HeatCase
+from townheat.appraisal.response import Prices, Response, cost_at
+from townheat.finance.deal import Deal
 from townheat.inputs import catalogue
-from townheat.inputs.catalogue import Defaults, Entry
-from townheat.inputs.year import Floats
-from townheat.model.dispatch import Dispatcher
-from townheat.model.hourly import PRICES, System
-from townheat.model.operation import Operation
-from townheat.model.site import SiteParts
-from townheat.model.stores import StoreRunner
-from townheat.result import Owner, Plan, Risk, Swing
+from townheat.inputs.catalogue import Entry
+from townheat.inputs.horizon import Years
+from townheat.model.build import build_system
+from townheat.model.planner import Design, Planner
+from townheat.model.system import AS_STATED, PriceShift
+from townheat.model.totals import Totals
+from townheat.model.year import Floats
+from townheat.names import SITE, TOWN, Party
+from townheat.records import CapexRange, Risk, Swing
 
-_RUNS_PER_PRICE, _SAMPLES = 4, 20_000
-_OWNERS: tuple[Owner, Owner] = ("site", "town")
+PRICES = ("electricity", "fuel", "site_fuel", "co2")
+INVESTMENT = "investment"
+VOLUME = "volume"
+STEAM_COST = "steam"
+_MOST_PERIODS = 3
+_RUNS_PER_PRICE = 3
+_SAMPLES = 20_000
 
-
-class Held:
-    """A plan with the system that runs it."""
-
-    def __init__(self, plan: Plan, system: System, parts: SiteParts | None = None) -> None:
-        self.plan, self.system, self._parts, self._stores = plan, system, parts, StoreRunner(system)
-
-    def run(self, factors: Mapping[str, float]) -> tuple[Floats, float]:
-        """The site's and the town's running costs, and the MWh delivered."""
-        dn = self.plan.pipeline.dn if self.plan.pipeline else None
-        sizes = np.array([float(a.dn == dn) if a.dn else self.plan.size(a.name) for a in self.system.assets])
-        operation = Operation(Dispatcher(self.system, factors, stores=self._stores), self._parts, sizes)
-        running = operation.running(factors)
-        return np.array([sum(running[owner].values()) for owner in _OWNERS]), operation.delivered
+Ranges = dict[str, tuple[float, float]]
+Futures = Mapping[str, Floats]
+"""Each uncertain item's value in each future."""
 
 
-class Outlook(NamedTuple):
-    """Each party's yearly gain before any payment for heat, and the MWh delivered."""
+class Change(NamedTuple):
+    """Against the case's own figures, in each future: each party's variable cost, and the MWh delivered."""
 
-    site: float
-    town: float
-    delivered: float
+    costs: dict[Party, Floats]
+    delivered: Floats
 
 
-class HeldProject:
-    """A project and the town's alternative. Factors multiply the `PRICES`, and `investment`."""
+class HeldPeriod:
+    """One period of a design. With `prices`, the town dispatches for itself."""
 
-    def __init__(self, project: Held, alternative: Held) -> None:
-        self._plans = project, alternative
-        linking = [item for item in project.plan.built if item.owner == "site" or item.name == PIPELINE]
-        self._annuities = np.array([sum(item.annuity for item in linking if item.owner == owner) for owner in _OWNERS])
-        own = [alternative.plan.cost_of(owner) - project.plan.cost_of(owner) for owner in _OWNERS]
-        self._offset = np.array([*own, project.plan.delivered]) - self._run({})
+    def __init__(self, planner: Planner, design: Design, span: Years, prices: Prices | None) -> None:
+        self._planner = planner
+        self._design = design
+        self._prices = prices
+        middle = span[len(span) // 2]
+        self._period = next(period for period in design.sizer.periods if middle in period.years)
+        self._standing = design.plans.sizes_in(design.sized.sizes, middle)
+        system = self._period.system
+        self._response = Response(system, self._period.parts, system.sizes_of(self._standing))
+        self.dispatches = [self._response.totals(prices)]
+        self._volumes = {1.0: self.dispatches[0]}
 
-    def at(self, factors: Mapping[str, float]) -> Outlook:
-        dearer = (factors.get("investment", 1.0) - 1) * np.append(self._annuities, 0.0)
-        return Outlook(*(self._run(factors) + self._offset - dearer).tolist())
+    def run_at(self, shift: PriceShift) -> None:
+        self.dispatches.append(self._response.totals(self._prices, shift))
 
-    def exposed_to(self) -> list[str]:
-        """The items that can move the gain."""
-        columns = [column for held in self._plans for column in held.system.columns]
-        market = self._plans[0].system.market
+    def run_at_volume(self, volume: float) -> None:
+        horizon = self._planner.horizon
+        years = self._period.years
+        inputs = horizon.case_in(horizon.conditions(years)._replace(volume=volume))
+        basis = self._design.basis
+        system, parts = build_system(inputs, basis, basis.temperatures_in(years[0]), self._planner.options.workers)
+        self._volumes[volume] = Response(system, parts, system.sizes_of(self._standing)).totals(self._prices)
 
-        def moves(item: str) -> bool:
-            totals = ([sum(c.costs(market, f).values()) for c in columns] for f in ({}, {item: 2.0}))
-            return any(np.any(one != other) for one, other in zip(*totals, strict=True))
+    def is_exposed_to(self, item: str) -> bool:
+        system = self._period.system
+        return any(np.any(getattr(column.exposures(system.market), item)) for column in system.columns)
 
-        return [*filter(moves, PRICES), *(["investment"] if self._annuities.any() else [])]
+    def change(self, futures: Futures, count: int) -> Change:
+        shifts = np.column_stack([futures.get(item, np.full(count, own)) for item, own in AS_STATED._asdict().items()])
+        parties = self._planner.case.parties()
+        costs = {party: np.array([cost_at(each, party, shifts) for each in self.dispatches]) for party in parties}
+        minimised = np.sum(list(costs.values()), axis=0)
+        if self._prices:
+            minimised = costs[TOWN] + np.c_[[self._prices.bill(each) for each in self.dispatches]]
+        best = minimised.argmin(axis=0)
+        volume = futures.get(VOLUME, np.ones(count))
+        base = self.dispatches[0]
 
-    def risk(self, ranges: Mapping[str, tuple[float, float]], price: float, seed: int) -> Risk:
-        """The year is run at both ends of each range and on a Latin hypercube. A quadratic through them is sampled."""
-        random, items = np.random.default_rng(seed), list(ranges)
-        low, high = np.array([ranges[item] for item in items]).reshape(-1, 2).T
-        prices = [place for place, item in enumerate(items) if item in PRICES]
-        count = _RUNS_PER_PRICE * len(prices)
-        shares = (np.argsort(random.random((count, len(items))), axis=0) + 0.5) / max(count, 1)
-        ends = [
-            np.where(np.arange(len(items)) == place, end, 1.0) for place in range(len(items)) for end in (low, high)
+        def by_volume(amount: Callable[[Totals], float]) -> Floats:
+            """At the volume, less twice the case's own: once for the volume, and once for the prices."""
+            known = sorted(self._volumes)
+            return np.interp(volume, known, [amount(self._volumes[each]) for each in known]) - 2 * amount(base)
+
+        changes = {}
+        for party in parties:
+            changes[party] = costs[party][best, np.arange(count)] + by_volume(methodcaller("cost_of", party))
+        changes[SITE] += (futures.get(STEAM_COST, 1.0) - 1) * np.array([each.steam_cost for each in self.dispatches])[
+            best
         ]
-        points = np.array([*ends, np.ones(len(items)), *(low + shares * (high - low))])
-        gains = np.array([self._gains(dict(zip(items, point, strict=True)), price) for point in points])
+        delivered = np.array([each.delivered for each in self.dispatches])[best]
+        return Change(changes, delivered + by_volume(lambda each: each.delivered))
 
-        def terms(table: Floats) -> Floats:
-            pairs = combinations_with_replacement(prices, 2)
-            return np.column_stack(
-                [np.ones(len(table)), table - 1, *((table[:, i] - 1) * (table[:, j] - 1) for i, j in pairs)]
+
+@dataclass
+class HeldProject:
+    """A project and the town's alternative, for each span of years."""
+
+    planner: Planner
+    deal: Deal
+    periods: dict[Years, tuple[HeldPeriod, HeldPeriod]]
+
+    def each(self) -> list[HeldPeriod]:
+        return [held for pair in self.periods.values() for held in pair]
+
+    def npvs(self, futures: Futures, closes_after: Floats | None = None) -> tuple[Floats, dict[Party, Floats]]:
+        """In each future: the project's levelised gain, and each party's NPV at its hurdle rate, with its grant."""
+        deal = self.deal
+        count = len(next(iter(futures.values())))
+        savings = {party: np.tile(deal.savings[party], (count, 1)) for party in deal.all_parties}
+        taken = np.tile(deal.heat_taken, (count, 1))
+        for span, (project, alternative) in self.periods.items():
+            own = project.change(futures, count)
+            without = alternative.change(futures, count)
+            taken[:, list(span)] += own.delivered[:, None]
+            for party in deal.all_parties:
+                savings[party][:, list(span)] += (without.costs[party] - own.costs[party])[:, None]
+        capex = futures.get(INVESTMENT, np.ones(count))
+
+        def npv(party: Party, rate: float | None) -> Floats:
+            return deal.sampled_npv(
+                party,
+                savings=savings[party],
+                heat_taken=taken.clip(0),
+                link_capex=capex,
+                closes_after=closes_after,
+                rate=rate,
             )
 
-        samples = low + random.random((_SAMPLES, len(items))) * (high - low)
-        sampled = terms(samples) @ np.linalg.lstsq(terms(points), gains)[0]
-        totals = gains.sum(axis=1)
-        swings = [
-            Swing(item=item, low=low[n], high=high[n], gain_at_low=totals[2 * n], gain_at_high=totals[2 * n + 1])
-            for n, item in enumerate(items)
-        ]
-        return Risk(
-            swings=sorted(swings, key=lambda swing: min(swing.gain_at_low, swing.gain_at_high)),
-            chance_of_loss=np.mean(sampled.sum(axis=1) < 0),
-            chances=dict(zip(_OWNERS, np.mean(sampled < 0, axis=0).tolist(), strict=True)),
-            gains=np.percentile(sampled.sum(axis=1), np.arange(0, 101, 5)).tolist(),
-        )
-
-    def _gains(self, factors: Mapping[str, float], price: float) -> tuple[float, float]:
-        site, town, delivered = self.at(factors)
-        return site + price * delivered, town - price * delivered
-
-    def _run(self, factors: Mapping[str, float]) -> Floats:
-        (costs, delivered), (without, _) = (held.run(factors) for held in self._plans)
-        return np.append(without - costs, delivered)
+        gain = sum(npv(party, deal.interest) for party in deal.all_parties) * deal.levelised(np.eye(deal.years + 1)[0])
+        own_npvs = {}
+        for party in deal.all_parties:
+            grant = deal.finance.of(party).grant * deal.present_value(deal.capex[party].added, deal.hurdle(party))
+            own_npvs[party] = npv(party, None) + grant * capex
+        return np.asarray(gain), own_npvs
 
 
-def ranges_of(case: HeatCase, items: list[str], defaults: Defaults) -> dict[str, tuple[float, float]]:
+def assess_risk(
+    planner: Planner,
+    project: Design,
+    deal: Deal,
+    capex: CapexRange,
+    prices_in: Callable[[Years], Prices] | None,
+    left_out: Ranges,
+) -> Risk:
+    """`prices_in` is given where the town dispatches for itself. `left_out` are prices that the case does not give."""
+    spans = planner.horizon.representative_years(min(_MOST_PERIODS, len(planner.spans)))
+    held = HeldProject(
+        planner,
+        deal,
+        {
+            span: (
+                HeldPeriod(planner, project, span, prices_in(span) if prices_in else None),
+                HeldPeriod(planner, planner.alternative, span, None),
+            )
+            for span in spans
+        },
+    )
+    ranges = _ranges(held, project, capex)
+    random = np.random.default_rng(planner.options.seed)
+    _run_at_ends_and_between(held, ranges | left_out, random)
+    futures = {item: random.uniform(low, high, _SAMPLES) for item, (low, high) in ranges.items()}
+    if INVESTMENT in ranges and not planner.case.uncertainty.investment.is_stated:
+        futures[INVESTMENT] = _capex_factors(ranges[INVESTMENT], random)
+    closure = _closure(planner)
+    closes_after = random.geometric(closure, _SAMPLES).astype(float) if closure else None
+    gains, npvs = held.npvs(futures or {VOLUME: np.ones(1)}, closes_after)
+    return Risk(
+        swings=sorted(_swings(held, ranges), key=lambda swing: min(swing.gain_at_low, swing.gain_at_high)),
+        chance_of_loss=np.mean(gains < 0),
+        chances={party: float(np.mean(npv < 0)) for party, npv in npvs.items()},
+        gains=np.percentile(gains, np.arange(0, 101, 5)).tolist(),
+        closure=closure,
+        left_out=_swings(held, left_out),
+    )
+
+
+def _ranges(held: HeldProject, project: Design, capex: CapexRange) -> Ranges:
+    """Of the items that can move the gain."""
+    case = held.planner.case
+    usual = {
+        item: catalogue.PRICE_RANGES[item] for item in PRICES if any(each.is_exposed_to(item) for each in held.each())
+    }
+    if case.has_terms or case.uncertainty.volume.is_stated:
+        usual[VOLUME] = catalogue.VOLUME_RANGE
     ranges = {}
-    for item in items:
+    for item, ends in usual.items():
         given = getattr(case.uncertainty, item)
         low, high = (
-            defaults.take(f"uncertainty.{item}.{end}", getattr(given, end), Entry(usual, "", "A wide range"))
-            for end, usual in zip(("low", "high"), catalogue.RANGES[item], strict=True)
+            held.planner.defaults.take(
+                f"uncertainty.{item}.{end}", getattr(given, end), Entry(value, "", "A wide range")
+            )
+            for end, value in zip(("low", "high"), ends, strict=True)
         )
         ranges[item] = min(low, high), max(low, high)
+    if capex.expected:
+        given = case.uncertainty.investment
+        low = capex.low / capex.expected if given.low is None else given.low
+        high = capex.high / capex.expected if given.high is None else given.high
+        ranges[INVESTMENT] = min(low, high), max(low, high)
+    for period in project.sizer.periods:
+        steam = period.parts.steam_offer if period.parts else None
+        if steam and steam.cost_range and held.each()[0].dispatches[0].steam_cost:
+            ranges[STEAM_COST] = steam.cost_range
     return ranges
+
+
+def _closure(planner: Planner) -> float:
+    given = planner.case.uncertainty.closure
+    if given is None and not planner.case.has_terms:
+        return 0.0
+    return float(planner.defaults.take("uncertainty.closure", given, catalogue.CLOSURE))
+
+
+def _run_at_ends_and_between(held: HeldProject, ranges: Ranges, random: np.random.Generator) -> None:
+    """At both ends of each price's range, and on a Latin hypercube within them all."""
+    points = [{item: end} for item, ends in ranges.items() if item in PriceShift._fields for end in ends]
+    prices = [item for item in PRICES if item in ranges]
+    if len(prices) > 1:
+        count = _RUNS_PER_PRICE * len(prices)
+        shares = (np.argsort(random.random((count, len(prices))), axis=0) + 0.5) / count
+        low, high = np.array([ranges[item] for item in prices]).T
+        points += [dict(zip(prices, row, strict=True)) for row in (low + shares * (high - low)).tolist()]
+    else:
+        points += [{item: value} for item in prices for value in np.linspace(*ranges[item], 7)[1:-1].tolist()]
+    for period in held.each():
+        for point in points:
+            shift = PriceShift(**point)
+            if shift != AS_STATED and any(map(period.is_exposed_to, point)):
+                period.run_at(shift)
+        for volume in set(ranges.get(VOLUME, ())) - {1.0}:
+            period.run_at_volume(volume)
+
+
+def _capex_factors(ends: tuple[float, float], random: np.random.Generator) -> Floats:
+    """The estimate is the median. Towards each end of its accuracy the odds fall in a straight line, on a log scale."""
+    position = random.triangular(-1, 0, 1, _SAMPLES)
+    return np.asarray(np.where(position < 0, ends[0], ends[1]) ** np.abs(position))
+
+
+def _swings(held: HeldProject, ranges: Ranges) -> list[Swing]:
+    swings = []
+    for item, (low, high) in ranges.items():
+        gains, _ = held.npvs({item: np.array([low, high])})
+        swings.append(Swing(item=item, low=low, high=high, gain_at_low=gains[0], gain_at_high=gains[1]))
+    return swings

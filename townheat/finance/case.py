@@ -19,7 +19,7 @@ from heatloom_core.reading.faults import explained
 from heatloom_core.reading.shapes import fold
 from heatloom_core.schema import CaseModel, Idle, Name, Rows, Share
 from heatloom_core.units import Unit
-from townheat.finance.ledger import SITE, TOWN
+from townheat.names import SITE, TOWN
 
 Rate = Annotated[float, Field(ge=0, le=1), Unit("")]
 Growth = Annotated[float, Field(ge=-0.2, le=0.5), Unit("")]

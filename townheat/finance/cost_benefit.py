@@ -10,8 +10,9 @@ import numpy as np
 from townheat.finance.capex import Period, discount_factors
 from townheat.finance.case import Society
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import CO2_COST, FUEL_TAX, Account, Ledger, Outlay
+from townheat.finance.ledger import Account, Ledger, Outlay
 from townheat.finance.result import CostAccount, CostBenefit, CostLine, NetworkYear, Quantity, TargetCheck
+from townheat.names import CO2_COST, FUEL_TAX
 
 STAGES = ("extraction", "transport", "feed-in")
 OTHER_PLANTS = "other plants"

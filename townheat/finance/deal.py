@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from townheat.finance.capex import Capex, Floats, Period, avoided_annuities, capex_of, discount_factors, outlays_of
 from townheat.finance.case import Contract, Finance
-from townheat.finance.ledger import SITE, TOWN, Account, Ledger
+from townheat.finance.ledger import Account, Ledger
+from townheat.names import SITE, TOWN
 
 
 class Deal:

@@ -6,14 +6,6 @@ A party is known by its key: `site`, `town`, or the name of a third owner.
 
 from heatloom_core.result import Record
 
-SITE = "site"
-TOWN = "town"
-
-FIXED_OM = "fixed O&M"
-FUEL_TAX = "fuel tax"
-CO2_COST = "CO2"
-"""Items of `Account.operating` that the financial model must know. Society counts the last two as transfers."""
-
 
 class Outlay(Record):
     """An investment (CAPEX). It is paid when the asset is first built; renewals are not listed."""

@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 from townheat.finance.case import Contract, Finance
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import SITE, Ledger
+from townheat.finance.ledger import Ledger
 from townheat.finance.model import CashFlows
 from townheat.finance.result import PartyStatement, StatementYear
 from townheat.finance.thresholds import LowestPrice, least_grant, lowest_price, price_needed
+from townheat.names import SITE
 
 
 def appraise(

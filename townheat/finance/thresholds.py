@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import SITE
 from townheat.finance.model import CashFlows
+from townheat.names import SITE
 
 MOST_DISPATCHES = 6
 _PRICE_TOLERANCE = 2e-4

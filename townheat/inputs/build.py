@@ -1,6 +1,6 @@
 """What a candidate costs to build, and the types of field that the parts of a case share."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -15,7 +15,8 @@ Cost = Annotated[float, Field(ge=0), Unit("money/MWh")]
 Emission = Annotated[float, Field(ge=0, le=3), Unit("t/MWh")]
 Years = Annotated[float, Field(gt=0, le=200), Unit("year")]
 Temperature = Annotated[float, Field(gt=-90, le=1500), Unit("°C")]
-FuelName = Literal["gas", "oil", "coal", "lignite", "wood"]
+Outdoor = Annotated[float, Field(ge=-70, le=60), Unit("°C")]
+CalendarYear = Annotated[int, Field(ge=1900, le=2200)]
 
 
 def read_size(data: Any, unit: str, *keys: str) -> Any:
@@ -42,7 +43,7 @@ def read_build(data: Any, unit: str = "MW", key: str = "build") -> Any:
 
 
 class Build(CaseModel):
-    """The investment is fixed + per_size x size^exponent. Sizes are in MW of heat, or for a store in MWh.
+    """CAPEX is fixed + per_size x size^exponent. Sizes are in MW of heat, or for a store in MWh.
 
     A cost that is left out is 0, unless `catalogue` is true. `build: true` stands for `{catalogue: true}`.
     """
@@ -50,19 +51,19 @@ class Build(CaseModel):
     catalogue: bool = False
     """Take what is left out here from the catalogue."""
     fixed: Money | None = None
-    """Paid only if it is built."""
+    """The CAPEX that does not follow the size. It is paid only if it is built."""
     per_size: Money | None = None
-    """Per MW, or per MWh of a store."""
+    """CAPEX per MW, or per MWh of a store."""
     exponent: Annotated[float, Field(ge=0.1, le=1), Unit("")] | None = None
     """Below 1 for economies of scale."""
     upkeep: Money | None = None
-    """Per size and year."""
+    """Fixed O&M, per size and year."""
     life: Years | None = None
-    """The years over which it is paid off. Left out, the catalogue's."""
+    """Its lifetime, over which it is paid off. Left out, the catalogue's."""
     min_size: Size = 0
     """The smallest that can be built."""
     max_size: Size | None = None
-    """The largest. Left out, more than the town could use."""
+    """The largest, of all stages together. Left out, more than the town could use."""
 
     @model_validator(mode="after")
     def _sizes_are_in_order(self) -> Self:

@@ -1,16 +1,22 @@
-"""The figures that stand in for what a case leaves out, each with its source and its price year."""
+"""The figures that stand in for what a case leaves out, each with its source and its price year.
 
+A plant's own figures are with its technology, and the pipes' in `pipe_catalogue.py`.
+"""
+
+from collections.abc import Mapping
+from copy import copy
 from typing import Any, Literal, NamedTuple
 
+from heatloom_core import technology_data
 from heatloom_core.errors import InputError
-from heatloom_core.report import percent
+from heatloom_core.heat_pumps import capex_line
+from heatloom_core.report import percent, rounded
 from heatloom_core.result import Record
+from heatloom_core.technology_data import AGENCY, PRICE_YEAR, TO_PRICE_YEAR, Sheet
 
-PRICE_YEAR = 2025
-_TO_PRICE_YEAR = {2015: 890 / 666, 2020: 1.257, PRICE_YEAR: 1.0}
 INFLATION = (
-    f"Costs are in euros of {PRICE_YEAR}. Those of 2015 are raised by {percent(_TO_PRICE_YEAR[2015] - 1)}, as in "
-    f"PyPSA's technology-data, and those of 2020 by {percent(_TO_PRICE_YEAR[2020] - 1)}, by Eurostat's HICP."
+    f"Costs are in euros of {PRICE_YEAR}. Those of 2015 are raised by {percent(TO_PRICE_YEAR[2015] - 1)}, as in "
+    f"PyPSA's technology-data, and those of 2020 by {percent(TO_PRICE_YEAR[2020] - 1)}, by Eurostat's HICP."
 )
 Origin = Literal["printed", "calibrated", "assumed"]
 
@@ -25,6 +31,9 @@ class Entry(NamedTuple):
     year: int | None = None
 
 
+Entries = dict[str, Entry]
+
+
 class Default(Record):
     """A figure that the case left out. Setting `key` in the case overrides it."""
 
@@ -37,56 +46,52 @@ class Default(Record):
     """Of the source. `value` has been brought to the catalogue's year and the case's currency."""
 
 
-def _agency(sheet: str, year: int = 2015, fitted: tuple[str, ...] = (), **figures: float) -> dict[str, Entry]:
-    size = "MWh" if "store" in sheet else "MW"
-    units = {"fixed": "money", "per_size": f"money/{size}", "upkeep": f"money/{size} year", "life": "years"}
-    units["running_cost"] = "money/MWh"
-    source = f"Danish Energy Agency, technology data: {sheet}"
+def source_of(sheet: Sheet, size: float) -> str:
+    if len(sheet.sizes) == 1:
+        return f"{AGENCY}: {sheet.title}"
+    return f"{AGENCY}: {sheet.title}, for a unit of {rounded(sheet.unit_size(size), 2)} MW"
+
+
+def entries_of(sheet: Sheet, size: float) -> Entries:
+    """Costs and efficiency of one and the same unit, that for a plant of `size` MW. Costs are per MW of heat."""
+    source = source_of(sheet, size)
+    efficiency = sheet.at(sheet.efficiency, size)
+    # The agency's costs of a CHP unit are per MW of power.
+    per_heat = sheet.power_efficiency / efficiency if sheet.power_efficiency else 1.0
+
+    def cost(value: float, unit: str) -> Entry:
+        return Entry(value * per_heat, unit, source, "printed", sheet.price_year)
+
     return {
-        key: Entry(value, unit, source, "calibrated" if key in fitted else "printed", year if "money" in unit else None)
-        for key, value in figures.items()
-        for unit in [units.get(key, "")]
+        "per_size": cost(sheet.at(sheet.capex, size), "money/MW"),
+        "upkeep": cost(sheet.fixed_om, "money/MW year"),
+        "running_cost": cost(sheet.at(sheet.variable_om, size), "money/MWh"),
+        "efficiency": Entry(efficiency, "", source, "printed"),
+        "power_to_heat": Entry(sheet.power_efficiency / efficiency, "", source, "printed"),
+        "life": Entry(sheet.life, "years", source, "printed"),
     }
 
 
-def _chp(sheet: str, power: float, heat: float, per_size: float, upkeep: float, running: float) -> dict[str, Entry]:
-    """The agency's costs are per unit of power, and ours per unit of heat."""
-    ratio = power / heat
-    costs = {"per_size": per_size * ratio, "upkeep": upkeep * ratio, "running_cost": running * ratio}
-    return _agency(sheet, efficiency=heat, power_to_heat=ratio, life=25) | _agency(sheet, 2015, (), **costs)
+def borrowed(entries: Entries) -> Entries:
+    """Another technology's figures are only assumed to hold for this one."""
+    return {key: entry._replace(origin="assumed") for key, entry in entries.items()}
 
 
-_NO_CONDENSER = Entry(0.9, source="A boiler without flue gas condensation")
-PLANTS = {
-    "gas boiler": _agency("gas boiler", per_size=60e3, upkeep=1950, running_cost=1.1, efficiency=1.03, life=25),
-    "wood boiler": _agency(
-        "large wood-chip boiler", per_size=439e3, upkeep=34_600, running_cost=2.7, efficiency=1.149, life=25
-    ),
-    "gas chp": _chp("gas engine", 0.45, 0.45 / 0.95, 950e3, 9750, 5.4),
-    "wood chp": _chp("medium wood-chip CHP", 0.28, 0.83, 3543e3, 149_000, 4.5),
-    "heat_pump": _agency("air heat pump of 10 MW", per_size=856e3, upkeep=2000, running_cost=1.69, life=25),
-    "electric_boiler": _agency(
-        "large electric boiler", per_size=70e3, upkeep=1070, running_cost=0.9, efficiency=0.99, life=20
-    ),
-    "tank": _agency("tank store", loss_per_hour=0.0019 / 24, life=40) | {"upkeep": Entry(9.0, "money/MWh year")},
-    "pit": _agency("pit store", 2020, ("life",), fixed=1.84e6, loss_per_hour=0.08 / 55 / 24, life=25)
-    | {"upkeep": Entry(3.0, "money/MWh year")},
-}
-for _kind in ("boiler", "chp"):
-    _solid = {key: entry._replace(origin="assumed") for key, entry in PLANTS[f"wood {_kind}"].items()}
-    _liquid = {key: entry._replace(origin="assumed") for key, entry in PLANTS[f"gas {_kind}"].items()}
-    for _fuel, _like in (("oil", _liquid), ("coal", _solid), ("lignite", _solid)):
-        PLANTS[f"{_fuel} {_kind}"] = _like | {"efficiency": _NO_CONDENSER if _kind == "boiler" else _like["efficiency"]}
+def site_heat_pump(size: float) -> Entries:
+    """The line of CAPEX follows the size by itself. The rest is that of a unit of `size` MW."""
+    sheet = technology_data.EXCESS_HEAT_PUMP
+    fixed, per_size = capex_line()
+    line = f"{AGENCY}: {sheet.title}; the line through those of 1 and 10 MW"
+    entries = entries_of(sheet, size)
+    return entries | {
+        "fixed": Entry(fixed, "money", line, "calibrated", sheet.price_year),
+        "per_size": Entry(per_size, "money/MW", line, "calibrated", sheet.price_year),
+        "lorenz_efficiency": entries["efficiency"]._replace(origin="calibrated"),
+    }
 
-SITE_HEAT_PUMP = _agency(
-    "excess-heat pumps; the line through those of 1 and 10 MW",
-    fitted=("fixed", "per_size"),
-    fixed=1237e3 - (6660e3 - 1237e3) / 9,
-    per_size=(6660e3 - 1237e3) / 9,
-    upkeep=2000,
-    running_cost=1.69,
-    life=25,
-)
+
+LORENZ_EFFICIENCY = Entry(0.45, "", "Six heat pumps of the Danish Energy Agency and IEA Annex 58", "calibrated")
+"""For a heat pump that the catalogue does not price: one that stands, or one with a quoted cost."""
 STEAM_HEATER = {"fixed": Entry(300e3, "money"), "per_size": Entry(50e3, "money/MW"), "life": Entry(25, "years")}
 EXCHANGER = {
     "fixed": Entry(100e3, "money", "A stainless plate exchanger with its pumps and piping"),
@@ -94,17 +99,60 @@ EXCHANGER = {
     "area_exp": Entry(0.8),
     "life": Entry(20, "years"),
 }
-_FUELS = {"gas": (40, 0.198), "oil": (70, 0.257), "coal": (15, 0.336), "lignite": (10, 0.407), "wood": (28, 0.0)}
-FUELS = {
-    name: {
-        "fuel_price": Entry(float(price), "money/MWh", f"A round figure for {name}"),
-        "fuel_co2": Entry(
-            co2, "t/MWh", f"PyPSA technology-data: {name}" if co2 else "Biogenic CO2 is not counted"
-        )._replace(origin="printed" if co2 else "assumed"),
-    }
-    for name, (price, co2) in _FUELS.items()
+
+Medium = Literal["water", "effluent", "oil", "steam", "humid air", "flue gas", "air"]
+_U_UNIT = "kW/m² K"
+MEDIA: dict[str, Entry] = {
+    "water": Entry(2.0, _U_UNIT, "A fouled plate exchanger between two waters"),
+    "effluent": Entry(1.0, _U_UNIT, "A wide-gap or tubular exchanger on a fouling liquid"),
+    "oil": Entry(0.4, _U_UNIT, "Oil or another viscous liquid against water"),
+    "steam": Entry(2.0, _U_UNIT, "Condensing vapour against water, fouled"),
+    "humid air": Entry(0.1, _U_UNIT, "Air that condenses on water-cooled plates or tubes"),
+    "flue gas": Entry(0.05, _U_UNIT, "A gas across water-cooled tubes"),
+    "air": Entry(0.04, _U_UNIT, "Air across water-cooled tubes"),
 }
-LORENZ_EFFICIENCY = Entry(0.45, "", "Six heat pumps of the Danish Energy Agency and IEA Annex 58", "calibrated")
+"""The overall heat transfer coefficient between a stream of each medium and the district heating water."""
+
+FuelName = Literal["gas", "oil", "coal", "lignite", "peat", "wood", "pellets", "straw", "waste", "biogas"]
+
+
+class Fuel(NamedTuple):
+    """Per MWh on the lower heating value."""
+
+    price: float
+    co2: Entry
+    solid: bool
+    renewable: bool = False
+    dew_point: float | None = None
+    """°C of its flue gas, where the usual plant for this fuel has a flue-gas condenser."""
+
+
+def _counted(co2: float, name: str) -> Entry:
+    return Entry(co2, "t/MWh", f"PyPSA technology-data: {name}", "printed")
+
+
+_BIOGENIC = Entry(0.0, "t/MWh", "Biogenic CO2 is not counted")
+_WASTE_CO2 = Entry(0.153, "t/MWh", "The fossil part, in a published model of Copenhagen's plants (J2-pricing-schemes)")
+FUELS: dict[str, Fuel] = {
+    "gas": Fuel(40, _counted(0.198, "gas"), solid=False, dew_point=57),
+    "oil": Fuel(70, _counted(0.257, "oil"), solid=False),
+    "coal": Fuel(15, _counted(0.336, "coal"), solid=True),
+    "lignite": Fuel(10, _counted(0.407, "lignite"), solid=True),
+    "peat": Fuel(18, Entry(0.38, "t/MWh", "A round figure for peat"), solid=True),
+    "wood": Fuel(28, _BIOGENIC, solid=True, renewable=True, dew_point=65),
+    "pellets": Fuel(45, _BIOGENIC, solid=True, renewable=True),
+    "straw": Fuel(25, _BIOGENIC, solid=True, renewable=True),
+    "waste": Fuel(-20, _WASTE_CO2, solid=True),
+    "biogas": Fuel(80, _BIOGENIC, solid=False, renewable=True, dew_point=57),
+}
+
+
+def fuel_entries(name: str) -> Entries:
+    fuel = FUELS[name]
+    return {"fuel_price": Entry(float(fuel.price), "money/MWh", f"A round figure for {name}"), "fuel_co2": fuel.co2}
+
+
+_BUILT = "Five built projects, whose public costs are in the manual's validation page"
 GENERAL = {
     "interest": Entry(0.05),
     "years": Entry(20, "years"),
@@ -116,11 +164,12 @@ GENERAL = {
     "town.heating_below": Entry(15.0, "°C"),
     "town.steady_share": Entry(0.33),
     "site.min_approach": Entry(5.0, "K"),
-    "site.U": Entry(2.0, "kW/m² K", "A fouled plate exchanger between two waters"),
     "site.cooling_cost": Entry(0.0, "money/MWh", "Cooling is not valued unless the case prices it"),
     "site.fuel": Entry("wood", source="Most mills burn bark"),
     "pipeline.ground": Entry("mixed", source="Half paved"),
     "pipeline.station_cost": Entry(115e3, "money/MW", "Danish Energy Agency: transmission stations", "printed", 2015),
+    "pipeline.booster_cost": Entry(600e3, "money", "A pump house on the route, with its power supply"),
+    "pipeline.max_pump_head": Entry(20.0, "bar", "What pipes of class PN 25 leave for one pumping station"),
     "pipeline.life": Entry(40, "years", "Danish Energy Agency: heat transmission", "printed"),
     "pipeline.upkeep_share": Entry(0.005),
     "pipeline.ground_temperature": Entry(8.0, "°C"),
@@ -128,55 +177,45 @@ GENERAL = {
     "pipeline.max_velocity": Entry(3.0, "m/s"),
     "pipeline.roughness": Entry(0.1, "mm", "Steel in service"),
     "pipeline.pump_efficiency": Entry(0.75),
+    "estimate.site_works": Entry(150e3, "money/MW", _BUILT, "calibrated"),
+    "estimate.process_works": Entry(900e3, "money/MW", _BUILT, "calibrated"),
+    "estimate.grid_connection": Entry(80e3, "money/MW", "A transformer and a short medium-voltage cable"),
+    "estimate.engineering": Entry(0.07, source="Design, permits and supervision"),
+    "estimate.contingency": Entry(0.08, source="What an estimate without a design leaves out"),
 }
-RANGES = {"electricity": (0.6, 1.6), "fuel": (0.7, 1.4), "site_fuel": (0.8, 1.4), "co2": (0.5, 2.0)}
-RANGES["investment"] = (0.9, 1.4)
 
-PIPES = {
-    50: (54.5, 0.201, 880, 372, 763),
-    100: (107.1, 0.254, 1090, 549, 1074),
-    150: (160.3, 0.337, 1332, 757, 1438),
-    200: (210.1, 0.369, 1836, 988, 1841),
-    250: (263.0, 0.364, 2036, 1236, 2275),
-    300: (312.7, 0.413, 2183, 1499, 2736),
-    400: (393.8, 0.422, 2902, 2066, 3729),
-    500: (495.4, 0.415, 3580, 2677, 4798),
-    600: (595.8, 0.500, 4507, 3327, 5935),
-}
-"""By DN: the bore in mm, W/m K per pipe, topotherm's euros per metre, and THERMOS's costs in soft and hard ground."""
-PIPE_SOURCE = (
-    "Bores and costs from topotherm, losses from pandapipes (Isoplus), and the ground's effect from THERMOS. The costs "
-    "state no price year, and are taken to cover both pipes."
+
+def station_share(length: float) -> Entry:
+    """A neighbour's water joins the network directly. A transmission line of 10 km needs the agency's whole station."""
+    return Entry(
+        min(0.2 + 0.08 * length, 1.0), "", f"A fifth next door, and all of it from 10 km on. {_BUILT}", "calibrated"
+    )
+
+
+PRICE_RANGES = {"electricity": (0.6, 1.6), "fuel": (0.7, 1.4), "site_fuel": (0.8, 1.4), "co2": (0.5, 2.0)}
+VOLUME_RANGE = (0.8, 1.1)
+CLOSURE = Entry(
+    0.006, "", "Over 20 years this loses the 6 % that 107 Swedish projects did (Lygnerud and Werner)", "calibrated"
 )
-
-
-def pipe_cost(dn: int, ground: str) -> float:
-    """Euros per metre. topotherm's cost is taken for mixed ground, and THERMOS gives the spread around it."""
-    cost, soft, hard = PIPES[dn][2:]
-    return cost * {"unpaved": soft, "mixed": (soft + hard) / 2, "paved": hard}[ground] / ((soft + hard) / 2)
-
-
-def store_entries(form: str, spread: float) -> dict[str, Entry]:
-    """The agency prices stores by volume, so their cost per MWh follows from the kelvins between full and empty."""
-    volume = 3600 / (4.19 * 0.98 * spread)  # m³ per MWh
-    source = f"Danish Energy Agency, technology data: {form} store, at {spread:.0f} K between full and empty"
-    if form == "pit":
-        return PLANTS[form] | {"per_size": Entry(42 * volume, "money/MWh", source, "printed", 2020)}
-    # The agency's curve, 7,450 V^0.53, would make a very large tank as cheap as a pit.
-    small, large = (7450 * size**0.53 for size in (1_000, 10_000))
-    slope, source = (large - small) / 9_000, f"{source}; the line through tanks of 1,000 and 10,000 m³"
-    return PLANTS[form] | {
-        "fixed": Entry(small - 1_000 * slope, "money", source, "calibrated", 2015),
-        "per_size": Entry(slope * volume, "money/MWh", source, "calibrated", 2015),
-    }
+USUAL_CO2_PRICE = 75.0
+USUAL_POWER_FEE = 20.0
+"""Round figures in euros, by which to show what a price that was left out could change."""
 
 
 class Defaults:
     """Hands out the catalogue's figures in a case's currency, and notes each one that is taken."""
 
     def __init__(self, currency: str, exchange_rate: float | None) -> None:
-        self._currency, self._rate = currency, exchange_rate or (1.0 if currency == "EUR" else None)
+        self._currency = currency
+        self.per_euro = exchange_rate or (1.0 if currency == "EUR" else None)
+        self._factors: Mapping[str, float] = {}
         self.used: dict[str, Default] = {}
+
+    def trended(self, factors: Mapping[str, float]) -> "Defaults":
+        """For another year: the figures under these keys are multiplied. They are noted here, as first-year figures."""
+        other = copy(self)
+        other._factors = factors
+        return other
 
     def take(self, key: str, given: Any, entry: Entry | None = None) -> Any:
         """`given`, unless the case left it out."""
@@ -185,7 +224,7 @@ class Defaults:
         entry = entry or GENERAL[key]
         value = entry.value
         if "money" in entry.unit and value:
-            value *= self.rate(key) * _TO_PRICE_YEAR[entry.year or PRICE_YEAR]
+            value *= self.rate(key) * TO_PRICE_YEAR[entry.year or PRICE_YEAR]
         self.used[key] = Default(
             key=key,
             value=value,
@@ -194,14 +233,15 @@ class Defaults:
             source=entry.source,
             price_year=entry.year,
         )
-        return value
+        return value * self._factors[key] if key in self._factors else value
 
     def rate(self, key: str) -> float:
         """The case's money per euro."""
-        if self._rate is None:
+        if self.per_euro is None:
             raise InputError(
                 f"the case leaves {key} to the catalogue, whose costs are in euros.",
                 f'Add "exchange_rate", in {self._currency} per euro.',
                 ("exchange_rate",),
+                code="exchange_rate_missing",
             )
-        return self._rate
+        return self.per_euro

@@ -1,4 +1,4 @@
-"""The site that has heat to spare, and the pipeline from it to the town."""
+"""The industrial site that has waste heat to sell."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
@@ -9,11 +9,11 @@ from heatloom_core.errors import InputError
 from heatloom_core.schema import CaseModel, Efficiency, Idle, Money, Name, Rows
 from heatloom_core.series import Series, TypedDate
 from heatloom_core.units import Unit
-from townheat.inputs.build import Build, Cost, Megawatts, Price, Temperature, Years, read_build
+from townheat.inputs.build import Build, CalendarYear, Cost, Megawatts, Price, Temperature, Years, read_build
+from townheat.inputs.catalogue import Medium
 
 Kelvins = Annotated[float, Field(ge=0, le=200), Unit("K")]
 Coefficient = Annotated[float, Field(gt=0), Unit("kW/m2 K")]
-LONGEST_KM = 200.0
 
 
 class WarmStream(CaseModel):
@@ -31,8 +31,10 @@ class WarmStream(CaseModel):
     """The heat from `t_in` to `t_out`, in place of `cp`."""
     kind: Literal["hot"] | None = None
     """Every stream here is hot."""
+    medium: Medium | None = None
+    """What it is, which sets its exchanger's heat transfer coefficient. Left out, water."""
     h: Coefficient | None = None
-    """Film coefficient, in place of the site's `U`."""
+    """Film coefficient, in place of the medium's and of the site's `U`."""
     dt_cont: Kelvins | None = None
     """Its share of an exchanger's least approach. The default is half of `min_approach`."""
     zone: str = ""
@@ -42,6 +44,9 @@ class WarmStream(CaseModel):
         """The straight parts of this row."""
         return [self]
 
+    def known_medium(self) -> str | None:
+        return self.medium
+
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
         if self.cp is None and self.duty is None:
@@ -50,7 +55,7 @@ class WarmStream(CaseModel):
 
 
 class ExchangerCost(CaseModel):
-    """The investment in one exchanger: fixed + area_coeff x area^area_exp, with the area in m²."""
+    """The CAPEX of one exchanger: fixed + area_coeff x area^area_exp, with the area in m²."""
 
     catalogue: bool = False
     """Take what is left out here from the catalogue. Otherwise such a cost is 0."""
@@ -61,7 +66,16 @@ class ExchangerCost(CaseModel):
     area_exp: Annotated[float, Field(ge=0.1, le=2), Unit("")] | None = None
     """Below 1 for economies of scale."""
     life: Years | None = None
-    """The years over which it is paid off."""
+    """Its lifetime, over which it is paid off."""
+    owner: Name = "site"
+    """Who builds and owns the exchangers: `site`, `town`, or a third party's name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _an_owner_alone_keeps_the_catalogue(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.keys() == {"owner"}:
+            return data | {"catalogue": True}
+        return data
 
 
 class HeatPump(CaseModel):
@@ -70,9 +84,11 @@ class HeatPump(CaseModel):
     lorenz_efficiency: Efficiency | None = None
     """The COP as a share of the ideal."""
     running_cost: Cost | None = None
-    """Per MWh of heat, besides electricity."""
+    """Variable O&M per MWh of heat, besides electricity."""
     build: Build | bool = Build(catalogue=True)
     """Its cost, by MW of heat given to the water."""
+    owner: Name = "site"
+    """Who builds it and buys its power: `site`, `town`, or a third party's name."""
 
     @model_validator(mode="before")
     @classmethod
@@ -105,7 +121,7 @@ class Site(CaseModel):
     min_approach: Kelvins | None = None
     """The least temperature difference in an exchanger between a stream and the town's water."""
     U: Coefficient | None = None
-    """The overall heat transfer coefficient of those exchangers."""
+    """The overall heat transfer coefficient of those exchangers. Left out, it follows each stream's `medium`."""
     exchanger_cost: ExchangerCost | bool = ExchangerCost(catalogue=True)
     """What an exchanger costs. `false` rules exchangers out."""
     heat_pump: HeatPump | bool = HeatPump()
@@ -118,13 +134,24 @@ class Site(CaseModel):
     """What a MWh of `ready_heat` costs the site."""
     stops: Rows[Stop] = Field(default_factory=list)
     """Dates on which the site gives nothing."""
+    last_year: CalendarYear | None = None
+    """The last year before it closes. The link must be paid off by then."""
+
+    def steam_owner_name(self) -> str | None:
+        """Who builds the steam heaters, if the site has any."""
+        return None
+
+    @property
+    def has_heat_pump(self) -> bool:
+        return bool(self.streams) and isinstance(self.heat_pump, HeatPump) and isinstance(self.heat_pump.build, Build)
 
     @model_validator(mode="before")
     @classmethod
     def _true_is_the_catalogue(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        return {k: v for k, v in data.items() if not (v is True and k in ("exchanger_cost", "heat_pump"))}
+        as_default = [key for key in ("exchanger_cost", "heat_pump") if data.get(key) is True]
+        return {key: value for key, value in data.items() if key not in as_default}
 
     def idle_inputs(self) -> Iterator[Idle]:
         if not self.streams:
@@ -134,96 +161,3 @@ class Site(CaseModel):
             yield Idle("exchangers are ruled out", "U")
         if self.ready_heat is None:
             yield Idle("the site has no ready_heat", "ready_heat_cost")
-
-
-class PipeSize(CaseModel):
-    """A pair of buried pipes on offer."""
-
-    dn: int = Field(gt=0)
-    """The nominal diameter."""
-    bore: Annotated[float, Field(ge=10, le=3000), Unit("mm")]
-    """The inner diameter."""
-    heat_loss: Annotated[float, Field(ge=0, le=10), Unit("W/m K")]
-    """Of one pipe, per kelvin above the ground."""
-    cost: Annotated[float, Field(ge=0), Unit("money/m")]
-    """Per metre of trench, with both pipes laid."""
-
-
-class Pipeline(CaseModel):
-    """From the site to the town and back. `efficiency`, `running_cost` and `build` overrule what `length` gives."""
-
-    length: Annotated[float, Field(ge=0), Unit("km")] | None = None
-    """Of the trench. The DN, heat loss, pumping and cost follow from it."""
-    ground: Literal["unpaved", "mixed", "paved"] | None = None
-    """What the trench runs through."""
-    dn: int | None = Field(default=None, gt=0)
-    """Left out, the cheapest in all is chosen."""
-    pipes: Rows[PipeSize] = Field(default_factory=list)
-    """The sizes on offer with their quoted costs, in place of the catalogue's."""
-    cost_factor: Annotated[float, Field(ge=0, le=100), Unit("")] = 1.0
-    """Multiplies the pipes' cost per metre."""
-    station_cost: Annotated[float, Field(ge=0), Unit("money/MW")] | None = None
-    """Pumps, and the station that joins the town's network."""
-    life: Years | None = None
-    """The years over which pipes and station are paid off."""
-    upkeep_share: Annotated[float, Field(ge=0, le=0.5), Unit("")] | None = None
-    """Their yearly upkeep, as a share of the investment."""
-    ground_temperature: Annotated[float, Field(ge=-20, le=40), Unit("°C")] | None = None
-    """Around the pipes."""
-    max_gradient: Annotated[float, Field(ge=10, le=2000), Unit("Pa/m")] | None = None
-    """The highest pressure drop per metre of pipe."""
-    max_velocity: Annotated[float, Field(ge=0.3, le=8), Unit("m/s")] | None = None
-    """The highest speed of the water."""
-    roughness: Annotated[float, Field(ge=0, le=5), Unit("mm")] | None = None
-    """Of the pipes' wall."""
-    pump_efficiency: Efficiency | None = None
-    """Of pump and motor together."""
-    efficiency: Efficiency | None = None
-    """The share of the heat that arrives."""
-    running_cost: Cost | None = None
-    """Per MWh that leaves the site."""
-    build: Build | bool | None = None
-    """The whole cost, by MW that leave the site."""
-    delivers: Literal["supply", "preheat"] = "supply"
-    """Water at the supply temperature, or return water warmed as far as pays, which the town's plants finish."""
-    owner: Literal["site", "town"] = "site"
-    """Who builds and runs it."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _read_sizes(cls, data: Any) -> Any:
-        return read_build(data)
-
-    @property
-    def stated_cost(self) -> Build | None:
-        return self.build if isinstance(self.build, Build) and not self.build.catalogue else None
-
-    def idle_inputs(self) -> Iterator[Idle]:
-        costs, hydraulics = ("ground", "cost_factor", "station_cost", "upkeep_share"), ("max_gradient", "max_velocity")
-        if self.length is None:
-            sizes = "dn", "pipes", "ground_temperature", "roughness", "pump_efficiency"
-            yield Idle("the pipeline has no length", *costs, *hydraulics, *sizes)
-            return
-        if self.stated_cost:
-            yield Idle("build states the pipeline's whole cost", *costs)
-        elif self.pipes:
-            yield Idle("the pipes' costs are given", "ground")
-        if self.running_cost is not None:
-            yield Idle("running_cost stands for the pumping", "pump_efficiency")
-
-    @model_validator(mode="after")
-    def _has_a_cost(self) -> Self:
-        if self.build is False:
-            raise InputError(
-                "heat cannot be sold without a pipeline.", "For one that exists, give {fixed: 0}.", ("build",)
-            )
-        if self.length is None and self.stated_cost is None:
-            remedy = 'Give its "length", such as "7 km", or state its cost under "build".'
-            raise InputError("nothing says what the pipeline costs.", remedy, ("length",))
-        if isinstance(self.build, Build) and self.build.catalogue and self.build != Build(catalogue=True):
-            remedy = 'State the whole cost, or change the catalogue\'s with "cost_factor", "station_cost" and "life".'
-            raise InputError("the catalogue prices a pipeline by its DN.", remedy, ("build",))
-        if self.length is not None and self.length > LONGEST_KM:
-            remedy = f'A bare number is in km. For metres, write "{self.length:g} m".'
-            raise InputError(f"{self.length:,g} km is longer than any heat pipeline.", remedy, ("length",))
-        return self

@@ -1,70 +1,92 @@
-"""What can be built, and what that costs at each size."""
+"""What can be built, and its CAPEX line by line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from heatloom_core.finance import annuity_factor
-from townheat.inputs.build import Build
-from townheat.inputs.catalogue import Defaults, Entry
-from townheat.result import Owner
+from heatloom_core.cost_curves import investment_cost
+from townheat.names import Party
+
+
+class Accuracy(NamedTuple):
+    """The factors between which the true cost is expected."""
+
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class CostLine:
+    """A line of an asset's CAPEX: fixed + per_size x size^exponent."""
+
+    kind: str
+    """Such as `equipment` or `engineering`."""
+    origin: str
+    """`quoted` by the case, or the origin of the catalogue's figure."""
+    source: str
+    accuracy: Accuracy
+    fixed: float = 0.0
+    per_size: float = 0.0
+    exponent: float = 1.0
+    turnkey: bool = False
+    """The price holds its own engineering and contingency."""
+
+    def at(self, size: float) -> float:
+        return float(investment_cost(size, self.fixed, self.per_size, self.exponent))
+
+    def times(self, factor: float) -> "CostLine":
+        return replace(self, fixed=factor * self.fixed, per_size=factor * self.per_size)
+
+
+@dataclass(frozen=True)
+class PipeChoice:
+    """One way to lay the pipeline. Bores are in mm, and `heat_loss` is in W/m K for one pipe."""
+
+    dn: int
+    bore: float
+    heat_loss: float
+    lines: int = 1
+    """The pairs of pipes that lie side by side."""
+    boosters: int = 0
+    capacity: float = 0.0
+    """The MW that it carries in the hour of the smallest temperature difference."""
 
 
 @dataclass(frozen=True)
 class Asset:
-    """A candidate. Its investment is fixed + per_size x size^exponent, and nothing at size 0."""
+    """A candidate. It costs nothing at size 0."""
 
     name: str
-    owner: Owner
+    owner: Party
     life: float
-    high: float
-    low: float = 0.0
-    fixed: float = 0.0
-    per_size: float = 0.0
-    exponent: float = 1.0
-    upkeep: float = 0.0
+    largest: float
+    smallest: float = 0.0
+    lines: tuple[CostLine, ...] = ()
+    overheads: float = 0.0
+    """Engineering and contingency, as a share of the other lines."""
+    fixed_om: float = 0.0
     """Per size and year."""
     unit: str = "MW"
-    guessed_high: bool = False
-    """The case set no largest size, so reaching `high` deserves a warning."""
-    dn: int | None = None
-    """One of the pipes on offer, of which a pipeline has exactly one."""
+    in_link: bool = False
+    """It belongs to the site's equipment or the pipeline, and must be paid off while the sale lasts."""
+    built_once: bool = False
+    """It cannot be extended in a later stage."""
+    largest_is_guessed: bool = False
+    """The case set no largest size, so reaching it deserves a warning."""
+    unit_sizes: tuple[float, float] | None = None
+    """The sizes between which the catalogue's figures for it change."""
+    pipe: PipeChoice | None = None
+    """One of the pipes on offer, of which a pipeline has exactly one. Its size is 1."""
+    is_peak: bool = False
+    """No equipment, but a party's highest purchase of power. It is chosen afresh in each year."""
 
-    def investment(self, size: float) -> float:
+    def capex(self, size: float) -> float:
         """If it is built."""
-        return float(self.fixed + self.per_size * size**self.exponent)
+        return sum((line.at(size) for line in self.lines), 0.0)
 
-    def yearly(self, size: float, interest: float) -> float:
-        """Annuity and upkeep, if it is built."""
-        return self.investment(size) * annuity_factor(interest, self.life) + self.upkeep * size
+    @property
+    def is_curved(self) -> bool:
+        return any(line.exponent < 1 and line.per_size for line in self.lines)
 
-
-def asset_of(
-    name: str,
-    owner: Owner,
-    build: Build,
-    entries: dict[str, Entry],
-    key: str,
-    defaults: Defaults,
-    ample: float,
-    unit: str = "MW",
-) -> Asset:
-    """From a case's `build` under `key`, completed from the `entries`. `ample` is more than could be used."""
-
-    def figure(field: str, otherwise: float) -> float:
-        given = getattr(build, field)
-        if field in entries and (build.catalogue or field == "life"):
-            return float(defaults.take(f"{key}.{field}", given, entries[field]))
-        return otherwise if given is None else float(given)
-
-    return Asset(
-        name=name,
-        owner=owner,
-        life=figure("life", 25),
-        low=build.min_size,
-        high=max(figure("max_size", ample), build.min_size),
-        fixed=figure("fixed", 0),
-        per_size=figure("per_size", 0),
-        exponent=figure("exponent", 1),
-        upkeep=figure("upkeep", 0),
-        unit=unit,
-        guessed_high=build.max_size is None,
-    )
+    @property
+    def size_is_free(self) -> bool:
+        return not (self.fixed_om or self.pipe or any(line.per_size for line in self.lines))

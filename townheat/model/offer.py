@@ -1,12 +1,17 @@
-"""What is known of the site beyond its case: the cost of its steam, and the exchangers designed for it."""
+"""What a model is built on besides its case: the site's steam, the designed exchangers, and an earlier plan."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from heatloom_core.result import Record
 from townheat.inputs.build import Build
-from townheat.inputs.year import Floats
-from townheat.model.hourly import Hourly
+from townheat.inputs.horizon import YearCase, Years
+from townheat.model.year import Floats, Hourly
+from townheat.names import SITE
+
+Path = list[list[list[str]]]
+"""A stream's stages in order, each stage's parallel branches, and each branch's units in series."""
 
 
 class SteamPoint(NamedTuple):
@@ -15,7 +20,7 @@ class SteamPoint(NamedTuple):
     An hour may be shared among such points and today's operation.
     """
 
-    duties: dict[str, float]
+    duties: Mapping[str, Hourly]
     fuel: Hourly
     power: Hourly
     cooling: Hourly
@@ -33,6 +38,21 @@ class Steam:
     buys_power: bool
     build: Build | None = None
     limit: Floats | None = None
+    owner: str = SITE
+    """Of the heaters. The fuel and the power stay the site's."""
+    cost_range: tuple[float, float] | None = None
+    """The factors between which the net cost of the steam is known to lie."""
+
+
+class RatedUnit(Record):
+    """An exchanger between a stream and the water. Its shares of their flows have one value for each design period."""
+
+    name: str
+    stream: str
+    conductance: float
+    """U x area, in MW/K."""
+    hot_shares: list[float]
+    cold_shares: list[float]
 
 
 class Exchangers(Record):
@@ -43,24 +63,49 @@ class Exchangers(Record):
     investment: float
     duty: float
     """The most MW that it was designed for."""
-    added_approach: float
-    """The kelvins above the least approach at which the pinch target is what the network recovers."""
+    added_approach: float = 0.0
+    """For a stored result without `units`: the kelvins above the least approach that stood for the areas."""
+    units: list[RatedUnit] = []
+    water_path: Path = []
+    stream_paths: dict[str, Path] = {}
+    design_flow: float = 0.0
+    """The most MW/K of water in any design period."""
 
 
 class Temperatures(NamedTuple):
-    """Of the water in an earlier plan: after the exchangers, after the heat pump, and as it leaves the site."""
+    """°C of the water in an earlier plan. What is None is guessed, or is no limit."""
 
-    warmed: Floats
-    lifted: Floats
-    outlet: Floats
+    warmed: Floats | None = None
+    """After the exchangers."""
+    lifted: Floats | None = None
+    """After the heat pump."""
+    outlet: Floats | None = None
+    """As it leaves the site."""
+    stored: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Offer:
-    """Without `exchangers`, their cost is estimated. Without `temperatures`, they are guessed."""
+    """Without `exchangers`, their cost is estimated."""
 
-    steam: Steam | None = None
+    steam: Callable[[YearCase], Steam] | None = None
     exchangers: Exchangers | None = None
-    temperatures: Temperatures | None = field(default=None, compare=False)
     exchanging: bool = True
-    """False once the exchangers have been rejected: the heat pump then has the streams to itself."""
+    """False rules the exchangers out: the heat pump then has the streams to itself."""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Without an `offer`, the town is on its own."""
+
+    offer: Offer | None = None
+    temperatures: Mapping[Years, Temperatures] = field(default_factory=dict)
+    unit_sizes: Mapping[str, float] = field(default_factory=dict)
+    """By candidate: the size for which the catalogue gives its figures. Left out, its largest unit."""
+    guarded: Mapping[int, Temperatures] = field(default_factory=dict)
+    """Years whose load must be met too, besides those of the representative years."""
+    length: float | None = None
+    """Of the pipeline, in place of the case's."""
+
+    def temperatures_in(self, year: int) -> Temperatures:
+        return next((found for years, found in self.temperatures.items() if year in years), Temperatures())

@@ -1,177 +1,293 @@
-"""The town today, its best plan on its own, and its best plan with the site."""
+"""The town's best plan on its own, and its best plan with the site."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from heatloom_core.errors import InfeasibleError
 from heatloom_core.options import Deadline, RunOptions
-from heatloom_core.report import counted, listing, rounded
-from townheat.case import EXCHANGERS, HEAT_PUMP, HeatCase
+from townheat.case import HeatCase
 from townheat.inputs.catalogue import Defaults
-from townheat.inputs.year import Floats, year_of
-from townheat.model.dispatch import Dispatcher, Run
-from townheat.model.offer import Offer, Temperatures
+from townheat.inputs.horizon import Horizon, Years
+from townheat.model.build import build_system
+from townheat.model.master import Terms
+from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.operation import Operation
-from townheat.model.readout import plan_of
-from townheat.model.site import SiteParts, add_site
-from townheat.model.sizing import GAP, Sized, Sizer, Terms
-from townheat.model.town import town_system
+from townheat.model.settling import agrees_on_the_link, operate
+from townheat.model.sizing import GAP, Sized, Sizer
+from townheat.model.stages import Period, Plans, plans_of
+from townheat.model.totals import Totals, weighted_sum
+from townheat.model.year import Floats
+from townheat.names import EXCHANGERS
 
-ROUGH_GAP, _FIRST_GAP = 1e-4, 1e-2
-_SETTLED = 5e-3
-"""The temperatures have settled when they move the heat pump's power and the pipe's loss by less than this share."""
-_MOST_SETTLINGS = 5
+ROUGH_GAP = 1e-4
+_FIRST_GAP = 1e-2
+_MOST_SETTLINGS = 4
+_SETTLED_COST = 1.5e-4
+"""The stores' temperatures enter the sizing only if they change the cost by more than this share."""
+_SETTLED_SIZE = 1.1
+"""The catalogue's unit fits a plant that is within this factor of its size."""
+_ALTERNATIVES_TIME = 0.4
+"""The share of a time limit that the town's alternative may take."""
+_MOST_WORK = 200_000
+_WORK_OF_A_YEAR = 500
+_WORK_OF_STREAMS = 24
+"""The work of one run of all representative years is counted in steps. A year costs so many of them whatever its
+length, and streams or steam multiply it all."""
 
 
-@dataclass
-class Link:
-    """The best plan that has a pipeline, whether or not that pays."""
+@dataclass(eq=False)
+class Design:
+    """The best sizes on one basis. With a pipeline, that need not pay."""
 
-    offer: Offer
-    parts: SiteParts
+    basis: Basis
     sizer: Sizer
     sized: Sized
-    without: float | None = None
-    """The cost of the best such plan that has no exchangers, where they are a candidate."""
+    bonus: float = 0.0
+    """What its dispatch is paid for each MWh that the site delivers."""
+    rival: "Design | None" = None
+    """Where exchangers are a candidate: the best design without them if this has them, and the reverse."""
+
+    @property
+    def works(self) -> bool:
+        return bool(self.sized.runs)
+
+    @property
+    def plans(self) -> Plans:
+        return self.sizer.plans
 
     @cached_property
-    def operation(self) -> Operation:
-        return Operation(self.sizer.dispatcher, self.parts, self.sized.sizes, self.sized.run)
+    def operations(self) -> list[Operation]:
+        """One for each period."""
+        periods = zip(self.sizer.periods, self.sizer.runners, self.sized.runs, strict=True)
+        return [
+            Operation(runner.dispatcher, period.parts, runner.standing @ self.sized.sizes, run)
+            for period, runner, run in periods
+        ]
 
-    def sizes(self) -> dict[str, float]:
-        return dict(zip((asset.name for asset in self.sizer.assets), self.sized.sizes.tolist(), strict=True))
+    @cached_property
+    def totals(self) -> Totals:
+        """Levelised."""
+        periods = zip(self.sizer.periods, self.operations, strict=True)
+        return weighted_sum((period.weight, operation.totals()) for period, operation in periods)
+
+    @property
+    def delivers(self) -> bool:
+        return any(operation.delivers for operation in self.operations)
+
+    def size(self, name: str) -> float:
+        """Of all stages together."""
+        return float(self.sized.sizes[self.plans.stages_of(name)].sum())
+
+    def sizes_for(self, plans: Plans) -> Floats:
+        """As a start on another model. A candidate that is new there starts at the mean load."""
+        stages = zip(self.plans.stages, self.sized.sizes.tolist(), strict=True)
+        known = {(stage.asset.name, stage.years.start): size for stage, size in stages}
+        load = float(plans.periods[0].system.year.demand.mean())
+        keys = [(stage.asset.name, stage.years.start) for stage in plans.stages]
+        new = [load * (not stage.asset.pipe and stage.years.start == keys[0][1]) for stage in plans.stages]
+        return np.array([known.get(key, otherwise) for key, otherwise in zip(keys, new, strict=True)])
 
 
 class Planner:
     """Holds what all plans of one case share."""
 
     def __init__(self, case: HeatCase, options: RunOptions) -> None:
-        self.case, self.options, self.deadline = case, options, Deadline(options.time_limit)
+        self.case = case
+        self.options = options
+        self.deadline = Deadline(options.time_limit)
         self.defaults = Defaults(case.currency, case.exchange_rate)
-        self.year = year_of(case, self.defaults)
-        self.town = replace(town_system(case, self.year, self.defaults), threads=options.workers)
+        self.horizon = Horizon(case, self.defaults)
+        self.first_year = self.horizon.case_in(self.horizon.conditions([0]))
+        work = len(self.first_year.year) + _WORK_OF_A_YEAR
+        if case.site.streams or case.offers_steam():
+            work *= _WORK_OF_STREAMS
+        self.spans = self.horizon.representative_years(max(_MOST_WORK // work, 2))
+        """The years that each period of the sizing stands for."""
+        self.is_exact = self.spans == self.horizon.distinct_years
+        """Whether the sizing runs every year as it is. Otherwise it has no bound."""
+
+    def plans(self, basis: Basis) -> Plans:
+        horizon = self.horizon
+        periods = [
+            self._period(span, float(horizon.weights[list(span)].sum()), basis, basis.temperatures_in(span[0]))
+            for span in self.spans
+        ]
+        periods += [self._period((year,), 0.0, basis, temperatures) for year, temperatures in basis.guarded.items()]
+        return plans_of(horizon, periods)
 
     @cached_property
-    def alone(self) -> Sizer:
-        return Sizer(self.town)
-
-    @cached_property
-    def today(self) -> Sized:
-        return self.alone.best(Terms(without=[asset.name for asset in self.town.assets]))
-
-    @cached_property
-    def alternative(self) -> Sized:
+    def alternative(self) -> Design:
+        """Sized before the plan, since the gain is measured against it."""
         self.options.progress("Sizing the town's best plan on its own")
-        return self.alone.best(deadline=self.deadline)
+        seconds = self.deadline.remaining()
+        return self.settled(Basis(), deadline=Deadline(seconds and _ALTERNATIVES_TIME * seconds))
 
-    def pays(self, link: Link | None) -> bool:
-        return bool(
-            link and link.sized.cost < self.alternative.cost - 1e-9 * abs(link.sized.cost) and link.operation.delivered
-        )
+    def pays(self, link: Design | None) -> bool:
+        if link is None:
+            return False
+        return link.sized.cost < self.alternative.sized.cost - 1e-9 * abs(link.sized.cost) and link.delivers
 
-    def link(self, offer: Offer, near: Link | None = None, gap: float = GAP, bonus: float = 0.0) -> Link | None:
-        """None if no plan with a pipeline meets the load.
+    def link(self, offer: Offer, near: Design | None = None, gap: float = GAP, bonus: float = 0.0) -> Design | None:
+        """The best plan that has a pipeline, or None if no such plan meets the load.
 
-        Some figures depend on the water's temperatures, which the plan decides, so it is made again until they have
-        settled. They would then favour the exchangers that they assume, so a plan without any is made on its own.
+        The heat pump's bands depend on whether there are exchangers, so a plan without any is a model of its own.
         """
-        offer, rough = replace(offer, temperatures=near.offer.temperatures if near else None), max(gap, _FIRST_GAP)
-        link = self.solved(self.case, offer, near, rough, bonus)
-        for _ in range(_MOST_SETTLINGS):
-            if link.sized.run is None or (settled := self._settled(link, bonus)) is link.offer:
-                break
-            link = self.solved(self.case, settled, link, rough, bonus)
-        if link.sized.run is None:
+        known = [design for design in (near, near.rival if near else None) if design]
+        earlier = {design.basis.offer.exchanging: design for design in known if design.basis.offer}
+        start = earlier.get(True)
+        design = self.settled(replace(start.basis if start else Basis(), offer=offer), start or near, gap, bonus=bonus)
+        if not design.plans.stages_of(EXCHANGERS):
+            return design if design.works else None
+        without = earlier.get(False)
+        if without is None or without.bonus != bonus:
+            basis = Basis(replace(offer, exchanging=False, exchangers=None), unit_sizes=design.basis.unit_sizes)
+            against = Terms(against=design.sized.cost if design.works else None)
+            without = self.settled(basis, without or design, gap, against, bonus)
+        if without.works and (without.sized.bound < design.sized.cost or not design.size(EXCHANGERS)):
+            without = self.settle(without, gap)
+        best, rival = design, without
+        if without.sized.cost <= design.sized.cost + gap * abs(without.sized.cost) * (not design.size(EXCHANGERS)):
+            best, rival = without, design
+        bounds = [each.sized.bound for each in (best, rival) if each.works]
+        if not bounds:
             return None
-        link = replace(link, sized=link.sizer.best(None, link.sized.sizes, gap, self.deadline))
-        if not link.parts.direct:
-            return link
-        link.without = (near and not bonus and near.without) or self._without_exchangers(link, gap, bonus)
-        if link.parts.lifts and (link.without < link.sized.cost or not link.sizes()[EXCHANGERS]):
-            other = self.link(replace(offer, exchanging=False), link, gap, bonus)
-            if other and other.sized.cost < link.sized.cost:
-                return replace(other, sized=replace(other.sized, bound=min(other.sized.bound, link.sized.bound)))
-        return link
+        sized = replace(best.sized, bound=min(bounds), cut_short=best.sized.cut_short or rival.sized.cut_short)
+        return replace(best, sized=sized, rival=replace(rival, rival=None))
 
-    def solved(
-        self,
-        case: HeatCase,
-        offer: Offer,
-        near: Link | None,
-        gap: float,
-        bonus: float = 0.0,
-        terms: Terms | None = None,
-    ) -> Link:
-        system, parts = add_site(self.town, case, offer, self.defaults)
-        sizer = Sizer(system, self.town if case.town.reserve else None, bonus)
-        known = near.sizes() if near else None
-        start = None if known is None else np.array([known.get(asset.name, asset.high) for asset in system.assets])
-        return Link(offer, parts, sizer, sizer.best(terms, start, gap, self.deadline))
+    def nearest(self, link: Design, start: Design | None = None) -> Design | None:
+        """Of projects that do not pay, the one that loses least per MWh, by Dinkelbach's method.
 
-    def _without_exchangers(self, link: Link, gap: float, bonus: float) -> float:
-        cold = Temperatures(self.year.back, self.year.supply, link.operation.temperatures.outlet)
-        terms = Terms(without=[EXCHANGERS], against=link.sized.cost)
-        return self.solved(self.case, replace(link.offer, temperatures=cold), link, gap, bonus, terms).sized.cost
-
-    def nearest(self, link: Link) -> Link | None:
-        """For a pipeline that would best stay empty, the project that loses least per MWh, by Dinkelbach's method.
-
-        A bonus on each MWh makes the site deliver. It is then lowered to the loss per MWh of the last project.
+        A bonus on each MWh makes the site deliver. It is then lowered to the loss per MWh of the last project. The
+        least loss a year would be that of the smallest pipe, unless the case states the pipeline's cost.
         """
-        bonus, found = link.sizer.dispatcher.penalty, None
+        assert link.basis.offer
+        if link.delivers and self.case.pipeline.stated_cost:
+            return link
+        offering = link if link.basis.offer.exchanging or link.rival is None else link.rival
+        assert offering.basis.offer
+        bonus = 1.3 * start.bonus if start and start.bonus else link.sizer.runners[0].dispatcher.penalty
+        found = None
         for _ in range(8):
-            trial = self.link(replace(link.offer, exchanging=True), found, ROUGH_GAP, bonus)
-            if trial is None or trial.operation.delivered <= 1e-6 * self.year.total(self.year.demand):
-                break
-            loss = plan_of(self.case, trial.operation, self.defaults).cost - self.alternative.cost
-            found, before, bonus = trial, bonus, 1.002 * loss / trial.operation.delivered
-            if bonus > 0.99 * before or self.deadline.passed:
+            trial = self.link(offering.basis.offer, found or start, ROUGH_GAP, bonus)
+            if trial is None or not trial.delivers:
+                if found or not start:
+                    break
+                bonus *= 10
+                continue
+            found = trial
+            loss = (
+                trial.totals.cost
+                + trial.plans.capital_cost(trial.sized.sizes, peaks=False)
+                - self.alternative.sized.cost
+            )
+            before = bonus
+            bonus = 1.002 * loss / trial.totals.delivered
+            if abs(bonus - before) < 0.01 * before or self.deadline.passed:
                 break
         return found
 
-    def shortfall(self, sizes: Floats) -> Floats:
-        """The least MW that the town lacks in each step, on its own and with these of its own candidates."""
-        return self.alone.least_shortfall(sizes[: len(self.town.assets)]).short
+    def solved(
+        self,
+        basis: Basis,
+        near: Design | None = None,
+        gap: float = GAP,
+        terms: Terms | None = None,
+        bonus: float = 0.0,
+        deadline: Deadline | None = None,
+    ) -> Design:
+        """On the basis as it is."""
+        sizer = Sizer(self.plans(basis), bonus)
+        start = near.sizes_for(sizer.plans) if near and near.works else None
+        return Design(basis, sizer, sizer.best(terms, start, gap, deadline or self.deadline), bonus)
 
-    def unmet(self, offer: Offer) -> InfeasibleError:
-        """Why no plan meets the load."""
-        sizer = self.alone if self.case.town.reserve else Sizer(add_site(self.town, self.case, offer, self.defaults)[0])
-        runs: list[Run] = [each.least_shortfall(each.largest()) for each in (sizer, self.alone)]
-        short, year = min(runs, key=lambda run: run.cost).short, self.year
-        steps, worst = np.flatnonzero(short > 1e-6), int(short.argmax())
-        spells = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
-        named = [year.when(s[0]) + (f" to {year.when(s[-1])}" if len(s) > 1 else "") for s in spells[:4] if len(s)]
-        named += [counted(len(spells) - 4, "later spell")] if len(spells) > 4 else []
-        how = "without the site, as town.reserve requires" if self.case.town.reserve else "even with the site"
-        return InfeasibleError(
-            f"The town's load cannot be met {how}, with every candidate at its largest. Heat falls "
-            f"short in {counted(round(len(steps) * year.step), 'hour')}: {listing(named)}. The shortfall is up to "
-            f"{rounded(short[worst])} MW, at {year.when(worst)}, and {rounded(short.sum() * year.step)} MWh in all.\n"
-            "Add a plant, such as {name: peak boiler, type: boiler, build: true}, or raise a size or a max_size."
-        )
+    def settled(
+        self,
+        basis: Basis,
+        near: Design | None = None,
+        gap: float = GAP,
+        terms: Terms | None = None,
+        bonus: float = 0.0,
+        deadline: Deadline | None = None,
+    ) -> Design:
+        """On a basis that agrees with the plan that it gives."""
+        design = self.solved(basis, near, max(gap, _FIRST_GAP), terms, bonus, deadline)
+        return self.settle(design, gap, terms, deadline)
 
-    def _settled(self, link: Link, bonus: float) -> Offer:
-        """The offer at the temperatures that the link's own sizes lead to. It is the same one if they hardly move."""
-        offer, operation = link.offer, link.operation
-        shares_a_band = link.parts.direct and link.sizes().get(HEAT_PUMP)
-        if not (shares_a_band or (link.parts.preheats and link.parts.line.pipes)):
-            return offer
-        for _ in range(_MOST_SETTLINGS):
-            newer = replace(offer, temperatures=operation.temperatures)
-            system, parts = add_site(self.town, self.case, newer, self.defaults)
-            before, operation = (
-                _dependent(operation),
-                Operation(Dispatcher(system, bonus=bonus), parts, link.sized.sizes),
-            )
-            if np.allclose(before, _dependent(operation), rtol=_SETTLED):
+    def settle(
+        self, design: Design, gap: float, terms: Terms | None = None, deadline: Deadline | None = None
+    ) -> Design:
+        """Size to `gap`, on the temperatures and the catalogue's units that the plan itself leads to.
+
+        The temperatures are settled on rough plans. The units follow the sizes, which only a finer plan tells.
+        """
+        deadline = deadline or self.deadline
+        reached = max(gap, _FIRST_GAP)
+        for tries in range(2 * _MOST_SETTLINGS + 2):
+            if not design.works:
                 break
-            offer = newer
-        return offer
+            basis = design.basis
+            if tries < 2 * _MOST_SETTLINGS and not deadline.passed:
+                basis = self._with_own_temperatures(design)
+                if basis is design.basis and reached <= max(gap, ROUGH_GAP):
+                    basis = _with_own_units(design)
+            if basis is not design.basis:
+                design = self.solved(basis, design, reached, terms, design.bonus, deadline)
+            elif reached > gap or not tries:
+                refits = any(asset.unit_sizes for asset in design.plans.assets())
+                reached = max(gap, ROUGH_GAP) if refits and reached > ROUGH_GAP else gap
+                design = replace(design, sized=design.sizer.best(terms, design.sized.sizes, reached, deadline))
+            else:
+                break
+        return design
+
+    def resettled(self, design: Design, gap: float, terms: Terms) -> Design:
+        """For a design that was sized anew on a settled basis: once more, if its temperatures have moved."""
+        assumed = (design.basis.temperatures_in(period.years[0]) for period in design.sizer.periods)
+        if not design.works or self.deadline.passed or all(map(agrees_on_the_link, assumed, design.operations)):
+            return design
+        return self.solved(self._with_own_temperatures(design), design, gap, terms, design.bonus)
+
+    def _period(self, years: Years, weight: float, basis: Basis, temperatures: Temperatures) -> Period:
+        inputs = self.horizon.case_in(self.horizon.conditions(years))
+        system, parts = build_system(inputs, basis, temperatures, self.options.workers)
+        reserve = None
+        if parts and self.case.town.reserve:
+            reserve, _ = build_system(inputs, Basis(unit_sizes=basis.unit_sizes), Temperatures(), peak_fees=False)
+        return Period(years, weight, system, parts, reserve)
+
+    def _with_own_temperatures(self, design: Design) -> Basis:
+        """The basis at the temperatures that the design's own sizes lead to. It is the same one if they hardly move."""
+        temperatures = {}
+        change = 0.0
+        agrees = True
+        for period, operation in zip(design.sizer.periods, design.operations, strict=True):
+            assumed = design.basis.temperatures_in(period.years[0])
+            agrees &= agrees_on_the_link(assumed, operation)
+            # The stores' temperatures only ever fall while they settle, so each plan finds its own afresh.
+            known = operation if assumed.stored is None else None
+            inputs = self.horizon.case_in(self.horizon.conditions(period.years))
+            found, temperatures[period.years] = operate(
+                inputs,
+                design.basis,
+                assumed._replace(stored=None),
+                design.plans.sizes_in(design.sized.sizes, period.years[0]),
+                lambda system: system.joint_pricing(bonus=design.bonus),
+                self.options.workers,
+                known,
+            )
+            change += period.weight * abs(found.run.cost - operation.run.cost)
+        if agrees and change <= _SETTLED_COST * abs(design.sized.cost):
+            return design.basis
+        return replace(design.basis, temperatures=temperatures)
 
 
-def _dependent(operation: Operation) -> list[float]:
-    assert operation.parts
-    lifts = operation.parts.lifts
-    return [operation.sum(lifts, "bought").sum() / (operation.sum(lifts).sum() or 1.0), operation.standing_loss.sum()]
+def _with_own_units(design: Design) -> Basis:
+    """The basis with each built candidate's cost and efficiency from a unit of its own size."""
+    changed = {}
+    for asset in design.plans.assets():
+        if asset.unit_sizes and (size := design.size(asset.name)):
+            assumed, fitting = np.clip([design.basis.unit_sizes.get(asset.name, np.inf), size], *asset.unit_sizes)
+            if max(assumed / fitting, fitting / assumed) > _SETTLED_SIZE:
+                changed[asset.name] = float(fitting)
+    return replace(design.basis, unit_sizes={**design.basis.unit_sizes, **changed}) if changed else design.basis

@@ -1,85 +1,96 @@
-"""An operation as the records of a result."""
+"""An operation's hours and pipeline as the records of a result."""
+
+import math
+from typing import Any
 
 import numpy as np
 
-from heatloom_core.errors import SolverError
-from townheat.case import PIPELINE, HeatCase
-from townheat.inputs.catalogue import Defaults
-from townheat.inputs.year import Floats
+from townheat.model.link import pipes
 from townheat.model.operation import Operation
-from townheat.model.verify import verify
-from townheat.result import Hours, Plan
-
-
-def checked_plan(case: HeatCase, operation: Operation, defaults: Defaults, cost: float | None) -> tuple[Plan, Hours]:
-    """`cost` is what the sizing found. The accounts are kept afresh, and must agree."""
-    plan, hours = plan_of(case, operation, defaults), hours_of(operation)
-    verify(case, operation.system, operation.parts.streams if operation.parts else None, plan, hours)
-    turnover = sum(abs(amount) for items in plan.running.values() for amount in items.values()) + abs(plan.cost)
-    if cost is not None and abs(plan.cost - cost) > 2e-6 * turnover + 1e-9:
-        raise SolverError(f"The plan's accounts give {plan.cost:,.2f} a year, but the model says {cost:,.2f}.")
-    return plan, hours
-
-
-def plan_of(case: HeatCase, operation: Operation, defaults: Defaults) -> Plan:
-    year, columns = operation.year, operation.system.columns
-    built, running = operation.built(), operation.running()
-    sources = operation.by_name("site") | operation.by_name("town")
-    heat = {name: year.total(flow) for name, flow in sources.items()}
-    bought, making = operation.sum(columns, "bought"), [column for column in columns if column.heat]
-    co2 = sum(year.total(operation.sum([column], "fuel")) * column.fuel_co2 for column in columns)
-    if case.trades_power():
-        co2 += year.total(
-            bought * year.of(("electricity", "co2"), defaults.take("electricity.co2", case.electricity.co2))
-        )
-    # Only power that ends up as heat counts towards the shares.
-    electric = operation.sum((column for column in making if not np.any(column.fuel)), "bought")
-    renewable = operation.sum(making, "renewable") + case.electricity.renewable_share * electric
-    capital = {item.name: item.annuity + item.upkeep for item in built}
-    site = sum(capital[item.name] for item in built if item.owner == "site" or item.name == PIPELINE)
-    return Plan(
-        cost=sum(capital.values()) + sum(sum(items.values()) for items in running.values()),
-        built=built,
-        running=running,
-        heat=heat,
-        delivered=operation.delivered,
-        link_cost=site + sum(running["site"].values()) + running["town"].get("pipeline", 0.0),
-        electricity=year.total(bought - operation.sum(columns, "sold")),
-        co2=co2,
-        waste_share=year.total(operation.sum(making, "waste")) / sum(heat.values()),
-        renewable_share=year.total(renewable) / sum(heat.values()),
-        pipeline=operation.pipeline(case.pipeline.length),
-    )
+from townheat.records import Hours, PipelineUse
 
 
 def hours_of(operation: Operation) -> Hours:
-    year, parts, link = operation.year, operation.parts, {}
-    if parts:
-        link = {
-            "delivered": np.maximum(operation.arriving, 0),
-            "loss": operation.leaving - operation.arriving,
-            "kept_warm": np.maximum(-operation.arriving, 0),
-            "pumping": operation.sum(parts.line.flows, "bought"),
-            "heat_pump_power": operation.sum(parts.lifts, "bought"),
-            "flow": operation.water,
-            **operation.temperatures._asdict(),
-        }
-    return Hours.model_construct(
+    """With arrays in place of its lists, which `listed` makes."""
+    year = operation.year
+    unchecked: Any = Hours.model_construct
+    return unchecked(
         step=year.step,
         times=None,
-        demand=_listed(year.demand),
-        supply_temperature=_listed(year.supply),
-        return_temperature=_listed(year.back),
-        outdoor_temperature=None if year.outdoor is None else _listed(year.outdoor),
-        electricity_price=_listed(operation.system.market.spot),
-        plants={name: _listed(flow) for name, flow in operation.by_name("town").items()},
-        charges={name: _listed(charge) for name, (charge, _) in operation.stores.items()},
-        levels={name: _listed(level) for name, (_, level) in operation.stores.items()},
-        site={name: _listed(flow) for name, flow in operation.by_name("site").items()},
-        steam_heaters={name: _listed(flow) for name, flow in operation.steam_heaters.items()},
-        link={name: _listed(values, 8 if name == "flow" else 6) for name, values in link.items()},
+        demand=year.demand,
+        supply_temperature=year.supply_temperature,
+        return_temperature=year.return_temperature,
+        outdoor_temperature=year.outdoor_temperature,
+        electricity_price=operation.system.market.spot,
+        plants=operation.plants,
+        charges=operation.charges,
+        levels=operation.levels,
+        site=operation.site_parts,
+        steam_heaters=operation.steam_heaters,
+        link=_link(operation),
+        on=dict(operation.dispatcher.pattern),
+        store_temperature=operation.store_temperature,
     )
 
 
-def _listed(values: Floats, decimals: int = 6) -> list[float]:
-    return list((values.round(decimals) + 0.0).tolist())
+def listed(hours: Hours, **more: Any) -> Hours:
+    """As a result holds them."""
+
+    def as_list(key: str, values: Any) -> Any:
+        if isinstance(values, dict):
+            return {name: as_list(name if key == "link" else "", each) for name, each in values.items()}
+        if isinstance(values, np.ndarray):
+            return (values.round(8 if key == "flow" else 6) + 0.0).tolist()
+        return values
+
+    return Hours.model_construct(**({key: as_list(key, values) for key, values in hours} | more))
+
+
+def _link(operation: Operation) -> dict[str, Any]:
+    parts = operation.parts
+    if parts is None:
+        return {}
+    temperatures = operation.temperatures
+    assert temperatures.outlet is not None
+    return {
+        "delivered": np.maximum(operation.arriving, 0),
+        "loss": operation.leaving - operation.arriving,
+        "kept_warm": np.maximum(-operation.arriving, 0),
+        "pumping": operation.sum(parts.line.flows, "bought"),
+        "heat_pump_power": operation.sum(parts.lifts, "bought"),
+        "flow": operation.water,
+        "warmed": temperatures.warmed,
+        "lifted": temperatures.lifted,
+        "outlet": temperatures.outlet,
+        "cooling": operation.pipe_cooling,
+    }
+
+
+def pipeline_use(operation: Operation, length: float | None) -> PipelineUse | None:
+    pipe = operation.pipe
+    if operation.parts is None or pipe is None or length is None:
+        return None
+    line = operation.parts.line
+    flow = operation.water * 1e3 / pipes.water_at(line.temperature).heat_capacity
+    highest = float(flow.max()) / pipe.lines
+    cooled = 0.0
+    if flow.any():
+        inlet = float(np.average(np.asarray(operation.temperatures.outlet), weights=flow))
+        mean_flow = float(flow[flow > 0].mean()) / pipe.lines
+        state = pipes.pipe_state(
+            mean_flow, inlet, length, pipe.bore, pipe.heat_loss, line.ground_temperature, line.roughness
+        )
+        cooled = inlet - state.outlet_temperature
+    pressure_drop = 2 * pipes.gradient(highest, pipe.bore, line.temperature, line.roughness) * length / 100
+    return PipelineUse(
+        dn=pipe.dn,
+        length=length,
+        heat_loss=operation.year.total(operation.leaving - operation.arriving),
+        pumping=operation.year.total(operation.sum(line.flows, "bought")),
+        highest_flow=flow.max(),
+        highest_velocity=highest / pipes.velocity_flow(1.0, pipe.bore, line.temperature),
+        highest_pressure_drop=pressure_drop,
+        temperature_drop=cooled,
+        lines=pipe.lines,
+        boosters=max(pipe.boosters, math.ceil(pressure_drop / line.pump_head - 1e-3) - 1),
+    )

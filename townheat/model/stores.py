@@ -1,6 +1,5 @@
-"""Running the stores through a cyclic year, given each hour's merit order."""
+"""The dispatch of the thermal stores through a cyclic year, given each hour's merit order."""
 
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -8,15 +7,17 @@ from numpy.typing import NDArray
 
 from heatloom_core.errors import SolverError
 from heatloom_core.solving import Programme, Solver
-from townheat.inputs.year import Floats
-from townheat.model import kernel
-from townheat.model.hourly import Store, System
+from townheat.model.kernels.storage import Layers, fill_layers, plan_storage, price_storage
+from townheat.model.system import Store, System
+from townheat.model.year import Floats
 
 _SEAMS = 4
 _DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 """HiGHS's pricing rule that needs no set-up after a change."""
 _CLOSED = 2e-8
-"""The share of the year's turnover within which a run's cost must meet its own bound."""
+"""The share of the year's turnover within which a dispatch's cost must meet its own bound."""
+_CLOSED_IN_LAYERS = 4e-7
+"""The same for several stores. At negative prices heat would better be kept in the one that loses most."""
 
 
 class MeritOrders(NamedTuple):
@@ -31,82 +32,89 @@ class MeritOrders(NamedTuple):
         if len(spans) == 1:
             return spans[0]
         counts = np.concatenate([np.diff(span.starts) for span in spans])
-        prices, widths = (np.concatenate(parts) for parts in list(zip(*spans, strict=True))[1:])
+        prices = np.concatenate([span.prices for span in spans])
+        widths = np.concatenate([span.widths for span in spans])
         return cls(np.r_[0, np.cumsum(counts)], prices, widths)
 
     def hours(self) -> NDArray[np.intp]:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
-    def used(self, made: Floats) -> Floats:
-        """MW of each offer, when the hours make `made`."""
-        hours, before = self.hours(), np.zeros(len(self.widths))
-        places = np.arange(len(hours)) - self.starts[hours]
-        for place in range(1, int(places.max(initial=0)) + 1):
-            own = np.flatnonzero(places == place)
-            before[own] = before[own - 1] + self.widths[own - 1]
-        return np.clip(made[hours] - before, 0, self.widths)
-
-    def taken(self, made: Floats, chosen: NDArray[np.bool_]) -> Floats:
-        """MW in each hour from the `chosen` offers."""
-        return np.bincount(self.hours(), self.used(made) * chosen, len(made)).astype(float)
-
 
 class Stored(NamedTuple):
-    """MW made and the price of heat in each step; a store's MW in and the value of its heat, by its number."""
+    """The MW made and the price of heat in each step, and what the offers taken cost."""
 
     made: Floats
-    worth: Floats
-    charges: dict[int, Floats]
-    values: dict[int, Floats]
+    heat_price: Floats
     cost: float
+    levels: dict[int, Floats]
+    """Each store's content after the step, in MW times steps, by the store's number."""
+    values: dict[int, Floats]
+    """The value of that content."""
 
 
 class StoreRunner:
-    """One store is run by the kernel's dynamic programme. Several need a linear programme."""
+    """The kernel runs one store, or several that have no limit on their rate. Others need a linear programme."""
 
     def __init__(self, system: System) -> None:
-        self._stores, self._step = system.stores, system.year.step
+        self._stores = system.stores
+        self._step = system.year.step
         self._levels = system.weights(*(store.level for store in system.stores))
         self._seam = int(system.year.demand.argmax())
+        """The step before which the stores are taken to be empty."""
         self._programme: _StoresProgramme | None = None
 
     def sizes(self, sizes: Floats) -> dict[int, float]:
         """Of the stores that there are, in MW times steps."""
-        held = self._levels @ np.append(sizes, 1.0) / self._step
-        return {number: float(size) for number, size in enumerate(held) if size > 1e-9 and self._stores[number].rate}
+        held = (self._levels[:, :-1] @ sizes + self._levels[:, -1]) / self._step
+        return {number: size for number, size in enumerate(held.tolist()) if size > 1e-9 and self._stores[number].rate}
 
-    def intake(self, sizes: Floats) -> float:
-        """The most MW that the stores can take in a step."""
-        return sum(min(size, self._stores[number].rate) for number, size in self.sizes(sizes).items())
+    def intake(self, held: dict[int, float]) -> float:
+        """The most MW that stores of these sizes can take in a step."""
+        return sum(min(size, self._stores[number].rate) for number, size in held.items())
 
-    def run(self, orders: MeritOrders, need: Floats, sizes: Floats, *, exact: bool) -> Stored:
-        held = self.sizes(sizes)
-        if len(held) > 1:
+    def run(self, orders: MeritOrders, need: Floats, held: dict[int, float], *, exact: bool) -> Stored:
+        """Without `exact`, the stores may be run a little less well than they could be."""
+        numbers = sorted(held, key=lambda number: -self._stores[number].kept)
+        rates = [self._stores[number].rate for number in numbers if self._stores[number].rate < held[number]]
+        if len(held) > 1 and rates:
             return self._by_programme(orders, need, held)
-        number, size = next(iter(held.items()), (-1, 0.0))
-        kept, rate = self._stores[number][2:] if held else (1.0, np.inf)
+        layers = Layers(np.zeros(1), np.ones(1), np.inf)
+        if held:
+            kept = np.array([self._stores[number].kept for number in numbers])
+            layers = Layers(np.array([held[number] for number in numbers]), kept, float(min(rates, default=np.inf)))
+        tolerance = _CLOSED_IN_LAYERS if len(held) > 1 else _CLOSED
         for _ in range(_SEAMS):
-            made, worth, value, cost, gap = kernel.run_store(*orders, need, size, kept, rate, self._seam)
-            if closed := gap <= _CLOSED * (np.abs(worth * need).sum() + abs(cost)) or not held:
+            seam = self._seam
+            made, values = plan_storage(*orders, need, layers, seam)
+            heat_price, cost, bound = price_storage(*orders, need, layers, made, values)
+            closed = not held or cost - bound <= tolerance * (np.abs(heat_price * need).sum() + abs(cost))
+            if closed or not self._move_seam(values, layers.kept[0]):
                 break
-            # The year was cut where the store should not be empty. Cut it where it ran empty, far from there.
-            empty = value - kept * np.roll(value, -1) > 1e-9 * np.abs(value)
-            distance = (np.arange(len(need)) - self._seam) % len(need)
-            self._seam = (int(np.argmax(empty * np.minimum(distance, len(need) - 1 - distance))) + 1) % len(need)
         if exact and not closed:
             return self._by_programme(orders, need, held)
-        return Stored(made, worth, dict.fromkeys(held, made - need), dict.fromkeys(held, value), cost)
+        levels = dict(zip(numbers, fill_layers(made - need, layers, seam), strict=True)) if held else {}
+        return Stored(made, heat_price, cost, levels, dict.fromkeys(held, values))
 
-    def rents(self, stored: Stored) -> Floats:
+    def _move_seam(self, values: Floats, kept: float) -> bool:
+        """The year was cut where the stores should not be empty. Cut it where they ran empty, far from there."""
+        steps = len(values)
+        ran_empty = values - kept * _next(values) > 1e-9 * np.abs(values)
+        distance = (np.arange(steps) - self._seam) % steps
+        seam = (int(np.argmax(ran_empty * np.minimum(distance, steps - 1 - distance))) + 1) % steps
+        moved = seam != self._seam
+        self._seam = seam
+        return moved
+
+    def earnings(self, stored: Stored) -> Floats:
         """What the stores earn at these prices, as weights on the sizes and a constant."""
         earned = np.zeros(self._levels.shape[1])
         for number, store in enumerate(self._stores):
             if not store.rate:
                 continue
-            value = stored.values.get(number, stored.worth)
-            earned += np.maximum(store.kept * np.roll(value, -1) - value, 0).sum() / self._step * self._levels[number]
+            value = stored.values.get(number, stored.heat_price)
+            earned += np.maximum(store.kept * _next(value) - value, 0).sum() / self._step * self._levels[number]
             if np.isfinite(store.rate):
-                earned[-1] += store.rate * np.abs(stored.worth - value).sum()
+                earned[-1] += store.rate * np.abs(stored.heat_price - value).sum()
         return earned
 
     def _by_programme(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
@@ -116,52 +124,53 @@ class StoreRunner:
         return self._programme.run(orders, need, held)
 
 
+def _next(values: Floats) -> Floats:
+    """Each step's successor in the cyclic year."""
+    return np.concatenate((values[1:], values[:1]))
+
+
 class _StoresProgramme:
     """The year as one LP, with `places` offers in each step. Each run starts from the last one's basis."""
 
     def __init__(self, stores: list[Store], steps: int, places: int) -> None:
-        programme, none = Programme(), np.zeros(steps)
-        self.places, self._stores = places, stores
-        self._offers, self._balance = programme.columns(np.ones((steps, places)), 0.0), programme.equations(none)
+        programme = Programme()
+        zeros = np.zeros(steps)
+        self.places = places
+        self._offers = programme.columns(np.ones((steps, places)), 0.0)
+        self._balance = programme.equations(zeros)
         programme.put(self._balance[:, None], self._offers)
-        self._levels, self._rows = [], []
-        for store in stores:
-            level, row = programme.columns(none, 0.0), self._balance
-            if np.isfinite(store.rate):
-                row = programme.rows(none - store.rate, store.rate)
-                programme.put(row, level, -1.0)
-                programme.put(row, np.roll(level, 1), store.kept)
-            programme.put(self._balance, level, -1.0)
-            programme.put(self._balance, np.roll(level, 1), store.kept)
+        self._levels = []
+        self._rate_rows = {}
+        for number, store in enumerate(stores):
+            level = programme.columns(zeros, 0.0)
             self._levels.append(level)
-            self._rows.append(None if row is self._balance else row)
+            charged_rows = [self._balance]
+            if np.isfinite(store.rate):
+                self._rate_rows[number] = programme.rows(zeros - store.rate, store.rate)
+                charged_rows.append(self._rate_rows[number])
+            for rows in charged_rows:
+                programme.put(rows, level, -1.0)
+                programme.put(rows, np.roll(level, 1), store.kept)
         self._solver = Solver(programme, settings=_DEVEX)
 
     def run(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
-        hours, solver = orders.hours(), self._solver
-        own = self._offers[hours, np.arange(len(hours)) - orders.starts[hours]]
-        widths, scale = np.zeros(self._offers.size), float(np.median(np.abs(orders.prices))) or 1.0
-        widths[own] = orders.widths
+        solver = self._solver
+        hours = orders.hours()
+        used = self._offers[hours, np.arange(len(hours)) - orders.starts[hours]]
+        widths = np.zeros(self._offers.size)
+        widths[used] = orders.widths
+        scale = float(np.median(np.abs(orders.prices))) or 1.0
         solver.set_bounds(self._offers, 0.0, widths)
-        solver.set_costs(own, orders.prices / scale)
+        solver.set_costs(used, orders.prices / scale)
         solver.set_row_bounds(self._balance, need, need)
         for number, level in enumerate(self._levels):
             solver.set_bounds(level, 0.0, held.get(number, 0.0))
         found = solver.solve()
         if found.status != "optimal":
             raise SolverError(f"The stores could not be run ({found.status}).")
-        worth, charges, values = found.duals[self._balance] * scale, {}, {}
-        for number in held:
-            content, row = found.values[self._levels[number]], self._rows[number]
-            charges[number] = content - self._stores[number].kept * np.roll(content, 1)
-            values[number] = worth if row is None else worth + found.duals[row] * scale
-        return Stored(found.values[self._offers].sum(axis=1), worth, charges, values, found.objective * scale)
-
-
-def levels_of(charge: Floats, kept: float) -> Floats:
-    """A store's content after each step of a cyclic year, in MW times steps."""
-    from_empty = np.array(list(accumulate(charge.tolist(), lambda level, added: kept * level + added)))
-    left = kept ** np.arange(1, len(charge) + 1)
-    # The store is empty at some step. With a loss, the cycle itself fixes the start, but less accurately.
-    lost = 1 - left[-1]
-    return np.asarray(from_empty + left * (from_empty[-1] / lost if lost > 1e-3 else (-from_empty / left).max()))
+        heat_price = found.duals[self._balance] * scale
+        values = dict.fromkeys(held, heat_price)
+        for number in held.keys() & self._rate_rows.keys():
+            values[number] = heat_price + found.duals[self._rate_rows[number]] * scale
+        levels = {number: found.values[self._levels[number]] for number in held}
+        return Stored(found.values[self._offers].sum(axis=1), heat_price, found.objective * scale, levels, values)

@@ -1,16 +1,20 @@
 """A plan for a site and a town in tables and charts."""
 
-from heatloom_core.report import Chart, Drawing, Section, Table, money, rounded
-from townheat.case import PIPELINE, STEAM
+from heatloom_core.report import Chart, Section, Table, money, percent, rounded
+from townheat.finance.report.cost_benefit import cost_benefit_section
+from townheat.finance.report.financing import financing_section
 from townheat.inputs.catalogue import INFLATION
+from townheat.names import PIPELINE, SITE, TOWN, Party
+from townheat.records import Analyses, Plan, Risk
 from townheat.report import charts
-from townheat.report.sketch import draw_link
+from townheat.report.investments import Block, what_to_build
 from townheat.report.summary import distance_sentence
-from townheat.report.words import ITEMS, capital, label, name_of, odds, per_mwh
-from townheat.result import Analyses, HeatResult, Owner, Plan
+from townheat.report.words import ITEMS, capital, energy, name_of, odds, per_mwh
+from townheat.result import HeatResult
 
-Block = str | Table | Chart | Drawing
-_OWNERS: tuple[Owner, Owner] = ("site", "town")
+_MONTHS = "January February March April May June July August September October November December"
+_TWO_WEEKS = 336
+_ITEM_NAMES = {PIPELINE: "running the pipeline", "running": "variable O&M"}
 
 
 def sections(result: HeatResult) -> list[Section]:
@@ -18,116 +22,142 @@ def sections(result: HeatResult) -> list[Section]:
 
 
 def answer_sections(result: HeatResult) -> list[Section]:
-    parts = {
-        "The year": _year(result),
-        "What to build": _works(result),
-        "The deal": _deal(result),
-        "The plans compared": _comparison(result),
-        "What would change the answer": _analyses(result, result.analyses) if result.analyses else [],
+    case = result.case
+    first = {
+        "The year": _dispatch(result),
+        "What to build": what_to_build(result),
+        "Year by year": _years(result),
+        "The deal": [*_deal(result), *_tariff(result)],
     }
-    return [Section(title, blocks) for title, blocks in parts.items() if blocks]
+    found = [Section(title, blocks) for title, blocks in first.items() if blocks]
+    if case.has_terms and (deal := result.deal):
+        found.append(financing_section(deal, result.finance, case.currency))
+    found.append(Section("The plans compared", _comparison(result)))
+    if result.analyses and (blocks := _analyses(result, result.analyses)):
+        found.append(Section("What would change the answer", blocks))
+    if result.ledger and result.cost_benefit:
+        found.append(
+            cost_benefit_section(result.ledger, case.society, result.cost_benefit, case.currency, case.pipeline.length)
+        )
+    return found
 
 
-def _year(result: HeatResult) -> list[Block]:
+def _dispatch(result: HeatResult) -> list[Block]:
     hours = result.hours
+    currency = result.case.currency
     note = "Heat above the load goes into storage." if hours.charges else ""
-    blocks: list[Block] = [
+    blocks: list[Block] = []
+    if hours.year:
+        year = hours.year if result.case.first_year else f"year {hours.year}"
+        blocks.append(f"This is the dispatch of {year} that is cheapest for all parties together.")
+    blocks += [
         Chart("Where the heat comes from", charts.year(hours), note),
         Chart("Duration curve", charts.duration_curve(hours), note),
     ]
-    if len(hours.demand) * hours.step >= 336 and max(hours.demand) > min(hours.demand):
-        blocks.append(
-            Chart("A winter week", charts.week(hours, result.case.currency, coldest=True), "The week of highest load.")
-        )
-        blocks.append(
-            Chart("A summer week", charts.week(hours, result.case.currency, coldest=False), "The week of lowest load.")
-        )
+    if len(hours.demand) * hours.step >= _TWO_WEEKS and max(hours.demand) > min(hours.demand):
+        blocks.append(Chart("A winter week", charts.week(hours, currency, coldest=True), "The week of highest load."))
+        blocks.append(Chart("A summer week", charts.week(hours, currency, coldest=False), "The week of lowest load."))
     span = f"The series are used from {hours.times[0][:16]} to {hours.times[-1][:16]}. " if hours.times else ""
     return [*blocks, f"{span}Every hour's flows, temperatures and prices are in hours.csv."]
 
 
-def _works(result: HeatResult) -> list[Block]:
-    plan, blocks = result.plan, list[Block]()
-    if result.builds:
-        blocks.append(
-            Drawing("The link", draw_link(result), "Temperatures are the year's means, weighted by the flow.")
-        )
-    if plan.built:
-        blocks.append(_investments("Investments", result, plan))
-    if result.rejected:
-        blocks.append(_investments("The project that comes nearest to paying", result, result.rejected))
-    if pipe := plan.pipeline:
-        rows = [
-            ["Highest flow", pipe.highest_flow, "kg/s"],
-            ["Highest velocity", pipe.highest_velocity, "m/s"],
-            ["Highest pressure drop, there and back", pipe.highest_pressure_drop, "bar"],
-            ["Pumping", pipe.pumping, "MWh/year"],
-            ["Heat lost", pipe.heat_loss, "MWh/year"],
-            ["Cooling of the supply at the mean flow", pipe.temperature_drop, "K"],
-        ]
-        blocks.append(Table("The pipeline", ["Quantity", "Value", "Unit"], rows))
-    return [*blocks, _proof(result)] if blocks else []
-
-
-def _investments(title: str, result: HeatResult, plan: Plan) -> Table:
-    currency, names = result.case.currency, {"site": result.case.site.name, "town": result.case.town.name}
-    columns = ["Item", "Owner", "Size", "Unit", f"Investment ({currency})", "Life (years)"]
+def _years(result: HeatResult) -> list[Block]:
+    """In the page only where the years differ."""
+    years = result.plan.years
+    if not years:
+        return []
+    currency = result.case.currency
+    columns = ["Year", "Load (GWh)", "Heat from the site (GWh)", f"CAPEX ({currency})", f"Cost ({currency})", "CO₂ (t)"]
     rows = [
-        [label(i, plan), names[i.owner], i.size, i.unit, i.investment, i.life, i.annuity, i.upkeep] for i in plan.built
+        [str(each.year), each.demand / 1e3, each.delivered / 1e3, each.capex, each.cost, each.co2] for each in years
     ]
-    rows.append(["In all", *[None] * 3, plan.investment(), None, *(sum(row[n] for row in rows) for n in (6, 7))])  # type: ignore[misc]
-    free = any(item.name == STEAM and not item.investment for item in plan.built)
-    note = "The steam heater is taken to stand already; site.steam_build prices a new one. " * free
-    note += "Land, permits, taxes, grid connections and changes to the town's own network are not costed."
-    return Table(title, [*columns, f"Annuity ({currency}/year)", f"Upkeep ({currency}/year)"], rows, note)
-
-
-def _proof(result: HeatResult) -> str:
-    if result.bound is None:
-        return "No bound proves this plan the cheapest."
-    slack = max(result.objective - result.bound, 1e-6 * abs(result.objective))
-    scope = "With these exchangers or none, no" if getattr(result, "network", None) else "No"
-    return (
-        f"{scope} plan can be cheaper by more than {money(slack, result.case.currency)} a year. "
-        f"The cost is flat near its least, so sizes a few per cent off do about as well."
-    )
+    if result.builds and result.alternative:
+        columns += [f"Cost without the site ({currency})", "CO₂ without the site (t)"]
+        for row, without in zip(rows, result.alternative.years, strict=True):
+            row += [without.cost, without.co2]
+    differ = result.hours.year is not None
+    note = "A year's cost is that of all parties, at today's prices, with the annuities of all that stands in it."
+    table = Table("Heat, cost and CO₂ by year", columns, rows, note, in_page=differ)
+    return [Chart("Heat by year", charts.heat_by_year(years)), table] if differ else [table]
 
 
 def _deal(result: HeatResult) -> list[Block]:
-    prices, price, case = result.price_range, result.heat_price, result.case
-    if prices is None or price is None or result.levelised_cost is None:
+    case = result.case
+    prices = result.price_range
+    if prices is None or result.heat_price is None or result.levelised_cost is None:
         return []
-    currency, parties = case.currency, [*result.parties.values(), *filter(None, [result.project])]
-    lead = f"Below {per_mwh(prices.floor, currency)} {name_of(case, 'site')} would not cover its added cost."
+    currency = case.currency
+    sellers = name_of(case, SITE) if len(case.parties()) == 2 else "the link's owners"
+    lead = f"Below {per_mwh(prices.floor, currency)} {sellers} would not cover the added cost."
     if prices.ceiling is not None:
-        lead += f" Above {per_mwh(prices.ceiling, currency)} {name_of(case, 'town')} would do better on its own."
+        lead += f" Above {per_mwh(prices.ceiling, currency)} {name_of(case, TOWN)} would do better on its own."
     lead += (
-        f" With the pipeline, the site's heat has a levelised cost of {per_mwh(result.levelised_cost, currency)}. The "
-        f"figures below are at {per_mwh(price, currency)}, against the town's best plan without the site, in real "
-        f"terms and before tax, over {result.years} years at {100 * result.interest:g} %."
+        f" Both are levelised, and hold any capacity fee. With the pipeline, the site's levelised cost of heat (LCOH) "
+        f"is {per_mwh(result.levelised_cost, currency)}. The figures below are at "
+        f"{per_mwh(result.heat_price, currency)}, against the town's best plan without the site, in real terms and "
+        f"before tax, over {result.years} years at a discount rate of {100 * result.interest:g} %."
     )
+    parties = [*result.parties.values(), result.project] if result.project else list(result.parties.values())
     columns = ["Party", f"Added investment ({currency})", f"Gain ({currency}/year)", f"NPV ({currency})", "IRR (%)"]
     rows = [[p.name, p.investment, p.gain, p.npv, p.irr and 100 * p.irr, p.payback] for p in parties]
-    note = "The gain is after annuities. A party that invests no more than in the alternative has no IRR or payback."
+    note = (
+        "The gain is after annuities, and the NPV is at the party's own hurdle rate. A party whose investment is "
+        "mostly offset by one that it avoids has no IRR or payback."
+    )
     flows = [[year, *(party.cash_flows[year] for party in parties)] for year in range(result.years + 1)]
-    last = "Not discounted. The last year includes the value of the life that is left."
+    last = "Not discounted. The last year includes any residual value."
+    in_page = not case.has_terms  # the financing has its own
     return [
         lead,
         Table("Each party", [*columns, "Payback (years)"], rows, note),
-        *(Chart(f"Cash flow of {p.name}", charts.cash_flows(p, currency), last, True) for p in result.parties.values()),
+        *(
+            Chart(f"Cash flow of {party.name}", charts.cash_flows(party, currency), last, True, in_page)
+            for party in result.parties.values()
+        ),
         Table("Cash flows", ["Year", *(f"Of {p.name} ({currency})" for p in parties)], flows, last, in_page=False),
     ]
 
 
+def _tariff(result: HeatResult) -> list[Block]:
+    sale = result.contract
+    if sale is None:
+        return []
+    currency = result.case.currency
+    text = (
+        f"Dispatching its plants for itself at these prices, {name_of(result.case, TOWN)} takes "
+        f"{energy(sale.heat_taken)} in the first year of the sale, where the joint optimum has "
+        f"{energy(sale.heat_planned)}. All parties together lose {money(sale.loss, currency)} a year by that."
+    )
+    tariff = sale.recommended
+    if tariff is None:
+        return [text]
+    text += (
+        f" It would choose the joint optimum if its energy price were the seller's variable cost of each hour. The "
+        f"monthly prices below, with a capacity fee of {money(tariff.capacity_fee, currency)} a year, come near to "
+        f"that: it then takes {energy(tariff.heat_taken)}, and the loss is {money(tariff.loss, currency)} a year."
+    )
+    rows = [[month, price] for month, price in zip(_MONTHS.split(), tariff.energy_prices, strict=True)]
+    note = (
+        "Both parts together cost the town what the planned heat would at the case's prices. To try them, give "
+        "heat_price as these twelve numbers, and contract.capacity_fee."
+    )
+    return [text, Table("Recommended tariff", ["Month", f"Energy price ({currency}/MWh)"], rows, note)]
+
+
 def _comparison(result: HeatResult) -> list[Block]:
-    case, currency = result.case, result.case.currency
-    plans = {"Today": result.today, "Without the site": result.alternative}
-    plans["With the site"] = result.plan if result.builds else result.rejected
+    currency = result.case.currency
+    plans = {
+        "Today": result.today,
+        "Without the site": result.alternative,
+        "With the site": result.plan if result.builds else result.rejected,
+    }
     known = {title: plan for title, plan in plans.items() if plan}
     every = list(known.values())
+    first_demand = result.plan.years[0].demand if result.plan.years else result.yearly_demand
+    demands = [first_demand if plan is result.today else result.yearly_demand for plan in every]
     rows: list[list[object]] = [
         [f"Cost ({currency}/year)", *(plan.cost for plan in every)],
-        [f"Cost of heat ({currency}/MWh)", *(plan.cost / result.yearly_demand for plan in every)],
+        [f"Cost of heat ({currency}/MWh)", *(plan.cost / demand for plan, demand in zip(every, demands, strict=True))],
         [f"Investment ({currency})", *(plan.investment() for plan in every)],
         ["CO₂ (t/year)", *(plan.co2 for plan in every)],
         ["Waste heat (%)", *(100 * plan.waste_share for plan in every)],
@@ -137,75 +167,90 @@ def _comparison(result: HeatResult) -> list[Block]:
     for name in dict.fromkeys(name for plan in every for name, heat in plan.heat.items() if heat):
         rows.append([f"Heat from {name} (MWh/year)", *(plan.heat.get(name, 0.0) for plan in every)])
     costs: list[list[object]] = []
-    for owner, party in zip(_OWNERS, (case.site.name, case.town.name), strict=True):
-        books = [_books(plan, owner) for plan in every]
+    for party, name in result.case.parties().items():
+        books = [_books(plan, party) for plan in every]
         items = dict.fromkeys(item for book in books for item, amount in book.items() if amount)
-        costs += [[party, capital(item), *(book.get(item, 0.0) for book in books)] for item in items]
-    shares = "A heat pump's electricity is not waste heat. CO₂ is that of all fuel burnt and of electricity bought."
+        costs += [[name, capital(item), *(book.get(item, 0.0) for book in books)] for item in items]
+    note = "A heat pump's electricity is not waste heat. CO₂ is that of all fuel, and of power bought less power sold."
+    if result.hours.year:
+        note += " Today is the first year, and the plans are levelised over all the years."
     headings = [f"{title} ({currency}/year)" for title in known]
     return [
-        Table("Costs, heat and emissions", ["Quantity", *known], rows, shares),
+        Table("Costs, heat and emissions", ["Quantity", *known], rows, note),
         Table("Yearly costs by party", ["Party", "Item", *headings], costs, "Before any payment for heat."),
     ]
 
 
-def _books(plan: Plan, owner: Owner) -> dict[str, float]:
-    own = [item for item in plan.built if item.owner == owner]
-    running = {"running the pipeline" if item == PIPELINE else item: cost for item, cost in plan.running[owner].items()}
-    return {"annuities": sum(item.annuity for item in own), "upkeep": sum(item.upkeep for item in own)} | running
+def _books(plan: Plan, party: Party) -> dict[str, float]:
+    own = [item for item in plan.built if item.owner == party]
+    capital_costs = {
+        "annuities": sum(item.share * item.annuity for item in own),
+        "fixed O&M": sum(item.share * item.upkeep for item in own),
+    }
+    return capital_costs | {_ITEM_NAMES.get(item, item): cost for item, cost in plan.running.get(party, {}).items()}
 
 
 def _analyses(result: HeatResult, analyses: Analyses) -> list[Block]:
-    currency, blocks = result.case.currency, list[Block]()
+    blocks: list[Block] = []
     if analyses.options:
-        rows = [
-            [
-                capital(o.name),
-                "needed" if o.adds is None else "chosen" if o.built else "rejected",
-                o.size,
-                o.unit,
-                o.adds,
-            ]
-            for o in analyses.options
-        ]
-        note = (
-            "A chosen option is left out, and a rejected one forced in at the size shown; all else is then chosen "
-            "afresh. Options stand in for each other, so the figures do not add up to the gain."
-        )
-        blocks.append(
-            Table("What each option adds", ["Option", "Verdict", "Size", "Unit", f"Adds ({currency}/year)"], rows, note)
-        )
+        blocks.append(_options(result, analyses))
     if analyses.longest_distance is not None:
-        blocks.append(distance_sentence(analyses.longest_distance))
+        pro_rata = " The quoted cost is taken pro rata." if result.case.pipeline.stated_cost else ""
+        blocks.append(distance_sentence(analyses.longest_distance) + pro_rata)
     if analyses.years_to_stay is not None:
         blocks.append(
-            f"{capital(name_of(result.case, 'site'))} must stay for {rounded(analyses.years_to_stay, 2)} years. "
-            "By then the gain, with interest, covers what is still owed on all that the town would not have "
-            "built on its own."
+            f"After {rounded(analyses.years_to_stay, 2)} years the gain of all parties together, with interest, covers "
+            "what is still owed on all that the town would not have built on its own."
         )
-    if (risk := analyses.risk) and risk.swings:
-        each = [f"{odds(risk.chances[owner])} for {name_of(result.case, owner)}" for owner in _OWNERS]
-        blocks += [
-            f"With what is built held and every range below equally likely throughout, the chance of a loss is "
-            f"{odds(risk.chance_of_loss)} for the project. At a fixed price of heat it is {' and '.join(each)}. "
-            f"In nine cases out of ten the gain lies between {money(risk.gains[1], currency)} and "
-            f"{money(risk.gains[-2], currency)} a year.",
-            Chart("The gain at the ends of each range", charts.tornado(result, risk)),
-            Table(
-                "Ranges",
-                ["Item", "Low (%)", "High (%)", f"Gain at low ({currency}/year)", f"Gain at high ({currency}/year)"],
-                [[ITEMS[s.item], 100 * s.low, 100 * s.high, s.gain_at_low, s.gain_at_high] for s in risk.swings],
-                in_page=False,
-            ),
-        ]
+    if result.builds and not result.reserve.hours_short:
+        blocks.append(f"{capital(name_of(result.case, TOWN))} can meet its peak without the site.")
+    if analyses.risk and analyses.risk.swings:
+        blocks += _risks(result, analyses.risk)
     return blocks
 
 
-def defaults_section(result: HeatResult) -> Section:
-    rows = [
-        [d.key, d.value, d.unit, d.origin, d.source + (f"; prices of {d.price_year}" if d.price_year else "")]
-        for d in result.defaults
+def _options(result: HeatResult, analyses: Analyses) -> Table:
+    rows = []
+    for option in analyses.options:
+        verdict = "chosen" if option.built else "rejected"
+        rows.append(
+            [capital(option.name), "needed" if option.adds is None else verdict, option.size, option.unit, option.adds]
+        )
+    note = (
+        "A chosen option is left out, and a rejected one forced in at the size shown; all else is then sized afresh. "
+        "Options stand in for each other, so the figures do not add up to the gain."
+    )
+    columns = ["Option", "Verdict", "Size", "Unit", f"Adds ({result.case.currency}/year)"]
+    return Table("What each option adds", columns, rows, note)
+
+
+def _risks(result: HeatResult, risk: Risk) -> list[Block]:
+    currency = result.case.currency
+    each = [f"{odds(chance)} for {name_of(result.case, party)}" for party, chance in risk.chances.items()]
+    closure = f", and a chance of {percent(risk.closure, 2)} a year that the site closes" if risk.closure else ""
+    text = (
+        f"With what is built held, over the ranges below{closure}, the chance of a loss is {odds(risk.chance_of_loss)} "
+        f"for all parties together. In nine cases out of ten their gain lies between {money(risk.gains[1], currency)} "
+        f"and {money(risk.gains[-2], currency)} a year."
+    )
+    if result.builds:
+        text += f" At the price of heat, and each at its own hurdle rate, the chance is {' and '.join(each)}."
+    columns = ["Item", "Low (%)", "High (%)", f"Gain at low ({currency}/year)", f"Gain at high ({currency}/year)"]
+    rows = [[ITEMS[s.item], 100 * s.low, 100 * s.high, s.gain_at_low, s.gain_at_high] for s in risk.swings]
+    return [
+        text,
+        Chart("The gain at the ends of each range", charts.tornado(result, risk)),
+        Table("Ranges", columns, rows, in_page=False),
     ]
+
+
+def defaults_section(result: HeatResult) -> Section:
+    rows = []
+    for default in result.defaults:
+        source = f"{default.source}; prices of {default.price_year}" if default.price_year else default.source
+        rows.append([default.key, default.value, default.unit, default.origin, source])
+    if not rows:
+        return Section("What the catalogue filled in", ["The case states every figure itself."])
     lead = f"The case left these to the catalogue. To override one, give its key in the case or with --set. {INFLATION}"
     table = Table("Defaults used", ["Key", "Value", "Unit", "Origin", "Source"], rows)
-    return Section("What the catalogue filled in", [lead, table] if rows else ["The case states every figure itself."])
+    return Section("What the catalogue filled in", [lead, table])

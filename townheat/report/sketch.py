@@ -4,59 +4,92 @@ import textwrap
 
 import numpy as np
 
-from heatloom_core.report import rounded
+from heatloom_core.report import Drawing, rounded
 from heatloom_core.report.charts import COLD, HOT, INK, MUTED
 from heatloom_core.report.svg import Canvas
-from townheat.case import EXCHANGERS, HEAT_PUMP, PIPELINE, READY_HEAT, STEAM
-from townheat.report.words import capital, energy
+from townheat.names import EXCHANGERS, HEAT_PUMP, READY_HEAT, STEAM
+from townheat.records import Hours
+from townheat.report.words import capital, energy, pipe_words
 from townheat.result import HeatResult
 
-_BOX, _GAP, _PIPE, _TOP, _BOTTOM = 124, 62, 180, 96, 196
+_FIRST_BOX = 84
+_BOX = 124
+_GAP = 62
+_PIPE = 180
+_TOP = 86
+_BOTTOM = 164
 _AFTER = {EXCHANGERS: "warmed", HEAT_PUMP: "lifted", STEAM: "outlet", READY_HEAT: "outlet"}
 
 
-def draw_link(result: HeatResult) -> str:
-    hours, plan, canvas = result.hours, result.plan, Canvas()
-    flow = np.array(hours.link["flow"])
-
-    def mean(values: list[float]) -> float:
-        return float(np.average(values, weights=flow))
-
-    parts = [name for name in _AFTER if plan.heat.get(name)]
-    site_end = 84 + len(parts) * (_BOX + _GAP)
+def link_drawing(result: HeatResult) -> Drawing:
+    hours = result.hours
+    parts = [name for name in _AFTER if any(hours.site.get(name, ()))]
+    site_end = _FIRST_BOX + len(parts) * (_BOX + _GAP)
     town = site_end + _PIPE
+    canvas = Canvas()
     _frame(canvas, 4, site_end - 8, result.case.site.name)
-    back, outlet = mean(hours.return_temperature), mean(hours.link["outlet"])
-    canvas.line([(town, _BOTTOM), (30, _BOTTOM), (30, _TOP), (84, _TOP)], COLD, 3)
-    canvas.arrow_head(84, _TOP, 1, 0, COLD)
-    canvas.text(52, _TOP - 10, f"{back:.0f} °C", fill=COLD)
+    _return_line(canvas, hours, town)
     for place, name in enumerate(parts):
-        left, last = 84 + place * (_BOX + _GAP), place == len(parts) - 1
-        end = town if last else left + _BOX + _GAP
-        canvas.line([(left + _BOX, _TOP), (end - 4, _TOP)], HOT, 3)
-        canvas.arrow_head(end, _TOP, 1, 0, HOT)
-        canvas.text(left + _BOX + 27, _TOP - 10, f"{mean(hours.link[_AFTER[name]]):.0f} °C", fill=HOT)
-        notes = [f"up to {rounded(max(hours.site[name]))} MW", f"{energy(plan.heat[name])} a year"]
-        if name == HEAT_PUMP:
-            notes.append(f"COP {sum(hours.site[name]) / sum(hours.link['heat_pump_power']):.1f}")
-        _box(canvas, left, _TOP - 42, 84, "Heat pump" if name == HEAT_PUMP else capital(name), notes)
-
-    middle, pipe = site_end + _PIPE / 2, plan.pipeline
-    lines = [f"DN {pipe.dn}, {rounded(pipe.length)} km"] if pipe else ["Pipeline"]
-    lost = sum(hours.link["loss"]) / (
-        sum(hours.link["loss"]) + sum(hours.link["delivered"]) - sum(hours.link["kept_warm"])
-    )
-    lines += [f"up to {rounded(plan.size(PIPELINE))} MW", f"{100 * lost:.1f} % of the heat is lost"]
-    for row, line in enumerate(lines):
-        canvas.text(middle, _TOP + 36 + 17 * row, line, font_weight=600 if row == 0 else 400)
-    if pipe:
-        canvas.text(town - 36, _TOP - 10, f"{outlet - pipe.temperature_drop:.0f} °C", fill=HOT)
-    canvas.arrow_head(middle - 5, _BOTTOM, -1, 0, COLD)
-    canvas.text(town - 36, _BOTTOM + 20, f"{back:.0f} °C", fill=COLD)
-    notes = [f"takes {energy(result.yearly_demand)}", f"{energy(plan.delivered)} from the site"]
-    notes += [f"peak {rounded(max(hours.demand))} MW", f"supply {mean(hours.supply_temperature):.0f} °C"]
+        left = _FIRST_BOX + place * (_BOX + _GAP)
+        _part(canvas, result, name, left, town if name == parts[-1] else left + _BOX + _GAP)
+    _pipeline(canvas, result, site_end + _PIPE / 2, town)
+    notes = [
+        f"takes {energy(_yearly(result, hours.demand))}",
+        f"{energy(_yearly(result, hours.link['delivered']))} from the site",
+        f"peak {rounded(max(hours.demand))} MW",
+        f"supply {_mean(hours, hours.supply_temperature):.0f} °C",
+    ]
     _box(canvas, town, _TOP - 42, _BOTTOM - _TOP + 66, capital(result.case.town.name), notes, _BOX + 36)
-    return canvas.render(town + _BOX + 40, _BOTTOM + 44)
+    note = "Temperatures are means, weighted by the flow."
+    if hours.year:
+        note = f"In {hours.year if result.case.first_year else f'year {hours.year}'}. {note}"
+    return Drawing("The link", canvas.render(town + _BOX + 40, _BOTTOM + 38), note)
+
+
+def _mean(hours: Hours, values: list[float]) -> float:
+    return float(np.average(values, weights=hours.link["flow"]))
+
+
+def _yearly(result: HeatResult, power: list[float]) -> float:
+    """The MWh of the year that the result's hours show."""
+    demand = next((year.demand for year in result.plan.years if year.year == result.hours.year), result.yearly_demand)
+    return demand * sum(power) / sum(result.hours.demand)
+
+
+def _return_line(canvas: Canvas, hours: Hours, town: float) -> None:
+    temperature = f"{_mean(hours, hours.return_temperature):.0f} °C"
+    canvas.line([(town, _BOTTOM), (30, _BOTTOM), (30, _TOP), (_FIRST_BOX, _TOP)], COLD, 3)
+    canvas.arrow_head(_FIRST_BOX, _TOP, 1, 0, COLD)
+    canvas.text(52, _TOP - 10, temperature, fill=COLD)
+    canvas.text(town - 36, _BOTTOM + 20, temperature, fill=COLD)
+
+
+def _part(canvas: Canvas, result: HeatResult, name: str, left: float, next_left: float) -> None:
+    hours = result.hours
+    canvas.line([(left + _BOX, _TOP), (next_left - 4, _TOP)], HOT, 3)
+    canvas.arrow_head(next_left, _TOP, 1, 0, HOT)
+    canvas.text(left + _BOX + 27, _TOP - 10, f"{_mean(hours, hours.link[_AFTER[name]]):.0f} °C", fill=HOT)
+    notes = [f"up to {rounded(max(hours.site[name]))} MW", f"{energy(_yearly(result, hours.site[name]))} a year"]
+    if name == HEAT_PUMP:
+        notes.append(f"COP {sum(hours.site[name]) / sum(hours.link['heat_pump_power']):.1f}")
+    _box(canvas, left, _TOP - 42, 84, "Heat pump" if name == HEAT_PUMP else capital(name), notes)
+
+
+def _pipeline(canvas: Canvas, result: HeatResult, middle: float, town: float) -> None:
+    hours = result.hours
+    pipe = result.plan.pipeline
+    leaving = np.sum([*hours.site.values()], axis=0)
+    lines = [
+        pipe_words(pipe) if pipe else "Pipeline",
+        f"up to {rounded(leaving.max())} MW",
+        f"{100 * sum(hours.link['loss']) / leaving.sum():.1f} % of the heat is lost",
+    ]
+    for row, line in enumerate(lines):
+        canvas.text(middle, _TOP + 26 + 17 * row, line, font_weight=600 if row == 0 else 400)
+    if pipe:
+        arrives = _mean(hours, hours.link["outlet"]) - pipe.temperature_drop
+        canvas.text(town - 36, _TOP - 10, f"{arrives:.0f} °C", fill=HOT)
+    canvas.arrow_head(middle - 5, _BOTTOM, -1, 0, COLD)
 
 
 def _frame(canvas: Canvas, left: float, width: float, title: str) -> None:

@@ -1,67 +1,108 @@
-"""The first page: build or not, what, for how much, at what price, with what CO2, and the main risk."""
+"""The first page: the verdict, what to build, each party's money, the CO2, and what could change the answer."""
 
 from heatloom_core.finance import annuity_factor
-from heatloom_core.report import counted, money, percent, rounded
-from townheat.case import STEAM
-from townheat.inputs.site import LONGEST_KM
+from heatloom_core.report import Drawing, counted, listing, money, percent, rounded
+from townheat.finance.result import PartyStatement
+from townheat.inputs.pipeline import LONGEST_KM
+from townheat.names import SITE, STEAM, TOWN, Party
+from townheat.records import Plan, Risk, Swing
+from townheat.report.sketch import link_drawing
 from townheat.report.words import ITEMS, capital, energy, name_of, odds, per_mwh, works
-from townheat.result import HeatResult, Owner, Party, Plan
+from townheat.result import HeatResult
+
+_ASSUMPTIONS = 3
+_NOTABLE_RESIDUAL = 0.25
+"""The share of a party's NPV above which page one says that the residual value carries it."""
+_SHORT_TAKE = 0.98
 
 
 def summary(result: HeatResult) -> list[str]:
     lines = _build(result) if result.builds else _do_not_build(result)
-    return list(filter(None, [*lines, _reserve(result)]))
+    return [line for line in (*lines, _co2(result), _assumptions(result), _reserve(result)) if line]
+
+
+def cover(result: HeatResult) -> Drawing | None:
+    return link_drawing(result) if result.builds else None
 
 
 def key_figures(result: HeatResult) -> dict[str, float]:
-    currency, prices, analyses = result.case.currency, result.price_range, result.analyses
-    investor = _main_investor(result)
+    currency = result.case.currency
+    prices = result.price_range
+    # A rejected project has an NPV too, so that a sweep finds where it breaks even.
+    npv = None if result.gain is None else result.gain / annuity_factor(result.interest, result.years)
     figures = {
         f"Investment ({currency})": result.plan.investment(),
         f"Gain of the project ({currency}/year)": result.gain,
-        f"NPV ({currency})": _npv(result),
-        "Main investor's payback (years)": investor.payback if investor else None,
+        f"NPV ({currency})": npv,
         "Heat sold (GWh/year)": result.heat_delivered / 1e3,
         f"Seller's floor ({currency}/MWh)": prices.floor if prices else None,
         f"Buyer's ceiling ({currency}/MWh)": prices.ceiling if prices else None,
         "CO₂ emitted (t/year)": result.co2.plan,
         f"Cost of heating the town ({currency}/year)": result.objective,
+        **(_financing_figures(result) if result.case.has_terms else _screening_figures(result)),
     }
-    if analyses:
-        figures["Longest distance that pays (km)"] = analyses.longest_distance
-        figures["Time that the site must stay (years)"] = analyses.years_to_stay
-        figures["Chance of a loss from prices (%)"] = (
-            round(100 * analyses.risk.chance_of_loss) if analyses.risk else None
-        )
     return {label: value for label, value in figures.items() if value is not None}
 
 
-def _npv(result: HeatResult) -> float | None:
-    """Of a rejected project too, so that a sweep finds where it breaks even."""
-    return None if result.gain is None else result.gain / annuity_factor(result.interest, result.years)
+def _screening_figures(result: HeatResult) -> dict[str, float | None]:
+    investor = max(result.parties.values(), key=lambda party: party.investment, default=None)
+    figures = {"Main investor's payback (years)": investor.payback if investor else None}
+    if analyses := result.analyses:
+        figures["Longest distance that pays (km)"] = analyses.longest_distance
+        figures["Time that the site must stay (years)"] = analyses.years_to_stay
+        if analyses.risk:
+            figures["Chance of a loss from prices (%)"] = round(100 * analyses.risk.chance_of_loss)
+    return figures
+
+
+def _financing_figures(result: HeatResult) -> dict[str, float | None]:
+    seller = result.finance.get(SITE)
+    risk = _risk(result)
+    if seller is None:
+        return {}
+    return {
+        "Seller's equity IRR (%)": seller.equity_irr and 100 * seller.equity_irr,
+        "Seller's lowest DSCR": seller.min_dscr,
+        f"Seller's lowest price ({result.case.currency}/MWh)": seller.lowest_price,
+        "Seller's chance of a loss (%)": round(100 * risk.chances[SITE]) if risk else None,
+    }
+
+
+def _risk(result: HeatResult) -> Risk | None:
+    return result.analyses.risk if result.analyses else None
 
 
 def _build(result: HeatResult) -> list[str]:
-    case, plan, prices, currency = result.case, result.plan, result.price_range, result.case.currency
-    site, town = name_of(case, "site"), name_of(case, "town")
+    case = result.case
+    plan = result.plan
+    prices = result.price_range
     assert prices
-    terms = f"at {per_mwh(prices.floor, currency)} or more"
+    terms = f"at {per_mwh(prices.floor, case.currency)} or more"
     if prices.ceiling is not None:
-        terms = f"at a price between {rounded(prices.floor)} and {per_mwh(prices.ceiling, currency)}"
+        terms = f"at a price between {rounded(prices.floor)} and {per_mwh(prices.ceiling, case.currency)}"
     share = percent(min(plan.delivered / result.yearly_demand, 1.0), 2)
+    opening, verb = {
+        "marginal": ("Marginal: it pays, but could well lose.", "would"),
+        "undecided": ("Undecided: the time ran out, and the town may have a better plan of its own.", "would"),
+    }.get(result.verdict or "", ("Build it:", "should"))
+    seller = name_of(case, SITE) if verb == "should" else capital(name_of(case, SITE))
+    builds = [_builds(result, plan, party) for party in case.parties()]
     return [
-        f"Build it: {site} should sell {town} {energy(plan.delivered)} of heat a year, {share} of its load, {terms}.",
-        " ".join(filter(None, [_builds(result, plan, "site"), _builds(result, plan, "town"), _free_steam(plan)])),
+        f"{opening} {seller} {verb} sell {name_of(case, TOWN)} {energy(plan.delivered)} of heat a year, {share} of "
+        f"its load, {terms}.",
+        " ".join(text for text in (*builds, _free_steam(plan), _accuracy(result)) if text),
         _against_alternative(result),
-        _deal(result),
-        _co2(result),
-        _risk(result),
+        _sale(result),
+        *(_party(result, party) for party in case.parties()),
     ]
 
 
-def _builds(result: HeatResult, plan: Plan, owner: Owner) -> str:
+def _builds(result: HeatResult, plan: Plan, owner: Party) -> str:
+    what = works(result.case, plan, owner)
+    if not what:
+        return ""
     amount = money(plan.investment(owner), result.case.currency)
-    return works(plan, owner) and f"{capital(name_of(result.case, owner))} builds {works(plan, owner)}, for {amount}."
+    return f"{capital(name_of(result.case, owner))} builds {what}, for {amount}."
 
 
 def _free_steam(plan: Plan) -> str:
@@ -69,117 +110,202 @@ def _free_steam(plan: Plan) -> str:
     return f"Steam gives up to {rounded(free)} MW, through a heater that is taken to stand already." if free else ""
 
 
+def _accuracy(result: HeatResult) -> str:
+    capex = result.link_investment
+    if not (capex and capex.expected):
+        return ""
+    currency = result.case.currency
+    return (
+        f"The link's CAPEX could be {money(capex.low, currency)} to {money(capex.high, currency)} "
+        f"(class {capex.accuracy_class} estimate)."
+    )
+
+
 def _against_alternative(result: HeatResult) -> str:
-    currency, town, alternative = result.case.currency, name_of(result.case, "town"), result.alternative
-    text = f"Heating {town} then costs {money(result.objective, currency)} a year, annuities included"
+    case = result.case
+    town = name_of(case, TOWN)
+    alternative = result.alternative
+    levelised = "levelised and with annuities" if result.hours.year else "annuities included"
+    text = f"Heating {town} then costs {money(result.objective, case.currency)} a year, {levelised}"
     if alternative is None or result.gain is None:
         return f"{text}. It cannot meet its load on its own, so no alternative sets a ceiling on the price."
-    text += f": {money(result.gain, currency)} less than "
-    if not alternative.built:
-        return f"{text}today, and {town} has no cheaper plan of its own."
-    today = "" if result.today_cost is None else f" Today it costs {money(result.today_cost, currency)} a year."
-    return f"{text}with its best plan without the site, which is to build {works(alternative)}.{today}"
-
-
-def _deal(result: HeatResult) -> str:
-    case, currency, prices, price = result.case, result.case.currency, result.price_range, result.heat_price
-    assert prices and price is not None
-    if prices.ceiling is None and case.heat_price is None:
-        return ""
-    site = result.parties[case.site.name]
-    if case.heat_price is None:
-        text = f"At {per_mwh(price, currency)} they share the gain evenly, {money(site.gain, currency)} a year each"
+    text += f": {money(result.gain, case.currency)} less than "
+    if alternative.built:
+        text += f"with its best plan without the site, which is to build {works(case, alternative)}."
+        text += (
+            "" if result.today_cost is None else f" Today it costs {money(result.today_cost, case.currency)} a year."
+        )
     else:
-        owners: tuple[Owner, ...] = ("site", "town")
-        parts = [
-            f"{name_of(case, owner)} {'gains' if party.gain >= 0 else 'loses'} {money(abs(party.gain), currency)}"
-            for owner, party in zip(owners, result.parties.values(), strict=False)
-        ]
-        text = f"At the case's {per_mwh(price, currency)}, {' and '.join(parts)} a year"
-    investor = _main_investor(result)
-    if investor is None or investor.payback is None or investor.irr is None:
-        return f"{text}."
-    whose = (
-        f"investment of {name_of(case, 'site')}" if investor is site else f"added investment of {name_of(case, 'town')}"
+        text += f"with today's plants, and {town} has no cheaper plan of its own."
+    if risk := _risk(result):
+        text += f" The chance that all parties together lose is {odds(risk.chance_of_loss)}."
+    return text
+
+
+def _sale(result: HeatResult) -> str:
+    case = result.case
+    price = result.heat_price
+    assert price is not None and result.price_range
+    if case.heat_price is None and result.price_range.ceiling is None:
+        return ""
+    at = f"At the case's {per_mwh(price, case.currency)}"
+    if case.heat_price is None:
+        at = f"At {per_mwh(price, case.currency)}, which shares the gain evenly"
+    elif not isinstance(case.heat_price, float):
+        at += " in the mean"
+    if case.contract and case.contract.capacity_fee:
+        at += f", and {money(case.contract.capacity_fee, case.currency)} a year"
+    sale = result.contract
+    if not (sale and case.has_terms):
+        return f"{at}:"
+    if sale.heat_taken >= _SHORT_TAKE * sale.heat_planned:
+        return f"{at}, {name_of(case, TOWN)} chooses to take the planned heat:"
+    return (
+        f"{at}, {name_of(case, TOWN)} chooses to take only {energy(sale.heat_taken)} of the first year's "
+        f"{energy(sale.heat_planned)}, which loses {money(sale.loss, case.currency)} a year in all:"
     )
-    years, rate = rounded(investor.payback, 2), percent(investor.irr, 2)
-    return f"{text}. The {whose} then pays back in {years} years, a return of {rate}."
 
 
-def _main_investor(result: HeatResult) -> Party | None:
-    """The return of a party that invests little says nothing about the project."""
-    return max(result.parties.values(), key=lambda party: party.investment, default=None)
+def _party(result: HeatResult, key: Party) -> str:
+    """One party's own figures, and no one else's."""
+    case = result.case
+    party = result.parties.get(case.parties()[key])
+    if party is None or not _sale(result):
+        return ""
+    verb = "gains" if party.gain >= 0 else "loses"
+    text = f"{capital(name_of(case, key))} {verb} {money(abs(party.gain), case.currency)} a year"
+    risk = _risk(result)
+    text += f", and its chance of a loss is {odds(risk.chances[key])}." if risk else "."
+    statement = result.finance.get(key)
+    if statement and key in case.finance.parties():
+        text += _financed(statement, case.currency)
+    elif party.payback is not None and party.irr is not None:
+        text += (
+            f" Its added investment pays back in {rounded(party.payback, 2)} years, an IRR of {percent(party.irr, 2)}."
+        )
+    if statement and (statement.residual_share or 0.0) >= _NOTABLE_RESIDUAL:
+        share = statement.residual_share or 0.0
+        carried = "all of its NPV" if share >= 1 else f"{percent(share, 2)} of its NPV"
+        text += f" The residual value after {result.years} years carries {carried}."
+    repay = result.analyses.years_to_repay.get(key) if result.analyses else None
+    if repay and repay >= 1:
+        text += f" The sale must last {rounded(repay, 2)} years to repay its part."
+    return text
+
+
+def _financed(statement: PartyStatement, currency: str) -> str:
+    facts = [f"an NPV of {money(statement.equity_npv, currency)} at its hurdle of {percent(statement.hurdle)}"]
+    if statement.equity_irr is not None:
+        facts.append(f"an IRR of {percent(statement.equity_irr, 2)}")
+    text = f" Its equity has {listing(facts)}."
+    if statement.min_dscr is not None:
+        text += f" The DSCR is {statement.min_dscr:.2f} at the least."
+    if statement.funding_gap:
+        text += f" It needs a grant of {money(statement.funding_gap, currency)}."
+    return text
 
 
 def _co2(result: HeatResult) -> str:
-    plan, today, alternative = result.co2.plan, result.co2.today, result.co2.alternative
-    before = today if today is not None else alternative
+    plan = result.co2.plan
+    alternative = result.co2.alternative
+    before = alternative if result.co2.today is None else result.co2.today
     if before is None or round(before) == round(plan):
         return f"The heat's CO₂ is {rounded(plan)} t a year."
     text = f"CO₂ {'falls' if plan < before else 'rises'} from {rounded(before)} to {rounded(plan)} t a year"
-    if alternative is None or alternative in (before, plan):
+    if min(before, plan) < 0:
+        text += ", counting what the power sold saves"
+    if alternative is None or round(alternative) in (round(before), round(plan)):
         return f"{text}."
     return f"{text}; without the site it would be {rounded(alternative)} t."
 
 
-def _risk(result: HeatResult) -> str:
-    if not (analyses := result.analyses) or analyses.years_to_stay is None:
+def _assumptions(result: HeatResult) -> str:
+    """Those that move the gain furthest towards the other verdict. A price that was left out is always among them."""
+    risk = _risk(result)
+    if risk is None or result.gain is None:
         return ""
-    site, currency = name_of(result.case, "site"), result.case.currency
-    stay = f"{site} must keep running for {rounded(analyses.years_to_stay, 2)} years to repay what is built for it"
-    if not analyses.risk or not analyses.risk.swings:
-        return f"The main risk is that {stay}."
-    worst, chance = analyses.risk.swings[0], analyses.risk.chance_of_loss
-    gain, level = min((worst.gain_at_low, worst.low), (worst.gain_at_high, worst.high))
-    outcome = f"the gain is {money(gain, currency)}" if gain >= 0 else f"the project loses {money(-gain, currency)}"
-    item, move = ITEMS[worst.item], f"{percent(abs(level - 1))} {'higher' if level > 1 else 'lower'}, {outcome} a year"
-    chances = f"over all the price ranges the chance of a loss is {odds(chance)}"
-    if gain > 0 and chance < 0.05:
-        return f"The main risk is closure: {stay}. With the {item} {move}, and {chances}."
-    return f"The main risk lies in the {item}: at {move}, and {chances}. {capital(stay)}."
+    sign = 1 if result.builds else -1
+
+    def worst(swing: Swing) -> tuple[float, float]:
+        return min((swing.gain_at_low, swing.low), (swing.gain_at_high, swing.high), key=lambda end: sign * end[0])
+
+    phrases = [_left_out(result, swing) for swing in risk.left_out]
+    for swing in sorted(risk.swings, key=lambda swing: sign * worst(swing)[0]):
+        gain, level = worst(swing)
+        if level != 1:
+            move = f"{percent(abs(level - 1), 2)} {'higher' if level > 1 else 'lower'}"
+            phrases.append(f"the {ITEMS[swing.item]} {move} ({_outcome(gain, result)})")
+    if not phrases:
+        return ""
+    return f"What could most change the answer: {listing(phrases[:_ASSUMPTIONS])}."
+
+
+def _left_out(result: HeatResult, swing: Swing) -> str:
+    unit = "/t" if swing.item == "added_co2_price" else "/MWh"
+    amount = money(swing.high, result.case.currency) + unit
+    return f"a {ITEMS[swing.item]}, which the case leaves out (at {amount}, {_outcome(swing.gain_at_high, result)})"
+
+
+def _outcome(gain: float, result: HeatResult) -> str:
+    return f"a {'gain' if gain >= 0 else 'loss'} of {money(abs(gain), result.case.currency)} a year"
 
 
 def _do_not_build(result: HeatResult) -> list[str]:
-    case, currency, rejected = result.case, result.case.currency, result.rejected
-    site, town = name_of(case, "site"), name_of(case, "town")
-    own = f"{capital(town)} does best to carry on as today, at {money(result.objective, currency)} a year."
-    if result.plan.built:
-        today = "" if result.today_cost is None else f", against {money(result.today_cost, currency)} today"
-        own = (
-            f"{capital(town)} does best to build {works(result.plan)}, for "
-            f"{money(result.plan.investment(), currency)}. Its heat then costs {money(result.objective, currency)} a "
-            f"year, annuities included{today}."
-        )
+    case = result.case
+    currency = case.currency
+    rejected = result.rejected
+    site = name_of(case, SITE)
+    town = name_of(case, TOWN)
+    opening = {
+        "marginal": "Marginal: the pipeline does not pay, but could well do so.",
+        "undecided": "Undecided: the time ran out before a pipeline that pays was found or ruled out.",
+    }.get(result.verdict or "", "Do not build the pipeline: it does not pay.")
     if rejected is None or result.gain is None:
-        return [f"Do not build the pipeline: {site} has no heat that {town} can use.", own, _co2(result)]
-    loss, floor = max(-result.gain, 0.0), rejected.cost_of("site") / rejected.delivered
+        if result.verdict != "undecided":
+            opening = f"Do not build the pipeline: {site} has no heat that {town} can use."
+        return [opening, _towns_own_plan(result)]
+    loss = max(-result.gain, 0.0) / rejected.delivered
+    floor = (rejected.cost - rejected.cost_of(TOWN)) / rejected.delivered
     distance = result.analyses.longest_distance if result.analyses else None
+    risk = _risk(result)
+    chance = f" The chance that it would pay is {odds(1 - risk.chance_of_loss)}." if risk else ""
     return [
-        f"Do not build the pipeline: it does not pay. Selling heat from {site} to {town} would lose "
-        f"{money(loss, currency)} a year, or {per_mwh(loss / rejected.delivered, currency)}.",
-        f"The project that comes nearest builds {works(rejected)}, for {money(rejected.investment(), currency)}, and "
-        f"delivers {energy(rejected.delivered)} a year. {capital(site)} would need {per_mwh(floor, currency)}, but "
-        f"{town} can pay only {per_mwh(floor - loss / rejected.delivered, currency)}.",
+        f"{opening} Selling heat from {site} to {town} would lose {money(loss * rejected.delivered, currency)} a "
+        f"year, or {per_mwh(loss, currency)}.",
+        f"The project that comes nearest builds {works(case, rejected)}, for {money(rejected.investment(), currency)}, "
+        f"and delivers {energy(rejected.delivered)} a year. {capital(site)} would need {per_mwh(floor, currency)}, but "
+        f"{town} can pay only {per_mwh(floor - loss, currency)}.{chance} {_accuracy(result)}".rstrip(),
         "" if distance is None else distance_sentence(distance),
-        own,
-        _co2(result),
+        _towns_own_plan(result),
     ]
+
+
+def _towns_own_plan(result: HeatResult) -> str:
+    currency = result.case.currency
+    town = capital(name_of(result.case, TOWN))
+    if not result.plan.built:
+        return f"{town} does best to carry on as today, at {money(result.objective, currency)} a year."
+    today = "" if result.today_cost is None else f", against {money(result.today_cost, currency)} today"
+    capex = money(result.plan.investment(), currency)
+    return (
+        f"{town} does best to build {works(result.case, result.plan)}, for {capex}. "
+        f"Its heat then costs {money(result.objective, currency)} a year, annuities included{today}."
+    )
 
 
 def distance_sentence(distance: float) -> str:
     if not distance:
         return "It would not pay at any distance."
-    return f"A pipeline pays up to {'at least ' * (distance >= LONGEST_KM)}{rounded(distance, 2)} km."
+    at_least = "at least " if distance >= LONGEST_KM else ""
+    return f"A pipeline pays up to {at_least}{rounded(distance, 2)} km."
 
 
 def _reserve(result: HeatResult) -> str:
-    reserve, town = result.reserve, capital(name_of(result.case, "town"))
-    if not result.builds:
+    reserve = result.reserve
+    if not (result.builds and reserve.hours_short):
         return ""
-    if not reserve.hours_short:
-        return f"{town} can meet its peak of {rounded(max(result.hours.demand))} MW without the site."
     remedy = " Set town.reserve to require cover." if result.alternative else ""
     return (
-        f"{town} cannot meet its peak without the site: it would lack up to {rounded(reserve.largest_shortfall)} MW, "
-        f"in {counted(round(reserve.hours_short), 'hour')} a year.{remedy}"
+        f"{capital(name_of(result.case, TOWN))} cannot meet its peak without the site: it would lack up to "
+        f"{rounded(reserve.largest_shortfall)} MW, in {counted(round(reserve.hours_short), 'hour')} a year.{remedy}"
     )

@@ -2,26 +2,35 @@
 
 from heatloom_core.report import listing, rounded
 from heatloom_core.units import CURRENCY_SIGNS
-from townheat.case import EXCHANGERS, HEAT_PUMP, PIPELINE, STEAM, HeatCase
-from townheat.result import Built, Owner, Plan
+from townheat.case import HeatCase
+from townheat.finance.report.words import capital
+from townheat.names import EXCHANGERS, HEAT_PUMP, PIPELINE, READY_HEAT, STEAM, Party
+from townheat.records import Built, PipelineUse, Plan
 
 ITEMS = {
     "electricity": "electricity price",
     "fuel": "town's fuel prices",
     "site_fuel": "site's fuel price",
-    "co2": "price of emissions",
-    "investment": "cost of building the link",
+    "co2": "CO₂ price",
+    "investment": "CAPEX of the link",
+    "volume": "load and waste heat",
+    "steam": "cost of the site's steam",
+    "added_co2_price": "CO₂ price",
+    "added_fee": "fee on power",
 }
+_PHRASES = {
+    EXCHANGERS: "exchangers for {}",
+    HEAT_PUMP: "a heat pump of {}",
+    STEAM: "steam heating for {}",
+    READY_HEAT: "a tie-in for {}",
+}
+_LABELS = {STEAM: "steam heater", READY_HEAT: "tie-in for the ready heat"}
 
 
-def name_of(case: HeatCase, owner: Owner) -> str:
+def name_of(case: HeatCase, party: Party) -> str:
     """For a sentence. A common noun such as "board mill" gets an article, and a proper name none."""
-    name = case.site.name if owner == "site" else case.town.name
+    name = case.parties()[party]
     return f"the {name}" if name[0].islower() and not name.startswith("the ") else name
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def per_mwh(price: float, currency: str) -> str:
@@ -29,30 +38,46 @@ def per_mwh(price: float, currency: str) -> str:
 
 
 def odds(chance: float) -> str:
-    return "under 1 %" if chance < 0.01 else "over 99 %" if chance > 0.99 else f"{chance * 100:.0f} %"
+    if chance < 0.01:
+        return "under 1 %"
+    if chance > 0.99:
+        return "over 99 %"
+    return f"{chance * 100:.0f} %"
 
 
 def energy(mwh: float) -> str:
     return f"{rounded(mwh / 1e3)} GWh" if abs(mwh) >= 999.5 else f"{rounded(mwh)} MWh"
 
 
+def pipe_words(pipe: PipelineUse) -> str:
+    lines = f"{pipe.lines} × " if pipe.lines > 1 else ""
+    return f"{lines}DN {pipe.dn}, {rounded(pipe.length)} km"
+
+
 def label(item: Built, plan: Plan) -> str:
     """For a table."""
     if item.name == PIPELINE and plan.pipeline:
-        return f"Pipeline, DN {plan.pipeline.dn}, {rounded(plan.pipeline.length)} km"
-    return capital("steam heater" if item.name == STEAM else item.name)
+        return f"Pipeline, {pipe_words(plan.pipeline)}"
+    return capital(_LABELS.get(item.name, item.name))
 
 
-def phrase(item: Built, plan: Plan) -> str:
+def works(case: HeatCase, plan: Plan, owner: Party | None = None) -> str:
+    """What a plan builds, stage by stage. Steam heaters that stand already are no part of that."""
+    items = [item for item in plan.built if owner in (None, item.owner) and (item.investment or item.name != STEAM)]
+    stages = []
+    for year in sorted({item.year for item in items}):
+        own = sorted((item for item in items if item.year == year), key=lambda item: item.name != PIPELINE)
+        when = f" in {case.first_year + year}" if case.first_year and any(item.year for item in plan.built) else ""
+        stages.append(listing([_phrase(item, plan) for item in own]) + when)
+    return ", then ".join(stages)
+
+
+def _phrase(item: Built, plan: Plan) -> str:
     size = f"{rounded(item.size)} {item.unit}"
+    if any(other.name == item.name and other.year < item.year for other in plan.built):
+        return f"{size} more of {'heat pump' if item.name == HEAT_PUMP else item.name}"
     if item.name == PIPELINE:
-        pipe = plan.pipeline
-        return f"a pipeline for {size}" + (f" (DN {pipe.dn}, {rounded(pipe.length)} km)" if pipe else "")
-    words = {EXCHANGERS: "exchangers for {}", HEAT_PUMP: "a heat pump of {}", STEAM: "steam heating for {}"}
-    return words[item.name].format(size) if item.name in words else f"{size} of {item.name}"
-
-
-def works(plan: Plan, owner: Owner | None = None) -> str:
-    """What a plan builds. Steam heaters that stand already are no part of that."""
-    items = [i for i in plan.built if owner in (None, i.owner) and (i.investment or i.name != STEAM)]
-    return listing([phrase(item, plan) for item in sorted(items, key=lambda item: item.name != PIPELINE)])
+        return f"a pipeline for {size}" + (f" ({pipe_words(plan.pipeline)})" if plan.pipeline else "")
+    if item.name in _PHRASES:
+        return _PHRASES[item.name].format(size)
+    return f"{size} of {item.name}"

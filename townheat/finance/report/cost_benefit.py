@@ -6,10 +6,11 @@ from statistics import fmean
 from heatloom_core.report import Chart, Section, Table, counted, listing, money, percent, rounded
 from townheat.finance.case import Society
 from townheat.finance.cost_benefit import FINANCING, OTHER_PLANTS, stage_of
-from townheat.finance.ledger import CO2_COST, SITE, TOWN, Account, Ledger
+from townheat.finance.ledger import Account, Ledger
 from townheat.finance.report.charts import network_chart
 from townheat.finance.report.words import capital, year_label
 from townheat.finance.result import CostAccount, CostBenefit, NetworkYear, TargetCheck
+from townheat.names import CO2_COST, SITE, TOWN
 
 Block = str | Table | Chart
 

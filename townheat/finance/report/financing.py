@@ -6,10 +6,10 @@ from typing import Any
 from heatloom_core.report import Chart, Section, Table, counted, listing, money, percent, rounded
 from townheat.finance.case import PartyFinance
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import SITE
 from townheat.finance.report.charts import dscr_chart, equity_chart
 from townheat.finance.report.words import capital, in_year, year_label
 from townheat.finance.result import PartyStatement, StatementYear
+from townheat.names import SITE
 
 _TELLING_RESIDUAL_SHARE = 0.2
 _COLUMNS = {

@@ -5,10 +5,10 @@ import unicodedata
 
 from townheat.finance.case import NO_LOAN
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import SITE, TOWN
 from townheat.finance.model import LEAST_NET_SHARE, CashFlows
 from townheat.finance.result import PartyStatement
 from townheat.finance.workbook.layout import MONEY, PERCENT, PRICE, RATIO, WHOLE, Cell
+from townheat.names import SITE, TOWN
 
 NONE = "none"
 """What a result shows where result.json has null."""

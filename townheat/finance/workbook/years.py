@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from townheat.finance.capex import Floats, discount_factors
 from townheat.finance.deal import Deal
-from townheat.finance.ledger import SITE, TOWN
 from townheat.finance.model import CashFlows
 from townheat.finance.workbook.layout import FACTOR, RATIO, WHOLE, Row, YearSheet, heading
+from townheat.names import SITE, TOWN
 
 
 class YearSheets:

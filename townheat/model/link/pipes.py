@@ -1,7 +1,7 @@
 """A buried pipe: its pressure drop and its loss of heat."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 
@@ -37,9 +37,12 @@ def gradient(flow: float, bore: float, temperature: float, roughness: float) -> 
     from fluids.friction import one_phase_dP
 
     water = water_at(temperature)
-    return float(one_phase_dP(flow, water.density, water.viscosity, bore / 1e3, roughness / 1e3)) if flow > 0 else 0.0
+    if flow <= 0:
+        return 0.0
+    return float(one_phase_dP(flow, water.density, water.viscosity, bore / 1e3, roughness / 1e3))
 
 
+@lru_cache(maxsize=4096)
 def flow_at(allowed: float, bore: float, temperature: float, roughness: float) -> float:
     """The kg/s at which the gradient is `allowed`. The gradient rises about as the square of the flow."""
     flow = velocity_flow(1.0, bore, temperature)
