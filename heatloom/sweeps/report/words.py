@@ -98,12 +98,26 @@ def _described(case: Case, key: str) -> tuple[str, str]:
             shape = fields_of(type(node)).get(str(step))
             # The values of a series have the unit of the field that holds it.
             unit = (shape and shape.unit) or (unit if step == "values" else "")
-            node = getattr(node, str(step), None)
+            node = _part(node, str(step))
             words.append(key_label(str(step)))
             continue
-        node = node.get(step) if isinstance(node, dict) else node[step]
+        node = node.get(step) if isinstance(node, dict) else node and node[step]
         if own := getattr(node, "name", "") or (isinstance(step, str) and step.replace("_", " ")):
             words[-1] = own
         else:
             words.append(f"no. {int(step) + 1}")
     return " ".join(words), unit.replace("temperature", degree).replace("money", case.currency)
+
+
+def _part(model: BaseModel, key: str) -> Any:
+    """The value of a key. An optional part that the case leaves out is given as an empty one, for its units."""
+    shapes = fields_of(type(model))
+    if key in shapes:
+        value = getattr(model, key, None)
+        shape = shapes[key]
+    elif open_key := getattr(model, "open_key", ""):
+        value = getattr(model, open_key).get(key)
+        shape = shapes[open_key].inner(key)
+    else:
+        return None
+    return shape.models[0].model_construct() if value is None and shape.models else value
