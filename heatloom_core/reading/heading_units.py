@@ -8,7 +8,7 @@ from heatloom_core.reading.unit_text import NO_UNIT, alternatives
 from heatloom_core.units import carrier_of, converts, is_degree, label, same_size
 
 _QUANTITIES = "kW, kW/K, kJ/kg K, kW/m2 K, kg/s, m3/h, kJ/kg, kg/m3, bar, kWh, kg, m, m2, m3, h, m/s, Pa s, kW/m K, %"
-PER_YEAR = re.compile(r"\s*/\s*(a|y|yr|year)\s*$")
+_PER_YEAR = re.compile(r"\s*(/|\bper\b)\s*(a|y|yr|year)\s*$")
 
 
 def unit_fit(unit: str, shape: Shape) -> Literal["fits", "contradicts", "unknown"]:
@@ -27,7 +27,7 @@ def is_other_carrier(unit: str, shape: Shape) -> bool:
 
 def is_unit(text: str, shape: Shape) -> bool:
     """A year's amount of fuel may be written per year."""
-    amount = PER_YEAR.sub("", text)
+    amount = _PER_YEAR.sub("", text)
     return any(
         converts(amount if unit in ("GWh", "t") else text, unit) for unit in (*shape.all_units(), *shape.late_units)
     )

@@ -61,8 +61,8 @@ def _repeated_key(text: str, label: str) -> InputError:
 
 def _check(data: Any, label: str, may_have_bad_texts: bool) -> None:
     """Level by level: the depth, and the length and the characters of each text."""
-    level = [data]
-    for _ in range(limits.DEPTH + 1):
+    level: list[Any] = [[data]]
+    for _ in range(limits.DEPTH + 2):
         parts = [
             *chain.from_iterable(
                 node.values() if type(node) is dict else node for node in level if type(node) in _NESTED

@@ -29,7 +29,7 @@ _TOTAL = re.compile(
 )
 _TOTAL_WORD = re.compile(
     r"(?i)(?<![^\W_])((sub|grand)?-?tota(ls?|lt|al)|(zwischen|gesamt|del)?summ[ae]"
-    r"|sum|gesamt|yhteensä|yht|i ?alt|Σ|∑)(?![^\W_])"
+    r"|sum|overall|all (hot |cold )?streams|gesamt|yhteensä|yht|i ?alt|Σ|∑)(?![^\W_])"
 )
 _SETTING = re.compile(
     r"((global|min(imum|\.)?) )*([Δ∆d]|delta)[ _]?T[ _,]?min|T[ _]?min\b"

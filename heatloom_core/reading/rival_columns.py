@@ -48,11 +48,12 @@ def _unknown_rivals(table: TableFile, column: Column) -> list[Column]:
     for index in table.spare_columns():
         unit = table.heading_units.get(index, "")
         rival = replace(column, index=index, heading=table.headings[index], unit=unit, rank=Rank.HUNCH)
-        if (
-            looks_like_a_unit(unit)
-            and not _words(rival).concepts & NOT_A_LOAD
-            and unit_fit(unit, column.shape) == "fits"
-        ):
+        if unit:
+            is_possible = looks_like_a_unit(unit) and unit_fit(unit, column.shape) == "fits"
+        else:  # as `Qc` beside `Qh`, each with zeros where the other has its loads
+            is_full = not column.unit and all(map(is_number, table.cells(index)))
+            is_possible = is_full and any(_has_load(table, column)) and _completes(table, column, rival)
+        if is_possible and not _words(rival).concepts & NOT_A_LOAD:
             rivals.append(rival)
     return rivals
 
@@ -67,7 +68,7 @@ def _settle(table: TableFile, rivals: list[Column], side_by_side: bool) -> None:
         if other in table.columns:
             table.columns.remove(other)
         if _completes(table, kept, other):
-            table.columns.append(replace(other, rank=Rank.WORDS, stands_in=True))
+            table.columns.append(replace(other, rank=kept.rank, stands_in=True))
             wording = "each row has its {key} in only one of {one} and {other}, so both are read."
             table.warn(
                 "columns_joined", wording, key=kept.key, one=table.title(kept.index), other=table.title(other.index)

@@ -1,8 +1,10 @@
 """The columns that a table of streams may have beside the keys of a stream, and how they are known."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
+from typing import NamedTuple
 
 from heatloom_core.reading.guessing import Rank
 from heatloom_core.reading.header import Header
@@ -34,6 +36,19 @@ ONLY_IF_USED = (*HELPERS, "fluid", "pressure", "dew_point")
 """A fault in one of these cells counts only in a row that needs it."""
 
 
+class Span(NamedTuple):
+    """A stream's operating hours in it lie above `shorter`, which are those of the next shorter span."""
+
+    name: str
+    hours: float
+    shorter: float
+
+
+_SPANS = dict.fromkeys(("a", "y", "yr", "year"), Span("year", 8760, 24))
+_SPANS |= dict.fromkeys(("d", "day"), Span("day", 24, 0))
+_SPANS |= {"week": Span("week", 168, 24), "month": Span("month", 730, 24)}
+
+
 def is_stream_table(row: Shape) -> bool:
     return {"t_in", "t_out", "cp", "duty"} <= row.fields.keys() and "t_in" in row.required
 
@@ -61,7 +76,7 @@ def role_of(text: str) -> frozenset[str]:
 def may_be_specific(column: Column) -> bool:
     """Whether a `cp` may be per kilogram. `m cp` and `heat capacity rate` are not, but `mass heat capacity` is."""
     said = _concepts(column.heading)
-    is_a_flow = said & {"flow", "dot"} or {"mass", "cp"} <= said or "rate" in column.heading.lower()
+    is_a_flow = said & {"flow", "dot"} or re.search(r"(?i)^[mṁ]\W*c|rate", column.heading)
     return not column.unit and column.rank != Rank.NAMED and not is_a_flow
 
 
@@ -70,11 +85,34 @@ def complete_stream_columns(table: TableFile, header: Header) -> None:
     _pair_enthalpies(table, header)
     if not any(table.column(key) for key in LOADS):
         _take_by_unit(table, header, ("cp", "duty", "specific_heat"))
+    if any(column.key == "duty" and span_of(column.unit) for column in table.columns):
+        _take_hours(table, header)
     is_per_mass = any(table.column(key) for key in ("specific_heat", "latent_heat", "specific_enthalpy_in"))
     if is_per_mass or any(column.key == "cp" and may_be_specific(column) for column in table.columns):
         if not (table.column("flow") or table.column("volume_flow")):
             _take_by_unit(table, header, ("flow", "volume_flow"))
         _tell_specific_heat_apart(table, header.row)
+
+
+def span_of(unit: str) -> Span | None:
+    """The time that an energy such as `MWh/a` is for."""
+    found = re.search(r"(?:/|\bper\b)\s*(\w+)\s*$", unit)
+    return _SPANS.get(found[1]) if found else None
+
+
+def _take_hours(table: TableFile, header: Header) -> None:
+    """Beside an energy per year or day, a column in hours says how long the stream runs, even as `h/a`."""
+    if table.column("hours") or ("hours",) in header.absent:
+        return
+    film = [column for column in table.columns if column.key == "h" and column.rank != Rank.NAMED]
+    for index in [*table.spare_columns(), *(column.index for column in film)]:
+        heading = f"{table.headings[index]} {table.heading_units[index]}"
+        if "hours" in read_words(heading).concepts or re.search(r"[(\[]h[)\]]|\bh/(a|y|yr|year|d|day)\b", heading):
+            table.columns = [column for column in table.columns if column.index != index]
+            table.columns.append(
+                Column(index, table.headings[index], ("hours",), header.row.fields["hours"], rank=Rank.GUESS)
+            )
+            return
 
 
 def _concepts(heading: str) -> frozenset[str]:

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from heatloom_core.errors import InputError
 from heatloom_core.reading.guessing import Rank
-from heatloom_core.reading.heading_units import PER_YEAR
 from heatloom_core.reading.shapes import Shape
-from heatloom_core.reading.stream_columns import HELPERS, ONLY_IF_USED, may_be_specific
+from heatloom_core.reading.stream_columns import HELPERS, ONLY_IF_USED, Span, may_be_specific, span_of
 from heatloom_core.reading.stream_values import (
     Row,
     agree,
@@ -29,7 +28,6 @@ from heatloom_core.reading.table_file import Column, Problem, TableFile
 from heatloom_core.units import Quantity, Unit, converts
 
 _LARGEST_SPECIFIC_HEAT = 15.0  # hydrogen has 14.3 kJ/kg K
-_HOURS_A_YEAR = 8760
 _OF_A_FLUID = ("fluid", "pressure", "flow", "dew_point")
 
 
@@ -103,39 +101,44 @@ def _doubt_the_enthalpy(table: TableFile, duty: Column) -> None:
 
 
 def _spread_over_hours(table: TableFile, row: Shape) -> set[str]:
-    """A year's energy is a load in the row's own operating hours. Returns the helper columns that were used.
+    """An energy per year or day is a load in the row's own operating hours. Returns the helper columns that were used.
 
     Where a duty may be a time series, it holds for every hour of the year, so its energy is spread over all of them.
     """
     duty = table.column("duty")
-    if not duty:
+    energies = [(record, span) for record in table.rows if (span := _span_of_duty(record))] if duty else []
+    if not (duty and energies):
         return set()
-    yearly = [record for record in table.rows if _is_yearly(record.get("duty"))]
     hours = None if row.fields["duty"].models else table.column("hours")
-    timed = [record for record in yearly if hours and _are_hours_of_a_year(values_of(record, "hours", "h"))]
-    for record in timed:
-        mean = values_of(record, "duty", "kW")
-        loads = in_each_period(lambda load, own: load * _HOURS_A_YEAR / own, mean, values_of(record, "hours", "h"))
-        record["duty"] = as_cell([float(f"{load:.11g}") for load in loads]) or record["duty"]
+    timed = sum(_over_own_hours(record, span) for record, span in energies) if hours else 0
+    span = energies[0][1]
+    title = table.title(duty.index)
     if hours and timed:
-        wording = "{column} is a year's energy. It is divided by the hours in column {hours}."
-        table.warn("energy_over_own_hours", wording, column=table.title(duty.index), hours=table.title(hours.index))
-    if len(timed) < len(yearly):
+        wording = "{column} is a {span}'s energy. It is divided by the hours in column {hours}."
+        table.warn("energy_over_own_hours", wording, column=title, span=span.name, hours=table.title(hours.index))
+    if timed < len(energies):
         wording = (
-            "{column} is a year's energy. It is spread over all 8,760 h, so a stream that runs less has a higher load."
+            "{column} is a {span}'s energy. It is spread over all {hours:,} h: a stream that runs less has more load."
         )
-        table.warn("energy_over_whole_year", wording, column=table.title(duty.index))
+        table.warn("energy_over_all_hours", wording, column=title, span=span.name, hours=span.hours)
     return {"hours"} if timed else set()
 
 
-def _is_yearly(duty: object) -> bool:
+def _span_of_duty(record: Row) -> Span | None:
+    duty = record.get("duty")
     first = duty[0] if isinstance(duty, list) and duty else duty
-    return isinstance(first, Quantity) and bool(PER_YEAR.search(first.unit))
+    return span_of(first.unit) if isinstance(first, Quantity) else None
 
 
-def _are_hours_of_a_year(hours: list[float]) -> bool:
-    """24 or less are those of a day."""
-    return bool(hours) and all(24 < own <= _HOURS_A_YEAR + 24 for own in hours)
+def _over_own_hours(record: Row, span: Span) -> bool:
+    """False if the row has no hours that can be those of this span. A leap year has a few more."""
+    hours = values_of(record, "hours", "h")
+    means = values_of(record, "duty", "kW")
+    if not (hours and means and all(span.shorter < own <= 1.02 * span.hours for own in hours)):
+        return False
+    loads = in_each_period(lambda mean, own: mean * span.hours / own, means, hours)
+    record["duty"] = as_cell([float(f"{load:.11g}") for load in loads])
+    return True
 
 
 def _derive_loads(table: TableFile, used: set[str]) -> None:

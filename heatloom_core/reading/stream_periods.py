@@ -1,5 +1,6 @@
 """A table with a row for each stream and period, made into one row for each stream with a value for each period."""
 
+import re
 from bisect import bisect
 from collections import Counter, defaultdict
 from itertools import pairwise
@@ -18,6 +19,7 @@ from heatloom_core.reading.vocabulary import read_words
 
 _EVERY_PERIOD = ("all", "allyear", "both", "always", "yearround", "wholeyear", "alle", "alla", "kaikki")
 _LOADS = ("cp", "duty", "flow")
+_SEASON = re.compile(r"(?i)winter|summer|sommer|vinter|sommar|spring|autumn")
 _MOST_PERIODS = 53
 _Stream = tuple[Any, Any, int]
 """A zone, a name, and which of that stream's segments it is."""
@@ -143,7 +145,7 @@ def _one_value(values: list[Any], key: str, shape: Shape) -> Any:
 
 def _doubt_repeats(table: TableFile) -> None:
     """Where most names come again over the same temperatures, the rows may be of periods that no heading tells."""
-    names = [(record.get("zone"), record.get("name")) for record in table.rows]
+    names = [(record.get("zone"), _SEASON.sub("", str(record.get("name")))) for record in table.rows]
     if 4 * len(set(names)) > 3 * len(names):
         return
     first_rows: dict[Any, Row] = {}

@@ -105,11 +105,13 @@ def _is_wordy(row: Sequence[Any], numeric: Sequence[int]) -> bool:
 
 
 def _only_beside(grid: Grid, header: Header, top: Top, wordy: list[int]) -> set[int]:
-    """The rows that are empty within the table, and hold only notes to the right of it."""
+    """The rows that are empty within the table, and hold only notes beside it."""
     known = [heading.index for heading in top.headings if (fit := header.meaning(heading)) and fit.rank < Rank.HUNCH]
     if not (header.needs_many and known):
         return set()
-    return {number for number in wordy if not any(map(as_text, grid.rows[number][: max(known) + 1]))}
+    within = slice(min(known) if "name" in top.keys else 0, max(known) + 1)
+    beside = {number for number in wordy if not any(map(as_text, grid.rows[number][within]))}
+    return {number for number in beside if not _is_label(header, first_text(grid.rows[number]))}
 
 
 def _take_labels_and_repeats(
@@ -137,6 +139,10 @@ def _take_labels_and_repeats(
 def _has_same_numeric_headings(texts: list[str], headings: list[str], numeric: list[int]) -> bool:
     own = [text_at(headings, index) for index in numeric]
     return len(numeric) > 1 and any(own) and own == [text_at(texts, index) for index in numeric]
+
+
+def _is_label(header: Header, text: str) -> bool:
+    return bool(role_of(text)) or names_a_period(text, header)
 
 
 def _take_label(table: TableFile, header: Header, number: int, label: str) -> bool:

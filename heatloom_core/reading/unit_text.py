@@ -20,7 +20,8 @@ def _any_of(words: set[str] | tuple[str, ...]) -> str:
 
 _ENERGY_NAMES = ("kW", "MW", "GW", "kWh", "MWh", "GWh", "TWh", "kJ", "MJ", "GJ", "kcal", "Mcal", "Gcal", "Btu", "MMBtu")
 _SPELLED = {name.lower(): name for name in (*_ENERGY_NAMES, *currencies.CODES)}
-_ENERGY = rf"(?:(?i:{_any_of(_ENERGY_NAMES)}|[km]btuh?|mbh|therms?)|TJ|PJ)"
+_IN_WORDS = r"(?:kilo|mega|giga)watts?(?:[ -]?(?:hours?|stunden?))?"
+_ENERGY = rf"(?:(?i:{_any_of(_ENERGY_NAMES)}|[km]btuh?|mbh|therms?|{_IN_WORDS})|TJ|PJ)"
 _CARRIER = r"(?:[ _-]?(?i:th|el|e)|t|\((?:th|el|e|t)\))"
 _MONEY = (
     rf"(?:[kMT]?(?:{_any_of(currencies.CODES)}|[€$£])"
@@ -50,12 +51,15 @@ _UNMISTAKABLE = re.compile(
     rf"{_STARTS}(?:{_SCALE}(?: of)?[ _]?)?"
     rf"(?:(?:{_MONEY}|{_CENTS}(?=(?:\s*/\s*|[ _](?i:per[ _])?){_ENERGY}))"
     rf"(?:[ _]?(?i:per)?[ _]?{_ENERGY}{_ENDS}|{_ENDS}|(?=per))"
+    rf"|(?<!per )(?i:cents?|[öø]re|snt|pence){_ENDS}|[kMG]W[ ·*]h\b"
     rf"|{_ENERGY}{_CARRIER}?{_ENDS}|{_DEGREE}{_ENDS}|{_AMOUNT}(?=\s*/|_per_|_[hs]\b)|(?<!\d)%)"
     rf"{_PER}*"
 )
 _SYMBOL = rf"(?:{_ENERGY}{_CARRIER}?|{_MONEY}|{_DEGREE}|{_AMOUNT}|{_PLAIN}|%)"
 _ANY_UNIT = re.compile(rf"(?:{_SCALE} ?)?(?:{_SYMBOL}|{_CENTS}(?=\s*/))(?:[ ·*⋅]{_SYMBOL}(?:\^?-[123])?)*{_PER}*")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+(?:in|i)\s+|\s*[,/:]\s*|[\s_]+)([^\s_,:]+)")
+_ENDS_IN_PER = re.compile(r"(?i)[\s_](per|pro)[\s_]*$")
+_RUN_ON = re.compile(r"(?i)(.*[^\W\d_]{3})([kmg]wh?)")
 _BRACKET = re.compile(r"\[([^\[\]]*)\]|\{([^{}]*)\}|\(((?:[^()]|\([^()]*\))*)\)")
 _EITHER = re.compile(r"\s+(?:or|oder|eller|tai)\s+")
 _PRICE_PER = re.compile(r"(?i)(pri[cs]e?s?|preis|costs?|tariff|spot|hinta|fee)[\s_]*(per|pro|/)?[\s_(\[]*$")
@@ -134,8 +138,12 @@ def _split(text: str, currency: str) -> tuple[str, str]:
     for found in brackets:
         if _inside(found) in NO_UNIT or read_words(_inside(found)).unknown:
             return _without(text, found), _inside(found)
-    if (last := _LAST_WORD.fullmatch(text)) and looks_like_a_unit(unit := _canonical(last[2])):
+    last = _LAST_WORD.fullmatch(text)
+    if last and not _ENDS_IN_PER.search(last[1]) and looks_like_a_unit(unit := _canonical(last[2])):
         return last[1], unit
+    joined = _RUN_ON.fullmatch(text)
+    if joined and (joined[2].lower().endswith("h") or not read_words(joined[1]).unknown):  # a BHKW is a plant
+        return joined[1], _canonical(joined[2])
     return text, ""
 
 
@@ -146,7 +154,7 @@ def _split_at(text: str, spans: list[re.Match[str]]) -> tuple[str, str]:
     unit = _as_price(before, " or ".join(units))
     if _may_be_a_size(spans[0]):
         unit += f" or {unit.removeprefix('1000').strip()}"
-    if re.search(r"(?i)[\s_](per|pro)[\s_]*$", before) and not unit.startswith(case_currency.get()):
+    if _ENDS_IN_PER.search(before) and not unit.startswith(case_currency.get()):
         return text, ""
     after = text[spans[-1].end() :].strip(" _,.")
     return f"{_PREPOSITION.sub('', before)} {after}".strip(), unit
@@ -162,8 +170,9 @@ def _unit_within(inside: str) -> str:
     """The unit in `MW`, `in MW` or `EUR/MWh excl. VAT`. With a number that may scale it, it is the whole text."""
     if looks_like_a_unit(inside):
         return _canonical(inside) if _UNMISTAKABLE.fullmatch(inside) else inside
-    units = _units(inside)
-    rest = _UNMISTAKABLE.sub("", inside)
+    without_tax = re.sub(r"[\d.,]+ ?%", "", inside)
+    units = _units(without_tax)
+    rest = _UNMISTAKABLE.sub("", without_tax)
     if len(units) == 1 and not re.search(r"(?<![A-Za-z])\d|/|\bper\b|[kM]\s*$", rest):
         return units[0]
     return inside if units else ""
@@ -176,6 +185,10 @@ def _units(text: str) -> list[str]:
 def _canonical(unit: str) -> str:
     """`EUR/MWh` for `eur_per_mwh` and `EURMWh`. `mW` keeps its small m, as it may be meant."""
     unit = re.sub(r"(?i)[ _](?:per|pro)[ _]", "/", unit.rstrip("."))
+    unit = re.sub(
+        rf"(?i){_IN_WORDS}", lambda words: words[0][0] + ("wh" if re.search("(?i)hour|stund", words[0]) else "w"), unit
+    )
+    unit = re.sub(r"(?<=[kMG]W)[ ·*]h\b", "h", unit)
     unit = re.sub(rf"^({_MONEY}|{_CENTS})[ _]?(?i:per)?[ _]?(?={_ENERGY})", r"\1/", unit)
     unit = re.sub(r"(?i)(?<=deg)_|(?<=m2)_|(?<=kg)_(?=k)", " ", unit)
     unit = re.sub(r"(?i)_(?!(?:th|el|e)\b|deg)", "/", unit)

@@ -52,7 +52,15 @@ READ = [
     ("# °F and kW\nname,Ts,Tt,Q\ngas,302,122,3000\nair,68,212,1600\n", "unit_from_remark"),
     ("The 20 MW line\n\nname,Ts,Tt,Q\ngas,150,50,3000\nair,20,100,1600\n", "unit_assumed"),
     (table("Energy (GJ/year),Hours", "54000,5000", "11520,2000"), "energy_over_own_hours"),
-    (table("Heat (MWh/a)", 26280, 14016), "energy_over_whole_year"),
+    (table("Heat (MWh per year),Run time (h)", "12000,4000", "6400,4000"), "energy_over_own_hours"),
+    (table("Heat (GWh/a),h/a", "12,4000", "6.4,4000"), "energy_over_own_hours"),
+    (table("Heat (MWh/d),Hours per day", "36,12", "12.8,8"), "energy_over_own_hours"),
+    (table("DUTYMW", 3, 1.6), None),
+    (table("Qh,Qc", "3000,0", "0,1600"), "columns_joined"),
+    (table("Kühlung kW,Heizung kW", "3000,0", "0,1600"), "columns_joined"),
+    (table("m (kg/s),Mass cp", "15,2", "20,1"), "cp_as_specific_heat"),
+    (table("Q/kW", 3000, 1600, "All streams,150,20,4600\n"), "totals_left_out"),
+    (table("Heat (MWh/a)", 26280, 14016), "energy_over_all_hours"),
     (table("Energy (MWh/a),Waste heat (kW)", "900,3000", "700,1600"), "columns_left_out"),
     (table("Capacity (kW),Electric power (kW)", "3000,40", "1600,15"), "columns_guessed"),
     (table("H in (MW),H out (MW)", "4.5,1.5", "0.4,2"), None),
@@ -145,6 +153,11 @@ def test_streams_that_come_again_under_an_unknown_heading_are_asked_about(tmp_pa
     as_periods, as_zones, ignored = (load(tmp_path, None, **line) for line in advice(refusal))
     assert numbers(as_periods) == EXPECTED and as_zones.zone_names() == ["day", "night"]
     assert numbers(ignored) == 2 * EXPECTED and codes(ignored) == {"streams_repeated"}
+
+
+def test_streams_whose_names_differ_only_by_a_season_are_told_of(tmp_path):
+    rows = [row.replace(",", f" ({season}),", 1) for season in ("winter", "summer") for row in WINTER.splitlines()]
+    assert codes(load(tmp_path, "\n".join(["name,Ts,Tt,Q/kW", *rows]))) == {"streams_repeated"}
 
 
 def plant(folder, headings, cells):

@@ -200,12 +200,29 @@ def test_a_factor_stands_for_an_implied_unit_only_if_it_is_near_that(write):
         ("demand", ["Time;Load (MW);Unit", *rows("1;kW", "2;kW")], 'both "MW" and "kW"'),
         ("demand", ["Time;Load;Unit", *rows("1;MW", "2;kW")], "row 3: the unit changes"),
         ("demand", ["In kW or in MW", "Time;Load", *rows(1, 2)], "speaks of kW and of MW"),
+        ("price", ["Time;Price in cents", *rows(1, 2)], '"cents" cannot be converted'),
         ("price", ["Time;Price [Currency/MWh];Currency", *rows("1;PLN", "2;PLN")], "another currency"),
     ],
 )
 def test_a_unit_that_does_not_fit_is_an_error(write, key, lines, message):
     with pytest.raises(InputError, match=message):
         town(**{key: write(*lines)})
+
+
+@pytest.mark.parametrize(
+    ("key", "heading", "first"),
+    [
+        ("demand", "heatkwh", 12),
+        ("demand", "Heat, kilowatt hours", 12),
+        ("demand", "Heat kW·h", 12),
+        ("demand", "BHKW", 3000),
+        ("price", "Price per kWh", 3e6),
+        ("price", "Hinta (c/kWh, sis. alv 24 %)", 30_000),
+    ],
+)
+def test_a_unit_in_any_spelling(write, key, heading, first):
+    case = town(**{key: write(f"Time;{heading}", *rows(3000, 2000, minutes=15))})
+    assert getattr(case, key).values[0] == pytest.approx(first)
 
 
 def test_a_titles_unit_counts_only_for_the_column_that_it_fits(write):

@@ -211,7 +211,7 @@ def test_uploads_obey_the_limits(bench):
     case = bench.write("large/case.yaml", CASE)
     path = f"/{bench.token}/upload?case={case}&name=large.csv"
     status, answer = bench.request(path, b"", {"Content-Length": str(limits.FILE_BYTES + 1)})
-    assert status == 413 and b"over the limit of 50 MB" in answer
+    assert status == 413 and b"over the limit of 80 MB" in answer
 
     with socket.create_connection(("127.0.0.1", bench.port)) as unannounced:
         head = f"POST {path} HTTP/1.1\r\nHost: 127.0.0.1:{bench.port}\r\nTransfer-Encoding: chunked\r\n\r\n"
