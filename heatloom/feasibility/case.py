@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from combsite.streams import Stream
+from heatloom.feasibility.steam_load import check_plant_load, read_plant_load
 from heatloom_core.errors import InputError, require_known
 from heatloom_core.reading.faults import explained
-from heatloom_core.schema import Idle, Linked, Name, Rows
+from heatloom_core.schema import Idle, Linked, Name, Number, Rows
 from heatloom_core.series import Series
 from heatloom_core.units import Unit
 from heatloom_core.water import KELVIN
@@ -86,6 +87,8 @@ class SteamSite(Site):
     """Its steam plant: a `simulate` case."""
     steam_heaters: list[Name] = Field(default_factory=list)
     """The plant's steam heaters or district condensers that may heat the town. Today they carry no load."""
+    plant_load: dict[str, Series[Number]] = Field(default_factory=dict)
+    """Specified quantities of the plant that change by the hour, such as `dryers.duty`, each in its own unit."""
     steam_build: Build | bool | None = None
     """What it costs to put them in, by MW. `true` takes the catalogue's figures. Left out, they stand already."""
     steam_owner: Name = "site"
@@ -109,6 +112,14 @@ class SteamSite(Site):
     def _read_sizes(cls, data: Any) -> Any:
         return read_build(data, key="steam_build")
 
+    @field_validator("plant_load", mode="before")
+    @classmethod
+    def _read_plant_load(cls, given: Any, info: ValidationInfo) -> Any:
+        """Each series takes its unit from its key."""
+        if "plant" not in info.data:
+            return {}  # the plant has an error of its own
+        return read_plant_load(given, info.data["plant"], info.context)
+
     @model_validator(mode="after")
     def _heaters_are_the_plants(self) -> Self:
         if self.plant is None:
@@ -122,6 +133,7 @@ class SteamSite(Site):
         for row, name in enumerate(self.steam_heaters):
             require_known(name, heaters, "further steam_heater or district_condenser", ("steam_heaters", row))
             heaters.remove(name)
+        check_plant_load(self.plant_load, self.plant, self.steam_heaters)
         return self
 
     def idle_inputs(self) -> Iterator[Idle]:

@@ -52,7 +52,7 @@ def assess_feasibility(case: FeasibilityCase, options: RunOptions | None = None)
     steam = None
     if case.offers_steam():
         options.progress("Running experiments on the site's steam plant")
-        steam = steam_model(case.site, planner.first_year.year, options.seed)
+        steam = steam_model(case.site, planner.horizon, options.seed)
     offer = offer_of(steam)
     loop = _iterate(planner, offer)
     cut_short = loop.ending == "time limit" or (loop.network is not None and not loop.network.repeatable)
@@ -90,7 +90,7 @@ def assess_feasibility(case: FeasibilityCase, options: RunOptions | None = None)
         network=network and network.network,
         network_case=network and network.case,
         exchangers=project_offer and project_offer.exchangers,
-        steam=steam,
+        steam=steam and steam.model_copy(update={"peak": check.peak}),
         surrogate_error=check.surrogate_error,
         steam_cost_error=check.cost_error,
     )

@@ -1,6 +1,7 @@
 """The steam's regressions against the simulator, where a plan runs the plant."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,13 @@ from numpy.typing import NDArray
 
 from heatloom.feasibility.case import SteamSite
 from heatloom.feasibility.result import SteamModel
-from heatloom.feasibility.steam_bench import RESPONSES, RETURN, SUPPLY, bench_of
+from heatloom.feasibility.steam import conditions
+from heatloom.feasibility.steam_bench import RESPONSES, bench_of
 from heatloom_core.notice import Notice, notice, sentences
+from heatloom_core.report import rounded
 from regopt.experiments import Run
+from sim.fit.notices import use_of_fit
+from sim.fit.solve import calibrate
 from townheat.model.operation import Operation
 from townheat.model.year import Floats
 
@@ -27,6 +32,8 @@ class SteamCheck(NamedTuple):
     surrogate_error: float | None
     cost_error: float | None
     notices: list[Notice]
+    peak: dict[str, float] | None = None
+    """The regressions' factors in the hour with the most steam."""
 
     @property
     def warnings(self) -> list[str]:
@@ -34,7 +41,22 @@ class SteamCheck(NamedTuple):
 
 
 def check_steam(model: SteamModel, site: SteamSite, operation: Operation | None) -> SteamCheck:
-    """On hours spread evenly over the steam's duration curve. A plan without steam is checked on the experiments."""
+    """On hours in which the plan takes steam. A plan without steam is checked on the experiments."""
+    check = _check(model, site, operation)
+    return check._replace(notices=[*_plant_notices(model, site), *check.notices])
+
+
+def _plant_notices(model: SteamModel, site: SteamSite) -> Iterator[Notice]:
+    if site.plant and site.plant.fit:
+        for each in use_of_fit(calibrate(site.plant).fit):
+            yield replace(each.within(*_AT), place="The site's plant")
+    if model.regressions and (spent := [point.load for point in model.spare if not any(point.most.values())]):
+        wording = "The site's plant has no steam to spare at some of its loads, such as {load:listing}."
+        load = [f"{name} {rounded(value)}" for name, value in spent[0].items()]
+        yield notice("no_steam_at_load", wording, ("site", "plant_load"), load=load)
+
+
+def _check(model: SteamModel, site: SteamSite, operation: Operation | None) -> SteamCheck:
     if not model.regressions:
         reason = next(iter(model.limits.values()))
         wording = "The site's plant has no steam to spare. {reason}"
@@ -45,14 +67,11 @@ def check_steam(model: SteamModel, site: SteamSite, operation: Operation | None)
 
 
 def _check_plan(model: SteamModel, site: SteamSite, operation: Operation, steam: Floats) -> SteamCheck:
-    assert site.plant
-    bench = bench_of(site.plant.model_dump_json(), tuple(site.steam_heaters))
-    year = operation.year
-    hours = _spread_hours(steam)
+    bench = bench_of(site)
+    hourly = conditions(site, operation.year)
+    hours = _hours_to_check(steam, [hourly[name] for name in site.plant_load])
     duties = operation.steam_heaters
-    today = [
-        bench.run(bench.idle | {SUPPLY: year.supply_temperature[t], RETURN: year.return_temperature[t]}) for t in hours
-    ]
+    today = [bench.run(bench.idle | {name: float(values[t]) for name, values in hourly.items()}) for t in hours]
     planned = [
         bench.run(idle.factors | {name: float(duty[t]) for name, duty in duties.items()})
         for idle, t in zip(today, hours, strict=True)
@@ -69,14 +88,14 @@ def _check_plan(model: SteamModel, site: SteamSite, operation: Operation, steam:
         notice("plant_at_peak", "{cause}", (*_AT, *each.at), place=place, cause=each)
         for each in bench.state(planned[-1].factors).notices
     ]
-    return SteamCheck(miss, cost_error, [*notices, *_doubts(model, site, miss, cost_error)])
+    return SteamCheck(miss, cost_error, [*notices, *_doubts(model, site, miss, cost_error)], planned[-1].factors)
 
 
-def _spread_hours(steam: Floats) -> Steps:
-    """The last of them has the most steam."""
+def _hours_to_check(steam: Floats, loads: list[Floats]) -> Steps:
+    """Evenly along the duration curves of each of the plant's loads and of the steam. The last has the most steam."""
     used = np.flatnonzero(steam > 1e-9)
-    by_load = used[np.argsort(steam[used], kind="stable")]
-    return by_load[np.linspace(0, len(used) - 1, _HOURS).round().astype(int)]
+    ranks = np.linspace(0, len(used) - 1, _HOURS).round().astype(int)
+    return np.concatenate([used[np.argsort(values[used], kind="stable")][ranks] for values in (*loads, steam)])
 
 
 def _totals(runs: list[Run]) -> Floats:
