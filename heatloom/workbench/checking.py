@@ -64,25 +64,12 @@ def described(error: InputError, draft: Draft, source: Source) -> dict[str, Any]
     in_file = bool(place) and not place.startswith(draft.name)
     told = draft.folder.shortened(f"{error.problem} {error.remedy}".strip())
     path = _field_path(error.at, shape, data)
-    given = value_at(data, path)
-    message = in_words(told, typed=given)
-    if error.code == "no_film_coefficient" and path == ["streams", 0, "h"]:
-        path = ["U"]
-        given = None
+    message = in_words(told, typed=value_at(data, path))
+    is_blank = bool(path) and value_at(data, path) in (None, [], {}) and not in_file
+    if asked := _what_to_fill_in(error, path, data, in_file):
+        path, message = asked
+        is_blank = True
         in_file = False
-        message = "the streams have no film coefficients. Give this, or add that column."
-    elif path[-1:] == ["components"] and given in (None, {}):
-        message = "choose a template, or add a component."
-    elif error.code in _FOR_A_FORM and not in_file:
-        steps, message = _FOR_A_FORM[error.code]
-        path = [*path, *steps]
-        given = None
-    elif path[:-1] == ["town", "plants"] and not in_file and not {"size", "build"} & given.keys():
-        steps, message = _FOR_A_FORM["no_size_or_cost"]
-        path = [*path, *steps]
-        given = None
-    elif given == []:
-        message = "add at least one row."
     in_text = f"{place}: {told}" if place else told
     in_table = in_file and not _is_in_linked_case(path, data, source)
     label = " › ".join(_labels(path, shape, data, guide_labels(kind)))
@@ -92,9 +79,27 @@ def described(error: InputError, draft: Draft, source: Source) -> dict[str, Any]
         "placed": f"{label}: {message}" if label and not in_table else in_text,
         "in_text": in_text,
         "line": _line_in(place, draft.name),
-        "missing": bool(path) and given in (None, [], {}) and not in_file,
+        "missing": is_blank,
         "in_file": in_file,
     }
+
+
+def _what_to_fill_in(error: InputError, path: FieldPath, data: Any, in_file: bool) -> tuple[FieldPath, str] | None:
+    """For a problem that is only a blank: the field that mends it, and what to say there."""
+    given = value_at(data, path)
+    if error.code == "no_film_coefficient" and path == ["streams", 0, "h"]:
+        return ["U"], "the streams have no film coefficients. Give this, or add that column."
+    if in_file:
+        return None
+    if path[-1:] == ["components"] and not given:
+        return path, "choose a template, or add a component."
+    if error.code in _FOR_A_FORM:
+        steps, message = _FOR_A_FORM[error.code]
+        return [*path, *steps], message
+    if path[:-1] == ["town", "plants"] and isinstance(given, dict) and not {"size", "build"} & given.keys():
+        steps, message = _FOR_A_FORM["no_size_or_cost"]
+        return [*path, *steps], message
+    return (path, "add at least one row.") if given == [] else None
 
 
 def _line_in(place: str, name: str) -> int | None:

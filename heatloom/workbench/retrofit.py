@@ -28,22 +28,29 @@ def layout(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
     """
     today = value_at(draft.data(), path) or {}
     utilities = {str(row.get("name")): row.get("kind") for row in _utilities(draft)}
-    paths: dict[str, list[Any]] = {}
-    for unit in _rows(draft, "existing"):
-        for stream in (unit.get("hot"), unit.get("cold")):
-            if unit.get("name") and stream and stream not in utilities:
-                paths.setdefault(str(stream), []).append(unit["name"])
-    paths = {stream: _in_order(units, today.get(stream) or []) for stream, units in paths.items()}
+    units = _units_by_stream(_rows(draft, "existing"), utilities)
+    paths = {stream: _in_order(names, today.get(stream) or []) for stream, names in units.items()}
     case = previews.streams_alone(draft)
     streams = sorted(case.streams, key=lambda stream: not stream.is_hot) if case else []
-    sides = {
-        side: [
-            *dict.fromkeys(stream.name for stream in streams if stream.is_hot == (side == "hot")),
-            *(name for name, kind in utilities.items() if kind != opposite),
-        ]
-        for side, opposite in (("hot", "cold"), ("cold", "hot"))
-    }
+    sides = {"hot": _side_names(streams, utilities, "hot"), "cold": _side_names(streams, utilities, "cold")}
     return {"paths": paths, "confirmed": paths == today, "sides": sides, "svg": _draw(streams, paths)}
+
+
+def _units_by_stream(existing: list[dict[str, Any]], utilities: dict[str, Any]) -> dict[str, list[Any]]:
+    units: dict[str, list[Any]] = {}
+    for unit in existing:
+        for stream in (unit.get("hot"), unit.get("cold")):
+            if unit.get("name") and stream and str(stream) not in utilities:
+                units.setdefault(str(stream), []).append(unit["name"])
+    return units
+
+
+def _side_names(streams: list[Any], utilities: dict[str, Any], side: str) -> list[str]:
+    is_hot = side == "hot"
+    opposite = "cold" if is_hot else "hot"
+    names = [stream.name for stream in streams if stream.is_hot == is_hot]
+    names += [name for name, kind in utilities.items() if kind != opposite]
+    return list(dict.fromkeys(names))
 
 
 def _rows(draft: Draft, key: str) -> list[dict[str, Any]]:
@@ -72,16 +79,21 @@ def _lanes(path: list[Any]) -> Iterator[tuple[str, int]]:
             yield from ((str(name), lane) for name in (branch if isinstance(branch, list) else [branch]))
 
 
-def _columns(queues: dict[str, list[str]], coolers: set[str]) -> dict[Knot, int]:
-    """`queues` has each stream's units from left to right. A unit's two ends share a column if both orders allow it.
+def _columns(lanes: dict[str, dict[str, int]], cold_streams: set[str]) -> dict[Knot, int]:
+    """A unit's two ends share a column if the orders on both its streams allow it.
 
     Heaters go as far left as they can, and coolers as far right.
     """
+    queues = {stream: list(units) for stream, units in lanes.items()}  # from left to right
+    on_cold_streams = set()
+    for stream in cold_streams:
+        queues[stream].reverse()
+        on_cold_streams.update(queues[stream])
     columns: dict[Knot, int] = {}
     column = 0
     while heads := [queue[0] for queue in queues.values() if queue]:
         ready = [unit for unit in heads if not any(unit in queue[1:] for queue in queues.values())]
-        unit = min(ready or heads[:1], key=lambda unit: (unit in coolers, heads.count(unit)))
+        unit = min(ready or heads[:1], key=lambda unit: (unit not in on_cold_streams, heads.count(unit)))
         for stream, queue in queues.items():
             if queue[:1] == [unit]:
                 columns[queue.pop(0), stream] = column
@@ -96,9 +108,7 @@ def _draw(streams: list[Any], paths: dict[str, list[Any]]) -> str | None:
     lanes = {name: dict(_lanes(paths.get(name, []))) for name in last}
     if not streams or len(last) + sum(map(len, lanes.values())) > 2 * _MOST_UNITS:
         return None
-    on_cold_streams = {unit for name in last if not last[name].is_hot for unit in lanes[name]}
-    coolers = {unit for name in last for unit in lanes[name]} - on_cold_streams
-    columns = _columns({name: list(lanes[name])[:: 1 if last[name].is_hot else -1] for name in last}, coolers)
+    columns = _columns(lanes, cold_streams={name for name, stream in last.items() if not stream.is_hot})
     left = 50 + _LETTER * min(_LONGEST_NAME, max(map(len, last)))
     right = left + _COLUMN * (max(3, *columns.values(), 0) + 1.5)
     canvas = Canvas()
