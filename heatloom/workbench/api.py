@@ -3,9 +3,10 @@
 import json
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import BaseModel, Field
 
@@ -14,7 +15,7 @@ from heatloom.workbench import checking, previews, retrofit
 from heatloom.workbench.drafts import Draft, edits_of, find_cases, title_of
 from heatloom.workbench.edits import apply, for_the_form
 from heatloom.workbench.folder import DATA_SUFFIXES, Folder
-from heatloom.workbench.forms import case_shape, form_of
+from heatloom.workbench.forms import case_shape, case_type, form_of
 from heatloom.workbench.guides import guides, keep_assumptions_true
 from heatloom.workbench.links import links_of, relative_name
 from heatloom.workbench.runs import INPUTS, Runs
@@ -23,6 +24,7 @@ from heatloom.workbench.sweepable import sweepable
 from heatloom_core.errors import InputError
 from heatloom_core.reading import limits
 from heatloom_core.reading.documents import bundled_cases, read_source
+from heatloom_core.reading.loading import validate
 
 KIND_NAMES = {
     "feasibility": "Heat sale to district heating",
@@ -52,7 +54,7 @@ class _Options(BaseModel):
 
 
 class Api:
-    """Calls come from several threads. One lock guards the files; another lets one slow reading go on at a time."""
+    """Calls come from several threads. One lock guards the files, and the others let one slow task go on at a time."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
@@ -60,6 +62,7 @@ class Api:
         self._studies = Studies(folder, self.runs)
         self._files = threading.RLock()
         self._reading = threading.RLock()
+        self._sizing = threading.Lock()
         self._last_edit: dict[Path, tuple[str, str]] = {}
 
     def _draft(self, case: str) -> Draft:
@@ -204,8 +207,27 @@ class Api:
     @_call
     def preview(self, case: str, name: str) -> dict[str, Any]:
         """A `title` and a `note`, and once the inputs allow it a `chart` with its `figures`."""
+        if name == "cash_flow":
+            return self._cash_flow(case)
         with self._reading:
-            return previews.curves(self._draft(case))
+            draft = self._draft(case)
+            if name == "curves":
+                return previews.curves(draft)
+            from heatloom.workbench import sale_previews
+
+            return {"load": sale_previews.load, "plants": sale_previews.plants}[name](draft)
+
+    def _cash_flow(self, case: str) -> dict[str, Any]:
+        """Sizing may take seconds, in which the form must still be checked. A call that waited has the last edits."""
+        with self._sizing:
+            with self._reading:
+                from heatloom.workbench import sale_previews
+
+                draft = self._draft(case)
+                sale = None
+                with suppress(InputError):
+                    sale = validate(case_type("feasibility"), draft.source())
+            return sale_previews.cash_flow(cast(Any, sale))
 
     @_call
     def table(self, case: str, path: list[Any]) -> dict[str, Any]:

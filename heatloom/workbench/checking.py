@@ -96,9 +96,6 @@ def _what_to_fill_in(error: InputError, path: FieldPath, data: Any, in_file: boo
     if error.code in _FOR_A_FORM:
         steps, message = _FOR_A_FORM[error.code]
         return [*path, *steps], message
-    if path[:-1] == ["town", "plants"] and isinstance(given, dict) and not {"size", "build"} & given.keys():
-        steps, message = _FOR_A_FORM["no_size_or_cost"]
-        return [*path, *steps], message
     return (path, "add at least one row.") if given == [] else None
 
 

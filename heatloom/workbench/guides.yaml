@@ -4,11 +4,11 @@
 #   steps      `fields` are keys of the case, and `columns` those that a table or a row's form starts with.
 #              `preview` names a chart in previews.py. A `wide` step has a drawing, which may edit what it `also_holds`.
 #   wording    replaces a field's label, hint or unit. A `widget` is one of fields.js. A field may wait until the case has
-#              the key that it `needs`.
+#              the key that it `needs`. A `folded` part shows only what is set.
 
 feasibility:
   title: Sell heat to a town
-  text: Does a pipeline from the site pay, what should be built, and at what price do both sides gain?
+  text: Does selling waste heat to district heating pay, what should be built, and at what price do both sides gain?
   name: Heat sale
   picture: town
   action: Run the study
@@ -20,40 +20,46 @@ feasibility:
   steps:
     - id: load
       title: The town's load
-      text: Give a year of hourly heat load, as the heating company exports it. Without one, give the yearly total and a weather file.
+      text: Give a year of hourly district heating load, as the heating company exports it. Without one, give the yearly total and a weather file.
       fields: [town.demand, town.yearly_demand, town.outdoor_temperature]
+      preview: load
       wording:
         town.demand: {label: Heat load, hint: "What the town's plants send out, hour by hour."}
         town.yearly_demand: {label: Or the yearly total, hint: "The weather spreads it over the hours. You may type 300 GWh."}
         town.outdoor_temperature: {hint: "Needed only for a yearly total, or for a supply curve in the next step."}
     - id: temperatures
       title: Its temperatures
-      text: The colder the town's water, the more of the site's heat it can take without a heat pump.
+      text: The colder the district heating water, the more of the waste heat it can take without a heat pump.
       fields: [town.supply_temperature, town.return_temperature, town.supply_curve]
     - id: plants
       title: Its plants
       text: >-
-        What heats the town today, and what it could build instead. The site's heat must beat the best of these.
+        What heats the town today, and what it could build instead. The waste heat must beat the best of these.
         Give each plant that exists its size, and set Build to yes for a candidate.
       fields: [town.plants]
       bare: true
+      preview: plants
       columns:  # by type
-        town.plants boiler: [size, build, fuel, fuel_price, efficiency]
-        town.plants chp: [size, build, fuel, fuel_price, efficiency, power_to_heat]
-        town.plants heat_pump: [size, build, cop, source_temperature]
-        town.plants electric_boiler: [size, build]
+        town.plants: [size, build]
+        town.plants boiler: [size, build, fuel, fuel_price, efficiency, last_year]
+        town.plants chp: [size, build, fuel, fuel_price, efficiency, power_to_heat, power_loss, min_load, last_year]
+        town.plants heat_pump: [size, build, source, cop, source_temperature]
         town.plants store: [size, build, form]
       wording:
         town.plants.size: {unit: MW, hint: The heat that it can give today. Leave it empty for a candidate.}
         town.plants.size store: {unit: MWh, hint: What it holds today. Leave it empty for a candidate.}
+        town.plants.size cooler: {unit: MW, hint: The heat that it can throw away today.}
         town.plants.build: {hint: "Whether it may be built, or extended. The study chooses the size."}
     - id: site
       title: The site's heat
-      text: List the warm streams that could be cooled. If you know only how much heat is on offer, give that instead.
+      text: List the warm streams that could be cooled. If you know only how much waste heat is on offer, give that instead.
       fields: [site.streams, site.ready_heat, site.heat_pump, site.min_approach, site.stops]
-      columns: {site.streams: [name, t_in, t_out, cp, duty]}
+      columns: {site.streams: [name, medium, t_in, t_out, cp, duty]}
       wording:
-        site.streams: {label: Warm streams, hint: "Each may be cooled as far as its target, and need not be. Give its CP or its duty."}
+        site.streams:
+          label: Warm streams
+          hint: "Each may be cooled as far as its target, and need not be. Give its CP or its duty, and choose its medium: a gas needs far more exchanger area than water."
+        site.streams.medium: {prompt: "Choose…"}
         site.stops: {hint: "When the site gives nothing. Write dates as 2025-09-08."}
         site.ready_heat: {label: Or heat on offer, hint: "At the town's supply temperature."}
     - id: steam
@@ -69,24 +75,55 @@ feasibility:
         site.fuel_price: {needs: site.plant}
     - id: pipeline
       title: Pipeline
-      text: Its size, heat loss, pumping and cost follow from its length.
-      fields: [pipeline.length, pipeline.ground, pipeline.owner, pipeline.delivers, pipeline.station_cost, pipeline.life]
-      wording: {pipeline.length: {required: true}}
+      text: Its size, heat loss, pumping and CAPEX follow from its length.
+      fields: [pipeline.length, pipeline.ground, pipeline.delivers, pipeline.station_cost, pipeline.life, estimate]
+      wording:
+        pipeline.length: {required: true}
+        estimate: {label: The rest of the CAPEX, folded: true, hint: "Each quotation that you give narrows the range of the estimate."}
     - id: prices
       title: Prices
       text: Electricity runs the heat pumps and the pipeline's pumps. A year of hourly spot prices shows when they pay.
-      fields: [electricity.price, electricity.fee, co2_price, interest, years, heat_price]
+      fields: [electricity.price, electricity.fee, electricity.peak_fee, co2_price, interest]
       wording:
         electricity.price: {label: Electricity price}
         electricity.fee: {label: Electricity fee}
+    - id: years
+      title: The years
+      text: This may be left out, and one year then repeats. With trends and closing dates, the plan is built in stages.
+      fields: [years, first_year, build_years, site.last_year, trends]
+      wording:
+        site.last_year: {label: The site's last year}
+        trends: {widget: trends, hint: "How a number changes: a real rate a year, such as 2 %, or factors by year with straight lines between."}
+    - id: contract
+      title: Contract
+      text: This may be left out. With a price or a contract, the town dispatches its own plants against the heat that it buys.
+      fields: [heat_price, contract.years, contract.capacity_fee, contract.indexation, contract.take_or_pay, contract.residual_value]
+      preview: cash_flow
+      wording:
+        heat_price: {details: By month or temperature, hint: "In the first year. Left out, the price that splits the gain evenly."}
+        contract.years: {label: Term, unit: years}
+    - id: financing
+      title: Financing
+      text: This may be left out. Say who owns each part of the link, and how each party pays for its share. You may type a share as 70 %.
+      fields: [pipeline.owner, site.exchanger_cost.owner, site.heat_pump.owner, site.steam_owner, finance]
+      preview: cash_flow
+      wording:
+        pipeline.owner: {label: Pipeline's owner, hint: "Type site, town, or a third party's name."}
+        site.exchanger_cost.owner: {label: Exchangers' owner, needs: site.streams, hint: ""}
+        site.heat_pump.owner: {label: Heat pump's owner, needs: site.streams, hint: ""}
+        site.steam_owner: {label: Steam heaters' owner, needs: site.steam_build, hint: ""}
+        finance: {widget: parties, bare: true}
+        finance.site.debt: &loan {label: Loan}
+        finance.town.debt: *loan
     - id: report
       title: Report
       text: These head the report, and name the two parties in it.
-      fields: [name, description, site.name, town.name]
+      fields: [name, description, author, date, revision, site.name, town.name, society]
       wording:
         name: {label: Title, hint: ""}
         site.name: {label: The site's name, hint: ""}
         town.name: {label: The town's name, hint: ""}
+        society: {label: For the statutory cost-benefit analysis, folded: true, hint: This may be left out.}
 
 target:
   title: Find my heat targets
@@ -165,6 +202,9 @@ hen:
       columns: {streams: [name, t_in, t_out, cp, duty, h]}
       wording:
         streams: {bare: true}
+        streams.h:
+          hint: "Type it, or pick a rough, assumed value for the stream's medium from the cell's list."
+          suggestions: {water: 4, condensing steam: 8, "effluent, milk or another watery liquid": 2, oil: 0.5, "air or flue gas": 0.05}
         U: {hint: "Needed only if the streams have no film coefficients. It then holds for every unit."}
     - id: utilities
       title: Utilities

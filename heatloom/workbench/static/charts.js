@@ -21,11 +21,11 @@ export function tiles(figures) {
 
 /** A chart with its figures, which follows the inputs. While they cannot be read, the last one stays, faded. */
 export function previewPanel(session, name) {
-  const title = h("h3");
+  const title = h("h3", "Preview");
   const chart = h("div.chart");
   const figures = h("div");
   const note = h("p.hint");
-  const element = h("aside.curves", title, figures, chart, note);
+  const element = h("aside.curves", h("div.heading", title, h("i.spinner")), figures, chart, note);
   const key = `preview ${name}`;
   function show(now) {
     const last = now.chart ? now : session.memory.get(key);
@@ -38,11 +38,23 @@ export function previewPanel(session, name) {
     fill(figures, tiles(last.figures));
     plot(chart, last.chart);
   }
-  let latest;
+  // One request at a time, always for the inputs as they are now.
+  let asking = false;
+  let again = false;
   async function update() {
-    const mine = (latest = session.call("preview", {name}));
-    const answer = await mine;
-    if (mine === latest) show(answer);
+    again = true;
+    if (asking) return;
+    asking = true;
+    element.classList.add("working");
+    try {
+      while (again) {
+        again = false;
+        show(await session.call("preview", {name}));
+      }
+    } finally {
+      asking = false;
+      element.classList.remove("working");
+    }
   }
   if (session.memory.get(key)) show(session.memory.get(key));
   return {element, update};

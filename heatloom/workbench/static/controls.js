@@ -45,7 +45,8 @@ function text(spec, {value, inCell, properties, send}) {
   else if (inCell && shown.length > 40) input.title = shown;
   input.classList.toggle("number", Boolean(shape.numeric) && !shape.forms?.includes("text"));
   input.classList.toggle("long", !inCell && shown.length > 36);
-  if (inCell && ["hot", "cold"].includes(spec.key)) input.setAttribute("list", `${spec.key}-names`);
+  if (inCell && (spec.suggestions || ["hot", "cold"].includes(spec.key)))
+    input.setAttribute("list", `${spec.key}-suggestions`);
   const noteUnit = () => input.classList.toggle("own-unit", /\d\s*[^\d\s.,;e+\]-]/i.test(input.value));
   noteUnit();
   input.oninput = () => {

@@ -7,6 +7,7 @@ import {button, h, select} from "./dom.js";
 import {acceptDrops, fileBar} from "./files.js";
 import {flowsheet, heaterChoices, specificationChoice, unitOfQuantity} from "./flowsheet.js";
 import {grid} from "./grid.js";
+import {parties, trends} from "./heat-sale.js";
 import {unitOrder} from "./order.js";
 import {link} from "./place.js";
 import {plantLog} from "./plant-log.js";
@@ -21,6 +22,8 @@ const WIDGETS = {
   site_plant: sitePlantField,
   heaters: (context, path, spec) => line(context, path, spec, heaterChoices(context, path)),
   part_load: partLoadField,
+  trends: (context, path, spec) => part(path, spec, trends(context, path, spec, line)),
+  parties: (context, path, spec) => part(path, spec, parties(context, path, spec)),
   log: (context, path, spec) => part(path, spec, plantLog(context, path, spec, {withFit: context.guided})),
 };
 
@@ -31,6 +34,7 @@ export function field(context, path, stated) {
   if (shape.series) return seriesField(context, path, spec, line);
   if (spec.widget) return WIDGETS[spec.widget](context, path, spec);
   if (shape.models) return group(context, path, spec);
+  if (shape.entry && shape.forms && !isMapping(session.value(path))) return valueOrDetails(context, path, spec);
   if (!isPlain(shape)) {
     const element = part(path, spec, table(context, path, spec));
     return spec.from_file
@@ -179,14 +183,7 @@ function group(context, path, spec) {
     return [line(context, path, spec, mode), given && h("div.inset", fieldsOf(context, path, shape))];
   }
   if (!given && spec.from_file) return line(context, path, spec, ...linkedCase(session, path, spec));
-  if (!given && forms.length)
-    return line(
-      context,
-      path,
-      spec,
-      control(session, path, spec),
-      button("Give details", () => set({}), "link"),
-    );
+  if (!given && forms.length) return valueOrDetails(context, path, spec);
   if (!given && spec.optional)
     return part(
       path,
@@ -202,10 +199,20 @@ function group(context, path, spec) {
     spec,
     [
       sourceOf(context, path, spec),
-      fieldsOf(context, path, shape, {folded: path.length > 2 || Boolean(spec.from_file)}),
+      fieldsOf(
+        context,
+        path,
+        shape,
+        spec.folded ? {folded: true, usual: []} : {folded: path.length > 2 || spec.from_file},
+      ),
     ],
     remove,
   );
+}
+
+function valueOrDetails(context, path, spec) {
+  const details = button(spec.details ?? "Give details", () => context.session.change({path, value: {}}), "link");
+  return line(context, path, spec, control(context.session, path, spec), details);
 }
 
 /** Another case, named by its file or as a bundled one. */

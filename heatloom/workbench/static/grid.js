@@ -14,7 +14,7 @@ export function grid(context, path, spec, {other}) {
   const shape = spec.shape.item ?? spec.shape.entry;
   const value = session.value(path) ?? (keyed ? {} : []);
   const keys = keyed ? Object.keys(value) : [...Array.from(value).keys()];
-  const {all, added, columns, hidden} = columnsOf(context, path, shape, keys);
+  const {all, added, columns, hidden} = columnsOf(context, path, shape, keys, spec.headings?.[1]);
   const shown = session.memory.get(`rows ${path}`) ?? ROWS_AT_ONCE;
   const body = h("tbody");
   const redraw = (key, to) => session.remember(`${key} ${path}`, to);
@@ -87,7 +87,11 @@ export function grid(context, path, spec, {other}) {
       h(
         "tr",
         h("th"),
-        keyed && heading({label: "Name", shape: {forms: ["text"]}}, Math.max(0, ...keys.map(key => key.length))),
+        keyed &&
+          heading(
+            {label: spec.headings?.[0] ?? "Name", shape: {forms: ["text"]}},
+            Math.max(0, ...keys.map(key => key.length)),
+          ),
         columns.map(column => heading(column, widest(column))),
         h("th"),
       ),
@@ -102,6 +106,7 @@ export function grid(context, path, spec, {other}) {
   });
   return [
     all.some(column => column.key === "hot") && sideNames(context),
+    columns.filter(column => column.suggestions).map(suggestionsOf),
     h("div.scroll", table),
     h(
       "div.under-grid",
@@ -123,7 +128,7 @@ export function grid(context, path, spec, {other}) {
 function sideNames(context) {
   const {session} = context;
   if (session.state.kind !== "hen") return null;
-  const lists = ["hot", "cold"].map(side => [side, h("datalist", {id: `${side}-names`})]);
+  const lists = ["hot", "cold"].map(side => [side, h("datalist", {id: `${side}-suggestions`})]);
   (context.previews ??= []).push(async () => {
     const {sides} = await session.call("layout", {path: ["retrofit", "today"]});
     for (const [side, list] of lists)
@@ -135,8 +140,14 @@ function sideNames(context) {
   return lists.map(([, list]) => list);
 }
 
+/** Typical values of a column, each under what it is typical of. */
+function suggestionsOf(column) {
+  const options = Object.entries(column.suggestions).map(([label, value]) => h("option", {label, value}));
+  return h("datalist", {id: `${column.key}-suggestions`}, options);
+}
+
 function hasArrow(column) {
-  return Boolean(column.shape.choices) || ["hot", "cold"].includes(column.key);
+  return Boolean(column.shape.choices || column.suggestions) || ["hot", "cold"].includes(column.key);
 }
 
 function isText(column) {
@@ -144,12 +155,12 @@ function isText(column) {
 }
 
 /** Those in use, needed or asked for. The others are `hidden`. */
-function columnsOf(context, path, shape, keys) {
+function columnsOf(context, path, shape, keys, valueLabel = "Value") {
   const {session} = context;
   const value = session.value(path);
   const all = shape.models
     ? session.form.models[shape.models[0]].fields.map(column => worded(context, [...path, 0, column.key], column))
-    : [{label: "Value", shape, keepsKey: true}];
+    : [{label: valueLabel, shape, keepsKey: true}];
   const added = session.memory.get(`columns ${path}`) ?? [];
   const usual = context.columns[path.join(".")];
   const given = new Set(shape.models ? keys.flatMap(key => Object.keys(value[key] ?? {})) : []);

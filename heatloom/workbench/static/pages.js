@@ -63,7 +63,11 @@ export function pageOf(session, path, preferred) {
 /** A guide leaves out a field that `needs` another key, until the case has that key or the field itself. */
 function isAskedFor({session, wording}, path) {
   const needs = wording[path.join(".")]?.needs;
-  return !needs || [path, needs.split(".")].some(own => session.value(own) !== undefined);
+  return !needs || [path, needs.split(".")].some(own => isGiven(session.value(own)));
+}
+
+function isGiven(value) {
+  return Array.isArray(value) ? value.length > 0 : value !== undefined;
 }
 
 async function startSale(session) {
