@@ -149,7 +149,8 @@ class Plant(CaseModel):
     @model_validator(mode="after")
     def _stands_or_can_be_built(self) -> Self:
         if self.size is None and self.build is None:
-            raise InputError("it has neither a size nor a cost.", 'Give "size" if it exists, or "build: true".')
+            remedy = 'Give "size" if it exists, or "build: true".'
+            raise InputError("it has neither a size nor a cost.", remedy, code="no_size_or_cost")
         if self.last_year is not None and self.size is None:
             raise InputError("only a plant that stands can close.", 'Give its "size", or remove this.', ("last_year",))
         return self
