@@ -10,7 +10,7 @@ from townheat.finance.ledger import Account, Ledger
 from townheat.finance.report.charts import network_chart
 from townheat.finance.report.words import capital, year_label
 from townheat.finance.result import CostAccount, CostBenefit, NetworkYear, TargetCheck
-from townheat.names import CO2_COST, SITE, TOWN
+from townheat.names import CO2_COST, SITE, TOWN, VARIABLE_OM
 
 Block = str | Table | Chart
 
@@ -24,6 +24,7 @@ _ITEMS = {
     ("capital", "feed-in"): "CAPEX: feed-in",
     ("capital", OTHER_PLANTS): "CAPEX: other plants and back-up",
     ("financing", FINANCING): "Financing: interest on that CAPEX",
+    ("operating", VARIABLE_OM): "Variable O&M",
     ("operating", CO2_COST): "CO₂",
 }
 _QUANTITIES = {
