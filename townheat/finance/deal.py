@@ -4,7 +4,6 @@ Each party's flows are those of the project less those of the alternative. The t
 any third owner a fee. These payments cancel, so the parties' flows add up to the project's.
 """
 
-from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -17,19 +16,9 @@ from townheat.names import SITE, TOWN
 
 
 class Deal:
-    """A ledger under a contract. It covers the contract's term, or without one the whole horizon.
+    """A ledger under a contract. It covers the contract's term, or without one the whole horizon."""
 
-    `fees` holds third owners' fees at these amounts, whatever the ledger.
-    """
-
-    def __init__(
-        self,
-        ledger: Ledger,
-        contract: Contract | None,
-        finance: Finance,
-        interest: float,
-        fees: Mapping[str, float] | None = None,
-    ) -> None:
+    def __init__(self, ledger: Ledger, contract: Contract | None, finance: Finance, interest: float) -> None:
         self.ledger = ledger
         self.finance = finance
         self.interest = interest
@@ -47,7 +36,6 @@ class Deal:
         self.price_factors = np.array(self.contract.real_factors(finance.inflation, self.years))
         self.fee_factors = self.price_factors * (self.heat_planned > 0)
         """Fees are paid only in the years in which the site delivers."""
-        self._held_fees = fees
 
     @property
     def parties(self) -> list[str]:
@@ -67,8 +55,6 @@ class Deal:
     @cached_property
     def fees(self) -> dict[str, float]:
         """What the site pays each third owner, at the first year's prices."""
-        if self._held_fees is not None:
-            return dict(self._held_fees)
         return {owner: self._fee(owner) for owner in self.third_owners}
 
     def payments(self, party: str, price: float | None = None, heat_taken: ArrayLike | None = None) -> Floats:

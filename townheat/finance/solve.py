@@ -28,7 +28,7 @@ def appraise(
     if ledger_at is None:
         lowest = price_needed(deal)
     else:
-        lowest = lowest_price(deal, lambda price: Deal(ledger_at(price), contract, finance, interest, deal.fees))
+        lowest = lowest_price(deal, lambda price: Deal(ledger_at(price), contract, finance, interest))
     return {party: _statement(deal, party, lowest if party == SITE else None) for party in deal.parties}
 
 

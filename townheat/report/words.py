@@ -3,7 +3,7 @@
 from heatloom_core.report import listing, rounded
 from heatloom_core.units import CURRENCY_SIGNS
 from townheat.case import HeatCase
-from townheat.finance.report.words import capital
+from townheat.finance.report.words import capital, with_article
 from townheat.names import EXCHANGERS, HEAT_PUMP, PIPELINE, READY_HEAT, STEAM, Party
 from townheat.records import Built, PipelineUse, Plan
 
@@ -28,9 +28,7 @@ _LABELS = {STEAM: "steam heater", READY_HEAT: "tie-in for the ready heat"}
 
 
 def name_of(case: HeatCase, party: Party) -> str:
-    """For a sentence. A common noun such as "board mill" gets an article, and a proper name none."""
-    name = case.parties()[party]
-    return f"the {name}" if name[0].islower() and not name.startswith("the ") else name
+    return with_article(case.parties()[party])
 
 
 def per_mwh(price: float, currency: str) -> str:

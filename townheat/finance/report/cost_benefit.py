@@ -8,7 +8,7 @@ from townheat.finance.case import Society
 from townheat.finance.cost_benefit import FINANCING, OTHER_PLANTS, stage_of
 from townheat.finance.ledger import Account, Ledger
 from townheat.finance.report.charts import network_chart
-from townheat.finance.report.words import capital, year_label
+from townheat.finance.report.words import capital, with_article, year_label
 from townheat.finance.result import CostAccount, CostBenefit, NetworkYear, TargetCheck
 from townheat.names import CO2_COST, SITE, TOWN, VARIABLE_OM
 
@@ -54,7 +54,8 @@ def cost_benefit_section(
 
 def _buyers(ledger: Ledger, society: Society, distance: float | None) -> list[Block]:
     town = ledger.names[TOWN]
-    text = f"§ 5, possible buyers. The heat of {ledger.names[SITE]} is offered to {town}."
+    site = with_article(ledger.names[SITE])
+    text = f"§ 5, possible buyers. The heat of {site} is offered to {with_article(town)}."
     if not society.other_buyers:
         return [f"{text} The case names no other buyer. List any that were ruled out under society.other_buyers."]
     rows = [[capital(town), distance, ledger.demand[0], "Studied here"]]
@@ -66,10 +67,12 @@ def _buyers(ledger: Ledger, society: Society, distance: float | None) -> list[Bl
 
 def _with_and_without(ledger: Ledger, currency: str) -> list[Block]:
     heat = fmean(ledger.heat_taken)
+    share = percent(min(heat / fmean(ledger.demand), 1.0), 2)
+    town = with_article(ledger.names[TOWN])
+    site = with_article(ledger.names[SITE])
     text = (
-        f"§ 6, with the link and without it. With the link, {ledger.names[TOWN]} takes {rounded(heat)} MWh a year "
-        f"from {ledger.names[SITE]} on average, which is {percent(min(heat / fmean(ledger.demand), 1.0), 2)} of its "
-        f"load. {_without_link(ledger.alternative)}"
+        f"§ 6, with the link and without it. With the link, {town} takes {rounded(heat)} MWh a year from {site} on "
+        f"average, which is {share} of its load. {_without_link(ledger.alternative)}"
     )
     rows = [["With", *row] for row in _investments(ledger, ledger.project)]
     if ledger.alternative:

@@ -7,7 +7,7 @@ from heatloom_core.report import Chart, Section, Table, counted, listing, money,
 from townheat.finance.case import PartyFinance
 from townheat.finance.deal import Deal
 from townheat.finance.report.charts import dscr_chart, equity_chart
-from townheat.finance.report.words import capital, in_year, year_label
+from townheat.finance.report.words import capital, in_year, with_article, year_label
 from townheat.finance.result import PartyStatement, StatementYear
 from townheat.names import SITE
 
@@ -81,7 +81,7 @@ def party_paragraph(deal: Deal, party: str, statement: PartyStatement, currency:
 
 
 def _funding(statement: PartyStatement, currency: str) -> str:
-    name = capital(statement.name)
+    name = capital(with_article(statement.name))
     text = f"{name} invests nothing for the project"
     if statement.investment:
         text = f"{name} invests {money(statement.investment, currency)} for the project"
@@ -110,7 +110,7 @@ def _residual(statement: PartyStatement, currency: str) -> str:
     if share <= 1:
         return f"The residual value makes up {percent(share, 2)} of that NPV."
     loss = money(statement.residual_value - statement.equity_npv, currency)
-    return f"The residual value carries that NPV: without it, {statement.name} loses {loss}."
+    return f"The residual value carries that NPV: without it, {with_article(statement.name)} loses {loss}."
 
 
 def _cover(deal: Deal, statement: PartyStatement, terms: PartyFinance) -> str:
@@ -172,7 +172,7 @@ def _overview(deal: Deal, statements: Mapping[str, PartyStatement], currency: st
     )
     if deal.ledger.alternative:
         gain = money(deal.levelised(deal.project_flows()), currency)
-        note += f" The gains add up to the project's {gain} a year."
+        note += f" The gains add up to {gain} a year: the project's, with the heat that the town takes."
     return Table("Each party's figures", ["Figure", *(capital(each.name) for each in statements.values())], rows, note)
 
 
@@ -187,7 +187,8 @@ def _cash_flows(deal: Deal, statement: PartyStatement, currency: str, in_page: b
         columns.append("DSCR")
         for cells, row in zip(rows, years, strict=True):
             cells.append(row.dscr and round(row.dscr, 2))
-    title = f"Cash flows of {statement.name} ({'thousand ' if in_thousands else ''}{currency})"
+    unit = f"thousand {currency}" if in_thousands else currency
+    title = f"Cash flows of {with_article(statement.name)} ({unit})"
     note = "In the money of each year, against the alternative. What the party pays is negative."
     return Table(title, columns, rows, note, in_page=in_page)
 

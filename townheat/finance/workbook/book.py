@@ -10,6 +10,7 @@ import xlsxwriter
 from heatloom_core.report.xlsx import A4, HEADING, TEXT_STAYS_TEXT, write_text
 from townheat.finance.case import NO_LOAN
 from townheat.finance.deal import Deal
+from townheat.finance.report.words import with_article
 from townheat.finance.result import PartyStatement
 from townheat.finance.workbook import cells
 from townheat.finance.workbook.layout import INPUT, Cell, Styles, Timeline
@@ -37,10 +38,11 @@ def render_finance(deal: Deal, statements: Mapping[str, PartyStatement], title: 
         front.write_opening(f"Financial model: {title}")
         front.write_inputs("Contract", cells.contract_inputs(deal, currency))
         for party, statement in statements.items():
+            name = with_article(statement.name)
             lenders_dscr = (deal.finance.of(party).debt or NO_LOAN).min_dscr
             results = cells.party_results(statement, lenders_dscr, prefixes[party], currency)
-            front.write_inputs(f"Terms of {statement.name}", cells.party_inputs(deal, party, prefixes[party], currency))
-            front.write_results(f"Results of {statement.name}", results)
+            front.write_inputs(f"Terms of {name}", cells.party_inputs(deal, party, prefixes[party], currency))
+            front.write_results(f"Results of {name}", results)
         if deal.ledger.alternative:
             front.write_results("The project as a whole", cells.project_results(deal, prefixes, currency))
         front.write_fixed("Fixed by the run", cells.fixed_terms(deal))

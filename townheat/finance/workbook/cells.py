@@ -6,6 +6,7 @@ import unicodedata
 from townheat.finance.case import NO_LOAN
 from townheat.finance.deal import Deal
 from townheat.finance.model import LEAST_NET_SHARE, CashFlows
+from townheat.finance.report.words import with_article
 from townheat.finance.result import PartyStatement
 from townheat.finance.workbook.layout import MONEY, PERCENT, PRICE, RATIO, WHOLE, Cell
 from townheat.names import SITE, TOWN
@@ -153,9 +154,10 @@ def project_results(deal: Deal, prefixes: dict[str, str], currency: str) -> list
 
 def searched_results(statement: PartyStatement, party: str, currency: str) -> list[Cell]:
     """They have no names, since they do not follow the inputs."""
-    cells = [Cell("", f"Grant that {statement.name} needs", _or_none(statement.grant_needed), PERCENT, "of CAPEX")]
+    name = with_article(statement.name)
+    cells = [Cell("", f"Grant that {name} needs", _or_none(statement.grant_needed), PERCENT, "of CAPEX")]
     if party == SITE:
-        label = f"Lowest heat price for {statement.name}"
+        label = f"Lowest heat price for {name}"
         cells.insert(0, Cell("", label, _or_none(statement.lowest_price), PRICE, f"{currency}/MWh"))
     return cells
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from townheat.finance.capex import Floats, discount_factors
 from townheat.finance.deal import Deal
 from townheat.finance.model import CashFlows
+from townheat.finance.report.words import with_article
 from townheat.finance.workbook.layout import FACTOR, RATIO, WHOLE, Row, YearSheet, heading
 from townheat.names import SITE, TOWN
 
@@ -31,7 +32,8 @@ class YearSheets:
             "deal": YearSheet("Contract", "What the town pays the site", self._contract()),
         }
         for party in self.deal.parties:
-            title = f"Cash flows of {self.deal.ledger.names[party]}, against the town's best plan without the site"
+            name = with_article(self.deal.ledger.names[party])
+            title = f"Cash flows of {name}, against the town's best plan without the site"
             sheets[f"of_{self.prefixes[party]}"] = YearSheet(names[party], title, self._statement(party))
         return sheets
 
@@ -58,7 +60,7 @@ class YearSheets:
     def _party_quantities(self, party: str) -> list[Row]:
         deal = self.deal
         key = self.prefixes[party]
-        name = deal.ledger.names[party]
+        name = with_article(deal.ledger.names[party])
         rows = [heading(f"Running costs and CAPEX of {name}")]
         terms: list[str] = []
         for sign, course, account in (("-", "With", deal.ledger.project), ("+", "Without", deal.ledger.alternative)):
