@@ -8,7 +8,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from heatloom_core.errors import InputError, require_known
+from heatloom_core.notice import notice
 from heatloom_core.reading.faults import explained
+from heatloom_core.reading.notices import notify
 from heatloom_core.series import Series, SeriesValue, TimeSeries
 from heatloom_core.units import Unit
 from sim import PlantCase
@@ -22,7 +24,9 @@ def read_plant_load(given: Any, plant: PlantCase | None, context: Any) -> Any:
     if not isinstance(given, dict) or not given:
         return given
     if plant is None:
-        raise InputError("the site has no steam plant.", 'Name one under "plant", or remove this.')
+        wording = '"site.plant_load" has no effect, because the site has no steam plant.'
+        notify(notice("load_without_plant", wording, ("site", "plant_load")))
+        return {}
     units = plant.quantity_units()
     loads = {}
     for name, series in given.items():

@@ -37,10 +37,10 @@ def _cost(cost: SteamCost, currency: str) -> str:
     def priced(amount: float) -> str:
         return quantity(amount, f"{currency}/MWh", currency)
 
-    text = f"At the first year's mean prices, heat from steam costs {priced(cost.mean)}: its fuel less its power."
+    text = f"At the first year's mean prices, heat from steam costs {priced(cost.mean)}: fuel less power made."
     least = 1e-3 * abs(cost.mean) + 1e-9
     if cost.half_width <= least:
-        return f"{text} The plant's values are taken as exact, or nearly so, and that leaves no range on it."
+        return f"{text} The range on that, from the regressions and any fit to a log, is below 0.1 %."
     causes = {"the fit to the plant's log": cost.from_fit, "the regressions": cost.from_regressions}
     shares = [f"±{priced(amount)} from {cause}" for cause, amount in causes.items() if amount > least / 2]
     return (
