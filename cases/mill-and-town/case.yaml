@@ -34,6 +34,8 @@ site:
     - {name: effluent, t_in: 38, t_out: 28, cp: 900}
   cooling_cost: 1.5  # EUR/MWh that the cooling towers need not remove
   plant: plant.yaml
+  plant_load:  # the mill needs more process steam in winter, when the town wants it too
+    dryers.duty: {file: year.csv, column: Dryers}
   steam_heaters: [district heater]
   steam_build: true
   fuel: wood
@@ -45,6 +47,6 @@ pipeline:
   max_gradient: 100  # Pa/m, so that one pumping station is enough
 
 assumptions:
-  - {item: "Load, weather and spot price", origin: assumed, note: A synthetic year from make_year.py.}
+  - {item: "Load, weather, spot price and process steam", origin: assumed, note: A synthetic year from make_year.py.}
   - {item: "The mill, its steam plant and the town's plants", origin: assumed, note: Round figures for a kraft mill and a small town.}
   - {item: Fuel and CO2 prices, origin: assumed, note: Round figures for northern Europe.}

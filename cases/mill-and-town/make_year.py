@@ -13,7 +13,10 @@ def wandering(random: np.random.Generator, count: int, hours: float) -> np.ndarr
 
 
 def made_up_year() -> pd.DataFrame:
-    """A Baltic climate, a load that follows it, and a price that is high in cold and calm weather."""
+    """A Baltic climate, a load that follows it, and a price that is high in cold and calm weather.
+
+    The mill's dryers take more steam when the air and the raw water are cold.
+    """
     random, times = np.random.default_rng(7), pd.date_range("2025-01-01", periods=8760, freq="h", name="Time")
     count, hour = len(times), times.hour.to_numpy()
     winter = np.cos(2 * np.pi * (np.arange(count) / 24 - 22) / 365)
@@ -25,12 +28,13 @@ def made_up_year() -> pd.DataFrame:
     sun = (1 - winter) * np.exp(-((hour - 13) ** 2) / 10)
     price = 58 + 14 * winter + 30 * peaks * (times.day_of_week < 5) - 16 * sun - 1.5 * weather
     price = price * np.exp(0.3 * wandering(random, count, 40)) + 9 * wandering(random, count, 20)
-    columns = {"Load (MW)": load, "Outdoor (°C)": outdoor, "Spot price (EUR/MWh)": price}
+    dryers = 82 - 0.35 * (felt - felt.mean()) + 0.7 * wandering(random, count, 30)
+    columns = {"Load (MW)": load, "Outdoor (°C)": outdoor, "Spot price (EUR/MWh)": price, "Dryers (MW)": dryers}
     return pd.DataFrame(columns, times).round(1)
 
 
 if __name__ == "__main__":
     year, here = made_up_year(), Path(__file__).parent
     year.to_csv(here / "year.csv", lineterminator="\n", date_format="%Y-%m-%d %H:%M")
-    days = year.drop(columns="Load (MW)").resample("D").mean().round(1)
+    days = year.drop(columns=["Load (MW)", "Dryers (MW)"]).resample("D").mean().round(1)
     days.to_csv(here.parent / "data-centre" / "days.csv", lineterminator="\n")
