@@ -118,6 +118,15 @@ def test_the_parties_gains_add_up_to_the_projects_and_a_third_owner_gets_a_third
     assert payments == pytest.approx(0, abs=1e-6)
 
 
+def test_the_site_pays_a_third_owner_its_stated_fee_and_nothing_for_the_towns_parts():
+    finance = Finance.model_validate({"fund": {"fee": 4e6}})
+    statements = appraise(round_figures(pipeline_owner="fund"), Contract(), finance, 0.06)
+    assert statements["site"].gain == pytest.approx(24 * 262_800 - 4e6)
+    assert statements["fund"].gain == pytest.approx(4e6 - 45e6 * annuity_factor(0.06, 20))
+    site = appraise(round_figures(pipeline_owner="town"), Contract(), Finance(), 0.06)["site"]
+    assert (site.gain, site.lowest_price) == pytest.approx((24 * 262_800, 12))
+
+
 def test_without_a_contract_the_projects_gain_is_that_of_the_annuities():
     books = staged()
     weights = 1.05 ** -np.arange(1, books.years + 1)

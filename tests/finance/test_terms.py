@@ -10,7 +10,7 @@ from heatloom_core.errors import InputError
 from heatloom_core.reading.documents import Source, read_source
 from heatloom_core.reading.loading import validate, with_values
 from heatloom_core.schema import Case
-from townheat.finance.case import Contract, Finance, PartyFinance, Society, check_targets, check_terms
+from townheat.finance.case import Contract, Finance, OwnerFinance, PartyFinance, Society, check_targets, check_terms
 
 
 class Deal(Case):
@@ -39,7 +39,7 @@ def test_a_third_owner_stands_under_its_name_and_survives_a_dump():
 @pytest.mark.parametrize("finance", [{"fund": {"tax": 0.25}}, {"third_owners": {"fund": {"tax": 0.25}}}])
 def test_setting_one_key_of_a_third_owner_keeps_the_others(finance):
     changed = with_values(deal(finance=finance), {"finance.fund.grant": 0.4})
-    assert changed.finance.of("fund") == PartyFinance(tax=0.25, grant=0.4)
+    assert changed.finance.of("fund") == OwnerFinance(tax=0.25, grant=0.4)
 
 
 def test_setting_a_key_adds_the_contract_the_loan_or_the_owner_that_it_belongs_to():
@@ -73,7 +73,7 @@ def test_a_misspelt_key_is_not_taken_for_an_owner():
 
 def test_the_reference_and_the_schema_know_third_owners():
     assert "`min_dscr`" in reference_text({"deal": Deal})
-    assert case_schema({"deal": Deal})["$defs"]["Finance"]["additionalProperties"] == {"$ref": "#/$defs/PartyFinance"}
+    assert case_schema({"deal": Deal})["$defs"]["Finance"]["additionalProperties"] == {"$ref": "#/$defs/OwnerFinance"}
 
 
 def test_prices_without_indexation_lose_their_real_value():

@@ -120,3 +120,15 @@ def test_page_one_has_the_author_the_cover_and_lines_to_sign(browser, tmp_path):
     for words in ("Energy & Co · 2027-03-01 · revision B", fuel, "Prepared: Energy & Co", "Approved"):
         assert squeezed(words) in squeezed(sheets[0])
     assert all("revision B" in sheet for sheet in sheets)
+
+
+def test_contents_that_do_not_fit_page_one_open_page_two(browser, tmp_path):
+    summary = ["Build it.", *["It pays. " * 28] * 24, "The end."]
+    sections = [Section(f"Part {letter}", ["Words. " * 100]) for letter in "ABCDEFGHIJKLMNOPQRST"]
+    report = tmp_path / "report.html"
+    report.write_text(render("Full", summary, {}, sections), encoding="utf-8")
+    sheets = printed(browser, report)
+    assert "The end." in sheets[0]
+    assert "Contents" in sheets[1]
+    assert misnumbered(browser, sheets) == []
+    assert browser.locator("header nav").count() == 1  # back in its place on the screen

@@ -82,13 +82,17 @@ class PartyFinance(CaseModel):
     """The share of its CAPEX that a grant pays. It is untaxed, and is neither borrowed nor written off."""
     debt: Debt | None = None
     """Its loan. Left out, it pays with equity alone."""
-    fee: YearlyMoney | None = None
-    """For a third owner: what the site pays it, indexed as the heat price is. Left out, its costs and an even share
-    of the gain."""
 
     def idle_inputs(self) -> Iterator[Idle]:
         if not self.tax:
             yield Idle('the party pays no "tax"', "depreciation")
+
+
+class OwnerFinance(PartyFinance):
+    """The financing of a third owner of a part of the link, and its income."""
+
+    fee: YearlyMoney | None = None
+    """What the site pays it, indexed as the heat price is. Left out, its costs and an even share of the gain."""
 
 
 class Finance(CaseModel):
@@ -99,16 +103,20 @@ class Finance(CaseModel):
     inflation: Growth = 0.0
     """The yearly rise of all costs. The first year is at today's prices."""
     construction_years: int = Field(default=0, ge=0, le=10)
-    """CAPEX of the first year is paid in equal parts at the start of each of these years before it."""
+    """Each investment is paid in equal parts at the start of so many years before it works."""
     site: PartyFinance = PartyFinance()
     """The seller's financing."""
     town: PartyFinance = PartyFinance()
     """The buyer's financing."""
-    third_owners: dict[str, PartyFinance] = Field(default_factory=dict)
+    third_owners: dict[str, OwnerFinance] = Field(default_factory=dict)
     """The financing of other owners of the link, by their names."""
 
     def of(self, party: str) -> PartyFinance:
         return self._by_party().get(party, PartyFinance())
+
+    def fee_of(self, owner: str) -> float | None:
+        """A third owner's fee, if the case states it."""
+        return self.third_owners.get(owner, OwnerFinance()).fee
 
     def parties(self) -> list[str]:
         """The parties for which the case states any terms."""
@@ -137,17 +145,12 @@ class Finance(CaseModel):
                 owners = _merged(owners, value)
             else:
                 rest[key] = value
+        if rest.get("third_owners"):
+            problem = f'a table of third owners cannot be joined with "{named[0]}".'
+            raise InputError(problem, "Move that owner into the table.", ("third_owners",), code="owners_twice")
         for name in map(str, named):
             owners[name] = _validated(name, owners[name], info)
         return rest | {"third_owners": owners}
-
-    @model_validator(mode="after")
-    def _only_third_owners_have_fees(self) -> Self:
-        for party in (SITE, TOWN):
-            if self.of(party).fee is not None:
-                remedy = 'What the town pays the site each year is the contract\'s "capacity_fee".'
-                raise InputError("only a third owner is paid a fee.", remedy, (party, "fee"), code="fee_of_party")
-        return self
 
     @model_serializer(mode="wrap")
     def _name_third_owners(self, dump: SerializerFunctionWrapHandler) -> Any:
@@ -168,7 +171,7 @@ class Finance(CaseModel):
 
 
 def _is_part(value: Any) -> bool:
-    return isinstance(value, dict | PartyFinance)
+    return isinstance(value, dict | OwnerFinance)
 
 
 def _merged(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
@@ -180,10 +183,10 @@ def _merged(earlier: dict[str, Any], later: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _validated(name: str, terms: Any, info: ValidationInfo) -> PartyFinance:
+def _validated(name: str, terms: Any, info: ValidationInfo) -> OwnerFinance:
     """Checked under the owner's name, so that an error points to the line that the user wrote."""
     try:
-        return PartyFinance.model_validate(terms, context=info.context)
+        return OwnerFinance.model_validate(terms, context=info.context)
     except ValidationError as error:
         first, *others = explained(error)
         raise first.along_with(others).within(name) from None

@@ -142,7 +142,7 @@ class Deal:
 
     def _fee(self, owner: str) -> float:
         """Left out, the fee covers the owner's costs and gives it the same share of the gain as every party."""
-        stated = self.finance.of(owner).fee
+        stated = self.finance.fee_of(owner)
         if stated is not None:
             return stated
         gain = self.present_value(self.project_flows()) if self.ledger.alternative else 0.0

@@ -68,7 +68,7 @@ def party_inputs(deal: Deal, party: str, prefix: str, currency: str) -> list[Cel
         Cell("debt_min_dscr", "Least DSCR that the lender accepts", debt.min_dscr, RATIO),
     ]
     if party in deal.third_owners:
-        formula = "" if terms.fee is not None else _even_fee(deal)
+        formula = "" if deal.finance.fee_of(party) is not None else _even_fee(deal)
         cells.append(Cell("fee", "Fee from the site", deal.fees[party], "#,##0", f"{currency}/year", formula))
     return _of_party(cells, prefix)
 
