@@ -63,8 +63,16 @@ def value_at(node: Any, path: Sequence[Any]) -> Any:
 def shape_at(shape: Shape, path: Sequence[Any]) -> Shape:
     for step in path:
         step = shape.released_key(step)
-        shape = (shape.item if isinstance(step, int) else shape.fields.get(step, shape.entry)) or _ANYTHING
+        shape = (shape.item if isinstance(step, int) else shape.fields.get(step, _named_part(shape))) or _ANYTHING
     return shape
+
+
+def _named_part(shape: Shape) -> Shape | None:
+    """What may stand under a name of the user's own, as a third owner does beside `site` and `town`."""
+    for model in shape.models:
+        if key := getattr(model, "open_key", ""):
+            return shape.fields[key].entry
+    return shape.entry
 
 
 def typed(text: str, shape: Shape) -> Any:

@@ -2,7 +2,7 @@
 #   start      what a new case holds, besides its defaults
 #   defaults   one with an `item` is written into a new case and its assumptions; one that is `offered` waits for a click
 #   steps      `fields` are keys of the case, and `columns` those that a table or a row's form starts with.
-#              `preview` names a chart in previews.py. A `wide` step has a drawing, which may edit what it `also_holds`.
+#              `preview` names a chart. A `wide` step gets more room, and may edit what it `also_holds`.
 #   wording    replaces a field's label, hint or unit. A `widget` is one of fields.js. A field may wait until the case has
 #              the key that it `needs`. A `folded` part shows only what is set.
 
@@ -23,6 +23,7 @@ feasibility:
       text: Give a year of hourly district heating load, as the heating company exports it. Without one, give the yearly total and a weather file.
       fields: [town.demand, town.yearly_demand, town.outdoor_temperature]
       preview: load
+      wide: true
       wording:
         town.demand: {label: Heat load, hint: "What the town's plants send out, hour by hour."}
         town.yearly_demand: {label: Or the yearly total, hint: "The weather spreads it over the hours. You may type 300 GWh."}
@@ -39,6 +40,7 @@ feasibility:
       fields: [town.plants]
       bare: true
       preview: plants
+      wide: true
       columns:  # by type
         town.plants: [size, build]
         town.plants boiler: [size, build, fuel, fuel_price, efficiency, last_year]
@@ -58,6 +60,7 @@ feasibility:
       wording:
         site.streams:
           label: Warm streams
+          asks_for: {key: medium, text: "No column gives the medium, so the streams count as water. Edit the cells to choose it."}
           hint: "Each may be cooled as far as its target, and need not be. Give its CP or its duty, and choose its medium: a gas needs far more exchanger area than water."
         site.streams.medium: {prompt: "Choose…"}
         site.stops: {hint: "When the site gives nothing. Write dates as 2025-09-08."}
@@ -66,11 +69,12 @@ feasibility:
       title: Its steam
       text: Leave this out unless the site has a steam plant that could heat the district heating water further.
       wide: true
-      fields: [site.plant, site.steam_heaters, site.steam_build, site.fuel, site.fuel_price]
+      fields: [site.plant, site.steam_heaters, site.steam_build, site.fuel, site.fuel_price, site.plant_load]
       wording:
         site.plant: {widget: site_plant, label: Steam plant, hint: ""}
         site.steam_heaters: {widget: heaters, needs: site.plant, hint: "Those that may heat the town. The study sets their duty, hour by hour."}
         site.steam_build: {label: Build the heaters, needs: site.plant, hint: "Not set, they stand already."}
+        site.plant_load: {widget: plant_load, label: Loads that change by the hour, needs: site.plant, hint: "Such as the process's steam, which leaves less to spare in winter."}
         site.fuel: {needs: site.plant}
         site.fuel_price: {needs: site.plant}
     - id: pipeline
@@ -99,6 +103,7 @@ feasibility:
       text: This may be left out. With a price or a contract, the town dispatches its own plants against the heat that it buys.
       fields: [heat_price, contract.years, contract.capacity_fee, contract.indexation, contract.take_or_pay, contract.residual_value]
       preview: cash_flow
+      wide: true
       wording:
         heat_price: {details: By month or temperature, hint: "In the first year. Left out, the price that splits the gain evenly."}
         contract.years: {label: Term, unit: years}
@@ -107,6 +112,7 @@ feasibility:
       text: This may be left out. Say who owns each part of the link, and how each party pays for its share. You may type a share as 70 %.
       fields: [pipeline.owner, site.exchanger_cost.owner, site.heat_pump.owner, site.steam_owner, finance]
       preview: cash_flow
+      wide: true
       wording:
         pipeline.owner: {label: Pipeline's owner, hint: "Type site, town, or a third party's name."}
         site.exchanger_cost.owner: {label: Exchangers' owner, needs: site.streams, hint: ""}

@@ -5,11 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from townheat.appraisal.contract import Selling
-from townheat.model.build import build_system
-from townheat.model.system import CONSTANT
-from townheat.model.year import Year
-from townheat.names import SITE
 
 from heatloom.feasibility import FeasibilityCase
 from heatloom.feasibility.solve import offer_of
@@ -25,13 +20,18 @@ from heatloom_core.reading.loading import validate
 from heatloom_core.report import money, percent, rounded
 from heatloom_core.report.charts import COLD, INK, colour, money_scale, new_figure
 from townheat import HeatCase
+from townheat.appraisal.contract import Selling
 from townheat.appraisal.deal import price_range
 from townheat.finance.ledger import Ledger
 from townheat.finance.report.words import year_label
 from townheat.finance.result import PartyStatement
 from townheat.finance.solve import appraise
+from townheat.model.build import build_system
 from townheat.model.offer import Basis, Temperatures
 from townheat.model.planner import Planner
+from townheat.model.system import CONSTANT
+from townheat.model.year import Year
+from townheat.names import SITE
 from townheat.solve import Conclusion, conclude, size_link
 
 _HEIGHT = 330
@@ -90,7 +90,7 @@ def plants(draft: Draft) -> dict[str, Any]:
     figures = [
         ["Peak", f"{rounded(year.demand.max())} MW"],
         ["Standing", f"{rounded(sum(float(np.max(capacity)) for capacity in capacities.values()))} MW"],
-        ["Most that is short", f"{rounded(unmet.max())} MW"],
+        ["Short by", f"{rounded(unmet.max())} MW"],
     ]
     note = (
         "Today's plants in the order of their mean variable cost. The study dispatches them hour by hour, with stores."
@@ -162,7 +162,7 @@ def _sized(case: FeasibilityCase) -> Conclusion:
     inputs = f"{case.contract is None} {term} {case.model_dump_json(exclude=_NOT_IN_THE_SIZING)}"
     if _last.conclusion is None or inputs != _last.inputs:
         planner = Planner(case, RunOptions(time_limit=_SIZING_SECONDS, jobs=1))
-        steam = steam_model(case.site, planner.first_year.year, 0) if case.offers_steam() else None
+        steam = steam_model(case.site, planner.horizon, 0) if case.offers_steam() else None
         offer = offer_of(steam)
         _last.conclusion = conclude(planner, offer, *size_link(planner, offer, gap=_SIZING_GAP), analyse=False)
         _last.inputs = inputs

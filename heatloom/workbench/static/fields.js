@@ -22,6 +22,7 @@ const WIDGETS = {
   site_plant: sitePlantField,
   heaters: (context, path, spec) => line(context, path, spec, heaterChoices(context, path)),
   part_load: partLoadField,
+  plant_load: plantLoadField,
   trends: (context, path, spec) => part(path, spec, trends(context, path, spec, line)),
   parties: (context, path, spec) => part(path, spec, parties(context, path, spec)),
   log: (context, path, spec) => part(path, spec, plantLog(context, path, spec, {withFit: context.guided})),
@@ -139,6 +140,21 @@ function partLoadField(context, path, spec) {
     flowsheet(context, path.slice(0, -1), {locked: true, partLoad: true}),
   ];
   return part(path, spec, content);
+}
+
+/** A series for each of the site plant's values that changes by the hour. */
+function plantLoadField(context, path, spec) {
+  const {session} = context;
+  const row = name => {
+    const at = [...path, name];
+    const element = field(context, at, {label: name, shape: spec.shape.entry, keepsKey: true});
+    if (!element.querySelector(".file"))
+      element.querySelector(".control").append(button("Remove", () => session.change({path: at}), "link"));
+    element.querySelector(".control > input")?.after(unitOfQuantity(context, name));
+    return element;
+  };
+  const choice = specificationChoice(context, ({name, value}) => session.change({path: [...path, name], value}));
+  return part(path, spec, [Object.keys(session.value(path) ?? {}).map(row), h("div.under-grid", choice)]);
 }
 
 /** The steam plant of a heat sale: its own, or that of another case. */

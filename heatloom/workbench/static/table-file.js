@@ -102,6 +102,10 @@ export function tableFile(context, path, spec) {
       editable &&
         read.problems.some(problem => problem.row in read.data_rows) &&
         h("p.hint", "Double-click a cell to correct it here. Your file stays as it is."),
+      editable &&
+        spec.asks_for &&
+        !read.columns.some(column => column.meaning === spec.asks_for.key) &&
+        h("p.warning", spec.asks_for.text),
       read.warnings.map(warning => h("p.warning", sentence(warning))),
       read.columns.some(column => column.guessed) &&
         h("p.hint", "The meanings in yellow are guesses. Please check them."),
