@@ -11,7 +11,9 @@ from heatloom.feasibility.exchangers import WATER, Periods
 from heatloom.feasibility.result import FeasibilityResult, Iteration, SteamModel
 from heatloom.feasibility.steam import steam_model, steam_offer
 from heatloom.feasibility.steam_check import SteamCheck, check_steam
+from heatloom.feasibility.warm_start import Solution, start_among
 from heatloom.iteration import design_network, ending, exchanger_cost, mismatch
+from heatloom.warm_start import Neighbours
 from heatloom_core.notice import notice
 from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.report import percent
@@ -42,11 +44,19 @@ class _Loop:
     network: NetworkResult | None = None
     log: list[Iteration] = field(default_factory=list)
     ending: str = "flows agree"
+    borrowed: NetworkResult | None = None
+    """In a sweep, a neighbour's network that the first design starts from."""
+    search: bool = True
+    """If false, a design keeps the structure that it starts from."""
 
 
 def assess_feasibility(case: FeasibilityCase, options: RunOptions | None = None) -> FeasibilityResult:
     """Whether the site should sell its waste heat, what to build, and the prices that all parties can accept."""
-    options = options or RunOptions()
+    return solve_from(case, options or RunOptions(), Neighbours())[0]
+
+
+def solve_from(case: FeasibilityCase, options: RunOptions, neighbours: Neighbours) -> tuple[FeasibilityResult, str]:
+    """A point of a sweep starts from a neighbour's network and sizes. Returns its own solution too, as JSON."""
     options.pick_solver(["highs"])
     planner = Planner(case, options)
     steam = None
@@ -54,7 +64,16 @@ def assess_feasibility(case: FeasibilityCase, options: RunOptions | None = None)
         options.progress("Running experiments on the site's steam plant")
         steam = steam_model(case.site, planner.horizon, options.seed)
     offer = offer_of(steam)
-    loop = _iterate(planner, offer)
+    loop = _from_neighbours(planner, offer, neighbours) or _iterate(planner, offer)
+    solution = ""
+    if loop.link and loop.network and loop.link.size(EXCHANGERS) and planner.pays(loop.link):
+        solution = Solution.of(loop.link, loop.network).model_dump_json()
+    return _result(case, planner, offer, steam, loop), solution
+
+
+def _result(
+    case: FeasibilityCase, planner: Planner, offer: Offer, steam: SteamModel | None, loop: _Loop
+) -> FeasibilityResult:
     cut_short = loop.ending == "time limit" or (loop.network is not None and not loop.network.repeatable)
     conclusion = conclude(
         planner,
@@ -118,14 +137,42 @@ def _iterate(planner: Planner, offer: Offer) -> _Loop:
     if periods is None and may_exchange:
         loop = _Loop(*size_link(planner, offer, loop.link, gap, loop.project))
         periods = _logged(planner, loop, None)
-    if periods is None or loop.project is None:
-        return loop
-    value = exchangers.value_of_recovery(loop.project)
+    if periods and loop.project:
+        _redesign(planner, offer, loop, periods, exchangers.value_of_recovery(loop.project))
+    return loop
+
+
+def _from_neighbours(planner: Planner, offer: Offer, neighbours: Neighbours) -> _Loop | None:
+    """Size the plan with a neighbour's network, which is designed again only if it does not suit the plan.
+
+    None if no neighbour has a network, or if the plan with it does not pay, leaves it out or does not converge.
+    """
+    start, search = start_among(neighbours)
+    if start is None:
+        return None
+    with_network = replace(offer, exchangers=start.exchangers)
+    link = planner.link(with_network, start.design(planner, with_network), _STREAMS_GAP)
+    if link is None or not planner.pays(link):
+        return None
+    loop = _Loop(link, link, borrowed=start.network, search=search)
+    if (periods := _logged(planner, loop, None)) is None:
+        return None
+    value = exchangers.value_of_recovery(link)
+    if start.suits(exchangers.network_case(planner, link, periods, value)):
+        return replace(loop, network=start.network)
+    _redesign(planner, offer, loop, periods, value)
+    return None if loop.ending in ("cycling", "iteration limit") else loop
+
+
+def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods | None, value: float) -> None:
+    """Design a network for the plan's flows and size the plan with it, until they agree."""
     while periods and loop.project:
         try:
             network = _designed(planner, loop, periods, value)
             designed = exchangers.exchangers_of(planner, network.case, network.network, periods)
-            link, project = size_link(planner, replace(offer, exchangers=designed), loop.link, gap, loop.project)
+            link, project = size_link(
+                planner, replace(offer, exchangers=designed), loop.link, _STREAMS_GAP, loop.project
+            )
         except KeyboardInterrupt:
             loop.ending = "interruption"
             break
@@ -140,7 +187,6 @@ def _iterate(planner: Planner, offer: Offer) -> _Loop:
             break
         if not planner.pays(link):  # one network tells what a rejected project would cost
             break
-    return loop
 
 
 def _designed(planner: Planner, loop: _Loop, periods: Periods, value: float) -> NetworkResult:
@@ -149,8 +195,10 @@ def _designed(planner: Planner, loop: _Loop, periods: Periods, value: float) -> 
     seconds = planner.deadline.remaining(1.0)
     options = replace(planner.options, time_limit=seconds and seconds / 4, solver=None, progress=lambda message: None)
     case = exchangers.network_case(planner, loop.project, periods, value)
-    previous = loop.network if loop.network and len(loop.network.case.periods) == len(case.periods) else None
-    return design_network(case, options, previous)
+    previous = loop.network or loop.borrowed
+    if previous and len(previous.case.periods) != len(case.periods):
+        previous = None
+    return design_network(case, options, previous, search=loop.search)
 
 
 def _is_no_better(loop: _Loop, link: Design | None) -> bool:

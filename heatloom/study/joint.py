@@ -12,13 +12,13 @@ import numpy as np
 
 from fhen import Network
 from heatloom.iteration import Flows
+from heatloom.structure import without
 from heatloom.study import coupling
 from heatloom.study.case import Sink, StudyCase
 from heatloom.study.coupling import Prices
 from heatloom.study.smooth import Programme, evaluate, plant_programme
 from heatloom.study.smooth_network import Path, Unit, add_saving
 from heatloom.study.streams import Streams
-from heatloom.study.structure import without
 from regopt import Plan
 from regopt.appraisal import appraise
 from regopt.regression import Surrogate

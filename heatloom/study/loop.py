@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from fhen import NetworkResult
 from heatloom.iteration import Ending, Flows, design_network, ending, exchanger_cost, mismatch
+from heatloom.structure import completed
 from heatloom.study import coupling, pinch
 from heatloom.study.case import StudyCase
 from heatloom.study.joint import Joint, Proposal
 from heatloom.study.starts import Start, Step
 from heatloom.study.streams import Streams
-from heatloom.study.structure import completed
 from heatloom_core.errors import InfeasibleError, SolverError
 from heatloom_core.options import BestSoFar, Deadline, RunOptions
 from heatloom_core.report import money, percent

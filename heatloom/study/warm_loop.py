@@ -5,12 +5,12 @@ from collections.abc import Hashable
 
 from fhen import Network
 from heatloom.iteration import Flows, exchanger_cost
+from heatloom.structure import structure_of
 from heatloom.study import coupling
 from heatloom.study.case import StudyCase
 from heatloom.study.joint import Proposal
 from heatloom.study.loop import Loop
 from heatloom.study.starts import Start
-from heatloom.study.structure import structure_of
 from heatloom.warm_start import Neighbours
 from heatloom_core.options import Deadline, RunOptions
 from heatloom_core.result import Record

@@ -17,7 +17,7 @@ from heatloom_core.result import Result
 from heatloom_core.schema import Case
 
 WITH_CASH_FLOWS = ("study", "regopt")
-WARM_STARTED = {"study": "heatloom.study.solve"}
+WARM_STARTED = {"study": "heatloom.study.solve", "feasibility": "heatloom.feasibility.solve"}
 """By kind, the module whose `solve_from(case, options, neighbours)` starts from the solutions at other points."""
 
 

@@ -110,7 +110,7 @@ def set_key(data: Any, key: str, value: Any, shape: Shape | None = None) -> KeyP
         known = _synonym_step(data, rest.partition(".")[0], shape) | steps
         name = max((n for n in known if rest == n or rest.startswith(n + ".")), key=len, default=None)
         if name is None:
-            if isinstance(data, dict) and "." not in rest:
+            if isinstance(data, dict) and ("." not in rest or _maps_names_to_numbers(shape)):
                 data[rest] = value
                 return (*path, rest)
             missing = rest.partition(".")[0]
@@ -128,6 +128,11 @@ def set_key(data: Any, key: str, value: Any, shape: Shape | None = None) -> KeyP
             data[step] = {}
         data = data[step]
         rest = rest[len(name) + 1 :]
+
+
+def _maps_names_to_numbers(shape: Shape) -> bool:
+    """All the rest of a key is then one name, dots and all, as in `trends.electricity.price`."""
+    return bool(shape.entry and shape.entry.numeric and not shape.entry.models and not shape.models)
 
 
 def _takes_named_part(shape: Shape, name: str) -> bool:

@@ -6,12 +6,14 @@ from pydantic import BaseModel
 
 from heatloom.sweeps.records import OBJECTIVE, Bar, Value, is_number, shown
 from heatloom.sweeps.result import SweepResult
-from heatloom_core.errors import InputError
+from heatloom_core.errors import InputError, KeyPath
 from heatloom_core.reading.loading import key_path
 from heatloom_core.reading.shapes import fields_of
 from heatloom_core.report import key_label, listing, number, quantity, rounded, split_unit
 from heatloom_core.schema import Case
 from heatloom_core.units import CURRENCY_SIGNS, TEMPERATURE_LABELS
+
+_CALENDAR_KEYS = ("first_year", "last_year")
 
 
 class Words:
@@ -41,7 +43,7 @@ class Words:
 
     def value(self, key: str, value: Value) -> str:
         """Three digits, or as many as tell the switch points apart. A whole number stays as it is."""
-        if not is_number(value):
+        if not is_number(value) or key.endswith(_CALENDAR_KEYS):
             return shown(value)
         size = float(value)
         unit = self._keys[key][1]
@@ -88,6 +90,8 @@ def _described(case: Case, key: str) -> tuple[str, str]:
         path = key_path(case, key)
     except InputError:
         return key_label(key), ""
+    if path[0] == "trends" and len(path) > 1:
+        return _trend_name(path[1:]), ""
     node: Any = case
     words: list[str] = []
     unit = ""
@@ -121,3 +125,9 @@ def _part(model: BaseModel, key: str) -> Any:
     else:
         return None
     return shape.models[0].model_construct() if value is None and shape.models else value
+
+
+def _trend_name(path: KeyPath) -> str:
+    """`yearly change of town demand`, or with a year `town demand factor in 2040`."""
+    target = " ".join(key_label(part) for part in str(path[0]).split("."))
+    return f"{target} factor in {path[1]}" if len(path) > 1 else f"yearly change of {target}"
