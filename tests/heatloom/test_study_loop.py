@@ -145,9 +145,9 @@ def searches(monkeypatch):
     """The networks that are searched for, as opposed to fitted."""
     found = []
 
-    def counted(case, options, start, *, search, synthesise=iteration.synthesise):
+    def counted(case, *others, search, synthesise=iteration.synthesise, **more):
         found.extend([case] * search)
-        return synthesise(case, options, start, search=search)
+        return synthesise(case, *others, search=search, **more)
 
     monkeypatch.setattr(iteration, "synthesise", counted)
     monkeypatch.setattr(iteration, "_networks", {})
