@@ -209,7 +209,9 @@ def _from_parts(data: Rows, parts: Parts, amounts: bool) -> list[str] | None:
         return None
     if years and days:
         return list(map(_as_date, years, cells["month"], days))
-    return _from_months(years, cells["month"], days or ["1"] * len(data))
+    dates = _from_months(years, cells["month"], days or ["1"] * len(data))
+    is_a_day_of_each_month = not days and "hour" in cells
+    return None if is_a_day_of_each_month else dates
 
 
 def _from_months(years: list[str], months: list[str], days: list[str]) -> list[str] | None:
