@@ -219,10 +219,6 @@ def _plain(unit: str) -> str:
     return unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).replace("−", "-").strip()
 
 
-def is_ambiguous(unit: str) -> bool:
-    return any(_remedy_for_doubt(name) for name in re.findall(r"[^\W\d_]+", unit)[:1])
-
-
 def _remedy_for_doubt(name: str) -> str | None:
     if name in _DOUBTFUL:
         return f'Write "{_DOUBTFUL[name]}" if that is meant.'

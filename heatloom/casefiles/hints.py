@@ -43,18 +43,24 @@ def default_text(field: FieldInfo) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     plain = to_jsonable_python(value, exclude_none=True)
-    return "" if plain == {} else plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
+    if plain == {}:
+        return ""
+    return plain if isinstance(plain, str) else json.dumps(plain, ensure_ascii=False)
 
 
 @cache
 def hint(model: type[BaseModel], key: str) -> str:
-    field, shape = model.model_fields[key], fields_of(model)[key]
+    field = model.model_fields[key]
+    shape = fields_of(model)[key]
     parts = [meaning(model, key)]
-    parts += [f"One of: {', '.join(map(str, shape.choices))}."] if len(shape.choices) > 1 else []
-    parts += [f"Range: {text}."] if (text := value_range(shape)) else []
-    parts += ["Separate several with ;"] if shape.item and not (shape.item.models or shape.item.item) else []
+    if len(shape.choices) > 1:
+        parts.append(f"One of: {', '.join(map(str, shape.choices))}.")
+    if text := value_range(shape):
+        parts.append(f"Range: {text}.")
+    if shape.item and not (shape.item.models or shape.item.item):
+        parts.append("Separate several with ;")
     if field.is_required():
         parts.insert(0, "Required.")
     elif len(shape.choices) != 1:
         parts.insert(0, f"Default: {text}." if (text := default_text(field)) else "Optional.")
-    return " ".join(filter(None, parts))
+    return " ".join(part for part in parts if part)

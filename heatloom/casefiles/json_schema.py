@@ -42,7 +42,7 @@ def case_schema(types: dict[str, type[Case]]) -> dict[str, Any]:
     references, top = models_json_schema([(t, "validation") for t in types.values()], schema_generator=_ForEditors)
     for definition in top["$defs"].values():
         for field in definition.get("properties", {}).values():
-            if unit := next(filter(None, _units(field)), None):
+            if unit := next((name for name in _units(field) if name), None):
                 shown = unit.replace("temperature", "the case's temperature_unit").replace("money", "currency")
                 field["description"] = f"{field.get('description', '')} Unit: {shown}.".strip()
             if "additionalProperties" in field and "$ref" in json.dumps(field["additionalProperties"]):

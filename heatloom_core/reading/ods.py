@@ -61,7 +61,8 @@ class OdsBook(Book):
             self._text = []
         elif tag == "text:p":
             self._paragraphs += 1
-            self._add_text("\n" * bool(self._text))
+            if self._text:
+                self._add_text("\n")
         elif tag == "table:table-row":
             self._row = []
             self._column = 0

@@ -7,65 +7,22 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from heatloom_core import currencies
+from heatloom_core.reading.unit_spellings import ANY_UNIT, CENTS, ENERGY, IN_WORDS, MONEY, PROPER_CASE, UNMISTAKABLE
 from heatloom_core.reading.vocabulary import read_words
 from heatloom_core.units import case_currency, is_degree
 
 NO_UNIT = ("", "-", "–", "1")
-
-
-def _any_of(words: set[str] | tuple[str, ...]) -> str:
-    return "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
-
-
-_ENERGY_NAMES = ("kW", "MW", "GW", "kWh", "MWh", "GWh", "TWh", "kJ", "MJ", "GJ", "kcal", "Mcal", "Gcal", "Btu", "MMBtu")
-_SPELLED = {name.lower(): name for name in (*_ENERGY_NAMES, *currencies.CODES)}
-_IN_WORDS = r"(?:kilo|mega|giga)watts?(?:[ -]?(?:hours?|stunden?))?"
-_ENERGY = rf"(?:(?i:{_any_of(_ENERGY_NAMES)}|[km]btuh?|mbh|therms?|{_IN_WORDS})|TJ|PJ)"
-_CARRIER = r"(?:[ _-]?(?i:th|el|e)|t|\((?:th|el|e|t)\))"
-_MONEY = (
-    rf"(?:[kMT]?(?:{_any_of(currencies.CODES)}|[€$£])"
-    rf"|(?i:eur|usd|gbp|sek|nok|dkk|chf|pln|czk|{_any_of(currencies.NAMES)}))"
-)
-_CENTS = rf"(?i:{_any_of(currencies.CENTS)})"
-_DEGREE = (
-    r"(?:[°º˚] ?[CFKcf]|(?i:deg(?:rees?|\.)?|grad(?:en)?)[ _]?(?i:celsius|fahrenheit|[cfk])"
-    r"|(?i:celsius|fahrenheit|kelvin))"
-)
-_AMOUNT = r"(?:Wh?|J|kg|k?t|Mt|(?i:tonnes?|k?tons?|(?:k|mm?)?lb[sm]?|n?m\^?3|l|gal))"
-_PLAIN = (
-    r"(?:[CFK]|[kM]?Pa|m\^?2|ft\^?2|km|mm|m|s|h|MT|tph|gpm|hp"
-    r"|(?i:m?bar ?\(?[ag]?\)?|psi[ag]?|miles?|ft|min|hrs?|days?|months?|years?|yr))"
-)
-_DIVISOR = rf"(?:{_ENERGY}|(?i:m2_?k|kg_?k|kg|m[23]|day|year|yr|month|hr|[hstkc]))"
-_ENDS = r"(?:(?![^\W_])|(?<=[a-zW])(?=[A-Z][a-z]))"
-_AFTER_SLASH = r"(?:\([^()]*\)|[^\s/_,;:()\[\]{}]+(?:_(?:th|el|e)\b)?)(?:[ ·*⋅]+(?:°? ?[KCF]|m\^?2|h|a|s|yr|year)\b)*"
-_PER = rf"(?:(?:\s*/\s*|[ _](?i:per|pro)[ _]){_AFTER_SLASH}|_{_DIVISOR}{_ENDS})"
-_SCALE = (
-    r"(?:(?i:[x×*] ?)?(?:1[ ,.']?000|'000|10(?:\^|\*\*)\d|1[eE]\d|0[.,]0*1)"
-    r"|(?i:thousands?|millions?|mio\.?|tsd\.?))"
-)
-_STARTS = r"(?:(?<![^\W_])|(?<=[a-z])(?=[A-Z]|kW)|(?<=\d)(?=[kMG]W)|(?=[°º˚€$£%]))"
-_UNMISTAKABLE = re.compile(
-    # Each of these is a unit wherever it stands.
-    rf"{_STARTS}(?:{_SCALE}(?: of)?[ _]?)?"
-    rf"(?:(?:{_MONEY}|{_CENTS}(?=(?:\s*/\s*|[ _](?i:per[ _])?){_ENERGY}))"
-    rf"(?:[ _]?(?i:per)?[ _]?{_ENERGY}{_ENDS}|{_ENDS}|(?=per))"
-    rf"|(?<!per )(?i:cents?|[öø]re|snt|pence){_ENDS}|[kMG]W[ ·*]h\b"
-    rf"|{_ENERGY}{_CARRIER}?{_ENDS}|{_DEGREE}{_ENDS}|{_AMOUNT}(?=\s*/|_per_|_[hs]\b)|(?<!\d)%)"
-    rf"{_PER}*"
-)
-_SYMBOL = rf"(?:{_ENERGY}{_CARRIER}?|{_MONEY}|{_DEGREE}|{_AMOUNT}|{_PLAIN}|%)"
-_ANY_UNIT = re.compile(rf"(?:{_SCALE} ?)?(?:{_SYMBOL}|{_CENTS}(?=\s*/))(?:[ ·*⋅]{_SYMBOL}(?:\^?-[123])?)*{_PER}*")
 _LAST_WORD = re.compile(r"(.+?)(?:\s+(?:in|i)\s+|\s*[,/:]\s*|[\s_]+)([^\s_,:]+)")
 _ENDS_IN_PER = re.compile(r"(?i)[\s_](per|pro)[\s_]*$")
 _RUN_ON = re.compile(r"(?i)(.*[^\W\d_]{3})([kmg]wh?)")
+"""`heatkwh`, in which nothing parts the words."""
 _BRACKET = re.compile(r"\[([^\[\]]*)\]|\{([^{}]*)\}|\(((?:[^()]|\([^()]*\))*)\)")
 _EITHER = re.compile(r"\s+(?:or|oder|eller|tai)\s+")
 _PRICE_PER = re.compile(r"(?i)(pri[cs]e?s?|preis|costs?|tariff|spot|hinta|fee)[\s_]*(per|pro|/)?[\s_(\[]*$")
 _PREPOSITION = re.compile(r"(?:[\s_]+(?:in|i|per|pro))?[\s_,/:]*$")
 _UNIT_LABEL = re.compile(r"(?i)(?<![a-z])(units?|uom|currency)(?![a-z])|einheit|enhe[td]|yksikk|eenheid|währung|valuta")
 _NUMBER_BEFORE = re.compile(r"(?<![\w./-])(?!(?:19|20)\d\d$)\d+(?:[.,]\d+)?$")
+"""A number that is no year, and no end of a date."""
 _LONGEST = 300
 
 
@@ -89,7 +46,7 @@ def looks_like_a_unit(text: str) -> bool:
         return True
     if not (read_words(text).unknown or re.search(r"[/%€$£]", text)):
         return False
-    return all(_ANY_UNIT.fullmatch(option) or option == case_currency.get() for option in options)
+    return all(ANY_UNIT.fullmatch(option) or option == case_currency.get() for option in options)
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -102,7 +59,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 
 def is_unmistakable(unit: str) -> bool:
     """False for a symbol such as `W` or `F`, which at the end of a heading may as well be a label."""
-    return bool(_UNMISTAKABLE.match(_normal(unit)))
+    return bool(UNMISTAKABLE.match(_normal(unit)))
 
 
 def is_bracketed(heading: str, unit: str) -> bool:
@@ -116,7 +73,7 @@ def units_in_remark(text: str) -> list[str]:
     """The units that a title or a comment states. `20 MW boiler` states none, and `KW 12` is a week."""
     text = _normal(text[: 3 * _LONGEST])
     units = []
-    for found in _UNMISTAKABLE.finditer(text):
+    for found in UNMISTAKABLE.finditer(text):
         before = text[: found.start()].rstrip()
         is_quantity = _NUMBER_BEFORE.search(before) or _may_be_a_size(found)
         if not is_quantity and not re.match(r" ?\d", text[found.end() :]):
@@ -133,7 +90,7 @@ def _split(text: str, currency: str) -> tuple[str, str]:
         if unit := _unit_within(_inside(found)):
             return _without(text, found), _as_price(text[: found.start()], unit)
     outside = _BRACKET.sub(lambda found: found[0] if _is_part_of_a_unit(found) else "\0" * len(found[0]), text)
-    if spans := list(_UNMISTAKABLE.finditer(outside)):
+    if spans := list(UNMISTAKABLE.finditer(outside)):
         return _split_at(text, spans)
     for found in brackets:
         if _inside(found) in NO_UNIT or read_words(_inside(found)).unknown:
@@ -169,27 +126,27 @@ def _may_be_a_size(found: re.Match[str]) -> bool:
 def _unit_within(inside: str) -> str:
     """The unit in `MW`, `in MW` or `EUR/MWh excl. VAT`. With a number that may scale it, it is the whole text."""
     if looks_like_a_unit(inside):
-        return _canonical(inside) if _UNMISTAKABLE.fullmatch(inside) else inside
+        return _canonical(inside) if UNMISTAKABLE.fullmatch(inside) else inside
     without_tax = re.sub(r"[\d.,]+ ?%", "", inside)
     units = _units(without_tax)
-    rest = _UNMISTAKABLE.sub("", without_tax)
+    rest = UNMISTAKABLE.sub("", without_tax)
     if len(units) == 1 and not re.search(r"(?<![A-Za-z])\d|/|\bper\b|[kM]\s*$", rest):
         return units[0]
     return inside if units else ""
 
 
 def _units(text: str) -> list[str]:
-    return [_canonical(found[0]) for found in _UNMISTAKABLE.finditer(text)]
+    return [_canonical(found[0]) for found in UNMISTAKABLE.finditer(text)]
 
 
 def _canonical(unit: str) -> str:
     """`EUR/MWh` for `eur_per_mwh` and `EURMWh`. `mW` keeps its small m, as it may be meant."""
     unit = re.sub(r"(?i)[ _](?:per|pro)[ _]", "/", unit.rstrip("."))
     unit = re.sub(
-        rf"(?i){_IN_WORDS}", lambda words: words[0][0] + ("wh" if re.search("(?i)hour|stund", words[0]) else "w"), unit
+        rf"(?i){IN_WORDS}", lambda words: words[0][0] + ("wh" if re.search("(?i)hour|stund", words[0]) else "w"), unit
     )
     unit = re.sub(r"(?<=[kMG]W)[ ·*]h\b", "h", unit)
-    unit = re.sub(rf"^({_MONEY}|{_CENTS})[ _]?(?i:per)?[ _]?(?={_ENERGY})", r"\1/", unit)
+    unit = re.sub(rf"^({MONEY}|{CENTS})[ _]?(?i:per)?[ _]?(?={ENERGY})", r"\1/", unit)
     unit = re.sub(r"(?i)(?<=deg)_|(?<=m2)_|(?<=kg)_(?=k)", " ", unit)
     unit = re.sub(r"(?i)_(?!(?:th|el|e)\b|deg)", "/", unit)
     unit = re.sub(r"(?i)\bgrad(?:en)? ", "deg ", unit)
@@ -199,12 +156,12 @@ def _canonical(unit: str) -> str:
 def _respelled(word: re.Match[str]) -> str:
     if word[0] in ("mW", "mWh", "mJ"):
         return word[0]
-    return _SPELLED.get(word[0].lower(), word[0])
+    return PROPER_CASE.get(word[0].lower(), word[0])
 
 
 def _as_price(before: str, unit: str) -> str:
     """`Price per kWh` is in the case's currency."""
-    if _PRICE_PER.search(before) and re.fullmatch(_ENERGY, unit):
+    if _PRICE_PER.search(before) and re.fullmatch(ENERGY, unit):
         return f"{case_currency.get()}/{unit}"
     return unit
 
@@ -213,7 +170,7 @@ def _is_part_of_a_unit(bracket: re.Match[str]) -> bool:
     """As in `kJ/(kg K)` and `MW(e)`."""
     if not bracket[0].startswith("("):
         return False
-    return any(found.start() < bracket.start() < found.end() for found in _UNMISTAKABLE.finditer(bracket.string))
+    return any(found.start() < bracket.start() < found.end() for found in UNMISTAKABLE.finditer(bracket.string))
 
 
 def _inside(bracket: re.Match[str]) -> str:

@@ -24,7 +24,8 @@ from heatloom_core.reading.sheet_cells import (
     worksheets_of,
 )
 
-_ADDRESS = re.compile(r"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]{1,9})(\d{1,12})["']""")
+_ADDRESS = re.compile(r"""r=["']([A-Za-z]{1,9})(\d{1,12})["']""")
+"""Only a cell has such an `r`."""
 _ROW = re.compile(r"""<(?:\w+:)?row\s[^<>]*?\br=["'](\d{1,12})["'][^<>]*(?<!/)>(?=\s*<(?:\w+:)?c(?![^<>]*\br=))""")
 _EMPTY_CELL = re.compile(r"<(?:\w+:)?c\s[^<>]*/>")
 _SHARED_TEXT = re.compile(r't="s"[^<>]*><(?:\w+:)?v>(\d+)')

@@ -22,7 +22,6 @@ _WEATHER_CODES = [-99, -99.9, -99.99, 99.9, 999, 99]
 """These are codes only among values as small as the weather's."""
 _OVERFLOW = re.compile(r"(?i)[-+]?(inf(inity)?|\d[\d.,]*e\+?(1[6-9]|[2-9]\d|\d{3}))")
 _PLAIN = re.compile(r"-?[0-9.,]+")
-_MOST_TOLD = 6
 
 
 class ValueSettings(NamedTuple):
@@ -44,9 +43,8 @@ def read_values(layout: Layout, settings: ValueSettings) -> tuple[Floats, str, l
             values[is_code] = np.nan
             taken_as_missing[f"{code:g}"] = int(is_code.sum())
     if taken_as_missing:
-        told = [*taken_as_missing][:_MOST_TOLD] + ["..."] * (len(taken_as_missing) > _MOST_TOLD)
-        wording = "{count:counted value is|values are} taken as missing: {codes}."
-        notices.append(notice("missing_codes", wording, count=taken_as_missing.total(), codes=", ".join(told)))
+        wording = "{count:counted value is|values are} taken as missing: {codes:listing 6}."
+        notices.append(notice("missing_codes", wording, count=taken_as_missing.total(), codes=list(taken_as_missing)))
     values, unit = _as_shares(values, layout)
     if (scale := layout.stated.scale) != 1:
         values = values / round(1 / scale)
