@@ -31,6 +31,7 @@ _FIELD_TERMS = {
     "power_running_cost": "Variable O&M of power",
     "life": "Lifetime",
     "economic_life": "Economic lifetime",
+    "hurdle": "Hurdle rate",
     "min_dscr": "Least DSCR",
     "take_or_pay": "Take-or-pay",
 }

@@ -100,7 +100,7 @@ feasibility:
         trends: {widget: trends, hint: "How a number changes: a real rate a year, such as 2 %, or factors by year with straight lines between."}
     - id: contract
       title: Contract
-      text: This may be left out. With a price or a contract, the town dispatches its own plants against the heat that it buys.
+      text: This may be left out. Under a contract, the town dispatches its own plants against the heat that it buys.
       fields: [heat_price, contract.years, contract.capacity_fee, contract.indexation, contract.take_or_pay, contract.residual_value]
       preview: cash_flow
       wide: true

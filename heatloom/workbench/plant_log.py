@@ -9,14 +9,13 @@ from heatloom.workbench.edits import value_at
 from heatloom.workbench.flowsheet import DESIGN_POINT, plant_at, quantity_label
 from heatloom_core.errors import InputError
 from heatloom_core.reading.documents import Source
-from heatloom_core.reading.heading_units import split_unit
 from heatloom_core.reading.loading import validate
 from heatloom_core.reading.shapes import fold
-from heatloom_core.series import series_columns
+from heatloom_core.reading.unit_text import split_unit
 from sim import PlantCase
 from sim.case import CURVE
 from sim.fit.log import LogFile
-from sim.fit.reading import Column, column_called, quantity_named
+from sim.fit.reading import Column, column_called, log_headings, quantity_named
 
 _OFTEN_FITTED = ("efficiency", "UA", "carnot_share")
 _SOMETIMES_FITTED = ("generator_efficiency", CURVE, "flow_coefficient")
@@ -44,7 +43,7 @@ def log(draft: Draft, path: Sequence[Any]) -> dict[str, Any]:
         return found
     try:
         spec = validate(LogFile, Source(settings))
-        headings = series_columns(source.find(spec.file), spec.sheet, spec.encoding)
+        headings = log_headings(spec, source.find(spec.file), case.quantity_units())
     except InputError as error:
         return found | {"problem": draft.folder.shortened(str(error))}
     return found | {"columns": _columns(spec, headings, case.quantity_units())}

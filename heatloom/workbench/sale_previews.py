@@ -37,7 +37,7 @@ from townheat.solve import Conclusion, conclude, size_link
 _HEIGHT = 330
 _POINTS = 200
 _LOAD_KEYS = ("demand", "yearly_demand", "outdoor_temperature", "heating_below", "steady_share")
-_GENERAL_KEYS = ("currency", "exchange_rate", "decimal", "encoding", "step")
+_GENERAL_KEYS = ("decimal", "encoding", "step")
 _STAND_INS = {"site": {"ready_heat": 1}, "pipeline": {"length": 1}}
 """For the parts that the guide has not come to yet."""
 _NOT_IN_THE_SIZING = {"name", "description", "author", "date", "revision", "heat_price", "contract", "finance"}
@@ -103,14 +103,12 @@ def _town_alone(draft: Draft, with_plants: bool) -> Planner:
     town = data.get("town")
     if not isinstance(town, dict):
         town = {}
-    keys = _GENERAL_KEYS
+    keys = [*_GENERAL_KEYS]
     if with_plants:
-        keys += ("electricity", "co2_price", "first_year")
+        keys += ["currency", "exchange_rate", "electricity", "co2_price", "first_year"]
     else:
         town = {key: town[key] for key in _LOAD_KEYS if key in town}
     own = {key: data[key] for key in keys if key in data} | {"town": town} | _STAND_INS
-    if not with_plants:
-        own.pop("currency", None)  # the load needs no exchange rate
     return Planner(validate(HeatCase, Source(own, folder=draft.path.parent)), RunOptions())
 
 
@@ -150,7 +148,10 @@ def cash_flow(case: FeasibilityCase | None) -> dict[str, Any]:
         statements = appraise(ledger, case.contract, case.finance, conclusion.planner.horizon.interest)
     except HeatloomError as error:
         return waiting | {"note": str(error)}
-    note = "An estimate, after tax and loans and not discounted. A run sizes more closely and designs the exchangers."
+    note = (
+        "Against the town's best plan without the site, after tax and loans, and not discounted. "
+        "It is an estimate: a run sizes more closely, and designs the exchangers."
+    )
     if not conclusion.builds:
         note = f"No sale pays for both parties together, and this is the nearest. {note}"
     figures = _sellers_figures(statements[SITE], ledger, case.currency)
@@ -187,7 +188,7 @@ def _sellers_figures(seller: PartyStatement, ledger: Ledger, currency: str) -> l
     figures = [
         ["Heat price", f"{rounded(ledger.heat_price)} {currency}/MWh"],
         ["Heat taken", f"{rounded(ledger.heat_taken[0] / 1e3)} GWh"],
-        ["Seller's equity NPV", money(seller.equity_npv, currency)],
+        ["Seller's NPV", money(seller.equity_npv, currency)],
     ]
     if seller.equity_irr is not None:
         figures.append(["Its equity IRR", percent(seller.equity_irr)])

@@ -99,7 +99,7 @@ def quantity_named(heading: str, units: Units) -> tuple[str, Column] | None:
 
 
 def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]:
-    headings = _headings(spec, path, units)
+    headings = log_headings(spec, path, units)
     columns = {}
     for name, text in spec.columns.items():
         if text in units and name not in units:
@@ -124,7 +124,7 @@ def _match_columns(spec: LogFile, path: Path, units: Units) -> dict[str, Column]
     return columns
 
 
-def _headings(spec: LogFile, path: Path, units: Units) -> list[str]:
+def log_headings(spec: LogFile, path: Path, units: Units) -> list[str]:
     """Those of the columns of numbers, and any that name a quantity.
 
     An export may have rows of tags, descriptions and units on top. The headings are the row with the most quantities.

@@ -79,7 +79,7 @@ export class CaseView {
     this.#body.querySelector(".side")?.scrollTo(0, side);
     if (inPlace) {
       this.#body.querySelector("main").scrollTop = scrolled;
-      const same = this.#body.querySelector(`svg [aria-label="${CSS.escape(before.ariaLabel)}"]`);
+      const same = this.#body.querySelector(`svg .selected[aria-label="${CSS.escape(before.ariaLabel)}"]`);
       (controls()[focused] ?? same)?.focus({preventScroll: true});
     } else if (hadFocus) this.#keepFocus(before);
     const wanted = JSON.stringify(this.session.focus);

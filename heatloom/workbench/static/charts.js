@@ -9,6 +9,7 @@ export async function plot(element, figure) {
   await (loading ??= new Promise(onload => document.head.append(h("script", {src: address("plotly.js"), onload}))));
   await new Promise(requestAnimationFrame);
   const layout = {...figure.layout, font: {family: getComputedStyle(document.body).fontFamily, size: 12}};
+  element.style.height = `${layout.height}px`; // or it would collapse when the window is resized
   if (element.isConnected) window.Plotly.react(element, figure.data, layout, {responsive: true, displayModeBar: false});
 }
 

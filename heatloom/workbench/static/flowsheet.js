@@ -196,7 +196,7 @@ export function specificationChoice(context, use) {
 }
 
 export function unitOfQuantity(context, name) {
-  const element = h("span.unit");
+  const element = h("span.unit.of-quantity");
   (context.onFlowsheet ??= []).push(({units}) => (element.textContent = units?.[name] ?? element.textContent));
   return element;
 }

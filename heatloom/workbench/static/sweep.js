@@ -33,6 +33,7 @@ export function offerSweeps(body, session, start, signal) {
     place();
   });
   for (const type of ["focusout", "scroll", "input"]) body.addEventListener(type, () => setTimeout(place), true);
+  addEventListener("resize", place, {signal});
   document.body.append(offer);
   signal.onabort = () => offer.remove();
 }
