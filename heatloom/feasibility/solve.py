@@ -17,6 +17,7 @@ from heatloom.warm_start import Neighbours
 from heatloom_core.notice import notice
 from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.report import percent
+from heatloom_core.result import Status
 from townheat.inputs.horizon import YearCase
 from townheat.model.offer import Offer, Steam
 from townheat.model.planner import Design, Planner
@@ -89,22 +90,14 @@ def _result(
     if steam:
         check = check_steam(steam, case.site, built.shown if built else None)
     fields["notices"] += check.notices
-    agreed = loop.ending == "flows agree"
-    if loop.ending == "interruption":
-        fields["status"] = "interrupted"
-    elif not agreed and loop.ending != "time limit":
-        fields["status"] = "not converged"
-    elif set(fields["cut_short"]) - {"analyses"} and fields["status"] != "interrupted":
-        fields["status"] = "feasible"
-    elif loop.network and fields["status"] != "interrupted":
-        fields["status"] = "converged"
+    fields["status"] = _status(loop, fields["status"], fields["cut_short"])
     if cut_short and loop.network is None:
         fields["notices"].append(notice("exchangers_estimated", "The exchangers' cost is a low estimate."))
     network = loop.network if fields["plan"].size(EXCHANGERS) else None
     project_offer = conclusion.project.design.basis.offer if conclusion.project else None
     return FeasibilityResult(
         **fields,
-        converged=agreed,
+        converged=loop.ending == "flows agree",
         iterations=loop.log,
         network=network and network.network,
         network_case=network and network.case,
@@ -113,6 +106,19 @@ def _result(
         surrogate_error=check.surrogate_error,
         steam_cost_error=check.cost_error,
     )
+
+
+def _status(loop: _Loop, concluded: Status, cut_short: list[str]) -> Status:
+    """`concluded` is the status of the sizing and the analyses, and `cut_short` what the time limit stopped."""
+    if loop.ending == "interruption":
+        return "interrupted"
+    if loop.ending not in ("flows agree", "time limit"):
+        return "not converged"
+    if concluded == "interrupted":
+        return concluded
+    if set(cut_short) - {"analyses"}:
+        return "feasible"
+    return "converged" if loop.network else concluded
 
 
 def offer_of(steam: SteamModel | None) -> Offer:
