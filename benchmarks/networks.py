@@ -1,10 +1,12 @@
-"""Network costs against the best known, real plants, large cases, and the speed of a replay.
+"""Network costs against the best known, real plants, large cases, a replay, readings and bounds.
 
     python benchmarks/networks.py costs FOLDER [--time-limit 60] [--seeds 3] [--cases NAME ...]
     python benchmarks/networks.py plants FOLDER [--time-limit 60] [--seeds 3] [--cases NAME ...]
     python benchmarks/networks.py large FOLDER
     python benchmarks/networks.py limit FOLDER
     python benchmarks/networks.py replay FOLDER
+    python benchmarks/networks.py readings
+    python benchmarks/networks.py bounds
 
 The folder holds the benchmark cases, `records.json` with their published and best known costs, the cases in `plants/`,
 and `check_network.py`, an independent checker that every network must pass.
@@ -25,7 +27,8 @@ from measure import Measured, measure
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
 REACHABLE = {"crude-6-retrofit": 5_029_115, "crude-13": 4_732_923, "phases-6": 530_972}
-"""By a beam search without splits, and with every segment as a stream of its own."""
+REACHABLE["unbalanced-40"] = 178_818
+"""By a beam search without splits, with every segment as a stream of its own, and by release a09a0e5."""
 
 
 def checked_run(folder: Path, case: Path, *flags: str) -> Measured:
@@ -42,8 +45,11 @@ def seeded(folder: Path, case: Path, limit: float, seeds: int, references: dict[
     found, seconds = [round(run.result["objective"]) for run in runs], statistics.median(run.seconds for run in runs)
     cost = statistics.median_high(found)
     against = "".join(f"  {cost / own - 1:+.3%} on {name}" for name, own in references.items() if own)
-    print(f"{case.stem:20} {cost:10,.0f} {seconds:5.1f} s{against}  {found}", flush=True)
-    return runs[found.index(cost)]
+    median = runs[found.index(cost)]
+    bound = median.result["lower_bound"]["total"]
+    assert bound <= min([*found, *(own for own in references.values() if own)])
+    print(f"{case.stem:20} {cost:10,.0f} {seconds:5.1f} s{against}  {found}  bound {bound / cost - 1:+.1%}", flush=True)
+    return median
 
 
 def costs(folder: Path, limit: float, seeds: int, names: list[str] | None) -> None:
@@ -102,10 +108,62 @@ def replay(folder: Path) -> None:
         print(f"{', '.join(values)}: {time.perf_counter() - start:.1f} s, {len(replayed.failed_steps)} hours fail")
 
 
+def readings(plants: int) -> None:
+    """Seeded preheat trains with known fouling and noisy readings, and then each with one reading 8 K off."""
+    sys.path.append(str(Path(__file__).parent.parent / "tests" / "fhen"))
+    from test_readings import deviations, seeded, train
+
+    from fhen.retrofit.today import survey
+
+    scores: list[float] = []
+    errors: list[float] = []
+    alarms = alone = among_others = 0
+    for seed in range(plants):
+        truth, noisy = seeded(seed)
+        found = survey(train(noisy))
+        scores += deviations(found, truth)
+        errors += [abs(found.case.existing_unit(name).U / value - 1) for name, value in truth.items()]
+        alarms += bool(found.notices)
+        false = [list(noisy)[seed % 3], list(noisy["E1"])[seed // 3 % 4]]
+        noisy[false[0]][false[1]] += 8
+        suspects = [own.figures.get("suspects", []) for own in survey(train(noisy)).notices]
+        alone += suspects == [[false]]
+        among_others += suspects != [[false]] and any(false in own for own in suspects)
+    print(
+        f"U is off by {np.mean(errors):.1%} on average, and by at most {np.abs(scores).max():.1f} of its stated error"
+    )
+    print(f"{alarms} of {plants} plants raise a false alarm")
+    print(f"The false reading is named alone in {alone}, and with others in {among_others}")
+
+
+def bounds(problems: int) -> None:
+    """The lower bound against the best network found, on seeded problems of 3 to 7 streams."""
+    from network_cases import aged, curved_case, random_case
+
+    from fhen import synthesise
+
+    changes = [
+        {},
+        {"exchanger_cost": {"fixed": 500, "area_coeff": 60}},
+        {"min_approach": 0},
+        {"heater_cost": {}},
+        {"U": 0.3},
+    ]
+    gaps = []
+    for seed in range(problems):
+        make = curved_case if seed % 4 == 3 else random_case
+        case = make(seed, 3 + seed // 5 % 5, 1 + seed % 2, search_effort=0.03, alternatives=0, **changes[seed % 5])
+        result = synthesise(aged(case, max_changes=2) if seed % 6 == 0 else case)
+        gaps.append(1 - result.lower_bound.total / result.objective)
+    print(
+        f"The bound is from {min(gaps):.2%} to {max(gaps):.0%} below the cost, with a median of {np.median(gaps):.0%}"
+    )
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("what", choices=["costs", "plants", "large", "limit", "replay"])
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("what", choices=["costs", "plants", "large", "limit", "replay", "readings", "bounds"])
+    parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--time-limit", type=float, default=60)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--cases", nargs="*")
@@ -116,5 +174,9 @@ if __name__ == "__main__":
         large(given.folder, [(100, 1), (20, 12)], 60)
     elif given.what == "limit":
         large(given.folder, [(300, 1), (1000, 1)], 10)
+    elif given.what == "readings":
+        readings(120)
+    elif given.what == "bounds":
+        bounds(60)
     else:
         replay(given.folder)

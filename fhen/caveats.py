@@ -12,6 +12,7 @@ from heatloom_core.notice import Notice, notice
 from heatloom_core.schema import in_period
 
 _HARMLESS_OVERSHOOT = 10.0  # K
+_USUAL_COP = 8.0
 
 
 def network_notices(case: NetworkCase, network: Network) -> Iterator[Notice]:
@@ -23,6 +24,7 @@ def network_notices(case: NetworkCase, network: Network) -> Iterator[Notice]:
         yield from _more_than_doubled(case, network)
     yield from _overheated(case, network)
     yield from _above_pressure_limits(case, network)
+    yield from _high_cops(network)
     if network.heat_pumps and (case.uncertainty or case.replay):
         wording = "The flexibility and the replay are those of the network on its heaters and coolers alone, "
         yield notice("heat_pumps_not_rated", wording + "with its heat pumps off.", ("heat_pumps",))
@@ -157,3 +159,17 @@ def _spare_units(case: NetworkCase, network: Network) -> Iterator[Notice]:
             count=len(spares),
             units=spares,
         )
+
+
+def _high_cops(network: Network) -> Iterator[Notice]:
+    for pump in network.heat_pumps:
+        highest = max(state.cop or 0.0 for state in pump.periods)
+        if highest > _USUAL_COP:
+            yield notice(
+                "heat_pump_cop_high",
+                '"{name}" has a COP of up to {cop:rounded 2}, since the mean temperatures of its streams are close. '
+                'One compressor stage must lift to the outlet, and gets less. Set "lorenz_efficiency" from a quote.',
+                ("heat_pumps", pump.name),
+                name=pump.name,
+                cop=highest,
+            )

@@ -222,6 +222,8 @@ def with_period(case: NetworkCase, name: str, values: Mapping[str, float]) -> Ne
         update={
             "periods": [*case.periods, Period(name=name, weight=0)],
             "heat_pumps": pumps,
+            # The added period has no readings. What the others say is already in each unit's U.
+            "existing": [unit.model_copy(update=dict.fromkeys(unit.readings())) for unit in case.existing],
             "streams": [side for side in sides if isinstance(side, Stream)],
             "utilities": [side for side in sides if not isinstance(side, Stream)],
         }

@@ -4,13 +4,16 @@ A heater or cooler throttles its utility. Steam then condenses at a lower pressu
 and any other utility has less flow. An exchanger has a bypass. So has a cooler whose coolant would get too warm.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
+from fhen.inputs.streams import Utility
 from fhen.model.passage import COLD, HOT, Passage, fitting
+from heatloom_core.schema import in_period
 
-_COOLANT_RANGES = 2.0
-"""A throttled coolant may warm by so many times its stated range: cooling water that gets much warmer leaves scale."""
+_SCALING_KELVIN = 318.15
+"""Cooling water that gets warmer than 45 °C leaves scale."""
 _FURTHEST = 1e12
 
 
@@ -21,35 +24,53 @@ class Control(NamedTuple):
     throttled: bool = False
 
 
+class Throttle(NamedTuple):
+    end: int
+    """The one that has the utility."""
+    widest_glide: float
+    """The most K that less flow may make it change by. It is 0 for a utility that keeps one temperature."""
+
+
+def throttle_of(utility: Utility, period: int, to_kelvin: float) -> Throttle:
+    """A coolant may reach 45 °C, or twice its stated range if that is more."""
+    stated = utility.glide(period)
+    if not stated:
+        return Throttle(HOT if utility.is_hot else COLD, 0.0)
+    if utility.is_hot:
+        return Throttle(HOT, math.inf)
+    return Throttle(COLD, max(2 * stated, _SCALING_KELVIN - to_kelvin - in_period(utility.t_in, period)))
+
+
 def controlled(
-    passage: Passage, area: float, shells: int | None, utility: tuple[int, float] | None, bypass_end: int | None
+    passage: Passage, area: float, shells: int | None, throttle: Throttle | None, bypass_end: int | None
 ) -> Control:
-    """`utility` is the end that has one, and its stated range in K. `bypass_end` is None if no bypass can act."""
+    """`bypass_end` is None if no bypass can act."""
     if not _has_surplus(passage, area, shells):
         return Control(passage)
-    if utility:
-        passage = _throttled(passage, area, shells, *utility)
-    is_held = utility is not None and (utility[0] == HOT or not utility[1] or not _has_surplus(passage, area, shells))
-    if is_held or bypass_end is None:
-        return Control(passage, throttled=utility is not None)
+    if throttle:
+        passage = _throttled(passage, area, shells, throttle)
+        is_at_its_limit = 0 < throttle.widest_glide <= passage.places[throttle.end, 1] * (1 + 1e-9)
+        if not is_at_its_limit or not _has_surplus(passage, area, shells):
+            return Control(passage, throttled=True)
+    if bypass_end is None:
+        return Control(passage, throttled=throttle is not None)
     factor = fitting(partial(passage.stretched, bypass_end), area, shells, 1.0, _FURTHEST)
-    return Control(passage.stretched(bypass_end, factor), 1 - 1 / factor, utility is not None)
+    return Control(passage.stretched(bypass_end, factor), 1 - 1 / factor, throttle is not None)
 
 
 def _has_surplus(passage: Passage, area: float, shells: int | None) -> bool:
     return 0 < passage.area(shells) < area * (1 - 1e-4)
 
 
-def _throttled(passage: Passage, area: float, shells: int | None, end: int, stated_range: float) -> Passage:
-    if not stated_range:
-        approach = passage.approach()
-        towards_stream = -1 if end == HOT else 1
+def _throttled(passage: Passage, area: float, shells: int | None, throttle: Throttle) -> Passage:
+    end = throttle.end
+    if throttle.widest_glide:
+        furthest = min(_FURTHEST, max(1.0, throttle.widest_glide / max(passage.places[end, 1], 1e-9)))
+        return passage.stretched(end, fitting(partial(passage.stretched, end), area, shells, 1.0, furthest))
+    approach = passage.approach()
+    towards_stream = -1 if end == HOT else 1
 
-        def closer(factor: float) -> Passage:
-            return passage.shifted(end, towards_stream * approach * (1 - 1 / factor))
+    def closer(factor: float) -> Passage:
+        return passage.shifted(end, towards_stream * approach * (1 - 1 / factor))
 
-        return closer(fitting(closer, area, shells, 1.0, 1e9))
-    furthest = _FURTHEST
-    if end == COLD:
-        furthest = max(1.0, _COOLANT_RANGES * stated_range / max(passage.places[end, 1], 1e-9))
-    return passage.stretched(end, fitting(partial(passage.stretched, end), area, shells, 1.0, furthest))
+    return closer(fitting(closer, area, shells, 1.0, 1e9))

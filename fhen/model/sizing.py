@@ -12,7 +12,7 @@ from fhen.inputs.matches import GivenUnit
 from fhen.inputs.streams import Side, Stream, Utility, unit_kind
 from fhen.model import kernel
 from fhen.model.conditions import SLOPE, Array, Conditions, segment_at, temperature_at
-from fhen.model.control import controlled
+from fhen.model.control import controlled, throttle_of
 from fhen.model.passage import COLD, HOT, Passage, fitting, stream_places
 from fhen.model.records import OUTLETS
 from fhen.model.repiping import pipework
@@ -119,7 +119,7 @@ def sized(case: NetworkCase, unit: GivenUnit, passages: list[Passage], shares: A
     area = unit.area or _area_to_install(case, unit, max(needs))
     bypass_end = _bypass_end(pair, passages)
     states = [
-        _state(pair, period, passage, area, shells, bypass_end, shares[period])
+        _state(case, unit, period, passage, area, shells, bypass_end, shares[period])
         for period, passage in enumerate(passages)
     ]
     worst = passages[int(np.argmax(needs))]
@@ -172,7 +172,8 @@ def _needs_bypass(pair: tuple[Side, Side], needs: list[float], area: float) -> b
 
 
 def _state(
-    pair: tuple[Side, Side],
+    case: NetworkCase,
+    unit: GivenUnit,
     period: int,
     passage: Passage,
     area: float,
@@ -180,13 +181,14 @@ def _state(
     bypass_end: int | None,
     shares: Array,
 ) -> UnitState:
-    utility = next(((end, side.glide(period)) for end, side in enumerate(pair) if isinstance(side, Utility)), None)
+    pair = _sides(case, unit)
+    throttle = next((throttle_of(side, period, case.to_kelvin) for side in pair if isinstance(side, Utility)), None)
     if passage.duty <= 0:
         # An idle heater or cooler has its utility shut off, and an idle exchanger is bypassed whole.
-        bypassed = None if utility or bypass_end is None else pair[bypass_end]
+        bypassed = None if throttle or bypass_end is None else pair[bypass_end]
         is_bypassed = isinstance(bypassed, Stream) and bypassed.load(period) > 0
         return UnitState(duty=passage.duty, **passage.temperatures(), bypass=float(is_bypassed))
-    control = controlled(passage, area, shells, utility, bypass_end)
+    control = controlled(passage, area, shells, throttle, bypass_end)
     hot_share, cold_share = (None if np.isnan(share) else share for share in shares.tolist())
     correction = control.inside.correction(shells) if shells else None
     return UnitState(

@@ -1,5 +1,7 @@
 """A retrofit in plain sentences."""
 
+from collections import Counter
+
 from fhen.case import NetworkCase
 from fhen.network import Network
 from fhen.report.words import mean, mean_heat, miss_in_words, power, some, work_in_words, years
@@ -52,9 +54,10 @@ def _leave_it(case: NetworkCase, plan: RetrofitPlan) -> list[str]:
 
 def _deeds(plan: Plan) -> str:
     deeds = [f"make {counted(plan.changes, 'change')}"] if plan.changes else []
-    for action in ("clean", "enlarge", "bypass"):
-        if count := sum(item.action == action for item in plan.work):
-            deeds.append(f"{action} {counted(count, 'unit')}")
+    counts = Counter(item.action for item in plan.work)
+    deeds += [f"{action} {counted(counts[action], 'unit')}" for action in ("clean", "enlarge") if counts[action]]
+    if counts["bypass"]:
+        deeds.append(f"fit {counted(counts['bypass'], 'bypass', 'bypasses')}")
     return listing(deeds)
 
 

@@ -88,7 +88,12 @@ def _heat_pumps(case: NetworkCase, network: Network) -> list[str]:
         )
     if case.heat_pumps and not lines:
         limits = " within the limits" if case.retrofit else ""
-        lines.append(f"No heat pump was found that pays{limits}.")
+        words = f"No heat pump was found that pays{limits}."
+        if any(None in (option.fixed, option.per_size) for option in case.heat_pumps):
+            words += (
+                ' The default CAPEX is that of 1 to 10 MW: for a smaller one, give "fixed" and "per_size" from a quote.'
+            )
+        lines.append(words)
     return lines
 
 

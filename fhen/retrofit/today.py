@@ -64,9 +64,10 @@ def _as_it_runs(
     """Noise must not make a stream miss a target that it reaches in the plant. So the units that hold targets get a U
     higher by some standard deviations if they need it, and as a last resort the controls are set free."""
     off_target = {stream for state in states for stream in streams_off_target(state.readings)}
+    finishing = {name for state in states for name in state.finishing}
     attempts = []
-    for deviations, is_held in ((0, True), (2, True), (4, True), (0, False)):
-        calibrated = _with_coefficients(case, found, deviations)
+    for deviations, is_held in ((0, True), (2, True), (4, True), (4, False)):
+        calibrated = _with_coefficients(case, found, finishing, deviations)
         rater = Rater(calibrated, calibrated.today())
         points = _held(rater, states, found) if is_held else rater.periods
         network, misses = run_network(rater, rater.rate(points, fine=True))
@@ -77,12 +78,15 @@ def _as_it_runs(
     return min(attempts, key=lambda attempt: attempt[0])[1:]
 
 
-def _with_coefficients(case: NetworkCase, found: dict[str, Finding], deviations: float) -> NetworkCase:
+def _with_coefficients(
+    case: NetworkCase, found: dict[str, Finding], finishing: set[str], deviations: float
+) -> NetworkCase:
+    """The `finishing` units get a U that is higher by so many standard deviations."""
     existing = []
     for unit in case.existing:
         if unit.name in found:
             fouling = found[unit.name].fouling
-            coefficient = fouling.U * math.exp(deviations * fouling.error * fouling.at_least)
+            coefficient = fouling.U * math.exp(deviations * fouling.error * (unit.name in finishing))
             if fouling.at_least and not _is_exchanger(case, unit):
                 # A heater or cooler that holds its target is throttled, which says nothing against its assumed U.
                 coefficient = max(coefficient, unit.U or clean_coefficient(case, unit))

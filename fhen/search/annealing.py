@@ -15,6 +15,7 @@ from fhen.search.problem import Problem
 
 _SLICES = 40
 _LONGEST_SLICE = 100_000
+_QUENCH = 0.02  # of the temperature, in the last slices
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,9 @@ class Run:
     stop_at: float = math.inf
     cancelled: list[bool] = field(default_factory=list)
     """Shared with the search, which puts something in it to stop its threads."""
+
+    def is_stopped(self) -> bool:
+        return bool(self.cancelled) or time.time() > self.stop_at
 
 
 class Workspace:
@@ -105,31 +109,46 @@ def evaluate(problem: Problem, design: Design) -> Design:
 
 def anneal(run: Run) -> Design:
     """Cool geometrically, then quench. The kernel returns between slices, so a run can be stopped."""
-    if run.cancelled or time.time() > run.stop_at:
+    if run.is_stopped():
         return evaluate(run.problem, run.start)
-    problem, space = run.problem, Workspace(run.problem, run.start, run.seed)
-    partners = np.full((2, len(space.streams) + 2), -1)
-    for end in range(2):
-        streams = [stream for stream in space.streams if problem.is_hot[stream] != end]
-        partners[end, : len(streams) + 1] = len(streams), *streams
+    problem = run.problem
+    space = Workspace(problem, run.start, run.seed)
     tables: tuple[Any, ...] = problem.sides, problem.points.curves, problem.matches
-    tables += problem.first_match, problem.outlets, partners
+    tables += problem.first_match, problem.outlets, _partners(problem, space.streams)
     slices = max(_SLICES // (2 if run.moves < 50_000 else 1), run.moves // _LONGEST_SLICE)
-    count, quench = max(1, run.moves // slices), slices // 20
-    ratio = (run.coldest / run.hottest) ** (1 / (slices - quench))
+    count = max(1, run.moves // slices)
+    cooled = slices - slices // 20
+    ratio = (run.coldest / run.hottest) ** (1 / cooled)
     for index in range(slices):
         temperature = run.hottest * ratio**index
         charge = run.unit_charge * temperature
-        schedule = count, temperature * (0.02 if index >= slices - quench else 1), ratio ** (1 / count), charge
+        if index >= cooled:
+            temperature *= _QUENCH
         if problem.existing:
-            ease = max(0.0, 1 - 1.5 * index / slices)
-            space.move["softness"] = run.softness * ease**2
-            space.move["held"] = index < run.held * slices
-            for key in ("move_cost", "split_cost", "bypass_share"):
-                space.move[key] = problem.rules[key] * (1 - run.discount * min(1.0, 1.5 * ease))
-            space.move["strictness"] = min(problem.rules["strictness"], run.strictness / ratio**index)
-            space.settle()
+            _harden(space, run, index / slices, ratio**index)
+        schedule = count, temperature, ratio ** (1 / count), charge
         space.cost += kernel.anneal(space.move, *tables, space.units, space.flows, space.paths, *schedule)
-        if run.cancelled or time.time() > run.stop_at:
+        if run.is_stopped():
             break
     return evaluate(problem, space.design())
+
+
+def _partners(problem: Problem, streams: list[int]) -> Any:
+    """A row for the hot streams and one for the cold: their number, and then the streams."""
+    partners = np.full((2, len(streams) + 2), -1)
+    for end in range(2):
+        own = [stream for stream in streams if problem.is_hot[stream] != end]
+        partners[end, : len(own) + 1] = len(own), *own
+    return partners
+
+
+def _harden(space: Workspace, run: Run, progress: float, cooling: float) -> None:
+    """Bring a retrofit's rules closer to the real ones. They are there after two thirds of the run."""
+    rules = run.problem.rules
+    ease = max(0.0, 1 - 1.5 * progress)
+    space.move["softness"] = run.softness * ease**2
+    space.move["held"] = progress < run.held
+    for key in ("move_cost", "split_cost", "bypass_share"):
+        space.move[key] = rules[key] * (1 - run.discount * min(1.0, 1.5 * ease))
+    space.move["strictness"] = min(rules["strictness"], run.strictness / cooling)
+    space.settle()

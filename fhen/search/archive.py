@@ -10,7 +10,7 @@ from fhen.search.annealing import evaluate
 from fhen.search.design import Design, join
 from fhen.search.problem import Problem
 from heatloom_core.options import Deadline
-from heatloom_core.solving import LEAN, Array, Index, Programme, Solver
+from heatloom_core.solving import LEAN, Array, Index, Programme, Solution, Solver
 
 _ELITE = 8
 _MOST_GROUPS = 12  # per stream, in the MILP
@@ -65,25 +65,34 @@ class Archive:
         """Add the cheapest set of known groups that covers each stream once, and return it if it is the best yet."""
         if not self._fresh_groups or seconds <= 0:
             return None
-        self._fresh_groups, covers, parts = False, list(self._groups), list(self._groups.values())
-        costs, deadline, before = np.array([part.cost for part in parts]), Deadline(seconds), self.best.cost
+        self._fresh_groups = False
+        covers = list(self._groups)
+        parts = list(self._groups.values())
+        costs = np.array([part.cost for part in parts])
+        deadline = Deadline(seconds)
+        before = self.best.cost
         relaxed = Solver(_cover(costs, covers, np.arange(len(costs)))).solve(deadline)
         if relaxed.status != "optimal":
             return None
         self.prices = Prices(covers, relaxed.objective, relaxed.duals, relaxed.reduced_costs)
+        if relaxed.objective >= before - 1e-7 * abs(before):
+            return None
         chosen = np.flatnonzero(relaxed.values > 1e-6)
-        if relaxed.objective < before - 1e-7 * abs(before) and relaxed.values[chosen].min() < 0.999:
-            # Only a group with a small reduced cost can be part of a cheaper cover.
-            order = np.argsort(relaxed.reduced_costs, kind="stable")[: _MOST_GROUPS * self._streams]
-            own = self.best.groups()
-            useful = order[relaxed.reduced_costs[order] <= before - relaxed.objective]
-            useful = np.union1d(useful, [row for row, cover in enumerate(covers) if cover in own])
-            solver = Solver(_cover(costs, covers, useful), integers=True, settings={**LEAN, "mip_max_nodes": 200})
-            found = solver.solve(deadline, gap=1e-7)
-            chosen = useful[found.values > 0.5] if found.solved else chosen[:0]
-        if relaxed.objective < before - 1e-7 * abs(before) and len(chosen):
+        if relaxed.values[chosen].min() < 0.999:
+            chosen = self._whole_cover(covers, costs, relaxed, deadline)
+        if len(chosen):
             self.add(evaluate(self.problem, join([parts[row] for row in chosen])))
         return self.best if self.best.cost < before else None
+
+    def _whole_cover(self, covers: list[frozenset[int]], costs: Array, relaxed: Solution, deadline: Deadline) -> Index:
+        """By a MILP. Only a group with a small reduced cost can be part of a cover that is cheaper than the best."""
+        order = np.argsort(relaxed.reduced_costs, kind="stable")[: _MOST_GROUPS * self._streams]
+        own = self.best.groups()
+        useful = order[relaxed.reduced_costs[order] <= self.best.cost - relaxed.objective]
+        useful = np.union1d(useful, [row for row, cover in enumerate(covers) if cover in own])
+        solver = Solver(_cover(costs, covers, useful), integers=True, settings={**LEAN, "mip_max_nodes": 200})
+        found = solver.solve(deadline, gap=1e-7)
+        return np.asarray(useful[found.values > 0.5] if found.solved else useful[:0])
 
 
 def _cover(costs: Array, covers: Sequence[Collection[int]], chosen: Index) -> Programme:

@@ -20,7 +20,7 @@ from combsite.cascade import cumulative_heat
 from fhen.case import NetworkCase
 from fhen.model.conditions import FILM, LEVEL, SLOPE, START, Array, Conditions, conditions
 from fhen.result import LowerBound
-from fhen.search.heat_pumps import MWH_PER_KW_YEAR
+from fhen.search.heat_pumps import MWH_PER_KW_YEAR, terms_of
 from fhen.search.matches import Matches, real_matches
 from heatloom_core.heat_pumps import HIGHEST_COP
 from heatloom_core.schema import in_period
@@ -40,30 +40,41 @@ _MOST_ENUMERATED = 16
 def lower_bound(case: NetworkCase) -> LowerBound | None:
     """None if a utility earns more the more of it is wasted, for then nothing bounds its income."""
     points = conditions(case)
-    prices = _prices(case, points)
-    streams = len(case.whole_streams())
-    if any(own.outlet == "wasted" and prices[:, row].min() < 0 for row, own in enumerate(case.supplies(), streams)):
+    wasted = [row for row, side in enumerate(case.sides().values()) if getattr(side, "outlet", "") == "wasted"]
+    if (points.cost[:, wasted] < 0).any():
         return None
     matches, _ = real_matches(case, points)
+    without = _bound_at(case, points, matches, points.cost, 0.0)
+    if without is None or not case.heat_pumps:
+        return without
+    cheapest = case.annuity_factor * min(terms_of(option, 0.0).fixed for option in case.heat_pumps)
+    pumped = _bound_at(case, points, matches, _prices_with_heat_pumps(case, points), cheapest)
+    return pumped and min(without, pumped, key=lambda bound: bound.total)
+
+
+def _bound_at(
+    case: NetworkCase, points: Conditions, matches: Matches, prices: Array, other_fixed: float
+) -> LowerBound | None:
+    """`prices` is [period, side]. None if the cascade does not balance."""
+    prices = prices * np.array(case.shares())[:, None]
     least = [_least_utility_cost(case, points, period, prices[period]) for period in range(len(points))]
     if not np.isfinite(least).all():
         return None
     units = _fewest_units(case, points)
-    fixed = _least_fixed_cost(case, points, matches, units)
+    fixed = _least_fixed_cost(case, points, matches, units) + other_fixed
     utilities = float(sum(least))
     area = max(0.0, _least_with_area(case, points, matches, prices, least) - utilities)
     return LowerBound(total=utilities + fixed + area, utilities=utilities, fixed=fixed, area=area, fewest_units=units)
 
 
-def _prices(case: NetworkCase, points: Conditions) -> Array:
-    """[period, side], weighted by the periods' shares. A heat pump could replace any utility at its highest COP."""
+def _prices_with_heat_pumps(case: NetworkCase, points: Conditions) -> Array:
+    """At best, a heat pump replaces any cooling for nothing, and any heating at its highest COP."""
     prices = points.cost.copy()
     is_hot = np.array([side.is_hot for side in case.sides().values()])
-    for pump in case.heat_pumps:
-        for period, own in enumerate(prices):
-            heating = in_period(pump.electricity_price, period) * MWH_PER_KW_YEAR / HIGHEST_COP
-            prices[period] = np.minimum(own, np.where(is_hot, heating, 0.0))
-    return np.asarray(prices * np.array(case.shares())[:, None])
+    for period, own in enumerate(prices):
+        electricity = min(in_period(pump.electricity_price, period) for pump in case.heat_pumps)
+        prices[period] = np.minimum(own, is_hot * electricity * MWH_PER_KW_YEAR / HIGHEST_COP)
+    return prices
 
 
 class _Pieces(NamedTuple):

@@ -25,11 +25,13 @@ _RUNS_PER_ROUND = 8
 _FIRST_MOVES = 2000  # per stream and run
 _MOST_MOVES = 6e6  # per run, at an effort of 1
 _PATIENCE = 4e5  # moves without a gain, per stream squared, at an effort of 1
+_THOROUGHNESS = 3  # so many times more patience with several periods, at an effort of 1
 _CONFIRMATIONS = 8  # the search ends sooner once so many fresh runs, and most of them, have reached the best cost
 _HOTTEST, _COLDEST = 0.06, 3e-4  # shares of the cost per stream
 _POLISH_MARGIN = 0.004
 _SET_MOVES = 300  # per stream squared, for a small set of streams
 _FEWEST_TO_GROUP = 12  # streams
+_WHOLE_RUN_MOVES = 20_000  # per stream: a shorter run seldom improves a large network as a whole
 _POLISH_SECONDS = 2e-3  # per unit and period, on the safe side
 _SLOWEST = 1e-6  # seconds per move and period, until it is measured
 
@@ -101,12 +103,22 @@ def report_best(problem: Problem, options: RunOptions, best: Design, what: str =
 
 class _Search:
     def __init__(self, problem: Problem, options: RunOptions, blank: Design, effort: float) -> None:
-        self.problem, self.options, self.blank, self.streams = problem, options, blank, len(blank.paths)
-        self.limit = options.time_limit or 1e9
+        self.problem = problem
+        self.options = options
         self.effort = effort
-        self.stop_at, self.random = time.time() + self.limit, np.random.default_rng(options.seed)
-        self.archive, self.repeatable, self.moves = Archive(problem, blank), True, _FIRST_MOVES * self.streams
+        self.blank = blank
+        """The design without any recovery, from which fresh runs start."""
+        self.streams = len(blank.paths)
+        self.limit = options.time_limit or 1e9
+        self.stop_at = time.time() + self.limit
+        self.random = np.random.default_rng(options.seed)
+        self.archive = Archive(problem, blank)
+        self.repeatable = True
+        self.moves = _FIRST_MOVES * self.streams
+        """Of each run in the next round."""
         self.cancelled: list[bool] = []
+        self._barren_rounds = 0
+        """In a row, in which the small sets of streams have given no better groups."""
         self._alone = {min(streams): part for streams, part in blank.groups().items()}
         self._grouping = Grouping(problem, self.random) if self.streams >= _FEWEST_TO_GROUP else None
         self._polished: dict[object, Design] = {}
@@ -117,19 +129,18 @@ class _Search:
 
     def improve(self, pool: Pool, reserve: float, warm: bool) -> None:
         """While the workers anneal one round, this thread polishes and recombines what the last one gave."""
-        archive, spent, last_gain = self.archive, 0.0, 0.0
-        patience = _PATIENCE * self.effort * self.streams**2 / (4 if warm else 1)
-        most = max(self.moves, min(patience / 24, _MOST_MOVES * math.sqrt(self.effort / self.problem.periods)))
+        archive = self.archive
+        patience, longest_run = self._budget(warm)
         seconds_per_move = _RUNS_PER_ROUND * _SLOWEST * math.sqrt(self.problem.periods) / min(self.options.workers, 8)
-        waiting, fresh = list[Design](), list[Design]()
+        spent = last_gain = 0.0
+        waiting: list[Design] = []
+        fresh: list[Design] = []
         while spent - last_gain < max(patience, last_gain / 2):
-            available = self.seconds_left() - reserve * self.limit
-            if available < 0.02 * self.limit and spent:
-                self.repeatable = False
+            if not self._fit_round_in(self.seconds_left() - reserve * self.limit, seconds_per_move, is_first=not spent):
                 break
-            if self.moves * seconds_per_move > (affordable := (0.6 if spent else 0.3) * available):
-                self.moves, self.repeatable = max(100, int(affordable / seconds_per_move)), False
-            began, before, bound = time.time(), archive.best.cost, archive.prices.cost if archive.prices else math.inf
+            began = time.time()
+            best_before = archive.best.cost
+            cover_before = archive.prices.cost if archive.prices else math.inf
             runs = self._round()
             designs = pool.map(anneal, runs)
             self._digest(waiting)
@@ -137,21 +148,56 @@ class _Search:
             for run, design in zip(runs, designs, strict=True):
                 spent += run.moves
                 archive.add(design)
-                waiting += [design] * (len(design.paths) == self.streams)
-                fresh += [design] * (run.start is self.blank)
+                if len(design.paths) == self.streams:
+                    waiting.append(design)
+                if run.start is self.blank:
+                    fresh.append(design)
                 report_best(self.problem, self.options, archive.best)
-            if archive.best.cost < before - self._noise():
+            if archive.best.cost < best_before - self._noise():
                 last_gain = spent
-            near = (design for design in fresh if design.cost < archive.best.cost + self._margin())
-            confirmed = sum(self._settled(design).cost <= archive.best.cost + self._noise() for design in near)
-            if confirmed >= max(_CONFIRMATIONS * math.sqrt(self.effort), 0.7 * len(fresh)):
+            if self._is_confirmed(fresh):
                 break
             seconds_per_move = (time.time() - began) / self.moves
-            # Short rounds keep the streams' prices up to date for as long as they lead to better groups.
-            if not (self._set_runs() > 4 and archive.prices and archive.prices.cost < bound - self._noise()):
-                self.moves = int(min((1.2 if self._set_runs() > 4 else 2) * self.moves, most))
+            self._lengthen_runs(cover_before, longest_run)
         self._digest(waiting)
         self.repeatable &= self.seconds_left() > 0
+
+    def _budget(self, warm: bool) -> tuple[float, float]:
+        """The moves without a gain after which the search ends, and the most moves of one run."""
+        patience = _PATIENCE * self.effort * self.streams**2 / (4 if warm else 1)
+        longest = min(patience / 24, _MOST_MOVES * math.sqrt(self.effort / self.problem.periods))
+        if self.problem.periods > 1:
+            # Several periods give many structures of nearly equal cost. Only a thorough search tells them apart.
+            patience *= 1 + _THOROUGHNESS * min(self.effort, 1.0) ** 2
+        return patience, max(self.moves, longest)
+
+    def _fit_round_in(self, seconds: float, seconds_per_move: float, is_first: bool) -> bool:
+        """Shorten the runs to what the time allows. Returns whether a round is worth starting."""
+        if seconds < 0.02 * self.limit and not is_first:
+            self.repeatable = False
+            return False
+        affordable = (0.3 if is_first else 0.6) * seconds
+        if self.moves * seconds_per_move > affordable:
+            self.moves = max(100, int(affordable / seconds_per_move))
+            self.repeatable = False
+        return True
+
+    def _is_confirmed(self, fresh: list[Design]) -> bool:
+        best = self.archive.best.cost
+        near = (design for design in fresh if design.cost < best + self._margin())
+        reached = sum(self._settled(design).cost <= best + self._noise() for design in near)
+        return reached >= max(_CONFIRMATIONS * math.sqrt(self.effort), 0.7 * len(fresh))
+
+    def _lengthen_runs(self, cover_before: float, longest: float) -> None:
+        """Short rounds keep the streams' prices up to date for as long as they lead to better groups."""
+        prices = self.archive.prices
+        if self._set_runs() <= 4:
+            self.moves = int(min(2 * self.moves, longest))
+        elif not prices or prices.cost >= cover_before - self._noise():
+            self.moves = int(min(1.2 * self.moves, longest))
+            self._barren_rounds += 1
+        else:
+            self._barren_rounds = 0
 
     def _digest(self, designs: list[Design]) -> None:
         """Polish the most promising designs whose structure is new, and recombine all that is known."""
@@ -214,12 +260,19 @@ class _Search:
         if self._grouping is None or self.archive.prices is None:
             return 0
         largest = max(map(len, self.archive.best.groups()))
-        return 6 if largest <= 0.5 * self.streams or self.streams > 30 else 4 if largest <= 0.8 * self.streams else 2
+        if largest <= 0.5 * self.streams or self.streams > 30:
+            return 6
+        return 4 if largest <= 0.8 * self.streams else 2
 
     def _round(self) -> list[Run]:
         """Fresh runs, reheated good designs, runs on a few of the best's groups, and runs on promising sets of
         streams."""
-        best, elite, runs, shares = self.archive.best, self.archive.elite, [], self._set_runs()
+        best = self.archive.best
+        elite = self.archive.elite
+        shares = self._set_runs()
+        if self._barren_rounds % 2 and self.moves >= _WHOLE_RUN_MOVES * self.streams:
+            return self._whole_runs()
+        runs = []
         groups = list(best.groups().values())
         for row in range(max(_RUNS_PER_ROUND, self.options.workers) - shares):
             if row % 4 == 0 or best is self.blank:
@@ -237,6 +290,13 @@ class _Search:
                 runs.append(self._run(start, int(min(attempt, 4) * size * len(streams) ** 2), 1.7, best))
         return sorted(runs, key=lambda run: -run.moves)
 
+    def _whole_runs(self) -> list[Run]:
+        """Once the small sets give nothing more, the best network is reheated whole, which may join its groups."""
+        best = self.archive.best
+        ratio = self._barrier_ratio()
+        heats = ratio * 10 ** self.random.uniform(-1.25, -0.7, _RUNS_PER_ROUND // 2)
+        return [self._run(best, 2 * self.moves, heat, best) for heat in heats]
+
     def _partial_runs(self, groups: list[Design]) -> list[Run]:
         """Small problems are solved well in few moves, so one run's moves serve for several."""
         runs, left = [], self.moves
@@ -252,14 +312,23 @@ class _Search:
         return runs
 
     def _run(self, start: Design, moves: int, heat: float, rival: Design) -> Run:
-        scale, seed = self._scale(rival), int(self.random.integers(2**62))
+        scale = self._scale(rival)
+        seed = int(self.random.integers(2**62))
+        hottest = heat * _HOTTEST * scale
         # Each period adds duties that the temperature stirs, so more periods need a colder end. With many streams,
         # finding the groups matters more than settling them.
-        temperatures = heat * _HOTTEST * scale, _COLDEST * scale / self.problem.periods * (6 if self._grouping else 1)
+        coldest = _COLDEST * scale / self.problem.periods * (6 if self._grouping else 1)
         charge = self.random.uniform(0.8, 3.5)
         return Run(
-            self.problem, start, seed, moves, *temperatures, charge, stop_at=self.stop_at, cancelled=self.cancelled
+            self.problem, start, seed, moves, hottest, coldest, charge, stop_at=self.stop_at, cancelled=self.cancelled
         )
+
+    def _barrier_ratio(self) -> float:
+        """To change its structure, a network must put a stream on utilities for a while. Where recovery saves most of
+        the cost, that is dear against the network's own, so a reheated one starts hotter by this factor."""
+        if not is_complete(self.problem, self.blank):
+            return 1.0
+        return float(np.clip(self._scale(self.blank) / self._scale(self.archive.best), 1.0, 8.0))
 
     def _scale(self, design: Design) -> float:
         """The real cost per stream, which sets the temperatures."""

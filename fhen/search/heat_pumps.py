@@ -137,7 +137,7 @@ def _price(case: NetworkCase, unit: Exchanger, period: int) -> float:
 
 
 @dataclass(frozen=True)
-class _Terms:
+class Terms:
     """Of a heat pump. CAPEX is before the annuity, and sizes are in kW of heat."""
 
     efficiency: float
@@ -147,7 +147,7 @@ class _Terms:
     variable_om: float
 
 
-def _terms(option: HeatPumpOption, size: float) -> _Terms:
+def terms_of(option: HeatPumpOption, size: float) -> Terms:
     """What the case gives, and else the agency's figures for about this size."""
     sheet = EXCESS_HEAT_PUMP
     inflation = TO_PRICE_YEAR[sheet.price_year]
@@ -159,7 +159,7 @@ def _terms(option: HeatPumpOption, size: float) -> _Terms:
         "variable_om": inflation * sheet.at(sheet.variable_om, size / 1e3),
     }
     given = option.model_dump(include=set(defaults), exclude_none=True)
-    return _Terms(option.lorenz_efficiency or sheet.at(sheet.efficiency, size / 1e3), **defaults | given)
+    return Terms(option.lorenz_efficiency or sheet.at(sheet.efficiency, size / 1e3), **defaults | given)
 
 
 class _Site:
@@ -174,7 +174,7 @@ class _Site:
         self.periods = range(len(points))
         self.to_celsius = case.to_kelvin - KELVIN
         self.most = np.array([self._most_heat(period) for period in self.periods])
-        self.terms = _terms(option, self.most.max())
+        self.terms = terms_of(option, self.most.max())
         self.piping = case.route_cost(source.stream, sink.stream)
 
     def _most_heat(self, period: int) -> float:
@@ -271,7 +271,7 @@ class _Site:
     def built_into(self, network: Network) -> Network | None:
         """None if it should deliver nothing."""
         heat = self.best_duties()
-        if heat.any() and (terms := _terms(self.option, heat.max())) != self.terms:
+        if heat.any() and (terms := terms_of(self.option, heat.max())) != self.terms:
             self.terms = terms
             heat = self.best_duties()
         if not heat.any():

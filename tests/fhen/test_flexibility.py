@@ -111,7 +111,7 @@ def test_a_towns_demand_from_a_file_sets_the_flow(tmp_path):
 def test_synthesis_adds_failing_points_until_none_fails():
     ranges = [{"stream": "H", "quantity": "t_in", "minus": 8, "plus": 8}, {"stream": "C", "quantity": "cp", "plus": 3}]
     rigid = synthesise(pair(uncertainty=ranges, flexibility_target=0))
-    result = synthesise(pair(uncertainty=ranges))
+    result = synthesise(pair(uncertainty=ranges, search_effort=0.1))
     assert (rigid.flexibility.index < 0.01, len(rigid.network.units)) == (True, 1)
     assert result.flexibility.index >= 0.999
     assert result.added_points
@@ -123,7 +123,9 @@ def test_our_own_split_network_rates_at_its_own_cost(tmp_path):
     """Through the command line, with the earlier result.json as the network."""
     cold = pair().streams[1].model_dump()
     case = pair(
-        periods=[{}, {}], streams=[pair().streams[0], cold | {"cp": [12, 5]}, cold | {"name": "D", "cp": [8, 11]}]
+        periods=[{}, {}],
+        streams=[pair().streams[0], cold | {"cp": [12, 5]}, cold | {"name": "D", "cp": [8, 11]}],
+        search_effort=0.1,
     )
     result = synthesise(case)
     assert result.network.split_count

@@ -30,11 +30,11 @@ def test_part_load_throttles_the_steam_and_leaves_the_milk_at_its_target():
     assert rows["full"]["Hot side mass flow (kg/s)"] == pytest.approx(1240 / 2113.7, rel=1e-3)
 
 
-def test_a_coolant_is_throttled_to_twice_its_range_before_the_stream_is_bypassed():
+def test_a_coolant_is_throttled_to_45_degrees_before_the_stream_is_bypassed():
     hot = {"name": "H", "t_in": 110, "t_out": 60, "cp": [20, 19.5, 5]}
     _, nearly_full, low = synthesise(pair(periods=[{}] * 3, streams=[hot])).network.units[0].periods
     assert (nearly_full.bypass, nearly_full.nozzles.hot_out) == (0, pytest.approx(60))
-    assert low.nozzles.cold_out == pytest.approx(30)
+    assert low.nozzles.cold_out == pytest.approx(45)
     assert (1 - low.bypass) * 5 * (110 - low.nozzles.hot_out) == pytest.approx(250)
 
 
