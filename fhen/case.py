@@ -224,6 +224,26 @@ class NetworkCase(StreamCase):
         is_sized = unit.area is not None or old.area is not None
         return 1 if is_sized and self.exchanger_type == "shell-and-tube" else None
 
+    def added_shells(self, name: str, shells: int | None) -> int:
+        """Of an existing unit that has so many shells now. It is 0 for a new unit."""
+        old = self.existing_unit(name)
+        before = self.shells_of(old) if old else None
+        return max(0, shells - before) if shells and before else 0
+
+    def price(self, hot: str, cold: str, name: str, area: float, shells: int | None = None) -> float:
+        """Of a new unit with its pipes, or of the area or shells added to an existing one, before the annuity."""
+        pair = self.sides()[hot], self.sides()[cold]
+        existing = self.existing_area(name)
+        if math.isinf(existing):
+            return 0.0
+        law = self.cost_law(*pair)
+        bodies = max(1, math.ceil((area - existing) / (self.max_shell_area or math.inf) - 1e-6))
+        if not existing:
+            return law.price(area, 0.0, shells or bodies) + self.route_cost(*pair)
+        if self.retrofit and self.retrofit.enlarge_cost is not None:
+            law = law.model_copy(update={"fixed": self.retrofit.enlarge_cost})
+        return law.price(area, existing, self.added_shells(name, shells) or bodies)
+
     def route_cost(self, hot: Side, cold: Side) -> float:
         """Of the pipes between two sides. Utilities, and streams without a zone, are everywhere."""
         zones = getattr(hot, "zone", ""), getattr(cold, "zone", "")

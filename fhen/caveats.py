@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from fhen.case import NetworkCase
 from fhen.inputs.streams import Utility
-from fhen.model.terms import added_shells, largest_area, pressure_drop
+from fhen.model.terms import largest_area, pressure_drop
 from fhen.network import Network
 from fhen.result import Miss
 from heatloom_core.notice import Notice, notice
@@ -53,7 +53,7 @@ def _more_than_doubled(case: NetworkCase, network: Network) -> Iterator[Notice]:
     grown = []
     for unit in network.units:
         old = case.existing_unit(unit.name)
-        if old and math.isinf(largest_area(case, old)) and not added_shells(case, unit.name, unit.shells):
+        if old and math.isinf(largest_area(case, old)) and not case.added_shells(unit.name, unit.shells):
             grown += [unit.name] if unit.area > 2 * unit.existing_area else []
     if grown:
         yield notice(

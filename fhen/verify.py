@@ -119,7 +119,7 @@ def _reuse_faults(case: NetworkCase, unit: Exchanger, old: ExistingUnit) -> Iter
         return
     if unit.cleaned and terms.cleaning_cost(case, unit.name) is None:
         yield f"{unit.name} is cleaned, though that has no price"
-    if added := terms.added_shells(case, unit.name, unit.shells):
+    if added := case.added_shells(unit.name, unit.shells):
         alike = math.isclose(unit.area / (unit.shells or 1), old.area / (case.shells_of(old) or 1), rel_tol=_RELATIVE)
         if added > terms.most_added_shells(case, old) or not alike:
             yield f"the shells added to {unit.name} are too many, or unlike its own"
@@ -317,7 +317,7 @@ def _annual_cost(case: NetworkCase, network: Network) -> float:
     yearly = sum(pump.capital_cost + pump.electricity_cost + pump.om_cost for pump in network.heat_pumps)
     shares = case.shares()
     for unit in network.units:
-        investment += terms.purchase_cost(case, unit.hot, unit.cold, unit.name, unit.area, unit.shells)
+        investment += case.price(unit.hot, unit.cold, unit.name, unit.area, unit.shells)
         if unit.cleaned:
             yearly += terms.cleaning_cost(case, unit.name) or 0.0
         for side in (case.sides()[unit.hot], case.sides()[unit.cold]):

@@ -15,8 +15,7 @@ STORED = Path(__file__).with_name("format_1")
 FORMAT_1_KINDS = ["study", "simulate", "regopt", "hen", "target", "fuel", "steam", "stochastic", "roadmap", "district"]
 FORMAT_1_KINDS += ["feasibility"]
 STORED_CASES = [*FORMAT_1_KINDS, "retrofit", "feasibility-workbook", "simulate-fit", "feasibility-load"]
-STORED_CASES += ["retrofit-readings"]
-STORED_RESULTS = [*STORED_CASES, "sweep", "feasibility-sweep", "study-starts", "district-choice"]
+STORED_RESULTS = [*STORED_CASES, "retrofit-readings", "sweep", "feasibility-sweep", "study-starts", "district-choice"]
 
 
 def lost(stored, loaded, path=""):
@@ -49,3 +48,9 @@ def test_a_stored_result_opens_whole_and_gives_its_report(name, tmp_path):
     assert {type(table) for table in result.tables().values()} == {pd.DataFrame}
     page = (save(result, tmp_path / "again") / "report.html").read_text(encoding="utf-8")
     assert escape(result.summary()[0]) in page
+
+
+def test_a_stored_retrofit_with_readings_means_what_it_did():
+    """Its result's case also has the U that the readings gave."""
+    case = load_case(STORED / "retrofit-readings").model_dump(mode="json")
+    assert lost(json.loads(stored_result("retrofit-readings"))["case"], case) == [".existing.0.U"]

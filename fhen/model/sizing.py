@@ -18,7 +18,6 @@ from fhen.model.records import OUTLETS
 from fhen.model.repiping import pipework
 from fhen.model.terms import (
     cleaning_cost,
-    purchase_cost,
     rated_approach,
     unit_coefficient,
     unit_resistance,
@@ -130,7 +129,7 @@ def sized(case: NetworkCase, unit: GivenUnit, passages: list[Passage], shares: A
         area=area,
         periods=states,
         kind=unit_kind(*pair),
-        capital_cost=purchase_cost(case, unit.hot, unit.cold, unit.name, area, shells) * case.annuity_factor,
+        capital_cost=case.price(unit.hot, unit.cold, unit.name, area, shells) * case.annuity_factor,
         bypass_side=_ENDS[bypass_end or HOT] if any(state.bypass for state in states) else None,
         existing_area=area if math.isinf(case.existing_area(unit.name)) else case.existing_area(unit.name),
         shells=shells,

@@ -64,13 +64,6 @@ def most_added_shells(case: NetworkCase, unit: ExistingUnit) -> int:
     return case.retrofit.max_added_shells if case.retrofit else DEFAULT_ADDED_SHELLS
 
 
-def added_shells(case: NetworkCase, name: str, shells: int | None) -> int:
-    """Of a unit that has so many shells now. It is 0 for a new unit."""
-    old = case.existing_unit(name)
-    before = case.shells_of(old) if old else None
-    return max(0, shells - before) if shells and before else 0
-
-
 def cleaning_cost(case: NetworkCase, name: str) -> float | None:
     """Per year. None if the unit cannot be cleaned, or has no price for it."""
     old = case.existing_unit(name)
@@ -85,21 +78,6 @@ def bypass_cost(case: NetworkCase, name: str) -> float:
     if case.retrofit is None or (old and old.bypass):
         return 0.0
     return case.retrofit.bypass_cost
-
-
-def purchase_cost(case: NetworkCase, hot: str, cold: str, name: str, area: float, shells: int | None) -> float:
-    """Of a new unit with its pipes, or of the area or shells added to an existing one. It is before the annuity."""
-    pair = case.sides()[hot], case.sides()[cold]
-    existing = case.existing_area(name)
-    if math.isinf(existing):
-        return 0.0
-    law = case.cost_law(*pair)
-    bodies = max(1, math.ceil((area - existing) / (case.max_shell_area or math.inf) - 1e-6))
-    if not existing:
-        return law.price(area, 0.0, shells or bodies) + case.route_cost(*pair)
-    if case.retrofit and case.retrofit.enlarge_cost is not None:
-        law = law.model_copy(update={"fixed": case.retrofit.enlarge_cost})
-    return law.price(area, existing, added_shells(case, name, shells) or bodies)
 
 
 def pressure_drop(case: NetworkCase, network: Network, rule: PressureDrop) -> float:

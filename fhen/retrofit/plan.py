@@ -8,7 +8,6 @@ import numpy as np
 from fhen.case import NetworkCase
 from fhen.model.repiping import pipework
 from fhen.model.targets import across_pinch
-from fhen.model.terms import added_shells
 from fhen.network import Network
 from fhen.result import Increment, Miss, Plan, Reconciliation, RetrofitPlan, Step, Work
 from fhen.verify import verify
@@ -50,7 +49,7 @@ def _work_on_units(case: NetworkCase, network: Network) -> Iterator[Work]:
             yield Work(action="build", unit=unit.name, area=unit.area, investment=investment)
         elif unit.area > unit.existing_area * (1 + 1e-6):
             added = unit.area - unit.existing_area
-            shells = added_shells(case, unit.name, unit.shells)
+            shells = case.added_shells(unit.name, unit.shells)
             yield Work(action="enlarge", unit=unit.name, area=added, shells=shells, investment=investment)
         if unit.cleaned:
             yield Work(action="clean", unit=unit.name, om_cost=unit.cleaning_cost)
