@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from heatloom_core.cost_curves import investment_cost
 from heatloom_core.finance import Annuity, internal_rate_of_return, level_cash_flows
 from heatloom_core.result import Record
 from regopt import formula
@@ -227,7 +228,7 @@ def _investment(case: RegoptCase, name: str, values: list[dict[str, float]]) -> 
     option = case.options[name]
     size = None if option.size is None else max(0.0, *(formula.evaluate(option.size, v) for v in values))
     cost = option.cost
-    yearly_cost = (cost.fixed + cost.coefficient * (size or 0.0) ** cost.exponent) * yearly_factor(case, cost)
+    yearly_cost = investment_cost(size or 0.0, cost.fixed, cost.coefficient, cost.exponent) * yearly_factor(case, cost)
     return Investment(
         option=name,
         label=case.label(name),

@@ -8,6 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
+from heatloom_core.cost_curves import investment_cost
 from heatloom_core.errors import InfeasibleError, InputError, KeyPath
 from regopt import formula
 from regopt.appraisal import base_values, limits_of, money_scale, period_values, sales_of, yearly_factor
@@ -169,8 +170,11 @@ def maximise_profit(model: Any, case: RegoptCase, values: Values, today: Values)
     profit -= fuel_cost(model, case, use) - curve.yearly_cost(base_use)
     for name, option in case.options.items():
         cost = option.cost
-        sized = cost.coefficient * model.need[name] ** cost.exponent if name in model.need else 0.0
-        profit -= yearly_factor(case, cost) * (cost.fixed * model.built[name] + sized)
+        size = 0.0
+        if name in model.need:
+            size = model.need[name]
+        capex = investment_cost(size, cost.fixed * model.built[name], cost.coefficient, cost.exponent)
+        profit -= yearly_factor(case, cost) * capex
     model.profit = pyo.Objective(expr=profit / money_scale(case), sense=pyo.maximize)
 
 

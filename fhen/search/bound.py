@@ -22,6 +22,7 @@ from fhen.model.conditions import FILM, LEVEL, SLOPE, START, Array, Conditions, 
 from fhen.result import LowerBound
 from fhen.search.heat_pumps import MWH_PER_KW_YEAR, terms_of
 from fhen.search.matches import Matches, real_matches
+from heatloom_core.cost_curves import investment_cost
 from heatloom_core.heat_pumps import HIGHEST_COP
 from heatloom_core.schema import in_period
 from heatloom_core.solving import Programme, Solver
@@ -191,7 +192,7 @@ class _AreaLaw(NamedTuple):
     free: float
 
     def cost(self, area: Array) -> Array:
-        return np.asarray(self.coefficient * (area - self.free).clip(0) ** self.exponent)
+        return np.asarray(investment_cost((area - self.free).clip(0), 0.0, self.coefficient, self.exponent))
 
 
 def _area_law(matches: Matches) -> _AreaLaw | None:

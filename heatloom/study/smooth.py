@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
+from heatloom_core.cost_curves import investment_cost
 from heatloom_core.solving.interrupts import interruptible
 from regopt import Plan, RegoptCase, formula
 from regopt.appraisal import base_values, limits_of, money_scale, period_values, sales_of, yearly_factor
@@ -156,5 +157,7 @@ def add_investments(programme: Programme, case: RegoptCase, plan: Plan, values: 
             size = programme.variable(item.size or 0.0, 0.0, np.inf, scale)
             for known in values:
                 programme.require((evaluate(option.size, known) - size) / scale)
-            cost += option.cost.coefficient * (size + 1e-6 * scale) ** option.cost.exponent
+            cost = investment_cost(
+                size + 1e-6 * scale, option.cost.fixed, option.cost.coefficient, option.cost.exponent
+            )
         programme.profit -= yearly_factor(case, option.cost) * cost

@@ -13,6 +13,7 @@ import numpy as np
 from fhen.network import Exchanger
 from heatloom.study.smooth import Programme
 from heatloom.study.streams import Profile, Streams
+from heatloom_core.cost_curves import investment_cost
 
 _SLICES = 6
 """Of a unit on a stream with segments."""
@@ -88,9 +89,9 @@ class Unit:
         if is_resizable:
             law = case.cost_law(*sides)
             offset = 1e-5 * design.area  # keeps the slope finite where no area is added
-            before = (design.area - standing + offset) ** law.area_exp
-            after = (self.area - standing + offset) ** law.area_exp
-            self._cost += case.annuity_factor * law.area_coeff * (after - before)
+            before = investment_cost(design.area - standing + offset, 0.0, law.area_coeff, law.area_exp)
+            after = investment_cost(self.area - standing + offset, 0.0, law.area_coeff, law.area_exp)
+            self._cost += case.annuity_factor * (after - before)
         programme.profit -= self._cost
 
     def _may_run(self, streams: Streams, period: int) -> bool:

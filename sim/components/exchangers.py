@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from heatloom_core import water
+from heatloom_core.log_mean import log_mean
 from heatloom_core.notice import Notice
 from heatloom_core.schema import Name
 from heatloom_core.units import Unit
@@ -269,9 +270,7 @@ def _part_way(pressure: float, p_near: float, h_near: float, p_far: float, h_far
 def _conductance(duty: float, one_end: float, other_end: float) -> float:
     if min(one_end, other_end) <= 1e-9 or duty < -NO_FLOW:
         return math.nan
-    if abs(one_end - other_end) < 1e-6:
-        return 2e3 * duty / (one_end + other_end)
-    return 1e3 * duty * math.log(one_end / other_end) / (one_end - other_end)
+    return 1e3 * duty / float(log_mean(one_end, other_end))
 
 
 def _kelvin_per_kilowatt(flow: float, p_in: float, h_in: float, p_out: float, h_out: float) -> float:
