@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from heatloom.namesakes import import_ours
 from heatloom_core.errors import InputError, require_known, suggest
 from heatloom_core.input_warnings import input_notices
-from heatloom_core.notice import as_notice, sentences
 from heatloom_core.options import RunOptions
 from heatloom_core.reading.documents import Source, read_source
 from heatloom_core.reading.loading import located, validate
@@ -69,8 +68,7 @@ def run(case: Case | str | Path, options: RunOptions | None = None) -> Result:
 
 def with_input_notices(case: Case, result: Result) -> Result:
     """The result with the warnings on its case ahead of its own."""
-    own = result.notices if sentences(result.notices) == result.warnings else [*map(as_notice, result.warnings)]
-    return result.with_notices([*input_notices(case, own), *own])
+    return result.with_notices([*input_notices(case, result.notices), *result.notices])
 
 
 def load_result(path: str | Path) -> Result:
