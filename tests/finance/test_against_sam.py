@@ -5,10 +5,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from ledgers import HOURS, account, ledger, outlay
-from PySAM import Singleowner
 
 from townheat.finance.case import Contract, Finance
 from townheat.finance.solve import appraise
+
+Singleowner = pytest.importorskip("PySAM.Singleowner", reason="SAM has no wheels for this Python")
 
 NO_EXTRAS = [
     "construction_financing_cost",

@@ -1,5 +1,6 @@
 """What Windows does differently, acted out on any system: locks, code pages, and Excel's reading of CSV."""
 
+import codecs
 import csv
 import errno
 import io
@@ -13,6 +14,7 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
+from combsite import TargetResult
 from heatloom import kinds
 from heatloom.cli import app
 from heatloom.output.staging import replace_files
@@ -40,6 +42,13 @@ def test_no_text_becomes_a_formula_whatever_the_list_separator(separator):
     cells = [cell for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
     assert [cell for cell in cells if cell.startswith(("=", "+", "-", "@")) and cell != "-2.5"] == []
     assert text.endswith("\n1,-2.5\n")
+
+
+def test_a_csv_result_has_a_byte_order_mark_and_no_other_file_has(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(TargetResult, "side_files", lambda result: {"hours.csv": "Växjö", "case.json": "{}"})
+    assert run().exit_code == 0
+    assert (tmp_path / "hours.csv").read_bytes() == codecs.BOM_UTF8 + "Växjö".encode()
+    assert (tmp_path / "case.json").read_bytes() == b"{}"
 
 
 def test_a_file_is_replaced_once_a_passing_lock_is_gone(tmp_path, monkeypatch):

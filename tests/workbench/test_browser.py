@@ -184,6 +184,9 @@ def test_a_feasibility_study_goes_from_two_files_to_its_report(user, tmp_path):
     page.get_by_label("Column").select_option("SE3 (EUR/MWh)")
     expect(page.locator(".facts")).to_contain_text("336 values, one every hour")
     user.use_one_core()
+    user.click("All inputs", "link")
+    user.field("analyses").select_option(label="no")
+    user.click("Guide", "link")
     user.step("Report")
     user.click("Run the study")
     user.finished("Run 1")
@@ -512,11 +515,7 @@ def test_each_type_of_each_kind_gets_its_own_form_and_gives_a_valid_case(user):
         case = bench.write(f"{kind} types.yaml", f"kind: {kind}\n{AROUND_THE_TABLE[kind]}")
         page.goto(f"{bench.address}#case={case}&tab=inputs&page={path[0]}")
         for number, (name, model) in enumerate(models.items()):
-            user.holder(*path).locator("> .under-grid select").select_option(name)
-            page.keyboard.press("Enter")
-            card = user.holder(*path).locator("> .card").nth(number)
-            card.wait_for()
-            shown = card.evaluate(FILL_WHAT_IS_ASKED)
+            shown = user.holder(*path).evaluate(ADD_AND_FILL_IN, [name, number])
             assert {*shown, "type"} == set(model.model_fields), name
         for _ in range(3):  # what is missing besides comes to light one problem at a time
             page.get_by_role("button", name="Save", exact=True).dispatch_event("click")
@@ -529,7 +528,14 @@ def test_each_type_of_each_kind_gets_its_own_form_and_gives_a_valid_case(user):
         assert kinds.load_case(bench.folder / case).kind == kind
 
 
-FILL_WHAT_IS_ASKED = """card => {
+ADD_AND_FILL_IN = """async (table, [type, number]) => {
+  const adder = table.querySelector(":scope > .under-grid select");
+  adder.value = type;
+  adder.dispatchEvent(new Event("change"));
+  document.querySelector("dialog .primary").click();
+  const cards = () => document.querySelectorAll(`[data-holds='${table.dataset.holds}'] > .card`);
+  while (!cards()[number]) await new Promise(on => setTimeout(on, 5));
+  const card = cards()[number];
   const depth = JSON.parse(card.dataset.holds).length;
   for (const input of card.querySelectorAll(".field:has(> .label > .required) input[data-path]")) {
     if (input.value) continue;

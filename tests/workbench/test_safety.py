@@ -218,7 +218,7 @@ def test_uploads_obey_the_limits(bench):
         unannounced.sendall(f"{head}{2 * limits.FILE_BYTES:x}\r\n".encode() + bytes(limits.FILE_BYTES + 1))
         assert unannounced.recv(12) == b"HTTP/1.1 413"
 
-    assert bench.upload(case, "wide.csv", b"1;" * (limits.CELLS + 1))[0] == 413
+    assert bench.upload(case, "wide.csv", b"1;" * (limits.TEXT_CELLS + 1))[0] == 413
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         book.writestr("xl/workbook.xml", bytes(limits.UNPACKED_BYTES + 1))
     assert bench.upload(case, "packed.xlsx", packed.getvalue())[0] == 413

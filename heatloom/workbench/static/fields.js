@@ -161,7 +161,8 @@ function plantLoadField(context, path, spec) {
 function sitePlantField(context, path, spec) {
   const {session} = context;
   const value = session.value(path);
-  const remove = () => session.change({path}, {path: path.with(-1, "steam_heaters")});
+  const remove = () =>
+    session.change(...["plant", "steam_heaters", "plant_load"].map(key => ({path: path.with(-1, key)})));
   if (isMapping(value)) {
     const log = modelFor(session, spec.shape).fields.find(inner => inner.key === "measurements");
     const fitting = h(
