@@ -14,6 +14,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/oxlint --deny-warnings heatloom
+	$(BIN)/python .ci/branches.py
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/circles.py
