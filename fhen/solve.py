@@ -144,10 +144,10 @@ def _designs(case: NetworkCase, options: RunOptions, start: Network | None, brie
 
 
 def _search_seconds(case: NetworkCase, options: RunOptions, varied: bool) -> float:
-    """A little of the limit is left for starting up, and for checking and writing the results."""
+    """A little of the limit is left for starting up, and for bounding, checking and writing the results."""
     limit = options.time_limit or DEFAULT_TIME_LIMIT * (3 if varied else 1)
     starting = min(5.0, 0.09 * limit)
-    finishing = min(0.4 * limit, 0.003 * len(case.streams) * len(case.periods) ** 0.5)
+    finishing = min(0.4 * limit, 0.004 * len(case.streams) * len(case.periods) ** 0.5)
     return limit - starting - finishing
 
 
