@@ -117,7 +117,7 @@ class HeatCase(Case):
     analyses: bool = True
     """`false` leaves out the option values, the longest distance, the tariff and the risks."""
     step: Annotated[float, Field(ge=1 / 60, le=24), Unit("h")] | None = None
-    """How long a step lasts. Left out, an hour, or the shortest step of a series if that is less."""
+    """How long a step lasts. Left out, an hour or the shortest step of a series; with `trends`, up to a day."""
 
     def offers_steam(self) -> bool:
         return False

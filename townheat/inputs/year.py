@@ -45,8 +45,7 @@ def timeline_of(case: HeatCase) -> Timeline:
     series: dict[Any, Any] = {}
     for key in ("town", "electricity", "site"):  # the load comes first: its calendar is the year's
         series |= dict(_series_in(getattr(case, key), (key,)))
-    steps = [value.step for value in series.values() if isinstance(value, TimeSeries) and value.step]
-    step = case.step or min([1.0, *steps])
+    step = case.step or _usual_step(case, list(series.values()))
     aligned = align(series, step, None if series else round(HOURS / step))
     count = aligned.count
     if count > _MOST_STEPS:
@@ -100,6 +99,13 @@ def year_of(case: HeatCase, defaults: Defaults, timeline: Timeline | None = None
     )
     _check_temperatures(year)
     return year
+
+
+def _usual_step(case: HeatCase, series: list[Any]) -> float:
+    """An hour, or less if a series has less. Many different years are run in steps no finer than their data."""
+    steps = [value.step if isinstance(value, TimeSeries) and value.step else 1.0 for value in series]
+    cycles_by_the_hour = any(getattr(plant, "min_load", None) for plant in case.town.plants)
+    return min([24.0 if case.trends and not cycles_by_the_hour else 1.0, *steps])
 
 
 def _series_in(value: Any, at: KeyPath) -> Iterator[tuple[Any, Any]]:
