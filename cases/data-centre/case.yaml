@@ -1,6 +1,12 @@
 kind: feasibility
 name: data-centre
-description: Should a data centre sell its heat to a town 1.5 km away? The weather and prices are synthetic.
+description: >-
+  Should a growing data centre sell its waste heat to district heating 1.5 km away? The weather and prices are synthetic.
+
+first_year: 2027
+build_years: [2027, 2033]
+trends:
+  site.streams.server cooling.duty: {2027: 1, 2033: 3}  # from 10 to 30 MW
 
 co2_price: 75
 electricity:
@@ -8,18 +14,19 @@ electricity:
   fee: 18
 
 town:
-  demand: 120 GWh  # spread over the year by the weather
+  demand: 300 GWh  # spread over the year by the weather
   outdoor_temperature: {file: days.csv, column: Outdoor}
   supply_curve: [{outdoor: -10, supply: 85}, {outdoor: 8, supply: 70}]
   return_temperature: 40
   plants:
-    - {name: gas boilers, type: boiler, fuel: gas, size: 45, fuel_price: 40}
+    - {name: gas boilers, type: boiler, fuel: gas, size: 110, fuel_price: 40}
     - {name: air heat pump, type: heat_pump, build: true}
 
 site:
   name: data centre
   streams:
-    - {name: server cooling, t_in: 32, t_out: 22, duty: 8 MW}
+    - {name: server cooling, t_in: 32, t_out: 22, duty: 10 MW}
+  heat_pump: {owner: town}  # the utility builds it, and buys its power
   cooling_cost: 4
 
 pipeline:

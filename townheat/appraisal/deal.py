@@ -33,7 +33,7 @@ def party(deal: Deal, name: str, keys: Sequence[str]) -> Party:
     purchases = _first_purchases(deal, keys)
     added = sum(deal.capex[key].added.sum() for key in keys)
     # A return says nothing where what is built and what is avoided nearly cancel.
-    invests = purchases.sum() > max(LEAST_NET_SHARE * added, operations.mean() / 2, 1e-9 * np.abs(flows).sum())
+    invests = purchases.sum() > max(LEAST_NET_SHARE * added, operations.mean(), 1e-9 * np.abs(flows).sum())
     return Party(
         name=name,
         investment=investments[0],

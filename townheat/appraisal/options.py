@@ -11,7 +11,7 @@ from townheat.names import EXCHANGERS, PIPELINE, READY_HEAT
 from townheat.records import Option, Plan
 
 _OPTION_GAP = 2e-6
-"""An option's search ends sooner once its value is known to 0.2 %."""
+"""An option's search ends sooner once its value is known to 0.3 %."""
 _DISTANCE_GAP = 1e-3
 _SHORTEST_KM = 0.05
 
@@ -53,14 +53,13 @@ def _cheapest(planner: Planner, best: Design, asset: Asset, terms: Terms) -> Des
     terms = replace(terms, against=best.sized.cost)
     found: list[Design] = []
     for design in (best, best.rival, planner.alternative if best.basis.offer else None):
-        if design is None or (found and design.sized.bound >= min(each.sized.cost for each in found)):
+        least = min((each.sized.cost for each in found), default=math.inf)
+        if design is None or (found and design.sized.bound >= least):
             continue
-        if design.plans.stages_of(asset.name):
-            start = design.sized.sizes if design.works else None
-            sized = design.sizer.best(terms, start, _OPTION_GAP, planner.deadline)
-            found.append(planner.resettled(replace(design, sized=sized), _OPTION_GAP, terms))
-        elif terms.without:
-            found.append(design)
+        if not design.plans.stages_of(asset.name):
+            found += [design] if terms.without else []
+        elif not (terms.without and asset.name == EXCHANGERS and best.rival):  # the rival is that plan already
+            found.append(planner.resized(design, _OPTION_GAP, replace(terms, cutoff=least)))
     return min(found, key=lambda design: design.sized.cost)
 
 

@@ -11,7 +11,7 @@ from townheat.model.operation import Operation
 from townheat.model.stores import StoreRunner
 from townheat.model.system import AS_STATED, PriceShift, Pricing, System
 from townheat.model.totals import Totals, weighted_sum
-from townheat.model.year import Floats, Hourly
+from townheat.model.year import Floats, Hourly, in_steps
 from townheat.names import TOWN, Party
 
 _MOST_REBATES = 6
@@ -49,9 +49,10 @@ class Response:
         if prices is None or self._parts is None:
             return self.operation(self.system.joint_pricing(shift)).totals()
 
+        shape = in_steps(prices.shape, len(self.system.year))
+
         def at_rebate(rebate: float) -> Totals:
-            pricing = self.system.towns_pricing(prices.mean * prices.shape - rebate, shift)
-            return self.operation(pricing).totals(prices.shape)
+            return self.operation(self.system.towns_pricing(prices.mean * shape - rebate, shift)).totals(shape)
 
         return ordered(at_rebate, prices, shift)
 

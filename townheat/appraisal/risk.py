@@ -64,9 +64,8 @@ class HeldPeriod:
         self.dispatches.append(self._response.totals(self._prices, shift))
 
     def run_at_volume(self, volume: float) -> None:
-        horizon = self._planner.horizon
         years = self._period.years
-        inputs = horizon.case_in(horizon.conditions(years)._replace(volume=volume))
+        inputs = self._planner.representative(years, volume)
         basis = self._design.basis
         system, parts = build_system(inputs, basis, basis.temperatures_in(years[0]), self._planner.options.workers)
         self._volumes[volume] = Response(system, parts, system.sizes_of(self._standing)).totals(self._prices)

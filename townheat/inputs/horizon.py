@@ -30,6 +30,8 @@ class Conditions(NamedTuple):
     site_open: bool
     volume: float = 1.0
     """A further factor on the town's load and the site's heat."""
+    steps: int | None = None
+    """Fewer steps than the case's own, for a representative year."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +171,8 @@ class Horizon:
             year = year_of(case, defaults, self._timeline.scaled(factors))
         except InputError as error:
             raise InputError(f"with the trends, {error.problem}", error.remedy, error.at, code=error.code) from None
+        if conditions.steps:
+            year = year.in_fewer_steps(conditions.steps)
         return YearCase(case, replace(year, highest_demand=self._highest_demand), defaults, conditions.site_open)
 
     def _volume_paths(self) -> list[KeyPath]:

@@ -25,6 +25,7 @@ def build_system(
 ) -> tuple[System, SiteParts | None]:
     """The parts are None where the town is on its own."""
     case = inputs.case
+    temperatures = temperatures.in_steps(len(inputs.year))
     system = System(inputs.year, market_of(inputs), threads)
     estimator = Estimator(case.estimate, inputs.defaults, with_site_works=case.pipeline.is_catalogued)
     linked = basis.offer is not None and inputs.site_open

@@ -98,7 +98,10 @@ def evaluate(planner: Planner, design: Design, gap: float = GAP) -> Outcome:
             error = unmet_load(planner, failure.operation, failure.year)
             if failure.operation.dispatcher.pattern or guards == _MOST_GUARDS:
                 raise error from None
-            basis = replace(design.basis, guarded={**design.basis.guarded, failure.year: failure.temperatures})
+            # Where the load grows, the last year that a representative stands for is its hardest.
+            last = next(span[-1] for span in planner.spans if failure.year in span)
+            guarded = {last: failure.temperatures, **design.basis.guarded, failure.year: failure.temperatures}
+            basis = replace(design.basis, guarded=guarded)
             design = replace(planner.solved(basis, design, gap, bonus=design.bonus), rival=design.rival)
             if not design.works:
                 raise why_no_plan(planner, basis) from None
@@ -154,7 +157,7 @@ def run_year(
 
 def _every_year(planner: Planner, design: Design) -> Outcome:
     horizon = planner.horizon
-    known = {period.years: operation for period, operation in zip(design.sizer.periods, design.operations, strict=True)}
+    known = dict(zip(planner.spans, design.operations, strict=True)) if planner.is_exact else {}
     years: list[YearOutcome] = []
     shown = None
     temperatures = Temperatures()

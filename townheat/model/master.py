@@ -31,7 +31,10 @@ class Terms:
     without: Collection[str] = ()
     at_least: Mapping[str, float] = field(default_factory=dict)
     against: float | None = None
-    """A cost to compare with. The search may end once the difference is known to 0.2 %."""
+    """A cost to compare with. The search may end once the difference is known to `difference_gap`."""
+    difference_gap: float = 0.003
+    cutoff: float = math.inf
+    """The search may end once it is known that no plan costs less than this."""
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from heatloom_core.result import Record
 from townheat.inputs.build import Build
 from townheat.inputs.horizon import YearCase, Years
-from townheat.model.year import Floats, Hourly
+from townheat.model.year import Floats, Hourly, in_steps
 from townheat.names import SITE
 
 Path = list[list[list[str]]]
@@ -82,6 +82,9 @@ class Temperatures(NamedTuple):
     outlet: Floats | None = None
     """As it leaves the site."""
     stored: Floats | None = None
+
+    def in_steps(self, count: int) -> "Temperatures":
+        return Temperatures(*(in_steps(values, count) for values in self))
 
 
 @dataclass(frozen=True)

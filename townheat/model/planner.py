@@ -8,7 +8,7 @@ import numpy as np
 from heatloom_core.options import Deadline, RunOptions
 from townheat.case import HeatCase
 from townheat.inputs.catalogue import Defaults
-from townheat.inputs.horizon import Horizon, Years
+from townheat.inputs.horizon import Horizon, YearCase, Years
 from townheat.model.build import build_system
 from townheat.model.master import Terms
 from townheat.model.offer import Basis, Offer, Temperatures
@@ -17,11 +17,12 @@ from townheat.model.settling import agrees_on_the_link, operate
 from townheat.model.sizing import GAP, Sized, Sizer
 from townheat.model.stages import Period, Plans, plans_of
 from townheat.model.totals import Totals, weighted_sum
-from townheat.model.year import Floats
+from townheat.model.year import Floats, Year
 from townheat.names import EXCHANGERS
 
 ROUGH_GAP = 1e-4
 _FIRST_GAP = 1e-2
+_ROUGH_DIFFERENCE = 0.05
 _MOST_SETTLINGS = 4
 _SETTLED_COST = 1.5e-4
 """The stores' temperatures enter the sizing only if they change the cost by more than this share."""
@@ -29,6 +30,8 @@ _SETTLED_SIZE = 1.1
 """The catalogue's unit fits a plant that is within this factor of its size."""
 _ALTERNATIVES_TIME = 0.4
 """The share of a time limit that the town's alternative may take."""
+_LONGEST_STEP = 4.0
+"""Hours, for representative years that would otherwise take too long. It keeps day and night apart."""
 _MOST_WORK = 200_000
 _WORK_OF_A_YEAR = 500
 _WORK_OF_STREAMS = 24
@@ -106,6 +109,13 @@ class Planner:
         """The years that each period of the sizing stands for."""
         self.is_exact = self.spans == self.horizon.distinct_years
         """Whether the sizing runs every year as it is. Otherwise it has no bound."""
+        self._steps = None
+        if not self.is_exact and work * len(self.spans) > _MOST_WORK:
+            self._steps = _fewer_steps(self.first_year.year)
+
+    def representative(self, years: Years, volume: float = 1.0) -> YearCase:
+        """The mean year that stands for one of the `spans`."""
+        return self.horizon.case_in(self.horizon.conditions(years)._replace(volume=volume, steps=self._steps))
 
     def plans(self, basis: Basis) -> Plans:
         horizon = self.horizon
@@ -241,15 +251,20 @@ class Planner:
                 break
         return design
 
-    def resettled(self, design: Design, gap: float, terms: Terms) -> Design:
-        """For a design that was sized anew on a settled basis: once more, if its temperatures have moved."""
-        assumed = (design.basis.temperatures_in(period.years[0]) for period in design.sizer.periods)
-        if not design.works or self.deadline.passed or all(map(agrees_on_the_link, assumed, design.operations)):
+    def resized(self, design: Design, gap: float, terms: Terms) -> Design:
+        """A settled design under other terms. It keeps its cuts, unless a rough plan moves its temperatures."""
+        start = design.sized.sizes if design.works else None
+        rough = design.sizer.best(replace(terms, difference_gap=_ROUGH_DIFFERENCE), start, gap, self.deadline)
+        design = replace(design, sized=rough)
+        if not design.works or self.deadline.passed or rough.bound >= terms.cutoff:
             return design
+        assumed = (design.basis.temperatures_in(period.years[0]) for period in design.sizer.periods)
+        if all(map(agrees_on_the_link, assumed, design.operations)):
+            return replace(design, sized=design.sizer.best(terms, rough.sizes, gap, self.deadline))
         return self.solved(self._with_own_temperatures(design), design, gap, terms, design.bonus)
 
     def _period(self, years: Years, weight: float, basis: Basis, temperatures: Temperatures) -> Period:
-        inputs = self.horizon.case_in(self.horizon.conditions(years))
+        inputs = self.representative(years) if weight else self.horizon.case_in(self.horizon.conditions(years))
         system, parts = build_system(inputs, basis, temperatures, self.options.workers)
         reserve = None
         if parts and self.case.town.reserve:
@@ -266,9 +281,8 @@ class Planner:
             agrees &= agrees_on_the_link(assumed, operation)
             # The stores' temperatures only ever fall while they settle, so each plan finds its own afresh.
             known = operation if assumed.stored is None else None
-            inputs = self.horizon.case_in(self.horizon.conditions(period.years))
             found, temperatures[period.years] = operate(
-                inputs,
+                self.representative(period.years),
                 design.basis,
                 assumed._replace(stored=None),
                 design.plans.sizes_in(design.sized.sizes, period.years[0]),
@@ -280,6 +294,11 @@ class Planner:
         if agrees and change <= _SETTLED_COST * abs(design.sized.cost):
             return design.basis
         return replace(design.basis, temperatures=temperatures)
+
+
+def _fewer_steps(year: Year) -> int:
+    most_merged = max(int(_LONGEST_STEP / year.step), 1)
+    return len(year) // max(merged for merged in range(1, most_merged + 1) if len(year) % merged == 0)
 
 
 def _with_own_units(design: Design) -> Basis:

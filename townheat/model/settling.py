@@ -39,6 +39,7 @@ def operate(
     `known` is that year at the given `temperatures`, without least loads, if it has been run already.
     """
     operation = known
+    temperatures = temperatures.in_steps(len(inputs.year))
     for tries in range(_MOST_TRIES):
         if operation is None:
             system, parts = build_system(inputs, basis, temperatures, threads)

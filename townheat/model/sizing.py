@@ -26,7 +26,6 @@ _MOST_STEPS = 60
 _MOST_REPEATS = 4
 _TOWARDS = 0.5
 """A trial lies this far from the best sizes so far towards the LP's, which on their own would swing from end to end."""
-_DIFFERENCE_GAP = 0.002
 _NO_DEADLINE = Deadline(None)
 
 
@@ -205,7 +204,7 @@ class _Search:
                 self._bound = self._best.cost
                 return self._result()
             self._bound = max(self._bound, master.bound)
-            if self._best.cost - self._bound <= self._slack():
+            if self._best.cost - self._bound <= self._slack() or (self._best.runs and self._bound >= self._terms.cutoff):
                 break
             if self._is_out_of_time():
                 return replace(self._result(exact=False), cut_short=True)
@@ -218,11 +217,12 @@ class _Search:
             sizer.refine(last)
         if not self._best.runs:
             raise SolverError("No sizes that meet the load were found. Give each candidate a max_size.")
-        if self._gap <= 10 * GAP:
+        is_final = self._gap <= 10 * GAP and self._terms.against is None
+        if is_final:
             corner = sizer.tried(master.sizes, exact=True)  # it has the round figures of the limits that bind
             if corner.cost <= self._best.cost + self._slack() / 100:
                 self._best = corner
-        return self._result(exact=self._gap <= 10 * GAP)
+        return self._result(exact=is_final)
 
     def _close_in(self, chosen: Master, *, exact: bool) -> None:
         """With the choice held, until it cannot win, or its own gap is small beside that of the whole search."""
@@ -254,7 +254,7 @@ class _Search:
         self._sizer.refine(centre)
 
     def _is_close_enough(self, own_bound: float, own_cost: float) -> bool:
-        if own_bound >= self._best.cost - self._slack():
+        if own_bound >= min(self._best.cost - self._slack(), self._terms.cutoff) and self._best.runs:
             return True
         enough = max(self._slack() / 2, 0.1 * (min(self._best.cost, own_cost) - self._bound))
         return math.isfinite(own_cost) and own_cost - own_bound <= enough
@@ -265,7 +265,7 @@ class _Search:
         if not best.runs:
             return 0.0
         difference = 0.0 if self._terms.against is None else abs(best.cost - self._terms.against)
-        return max(self._gap * max(abs(best.cost), 10 * self._sizer.money_unit), _DIFFERENCE_GAP * difference)
+        return max(self._gap * max(abs(best.cost), 10 * self._sizer.money_unit), self._terms.difference_gap * difference)
 
     def _is_out_of_time(self) -> bool:
         """The search goes on until it has some plan that meets the load."""

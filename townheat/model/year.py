@@ -1,6 +1,6 @@
 """One year on one time axis: the load, the temperatures, the prices, and when the site runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -51,6 +51,20 @@ class Year:
         """MW that no plan would want, even to fill a store in a few cheap hours."""
         return 5 * self.highest_demand
 
+    def in_fewer_steps(self, count: int) -> "Year":
+        """As means over `count` equal steps."""
+        merged = len(self) // count
+        hourly = ("demand", "supply_temperature", "return_temperature", "outdoor_temperature", "running")
+        return replace(
+            self,
+            step=self.step * merged,
+            weight=self.weight * merged,
+            times=self.times and self.times[::merged],
+            months=self.months[::merged],
+            series={path: in_steps(values, count) for path, values in self.series.items()},
+            **{key: in_steps(getattr(self, key), count) for key in hourly},
+        )
+
     def of(self, path: KeyPath, value: Any) -> Floats:
         """The field at `path`, whose `value` is a number, a list or a series."""
         if path in self.series:
@@ -65,3 +79,12 @@ class Year:
         if self.times:
             return f"{self.times[step]:%Y-%m-%d %H:%M}"
         return f"hour {step * self.step + 1:,g}"
+
+
+def in_steps(values: Any, count: int) -> Any:
+    """A year's array in `count` equal steps, by means or by repeating. Anything else stays as it is."""
+    if not isinstance(values, np.ndarray) or len(values) == count:
+        return values
+    if len(values) > count:
+        return values.reshape(count, -1).mean(axis=1)
+    return np.repeat(values, count // len(values))

@@ -113,7 +113,7 @@ def heat_by_year(years: list[PlanYear]) -> Any:
         if np.abs(heat).max() > 1e-6:
             label = _site_label(name) if name in _SITE else capital(name)
             figure.add_bar(x=[each.year for each in years], y=heat, name=label, marker_color=colours[name])
-    return figure
+    return figure.update_xaxes(tickformat="d", hoverformat="d")
 
 
 def cash_flows(party: Party, currency: str) -> Any:

@@ -25,6 +25,7 @@ _SOURCE_TEMPERATURES = {
     "seawater": Entry(9.0, "°C", "A northern sea's mean"),
     "sewage": Entry(13.0, "°C", "Treated sewage, as a yearly mean"),
 }
+_NOTABLE_SHARE = 0.01
 _SOURCE_GLIDE = 5.0
 """The kelvins by which it cools its source."""
 
@@ -78,7 +79,7 @@ class HeatPump(Producer):
     def findings(self, dispatched: Dispatched) -> Iterator[Notice]:
         supply = dispatched.year.supply_temperature
         too_hot = (dispatched.heat > 1e-6) & (supply > HOTTEST_SINK)
-        if self.cop is None and too_hot.any():
+        if self.cop is None and dispatched.heat[too_hot].sum() > _NOTABLE_SHARE * dispatched.heat.sum():
             yield notice(
                 "heat_pump_too_hot",
                 '"{name}" heats the water to as much as {temperature:rounded} °C, and gives {share:percent 2} of its '
