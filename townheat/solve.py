@@ -92,6 +92,10 @@ def conclude(
     cut_short: tuple[str, ...] = (),
 ) -> Conclusion:
     """Run every year of the plan and the alternative, and appraise them. `cut_short` is what is unfinished."""
+    if link:
+        proved = planner.proved(link)
+        project = proved if project is link or planner.pays(proved) else project
+        link = proved
     conclusion = _outcomes(planner, offer, project)
     fields = conclusion.fields
     fields |= _plans(conclusion)

@@ -50,10 +50,10 @@ pipeline:
   max_gradient: 100  # Pa/m, so that one pumping station is enough
 
 heat_price: 16  # EUR/MWh: near the mill's variable cost, so that the town takes what is best for both
-contract: {years: 20, capacity_fee: 7000000, take_or_pay: 70 %}
+contract: {years: 20, capacity_fee: 6400000, take_or_pay: 70 %}
 finance:
   inflation: 2 %
-  site: {hurdle: 8 %, tax: 20 %, debt: {share: 60 %, rate: 5 %, years: 15, min_dscr: 1.3}}
+  site: {hurdle: 7 %, tax: 20 %, debt: {share: 60 %, rate: 5 %, years: 15, min_dscr: 1.3}}
 
 assumptions:
   - {item: "Load, weather, spot price and process steam", origin: assumed, note: A synthetic year from make_year.py.}

@@ -78,10 +78,8 @@ def periods_of(design: Design) -> Periods | None:
     groups = _groups(by_flow, streams.each_above(year.return_temperature))
     sizes = np.array([len(steps) for steps in groups.values()])
     # Of the hours with the most heat, those with the least water need the most area.
-    peak = by_flow[direct[by_flow] >= _PEAK * direct.max()][0]
-    if _is_only_source(operation):
-        peak = direct.argmax()
-    groups["most heat"] = np.array([peak])
+    peak = by_flow[direct[by_flow] >= _PEAK * direct.max()]
+    groups["most heat"] = np.array([direct.argmax()]) if _is_only_source(operation) else peak[: 1 + len(peak) // 10]
 
     def means(values: Floats) -> Floats:
         return np.stack([values[..., steps].mean(axis=-1) for steps in groups.values()], axis=-1).round(6)

@@ -97,9 +97,9 @@ def longest_distance(planner: Planner, project: Design) -> float | None:
 
 
 def _at_length(planner: Planner, near: Design, length: float) -> Design:
-    """Where nothing pays, the best plan is the smallest pipe, which tells nothing. The plan of `near` is then held."""
+    """Far out, the best plan is the smallest pipe, which tells nothing. That of `near` is then held."""
     design = planner.solved(replace(near.basis, length=length), near, _DISTANCE_GAP)
-    if design.sized.cost < planner.alternative.sized.cost or not near.works:
+    if design.size(PIPELINE) >= near.size(PIPELINE) / 10 or planner.pays(design):
         return design
     held = design.sizer.tried(design.sizer.first_guess(Terms(), near.sizes_for(design.plans)))
     return replace(design, sized=held) if held.runs else design

@@ -18,7 +18,7 @@ from townheat.model.operation import Operation
 from townheat.model.planner import Design, Planner
 from townheat.model.readout import hours_of, pipeline_use
 from townheat.model.settling import operate
-from townheat.model.sizing import GAP, Sizer
+from townheat.model.sizing import Sizer
 from townheat.model.stages import Period, Plans, Stage
 from townheat.model.system import CONSTANT, Pricing, System, free_of_charge
 from townheat.model.totals import Totals, weighted_sum
@@ -89,7 +89,7 @@ class _Fails(Exception):
         self.temperatures = temperatures
 
 
-def evaluate(planner: Planner, design: Design, gap: float = GAP) -> Outcome:
+def evaluate(planner: Planner, design: Design) -> Outcome:
     """A year whose load cannot be met, though the representative years' can, is added to the sizing."""
     for guards in range(_MOST_GUARDS + 1):
         try:
@@ -102,7 +102,7 @@ def evaluate(planner: Planner, design: Design, gap: float = GAP) -> Outcome:
             last = next(span[-1] for span in planner.spans if failure.year in span)
             guarded = {last: failure.temperatures, **design.basis.guarded, failure.year: failure.temperatures}
             basis = replace(design.basis, guarded=guarded)
-            design = replace(planner.solved(basis, design, gap, bonus=design.bonus), rival=design.rival)
+            design = replace(planner.solved(basis, design, design.gap, bonus=design.bonus), rival=design.rival)
             if not design.works:
                 raise why_no_plan(planner, basis) from None
     raise AssertionError("unreachable")

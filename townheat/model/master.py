@@ -48,6 +48,8 @@ class Knowledge:
     money_unit: float = 0.0
     """Sizes and money are counted in these units, which keeps them near 1."""
     cuts: list[Cut] = field(default_factory=list)
+    borrowed: list[Cut] = field(default_factory=list)
+    """From a model that is nearly the same. They guide a search well, but prove nothing."""
 
 
 class _Pieces(NamedTuple):
@@ -75,6 +77,7 @@ class Master:
         self._add_asset_limits(programme, terms)
         self._add_one_pipe(programme)
         self._solver = Solver(programme, integers=integers, settings=LEAN | {"mip_feasibility_tolerance": 1e-8})
+        self._add_cuts(known.borrowed)
         self.chosen = np.zeros(len(self._stage_of))
         self.sizes = np.zeros(len(plans.stages))
         self.bound = -math.inf
@@ -89,7 +92,8 @@ class Master:
 
     def solve(self, gap: float = 1e-6) -> bool:
         """False if no sizes meet the load."""
-        self._add_new_cuts()
+        self._add_cuts(self._known.cuts[self._cuts_added :])
+        self._cuts_added = len(self._known.cuts)
         found = self._solver.solve(gap=gap)
         if found.status == "infeasible":
             return False
@@ -151,9 +155,8 @@ class Master:
                 programme.put(row, self._built[np.isin(self._stage_of, pipes)])
                 programme.put(row, self._built[self._stage_of == station], -1.0)
 
-    def _add_new_cuts(self) -> None:
+    def _add_cuts(self, new: list[Cut]) -> None:
         known = self._known
-        new = known.cuts[self._cuts_added :]
         if not new:
             return
         lines = np.array([cut.line for cut in new])
@@ -162,7 +165,6 @@ class Master:
         scale = np.where(groups == ON_SHORTFALL, np.abs(slopes).max(axis=1).clip(1e-3) / 1e3, known.money_unit)
         coefficients = np.c_[-slopes / scale[:, None], groups[:, None] == np.arange(known.groups)]
         self._solver.add_rows(np.r_[self._sizes, self._variable_costs], coefficients, lower=lines[:, -1] / scale)
-        self._cuts_added += len(new)
 
 
 def _pieces_of(plans: Plans, known: Knowledge) -> _Pieces:

@@ -50,6 +50,8 @@ class Design:
     """What its dispatch is paid for each MWh that the site delivers."""
     rival: "Design | None" = None
     """Where exchangers are a candidate: the best design without them if this has them, and the reverse."""
+    gap: float = GAP
+    """To which it was sized."""
 
     @property
     def works(self) -> bool:
@@ -84,10 +86,9 @@ class Design:
 
     def sizes_for(self, plans: Plans) -> Floats:
         """As a start on another model. A candidate that is new there starts at the mean load."""
-        stages = zip(self.plans.stages, self.sized.sizes.tolist(), strict=True)
-        known = {(stage.asset.name, stage.years.start): size for stage, size in stages}
+        known = dict(zip(self.plans.keys(), self.sized.sizes.tolist(), strict=True))
         load = float(plans.periods[0].system.year.demand.mean())
-        keys = [(stage.asset.name, stage.years.start) for stage in plans.stages]
+        keys = plans.keys()
         new = [load * (not stage.asset.pipe and stage.years.start == keys[0][1]) for stage in plans.stages]
         return np.array([known.get(key, otherwise) for key, otherwise in zip(keys, new, strict=True)])
 
@@ -131,7 +132,8 @@ class Planner:
         """Sized before the plan, since the gain is measured against it."""
         self.options.progress("Sizing the town's best plan on its own")
         seconds = self.deadline.remaining()
-        return self.settled(Basis(), deadline=Deadline(seconds and _ALTERNATIVES_TIME * seconds))
+        deadline = Deadline(seconds and _ALTERNATIVES_TIME * seconds)
+        return self.proved(self.settled(Basis(), deadline=deadline), deadline)
 
     def pays(self, link: Design | None) -> bool:
         if link is None:
@@ -139,7 +141,7 @@ class Planner:
         return link.sized.cost < self.alternative.sized.cost - 1e-9 * abs(link.sized.cost) and link.delivers
 
     def link(self, offer: Offer, near: Design | None = None, gap: float = GAP, bonus: float = 0.0) -> Design | None:
-        """The best plan that has a pipeline, or None if no such plan meets the load.
+        """The best plan that has a pipeline, or None if no such plan meets the load. It is still to be `proved`.
 
         The heat pump's bands depend on whether there are exchangers, so a plan without any is a model of its own.
         """
@@ -156,14 +158,7 @@ class Planner:
             without = self.settled(basis, without or design, gap, against, bonus)
         if without.works and (without.sized.bound < design.sized.cost or not design.size(EXCHANGERS)):
             without = self.settle(without, gap)
-        best, rival = design, without
-        if without.sized.cost <= design.sized.cost + gap * abs(without.sized.cost) * (not design.size(EXCHANGERS)):
-            best, rival = without, design
-        bounds = [each.sized.bound for each in (best, rival) if each.works]
-        if not bounds:
-            return None
-        sized = replace(best.sized, bound=min(bounds), cut_short=best.sized.cut_short or rival.sized.cut_short)
-        return replace(best, sized=sized, rival=replace(rival, rival=None))
+        return _better(design, without, gap) if design.works or without.works else None
 
     def nearest(self, link: Design, start: Design | None = None) -> Design | None:
         """Of projects that do not pay, the one that loses least per MWh, by Dinkelbach's method.
@@ -208,8 +203,27 @@ class Planner:
     ) -> Design:
         """On the basis as it is."""
         sizer = Sizer(self.plans(basis), bonus)
-        start = near.sizes_for(sizer.plans) if near and near.works else None
-        return Design(basis, sizer, sizer.best(terms, start, gap, deadline or self.deadline), bonus)
+        start = None
+        if near and near.works:
+            start = near.sizes_for(sizer.plans)
+            if near.bonus == bonus and near.basis.length == basis.length:
+                sizer.borrow(near.sizer, near.sized)
+        return Design(basis, sizer, sizer.best(terms, start, gap, deadline or self.deadline), bonus, gap=gap)
+
+    def proved(self, design: Design, deadline: Deadline | None = None) -> Design:
+        """The design searched on with its own cuts alone, so that its bound holds. Its rival need only be ruled out."""
+        gap = design.gap if self.is_exact else max(design.gap, ROUGH_GAP)
+        if design.sizer.has_borrowed:
+            design.sizer.forget_borrowed()
+            design = replace(design, sized=design.sizer.best(None, design.sized.sizes, gap, deadline or self.deadline))
+        rival = design.rival
+        if rival is None or not rival.works:
+            return design
+        if rival.sizer.has_borrowed or rival.sized.bound < design.sized.cost:
+            rival.sizer.forget_borrowed()
+            sized = rival.sizer.best(Terms(cutoff=design.sized.cost), rival.sized.sizes, gap, self.deadline)
+            rival = replace(rival, sized=sized)
+        return _better(design, rival, gap)
 
     def settled(
         self,
@@ -246,7 +260,8 @@ class Planner:
             elif reached > gap or not tries:
                 refits = any(asset.unit_sizes for asset in design.plans.assets())
                 reached = max(gap, ROUGH_GAP) if refits and reached > ROUGH_GAP else gap
-                design = replace(design, sized=design.sizer.best(terms, design.sized.sizes, reached, deadline))
+                sized = design.sizer.best(terms, design.sized.sizes, reached, deadline)
+                design = replace(design, sized=sized, gap=reached)
             else:
                 break
         return design
@@ -294,6 +309,19 @@ class Planner:
         if agrees and change <= _SETTLED_COST * abs(design.sized.cost):
             return design.basis
         return replace(design.basis, temperatures=temperatures)
+
+
+def _better(first: Design, second: Design, gap: float) -> Design:
+    """Of the designs with and without exchangers. The other becomes its rival, and the bound holds for both."""
+
+    def cost(design: Design) -> float:
+        offered_in_vain = design.plans.stages_of(EXCHANGERS) and not design.size(EXCHANGERS)
+        return design.sized.cost + (gap * abs(design.sized.cost) if offered_in_vain else 0.0)
+
+    best, rival = sorted((first, second), key=cost)
+    bound = min(design.sized.bound for design in (best, rival) if design.works)
+    sized = replace(best.sized, bound=bound, cut_short=best.sized.cut_short or rival.sized.cut_short)
+    return replace(best, sized=sized, rival=replace(rival, rival=None))
 
 
 def _fewer_steps(year: Year) -> int:

@@ -6,6 +6,7 @@ build, and its optimum is the bound. With that choice held, an LP closes in on t
 
 import math
 from bisect import insort
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ GAP = 1e-6
 _MOST_ROUNDS = 200
 _MOST_STEPS = 60
 _MOST_REPEATS = 4
+_MOST_BORROWED = 120
 _TOWARDS = 0.5
 """A trial lies this far from the best sizes so far towards the LP's, which on their own would swing from end to end."""
 _NO_DEADLINE = Deadline(None)
@@ -82,6 +84,8 @@ class Sizer:
 
     def __init__(self, plans: Plans, bonus: float = 0.0) -> None:
         self.plans = plans
+        self.has_borrowed = False
+        """While it has, its bounds prove nothing."""
         self.periods = [period for period in plans.periods if period.weight]
         self.runners = [PeriodRunner(plans, period.system, period.years[0], bonus) for period in self.periods]
         self.guards = [PeriodRunner(plans, system, period.years[0]) for period, system in _guarded(plans)]
@@ -134,15 +138,43 @@ class Sizer:
             works &= feasible
         for guard in self.guards:
             works &= self._meets_load(guard, sizes)
-        lines = np.zeros((self._known.groups, len(sizes) + 1))
-        for group, period, runner, run in zip(self._groups, self.periods, self.runners, runs, strict=True):
-            lines[group] += period.weight * runner.cut(run)
+        lines = self._lines(runs)
         self._known.cuts += [Cut(line, group) for group, line in enumerate(lines)]
+        point = np.append(sizes, 1.0)
+        costs = lines @ point + self.money_unit / 10
+        self._known.borrowed = [cut for cut in self._known.borrowed if cut.line @ point <= costs[cut.group]]
         if not works:
             return Sized(sizes)
         return Sized(sizes, self.variable_cost(runs) + self.plans.capital_cost(sizes), runs=tuple(runs))
 
-    def variable_cost(self, runs: "list[Run] | tuple[Run, ...]") -> float:
+    def borrow(self, other: "Sizer", at: Sized) -> None:
+        """Take over another model's cuts, each moved by the difference between the two models' cuts `at` some sizes.
+
+        They then have this model's cost and slope there, and the other's curvature. That spares most of a search.
+        """
+        if other.plans.keys() != self.plans.keys() or other._groups != self._groups:
+            return
+        own = self.tried(self.first_guess(Terms(), at.sizes))
+        if not (own.runs and at.runs and np.array_equal(own.sizes, at.sizes)):
+            return
+        shifts = self._lines(own.runs) - other._lines(at.runs)
+        cuts = [cut for cut in (*other._known.borrowed, *other._known.cuts) if cut.group != ON_SHORTFALL]
+        latest = cuts[-_MOST_BORROWED * self._known.groups :]
+        self._known.borrowed = [Cut(cut.line + shifts[cut.group], cut.group) for cut in latest]
+        self.has_borrowed = True
+
+    def forget_borrowed(self) -> None:
+        self._known.borrowed = []
+        self.has_borrowed = False
+
+    def _lines(self, runs: Sequence[Run]) -> Floats:
+        """The cut of each group of periods."""
+        lines = np.zeros((self._known.groups, len(self.plans.stages) + 1))
+        for group, period, runner, run in zip(self._groups, self.periods, self.runners, runs, strict=True):
+            lines[group] += period.weight * runner.cut(run)
+        return lines
+
+    def variable_cost(self, runs: Sequence[Run]) -> float:
         return sum(period.weight * run.cost for period, run in zip(self.periods, runs, strict=True))
 
     def master(self, terms: Terms, *, integers: bool) -> Master:
@@ -204,7 +236,9 @@ class _Search:
                 self._bound = self._best.cost
                 return self._result()
             self._bound = max(self._bound, master.bound)
-            if self._best.cost - self._bound <= self._slack() or (self._best.runs and self._bound >= self._terms.cutoff):
+            if self._best.cost - self._bound <= self._slack() or (
+                self._best.runs and self._bound >= self._terms.cutoff
+            ):
                 break
             if self._is_out_of_time():
                 return replace(self._result(exact=False), cut_short=True)
@@ -265,7 +299,9 @@ class _Search:
         if not best.runs:
             return 0.0
         difference = 0.0 if self._terms.against is None else abs(best.cost - self._terms.against)
-        return max(self._gap * max(abs(best.cost), 10 * self._sizer.money_unit), self._terms.difference_gap * difference)
+        return max(
+            self._gap * max(abs(best.cost), 10 * self._sizer.money_unit), self._terms.difference_gap * difference
+        )
 
     def _is_out_of_time(self) -> bool:
         """The search goes on until it has some plan that meets the load."""

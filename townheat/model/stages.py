@@ -84,6 +84,10 @@ class Plans:
             (stage.levelised(size) for stage, size in self.built(sizes) if peaks or not stage.asset.is_peak), 0.0
         )
 
+    def keys(self) -> list[tuple[str, int]]:
+        """Each stage's asset and first year."""
+        return [(stage.asset.name, stage.years.start) for stage in self.stages]
+
     def stages_of(self, name: str) -> list[int]:
         return [number for number, stage in enumerate(self.stages) if stage.asset.name == name]
 

@@ -175,7 +175,8 @@ def _party(result: HeatResult, key: Party) -> str:
     verb = "gains" if party.gain >= 0 else "loses"
     text = f"{capital(name_of(case, key))} {verb} {money(abs(party.gain), case.currency)} a year"
     risk = _risk(result)
-    text += f", and its chance of a loss is {odds(risk.chances[key])}." if risk else "."
+    failure = "a loss" if case.finance.of(key).hurdle is None else "missing its hurdle rate"
+    text += f", and its chance of {failure} is {odds(risk.chances[key])}." if risk else "."
     statement = result.finance.get(key)
     if statement and key in case.finance.parties():
         text += _financed(statement, case.currency)
