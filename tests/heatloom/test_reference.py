@@ -18,7 +18,7 @@ def test_the_reference_and_the_schema_are_current():
 
 def test_the_reference_gives_range_unit_default_and_meaning():
     text = reference_text(case_types(["hen"]))
-    assert "| `years` | number, > 0, ≤ 200 | year | required | The payment period. |" in text
+    assert "| `years` or `lifetime` | number, > 0, ≤ 200 | year | required | The lifetime, over which" in text
     assert "| `t_in` | number or list, ≤ 10,000 | temperature | required | Supply temperature. |" in text
 
 
