@@ -47,6 +47,7 @@ retrofit:
   move_cost: 25000
   split_cost: 20000
   enlarge_cost: 8000
+  max_added_area: 50 %  # what the plate frames can hold
   max_changes: 3
   max_payback: 3
 
