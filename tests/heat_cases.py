@@ -33,6 +33,10 @@ def answer(case):
     return run(case, RunOptions(jobs=1))
 
 
+def codes(result):
+    return {each.code for each in result.notices}
+
+
 def random_town(seed, hours=96, stores=1):
     """The keys of a case with boilers, a CHP unit, candidates, negative prices and ready heat."""
     random = np.random.default_rng(seed)
@@ -80,6 +84,44 @@ def random_town(seed, hours=96, stores=1):
         "site": {"ready_heat": (about(40) * (random.random(hours) > 0.1)).tolist()},
         "pipeline": {"efficiency": 0.95, "running_cost": about(8), "build": build(4e7, 3e5, 50)},
     }
+
+
+def random_site(seed, hours=48, stores=1):
+    """A `random_town` with a changing supply temperature, and a site with streams some kilometres away."""
+    random = np.random.default_rng(1000 + seed)
+    keys = random_town(seed, hours, stores)
+    keys["town"] |= {"supply_temperature": random.uniform(72, 98, hours).tolist(), "return_temperature": 42}
+    keys["town"]["reserve"] = False
+    keys["town"]["plants"][0] |= {"size": 120, "fuel_price": 60}
+    for store in keys["town"]["plants"][4:]:
+        store["loss_per_hour"] = float(random.uniform(0, 0.01))
+        if seed % 3:
+            store.pop("max_rate", None)
+    inlets = random.uniform(30, 100, 3).tolist()
+    streams = [
+        {"name": f"stream {n}", "t_in": t_in, "t_out": t_in - random.uniform(10, 35), "cp": random.uniform(200, 600)}
+        for n, t_in in enumerate(inlets)
+    ]
+    delivers = "preheat" if seed % 3 == 2 else "supply"
+    return keys | {"site": {"streams": streams}, "pipeline": {"length": random.uniform(1, 4), "delivers": delivers}}
+
+
+def random_plants(seed, least_loads=False):
+    """A Lorenz heat pump, a condensing boiler, an extraction unit, and a must-run plant with a cooler."""
+    random = np.random.default_rng(2000 + seed)
+    wood = {"name": "wood", "type": "boiler", "fuel": "wood", "size": random.uniform(5, 15), "fuel_price": 35}
+    extraction = GAS | {"name": "extraction", "type": "chp", "size": 25, "efficiency": 0.5, "power_to_heat": 0.7}
+    extraction |= {"power_loss": 0.15, "fuel_price": random.uniform(15, 30)}
+    if least_loads:
+        for unit in (wood, extraction):
+            unit |= {"min_load": random.uniform(0.4, 0.8), "start_cost": random.uniform(50, 600)}
+    return [
+        {"name": "sewage pump", "type": "heat_pump", "source": "sewage", "size": random.uniform(2, 8)},
+        wood,
+        extraction,
+        GAS | {"name": "waste", "size": 30, "fuel_price": random.uniform(-10, 40), "must_run": random.uniform(0.3, 1)},
+        {"name": "cooler", "type": "cooler", "size": 20, "running_cost": 3},
+    ]
 
 
 class _Plain:

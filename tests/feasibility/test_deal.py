@@ -171,5 +171,6 @@ def test_a_stream_too_cold_to_use_is_named():
 
 
 def test_the_command_line_exits_3_for_a_load_that_cannot_be_met(tmp_path):
-    done = heatloom("run", "data-centre", "--set", "town.plants=[{name: gas, type: boiler, size: 5}]", cwd=tmp_path)
+    changes = "--set", "town.plants=[{name: gas, type: boiler, size: 5}]", "--set", "step=24", "--set", "trends={}"
+    done = heatloom("run", "data-centre", *changes, cwd=tmp_path)
     assert done.returncode == 3 and "Heat falls short in" in " ".join(done.stderr.split())

@@ -229,8 +229,8 @@ def test_the_dn_is_the_cheapest_of_all_tried_one_by_one():
 
 
 def test_the_bundled_mill_uses_the_whole_chain(tmp_path):
-    """On daily means, to be quick."""
-    case = load_case("mill-and-town", {"step": 24, "analyses": False})
+    """On daily means and at a steady price of CO2, to be quick."""
+    case = load_case("mill-and-town", {"step": 24, "analyses": False, "trends": {}})
     result = answer(case)
     assert all(result.sizes[name] for name in ("exchangers", "site heat pump", "steam", "pipeline"))
     assert result.converged and result.surrogate_error < 0.01 and not result.warnings
