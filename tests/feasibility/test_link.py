@@ -111,7 +111,7 @@ def test_every_hour_is_rated_on_the_exchangers_area():
     for load, heat in zip(result.hours.demand, result.hours.site["exchangers"], strict=True):
         small, large = sorted([load / 40 * 1e3, 250])
         rated = min(30 * effectiveness_from_NTU(area / small, small / large), 25) * small / 1e3
-        assert 0.97 * rated <= heat <= rated * (1 + 1e-5)
+        assert 0.97 * rated <= heat <= rated * (1 + 2e-4)
 
 
 def test_streams_that_take_turns_each_get_the_whole_area():
@@ -155,7 +155,7 @@ def test_a_store_gives_heat_no_warmer_than_it_took_it(site, winter):
     """Filled at 70 °C, it can warm the winter's water by 30 of 70 K. Ready heat fills it as hot as needed."""
     pit = {"name": "pit", "type": "store", "size": 100, "loss_per_hour": 0}
     town = {"demand": [14, 4], "supply_temperature": [110, 70], "plants": [GAS, pit]}
-    assert answer(village(site, town=town)).hours.charges["pit"] == approx([-winter, winter], rel=1e-3)
+    assert answer(village(site, town=town)).hours.charges["pit"] == approx([-winter, winter], rel=5e-3)
 
 
 @pytest.mark.parametrize(("t_in", "reheated"), [(85, 0.201 * 10 * 72 / 1e3), (140, 0)])

@@ -155,7 +155,7 @@ def test_what_a_case_leaves_out_is_named():
     unnamed = {"name": "chips", "type": "boiler", "size": 20, "fuel_price": 22}
     pump = {"name": "pump", "type": "heat_pump", "size": 3, "cop": 4}
     assert {"fuel_assumed", "no_co2_price", "no_power_fee"} <= codes(town_of(unnamed, pump, electricity={"price": 60}))
-    assert not codes(town_of(GAS, pump, electricity=POWER, co2_price=0))
+    assert codes(town_of(GAS, pump, electricity=POWER, co2_price=0)) == {"part_of_a_year"}
 
 
 def test_a_key_of_another_technology_is_refused_unless_it_is_empty():

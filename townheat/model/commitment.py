@@ -18,6 +18,8 @@ MOST_UNITS = 6
 _MOST_LEVELS = 300
 _MOST_STATES = 2.5e7
 """Steps x sets of units x levels, which sets both the memory and the time."""
+_FEW_STATES = 6000
+"""Steps x sets of units. In so short a series one start matters, so other units are tried as on at its seam."""
 _WINDOW_HOURS = 24
 """A store that holds more than this many hours of the mean load stays that near to its course in the bound."""
 _REPAIRS = 6
@@ -70,7 +72,12 @@ def _pattern_of(units: list[Unit], dispatcher: Dispatcher, sizes: Floats, run: R
     )
     start_costs = np.array([unit.start_cost / year.step for unit in units])
     first = (before + 1) % len(year)
-    chosen = commit_units(orders, storage.grid, start_costs, first, first_set, storage.level_after(before))
+    first_sets = [first_set]
+    if len(year) * 2 ** len(units) <= _FEW_STATES:
+        first_sets += [0, *(first_set ^ 1 << bit for bit in range(len(units)))]
+    level = storage.level_after(before)
+    tried = [commit_units(orders, storage.grid, start_costs, first, each, level) for each in dict.fromkeys(first_sets)]
+    chosen, _ = min(tried, key=lambda found: found[1])
     return {unit.name: (chosen >> bit & 1) * unit.can_run * 1.0 for bit, unit in enumerate(units)}
 
 

@@ -267,16 +267,13 @@ class Planner:
         return design
 
     def resized(self, design: Design, gap: float, terms: Terms) -> Design:
-        """A settled design under other terms. It keeps its cuts, unless a rough plan moves its temperatures."""
+        """A settled design under other terms. A rough search shows first whether it can pass their cutoff."""
         start = design.sized.sizes if design.works else None
         rough = design.sizer.best(replace(terms, difference_gap=_ROUGH_DIFFERENCE), start, gap, self.deadline)
         design = replace(design, sized=rough)
         if not design.works or self.deadline.passed or rough.bound >= terms.cutoff:
             return design
-        assumed = (design.basis.temperatures_in(period.years[0]) for period in design.sizer.periods)
-        if all(map(agrees_on_the_link, assumed, design.operations)):
-            return replace(design, sized=design.sizer.best(terms, rough.sizes, gap, self.deadline))
-        return self.solved(self._with_own_temperatures(design), design, gap, terms, design.bonus)
+        return self.settle(design, gap, terms)
 
     def _period(self, years: Years, weight: float, basis: Basis, temperatures: Temperatures) -> Period:
         inputs = self.representative(years) if weight else self.horizon.case_in(self.horizon.conditions(years))

@@ -87,7 +87,8 @@ class StoreRunner:
             seam = self._seam
             made, values = plan_storage(*orders, need, layers, seam)
             heat_price, cost, bound = price_storage(*orders, need, layers, made, values)
-            closed = not held or cost - bound <= tolerance * (np.abs(heat_price * need).sum() + abs(cost))
+            turnover = np.abs(heat_price * need).sum() + 1e-3 * abs(cost)  # the cost may hold the floors' penalty
+            closed = not held or cost - bound <= tolerance * turnover
             if closed or not self._move_seam(values, layers.kept[0]):
                 break
         if exact and not closed:

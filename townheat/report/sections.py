@@ -145,40 +145,49 @@ def _tariff(result: HeatResult) -> list[Block]:
 
 
 def _comparison(result: HeatResult) -> list[Block]:
-    currency = result.case.currency
     plans = {
         "Today": result.today,
         "Without the site": result.alternative,
         "With the site": result.plan if result.builds else result.rejected,
     }
     known = {title: plan for title, plan in plans.items() if plan}
-    every = list(known.values())
+    return [_totals(result, known), _costs_by_party(result, known)]
+
+
+def _totals(result: HeatResult, plans: dict[str, Plan]) -> Table:
+    currency = result.case.currency
     first_demand = result.plan.years[0].demand if result.plan.years else result.yearly_demand
-    demands = [first_demand if plan is result.today else result.yearly_demand for plan in every]
-    rows: list[list[object]] = [
-        [f"Cost ({currency}/year)", *(plan.cost for plan in every)],
-        [f"Cost of heat ({currency}/MWh)", *(plan.cost / demand for plan, demand in zip(every, demands, strict=True))],
-        [f"Investment ({currency})", *(plan.investment() for plan in every)],
-        ["CO₂ (t/year)", *(plan.co2 for plan in every)],
-        ["Waste heat (%)", *(100 * plan.waste_share for plan in every)],
-        ["Renewable heat (%)", *(100 * plan.renewable_share for plan in every)],
-        ["Electricity bought, less sold (MWh/year)", *(plan.electricity for plan in every)],
-    ]
-    for name in dict.fromkeys(name for plan in every for name, heat in plan.heat.items() if heat):
-        rows.append([f"Heat from {name} (MWh/year)", *(plan.heat.get(name, 0.0) for plan in every)])
-    costs: list[list[object]] = []
-    for party, name in result.case.parties().items():
-        books = [_books(plan, party) for plan in every]
-        items = dict.fromkeys(item for book in books for item, amount in book.items() if amount)
-        costs += [[name, capital(item), *(book.get(item, 0.0) for book in books)] for item in items]
+    sources = dict.fromkeys(name for plan in plans.values() for name, heat in plan.heat.items() if heat)
+
+    def figures(plan: Plan) -> dict[str, float]:
+        demand = first_demand if plan is result.today else result.yearly_demand
+        return {
+            f"Cost ({currency}/year)": plan.cost,
+            f"Cost of heat ({currency}/MWh)": plan.cost / demand,
+            f"Investment ({currency})": plan.investment(),
+            "CO₂ (t/year)": plan.co2,
+            "Waste heat (%)": 100 * plan.waste_share,
+            "Renewable heat (%)": 100 * plan.renewable_share,
+            "Electricity bought, less sold (MWh/year)": plan.electricity,
+            **{f"Heat from {name} (MWh/year)": plan.heat.get(name, 0.0) for name in sources},
+        }
+
+    columns = [figures(plan) for plan in plans.values()]
+    rows = [[quantity, *(column[quantity] for column in columns)] for quantity in columns[0]]
     note = "A heat pump's electricity is not waste heat. CO₂ is that of all fuel, and of power bought less power sold."
     if result.hours.year:
         note += " Today is the first year, and the plans are levelised over all the years."
-    headings = [f"{title} ({currency}/year)" for title in known]
-    return [
-        Table("Costs, heat and emissions", ["Quantity", *known], rows, note),
-        Table("Yearly costs by party", ["Party", "Item", *headings], costs, "Before any payment for heat."),
-    ]
+    return Table("Costs, heat and emissions", ["Quantity", *plans], rows, note)
+
+
+def _costs_by_party(result: HeatResult, plans: dict[str, Plan]) -> Table:
+    rows: list[list[object]] = []
+    for party, name in result.case.parties().items():
+        books = [_books(plan, party) for plan in plans.values()]
+        items = dict.fromkeys(item for book in books for item, amount in book.items() if amount)
+        rows += [[name, capital(item), *(book.get(item, 0.0) for book in books)] for item in items]
+    headings = [f"{title} ({result.case.currency}/year)" for title in plans]
+    return Table("Yearly costs by party", ["Party", "Item", *headings], rows, "Before any payment for heat.")
 
 
 def _books(plan: Plan, party: Party) -> dict[str, float]:

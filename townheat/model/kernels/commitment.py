@@ -35,8 +35,10 @@ class Grid(NamedTuple):
 
 
 @compiled(nogil=True, error_model="numpy")
-def commit_units(orders: SetOrders, grid: Grid, start_costs: Any, first: int, first_set: int, first_level: int) -> Any:
-    """The set of units that is on in each step of a cyclic year. It begins at step `first`, in the given state."""
+def commit_units(
+    orders: SetOrders, grid: Grid, start_costs: Any, first: int, first_set: int, first_level: int
+) -> tuple[Any, float]:
+    """The set of units that is on in each step of a cyclic year, and its cost. It starts at step `first`."""
     sets, steps = orders.idle_costs.shape
     # By turn, and by the set and the level before it: the least cost from there to the end of the year.
     to_go = np.empty((steps + 1, sets, grid.levels), np.float32)
@@ -126,14 +128,19 @@ def _allow_switching(to_go: Any, start_costs: Any) -> None:
 
 
 @_helper
-def _follow(orders: SetOrders, grid: Grid, start_costs: Any, to_go: Any, first: int, before: int, level: int) -> Any:
+def _follow(
+    orders: SetOrders, grid: Grid, start_costs: Any, to_go: Any, first: int, before: int, level: int
+) -> tuple[Any, float]:
     """Forwards through the year, by the best choice in each step."""
     sets, steps = orders.idle_costs.shape
     chosen = np.empty(steps, np.int64)
     costs = np.empty(2 * grid.levels)
+    first_set = before
+    total = 0.0
     for turn in range(steps):
         t = (first + turn) % steps
         least = np.inf
+        own_cost = 0.0
         next_level = level
         chosen[t] = before
         for on in range(sets):
@@ -142,8 +149,10 @@ def _follow(orders: SetOrders, grid: Grid, start_costs: Any, to_go: Any, first: 
                 cost = costs[move - grid.lowest[t]] + to_go[turn + 1, on, level + move]
                 if cost < least:
                     least = cost
+                    own_cost = costs[move - grid.lowest[t]]
                     chosen[t] = on
                     next_level = level + move
         before = chosen[t]
         level = next_level
-    return chosen
+        total += own_cost
+    return chosen, total + _cost_of_starts(start_costs, before, first_set)

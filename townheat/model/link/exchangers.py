@@ -19,6 +19,8 @@ from townheat.model.system import Column, Row
 from townheat.model.year import Floats, Hourly, Year
 from townheat.names import EXCHANGERS
 
+_ROUNDING = 1.0001
+"""Water that a network just brings to the supply temperature must not miss it by the design's own tolerance."""
 _LEAST_APPROACH = 2.0
 """For the first estimate of the area."""
 
@@ -101,7 +103,7 @@ def add_area_limits(link: Linking) -> None:
         return
     flows = _rated_flows(year.demand / year.rise, network.design_flow)
     zeros = np.zeros(len(year))
-    points = [(zeros, zeros), *zip(flows, rated_heat(network, parts.streams, year, flows), strict=True)]
+    points = [(zeros, zeros), *zip(flows, _ROUNDING * rated_heat(network, parts.streams, year, flows), strict=True)]
     for (low_flow, low_heat), (high_flow, high_heat) in pairwise(points):
         slope = np.maximum(high_heat - low_heat, 0) / (high_flow - low_flow)
         # The columns count a flow as the heat that it carries over the whole rise. Ready heat has water of its own.
