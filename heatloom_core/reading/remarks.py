@@ -31,6 +31,7 @@ _TOTAL_WORD = re.compile(
     r"(?i)(?<![^\W_])((sub|grand)?-?tota(ls?|lt|al)|(zwischen|gesamt|del)?summ[ae]"
     r"|sum|overall|all (hot |cold )?streams|gesamt|yhteensä|yht|i ?alt|Σ|∑)(?![^\W_])"
 )
+_NET = re.compile(r"(?i)(net|netto|balance|saldo|difference)( (heat|duty|load)\b.*)?:?")
 _SETTING = re.compile(
     r"((global|min(imum|\.)?) )*([Δ∆d]|delta)[ _]?T[ _,]?min|T[ _]?min\b"
     r"|EMAT|HRAT|min(imum|\.)?[ _](temperature )?(approach|diff)",
@@ -46,6 +47,11 @@ def names_a_total(text: str) -> bool:
 def is_plain_total(text: str) -> bool:
     """As `Total` and `Total hot` are. `Total condensate` may be a stream."""
     return bool(_TOTAL.fullmatch(text))
+
+
+def names_a_net(text: str) -> bool:
+    """As `Net` and `Balance` do. Such a row is a total only if others add up to it, since a net may be a network."""
+    return bool(_NET.fullmatch(text.strip()))
 
 
 def is_setting(text: str) -> bool:
@@ -116,9 +122,17 @@ class Sieve:
         if is_called_total and is_incomplete:
             return True
         is_sums_alone = at > 1 and is_incomplete and all(map(is_number, filled))
+        if at > 1 and names_a_net(filled[0]):
+            return self._is_all_sums(rows, kept[: at + 1])
         if not (is_called_total or is_sums_alone):
             return False
         return any(_adds_up(rows, kept[: at + 1], column) for column in self.numeric)
+
+    def _is_all_sums(self, rows: Sequence[Sequence[Any]], numbers: Sequence[int]) -> bool:
+        """Whether each number in the last of these rows is the sum of those above it."""
+        last = rows[numbers[-1]]
+        columns = [column for column in self.numeric if column < len(last) and is_number(last[column])]
+        return bool(columns) and all(_adds_up(rows, numbers, column) for column in columns)
 
 
 def _adds_up(rows: Sequence[Sequence[Any]], numbers: Sequence[int], column: int) -> bool:

@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import dropwhile, takewhile
+from itertools import dropwhile, starmap, takewhile
 from typing import Any, NamedTuple
 
-from heatloom_core.reading.remarks import is_plain_total, names_a_total
+from heatloom_core.reading.remarks import is_plain_total, names_a_net, names_a_total
 from heatloom_core.reading.stream_columns import PERIOD
 from heatloom_core.reading.stream_values import Row, drops, load_of, side_of, values_of
 from heatloom_core.reading.table_file import TableFile
@@ -48,10 +48,24 @@ def _is_idle(record: Row) -> bool:
 
 def leave_out_totals(table: TableFile) -> None:
     """A row that is called a total and adds up is left out. One that does only one of the two is counted, and told."""
-    named = {number: label for number, label in _labels(table) if names_a_total(label)}
-    if not named:
-        _doubt_unnamed_sums(table)
-        return
+    rows = dict(zip(table.row_numbers, table.rows, strict=True))
+    named = {
+        number: label
+        for number, label in _labels(table)
+        if names_a_total(label) or (names_a_net(label) and not _has_own_temperatures(number, rows))
+    }
+    if named:
+        _leave_out_named_totals(table, named)
+    _doubt_unnamed_sums(table, {number: record for number, record in rows.items() if number not in named})
+
+
+def _has_own_temperatures(number: int, rows: dict[int, Row]) -> bool:
+    """A total has none, or spans the others. A "Net" with its own may be a heating network that takes all the heat."""
+    others = [record for other, record in rows.items() if other != number]
+    return "t_in" in rows[number] and not _spans(rows[number], others)
+
+
+def _leave_out_named_totals(table: TableFile, named: dict[int, str]) -> None:
     loads = [_load(number, record) for number, record in zip(table.row_numbers, table.rows, strict=True)]
     totals = []
     for at, (load, record) in enumerate(zip(loads, table.rows, strict=True)):
@@ -107,24 +121,42 @@ def _adds_up(total: _Load, parts: list[_Load]) -> bool:
     return any(stated and math.isclose(stated, added, rel_tol=_ROUNDING) for stated, added in sums)
 
 
-def _doubt_unnamed_sums(table: TableFile) -> None:
+def _doubt_unnamed_sums(table: TableFile, rows: dict[int, Row]) -> None:
+    sums = set(_sums_of_one_side(rows)) if table.column("duty") else set()
+    if _ends_in_a_sum_of_both_sides(rows):
+        sums.add(max(rows))
+    if sums:
+        wording = "counted, though their duty is the sum of other rows: {rows:rows}. If they are totals, delete them."
+        table.warn("row_is_sum", wording, rows=sorted(sums))
+
+
+def _ends_in_a_sum_of_both_sides(rows: dict[int, Row]) -> bool:
+    """Whether the last row has the sum of the others' loads, or their hot less their cold load.
+
+    It must also span their temperatures or be called a net. The load alone shows nothing:
+    in a table whose heat balances, every stream is the net of the others.
+    """
+    if len(rows) < 3:
+        return False
+    *parts, last = rows.values()
+    if not (_spans(last, parts) or names_a_net(str(last.get("name")))):
+        return False
+    *loads, total = starmap(_load, rows.items())
+    return _adds_up(total._replace(cp=0.0), loads)
+
+
+def _sums_of_one_side(rows: dict[int, Row]) -> Iterator[int]:
     """The largest duty of a side and a zone may be the sum of the others. Of two others, it must also span them."""
-    if not table.column("duty"):
-        return
     groups = defaultdict(list)
-    for number, record in zip(table.row_numbers, table.rows, strict=True):
+    for number, record in rows.items():
         if duties := values_of(record, "duty", "kW"):
             groups[side_of(record), record.get("zone")].append((duties[0], number, record))
-    sums = []
     for group in groups.values():
         duty, number, record = max(group, key=lambda entry: entry[0])
         parts = [other for _, own, other in group if own != number]
         is_the_sum = duty and math.isclose(2 * duty, sum(entry[0] for entry in group), rel_tol=1e-4)
         if is_the_sum and (len(parts) >= _FEWEST_PARTS or (len(parts) > 1 and _spans(record, parts))):
-            sums.append(number)
-    if sums:
-        wording = "counted, though their duty is the sum of other rows: {rows:rows}. If they are totals, delete them."
-        table.warn("row_is_sum", wording, rows=sorted(sums))
+            yield number
 
 
 def _spans(record: Row, parts: list[Row]) -> bool:

@@ -29,9 +29,9 @@ _FEWEST_VALUES = 10
 def odd_values(values: Floats, name: Callable[[int], str], may_be_limited: bool = True) -> Iterator[Notice]:
     """A value that is the sum of all the others, or values far from all others. `name` tells where one stands."""
     busy = values[~np.isnan(values) & (values != 0)]
-    if len(busy) >= 4 and busy.min() > 0 and np.isclose(2 * busy.max(), busy.sum(), rtol=5e-4):
+    if (total := _place_of_total(values)) is not None:
         wording = "The value at {when} is the sum of all the others, and is counted too. If it is a total, delete it."
-        yield notice("row_is_sum", wording, when=name(int(np.nanargmax(values))), value=busy.max())
+        yield notice("row_is_sum", wording, when=name(total), value=values[total])
         return
     if len(busy) < _FEWEST_VALUES:
         return
@@ -47,6 +47,17 @@ def odd_values(values: Floats, name: Callable[[int], str], may_be_limited: bool 
         if may_be_limited:
             wording += " To leave such out, set lowest or highest."
         yield notice("wild_values", wording, count=len(wild), low=low, high=high, value=values[worst], when=name(worst))
+
+
+def _place_of_total(values: Floats) -> int | None:
+    """A total is the largest value. Among values of both signs it is a net of any size, so only the last is tried."""
+    places = np.flatnonzero(~np.isnan(values) & (values != 0))
+    if len(places) < 4:
+        return None
+    busy = values[places]
+    has_both_signs = busy.min() < 0 < busy.max()
+    at = -1 if has_both_signs else np.abs(busy).argmax()
+    return int(places[at]) if np.isclose(2 * busy[at], busy.sum(), rtol=5e-4) else None
 
 
 def doubts_as(key: str, reading: Reading, unit: str) -> Iterator[Notice]:

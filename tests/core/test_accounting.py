@@ -60,6 +60,9 @@ READ = [
     (table("Kühlung kW,Heizung kW", "3000,0", "0,1600"), "columns_joined"),
     (table("m (kg/s),Mass cp", "15,2", "20,1"), "cp_as_specific_heat"),
     (table("Q/kW", 3000, 1600, "All streams,150,20,4600\n"), "totals_left_out"),
+    (table("Q/kW", 3000, 1600, "Net,150,20,1400\n"), "totals_left_out"),
+    (table("Q/kW", 3000, 1600, "Total,,,4600\nNet,,,1400\n"), "totals_left_out"),
+    (table("Q/kW", 3000, 1600, "Net,150,20,4600\n"), "totals_left_out"),
     (table("Heat (MWh/a)", 26280, 14016), "energy_over_all_hours"),
     (table("Energy (MWh/a),Waste heat (kW)", "900,3000", "700,1600"), "columns_left_out"),
     (table("Capacity (kW),Electric power (kW)", "3000,40", "1600,15"), "columns_guessed"),
@@ -118,6 +121,23 @@ def test_a_sum_that_is_not_called_one_and_a_total_that_is_no_sum_are_counted_and
     assert codes(load(tmp_path, streams)) == {"row_is_sum"}
     case = load(tmp_path, streams.replace("Kiln line,150,50,350", "Total condensate,95,40,500"))
     assert len(case.streams) == 3 and codes(case) == {"named_like_totals"}
+
+
+@pytest.mark.parametrize(
+    ("below", "expected"),
+    [
+        ("Site,150,20,4600\n", {"row_is_sum"}),
+        ("Left over,150,20,1400\n", {"row_is_sum"}),
+        ("Total hot,150,50,3000\nLeft over,20,150,1400\n", {"row_is_sum", "totals_left_out"}),
+        ("water,30,70,1400\n", set()),  # a stream that happens to close the heat balance
+        ("Net,40,80,1400\n", {"row_is_sum"}),
+        ("Net,40,80,900\n", set()),
+    ],
+)
+def test_a_sum_of_hot_and_cold_rows_is_told_under_any_name(tmp_path, below, expected):
+    case = load(tmp_path, table("Q/kW", 3000, 1600, below))
+    assert len(case.streams) == 3
+    assert codes(case) == expected
 
 
 WINTER = "gas,150,50,3000\nair,20,100,1600\n"

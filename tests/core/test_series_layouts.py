@@ -255,6 +255,9 @@ def test_a_year_is_checked_against_common_sense(write, key, heading, winter, sum
 
 def test_a_value_that_is_the_sum_of_the_others_is_told_of(write):
     assert codes(read_series(write("x", "4", "3", "6", "2", "15"))) == ["row_is_sum"]
+    assert codes(read_series(write("x", "-4", "-3", "-6", "-2", "-15"))) == ["row_is_sum"]
+    assert codes(read_series(write("Shift,x", "A,4", "B,-3", "C,6", "D,-2", "Net,5"))) == ["row_is_sum"]
+    assert codes(read_series(write("x", "4", "-3", "6", "-2", "7"))) == []
 
 
 def test_check_shows_a_series_unit_yearly_total_and_peak(write):
