@@ -16,6 +16,7 @@ FORMAT_1_KINDS = ["study", "simulate", "regopt", "hen", "target", "fuel", "steam
 FORMAT_1_KINDS += ["feasibility"]
 STORED_CASES = [*FORMAT_1_KINDS, "retrofit", "feasibility-workbook", "simulate-fit", "feasibility-load"]
 STORED_RESULTS = [*STORED_CASES, "retrofit-readings", "sweep", "feasibility-sweep", "study-starts", "district-choice"]
+STORED_RESULTS += ["feasibility-series"]
 
 
 def lost(stored, loaded, path=""):
