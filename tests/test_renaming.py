@@ -64,12 +64,15 @@ def names_in(node, key=""):
 
 
 def renamed_text(text, new_names):
-    """A name, a reference such as `live.flow`, or a formula."""
+    """A name, a reference such as `live.flow`, a key path such as `site.streams.gas.duty`, or a formula."""
     if text in new_names:
         return new_names[text]
     owner, _, quantity = text.rpartition(".")
     if owner in new_names:
         return f"{new_names[owner]}.{quantity}"
+    table, _, row = owner.rpartition(".")
+    if table and row in new_names:
+        return f"{table}.{new_names[row]}.{quantity}"
     if re.search(r" [-+*/] ", text):
         return re.sub(r"\w+", lambda word: new_names.get(word[0], word[0]), text)
     return text
