@@ -25,7 +25,7 @@ def test_the_synthetic_year_and_its_files(tmp_path):
 
 def test_real_daily_prices():
     file = shared("series/nordpool_elspot_2018_semicolon.csv")
-    result = kraft({"spot_price.file": str(file), "spot_price.column": "SE4"})
+    result = kraft({"spot_price.file": str(file), "spot_price.column": "SE4", "spot_price.unit": "EUR/MWh"})
     assert result.objective == approx(-64_529_400, rel=5e-4)
     assert "2018-01-01 00:00 to 2018-12-19 00:00" in result.warnings[0]
 
