@@ -20,18 +20,20 @@ PLAN_ALONE = {"analysis": "none"}
 ONE_NETWORK = {"alternatives": 0, "search_effort": 0.005}
 QUICK_STUDY = {"price_chart": False, "recovery.network.search_effort": 0.002, "recovery.max_iterations": 1}
 COARSE_STEAM = {"flexibility": False, "compare_average": False, "period_length": "1056 h"}
+COARSE_SALE = {"analyses": False, "step": "24 h"}
+EVEN_YEARS = {"trends": {}, "town.plants.chip boiler.last_year": None}
 STORE = {"name": "storage tank", "type": "store", "size": 100}
 QUICKER = {
     "bioenergy-roadmap": {"cycle_years": 1},
     "bioenergy-roadmap-tree": PLAN_ALONE | {"cycle_years": 1},
     "dairy-retrofit": {"search_effort": 0.002, "retrofit.max_changes": 1},
-    "data-centre": {"analyses": False, "step": "24 h"},
+    "data-centre": COARSE_SALE | {"years": 2, "build_years": [2027, 2028]},
     "kaukas": QUICK_STUDY,
     "kaukas-network": ONE_NETWORK,
     "kaukas-region": {"price_chart": False, "recovery": None},
     "kraft-steam": COARSE_STEAM,
     "kraft-steam-seasons": COARSE_STEAM | {"seasons": 2},
-    "mill-and-town": {"analyses": False, "step": "24 h", "town.plants.storage tank": STORE, "pipeline.length": 2},
+    "mill-and-town": COARSE_SALE | EVEN_YEARS | {"town.plants.storage tank": STORE, "pipeline.length": 2},
     "mill-district": {
         "search.samples": 0,
         "search.points": 2,
