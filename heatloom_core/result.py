@@ -166,6 +166,10 @@ class Result(Warned):
         draw = getattr(self._report("summary"), "cover", None)
         return draw(self) if draw else None
 
+    def leading_warnings(self) -> list[str]:
+        """Those that the report's first page may show, the most important first. The rest follow it."""
+        return self.warnings
+
     def decisions(self) -> list[str]:
         """The yes-or-no choices made. A sweep's switch point is where this list changes."""
         return []

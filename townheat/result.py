@@ -25,6 +25,12 @@ from townheat.records import (
 )
 
 Verdict = Literal["build", "marginal", "do not build", "undecided"]
+_ON_READING = {
+    *("series_cut", "series_moved", "stop_moved", "typical_year_not_cut", "part_step_left_out", "step_assumed"),
+    *("columns_left_out", "other_table_left_out", "other_sheet_fits", "sheets_joined", "tables_joined"),
+    *("rows_sorted", "rows_repeated", "stamps_end_steps", "times_rounded", "times_uneven", "year_first"),
+    *("columns_guessed", "decimal_mark_borrowed", "values_scaled", "unit_left_to_factor"),
+}
 
 
 class HeatResult(Result):
@@ -95,6 +101,10 @@ class HeatResult(Result):
         if self.ledger is None or not self.finance:
             return None
         return Deal(self.ledger, self.case.contract, self.case.finance, self.interest)
+
+    def leading_warnings(self) -> list[str]:
+        """How the files were read is no matter for the page that is signed, unless it puts a figure in doubt."""
+        return [str(each) for each in self.notices if each.code not in _ON_READING]
 
     def decisions(self) -> list[str]:
         return list(dict.fromkeys(item.name for item in self.plan.built))

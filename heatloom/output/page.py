@@ -57,13 +57,15 @@ class Tile(NamedTuple):
 
 def render_page(result: Result, sections: list[Section]) -> str:
     status = _STATUS.get(result.status, result.status)
+    leading = result.leading_warnings()
     return render(
         result.case.name,
         result.summary(),
         result.key_figures(),
         sections,
         description=result.case.description,
-        warnings=result.warnings,
+        warnings=leading,
+        later_warnings=[warning for warning in result.warnings if warning not in leading],
         footer=f"Heatloom {result.versions.get('heatloom', '')} · {status} · seed {result.seed}",
         currency=result.case.currency,
         alert=_UNFINISHED.get(result.status, ""),
@@ -80,6 +82,7 @@ def render(
     *,
     description: str = "",
     warnings: Sequence[str] = (),
+    later_warnings: Sequence[str] = (),
     footer: str = "",
     currency: str = "",
     alert: str = "",
@@ -90,6 +93,7 @@ def render(
 
     `figures` are labelled `Name (unit)`; those in `currency` are shown as money. An `alert` stands above the summary.
     The `cover` stands below the figures, and is left out of any section that holds it too.
+    `later_warnings` never stand on page one.
     """
     from plotly.offline import get_plotlyjs
 
@@ -100,8 +104,10 @@ def render(
         lines += _LINES_OF_A_COVER
     kept = _warnings_that_fit(warnings, _LINES_ON_PAGE_ONE - lines)
     shown = _shown_sections(sections, cover)
-    if rest := warnings[len(kept) :]:
+    rest = [*warnings[len(kept) :], *later_warnings]
+    if len(warnings) > len(kept):
         kept.append(f"{counted(len(rest), 'more warning follows', 'more warnings follow')} under Further warnings.")
+    if rest:
         shown.insert(0, Section("Further warnings", rest))
     blocks = [block for section in shown for block in section.blocks]
     return _template().render(

@@ -1,5 +1,7 @@
 """The first page: the verdict, what to build, each party's money, the CO2, and what could change the answer."""
 
+import numpy as np
+
 from heatloom_core.finance import annuity_factor
 from heatloom_core.report import Drawing, counted, listing, money, percent, rounded
 from townheat.finance.result import PartyStatement
@@ -13,7 +15,7 @@ from townheat.result import HeatResult
 _ASSUMPTIONS = 3
 _NOTABLE_RESIDUAL = 0.25
 """The share of a party's NPV above which page one says that the residual value carries it."""
-_SHORT_TAKE = 0.98
+_OTHER_TAKE = 0.02
 
 
 def summary(result: HeatResult) -> list[str]:
@@ -60,10 +62,11 @@ def _financing_figures(result: HeatResult) -> dict[str, float | None]:
     risk = _risk(result)
     if seller is None:
         return {}
+    beside = ", beside the fee" if result.case.contract and result.case.contract.capacity_fee else ""
     return {
         "Seller's equity IRR (%)": seller.equity_irr and 100 * seller.equity_irr,
         "Seller's lowest DSCR": seller.min_dscr,
-        f"Seller's lowest price ({result.case.currency}/MWh)": seller.lowest_price,
+        f"Seller's lowest price{beside} ({result.case.currency}/MWh)": seller.lowest_price,
         "Seller's chance of a loss (%)": round(100 * risk.chances[SITE]) if risk else None,
     }
 
@@ -153,17 +156,24 @@ def _sale(result: HeatResult) -> str:
         at = f"At {per_mwh(price, case.currency)}, which shares the gain evenly"
     elif not isinstance(case.heat_price, float):
         at += " in the mean"
-    if case.contract and case.contract.capacity_fee:
-        at += f", and {money(case.contract.capacity_fee, case.currency)} a year"
+    if case.contract and case.contract.capacity_fee and (deal := result.deal):
+        bill = -deal.levelised(np.append(0.0, deal.payments(TOWN)))
+        heat = deal.levelised(np.append(0.0, deal.heat_taken))
+        at += f" and a capacity fee of {money(case.contract.capacity_fee, case.currency)} a year"
+        at += f", {per_mwh(bill / heat, case.currency)} in all" if heat else ""
     sale = result.contract
     if not (sale and case.has_terms):
         return f"{at}:"
-    if sale.heat_taken >= _SHORT_TAKE * sale.heat_planned:
-        return f"{at}, {name_of(case, TOWN)} chooses to take the planned heat:"
-    return (
-        f"{at}, {name_of(case, TOWN)} chooses to take only {energy(sale.heat_taken)} of the first year's "
-        f"{energy(sale.heat_planned)}, which loses {money(sale.loss, case.currency)} a year in all:"
-    )
+    text = f"{at}, {name_of(case, TOWN)} chooses to take the planned heat"
+    if abs(sale.heat_taken - sale.heat_planned) > _OTHER_TAKE * sale.heat_planned:
+        text = (
+            f"{at}, {name_of(case, TOWN)} chooses to take {energy(sale.heat_taken)} in the first year, in place of the "
+            f"planned {energy(sale.heat_planned)}"
+        )
+    lost = result.gain - result.project.gain if result.gain and result.project else sale.loss
+    if lost > 1e-3 * abs(result.gain or result.objective):
+        return f"{text}. Its own dispatch takes {money(lost, case.currency)} a year from the gain:"
+    return f"{text}:"
 
 
 def _party(result: HeatResult, key: Party) -> str:
