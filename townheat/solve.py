@@ -331,6 +331,8 @@ def _notices(conclusion: Conclusion, left_out: dict[str, tuple[float, float]]) -
         *caveats.on_time(fields["cut_short"]),
         *caveats.on_prices(planner, fields["plan"], left_out),
         *caveats.on_sale(planner, fields.get("contract")),
+        *caveats.on_least_loads(conclusion.outcomes),
+        *caveats.on_horizon(planner),
         *caveats.of_years(conclusion.outcomes),
         *caveats.on_streams(planner),
         *caveats.on_limits(conclusion.chosen, fields["plan"]),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ from heatloom_core.options import RunOptions
 from townheat.appraisal.response import Prices, Response, cost_at
 from townheat.appraisal.risk import INVESTMENT, PRICES
 from townheat.inputs.horizon import Years
+from townheat.inputs.tariff import Tariff
 from townheat.model.assets import Asset
 from townheat.model.build import build_system
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Planner
-from townheat.model.system import AS_STATED, PriceShift
+from townheat.model.system import PriceShift
 from townheat.model.totals import Totals, weighted_sum
 from townheat.names import EXCHANGERS, PIPELINE, TOWN
 from townheat.records import Plan
@@ -38,28 +40,50 @@ class Slider(NamedTuple):
     high: float
 
 
-class _Held:
-    """A stored plan, to be run in a few representative years."""
+class _Period(NamedTuple):
+    """A representative year, and how it runs in the study's plan."""
 
-    def __init__(self, planner: Planner, plan: Plan, offer: Offer | None) -> None:
+    years: Years
+    weight: float
+    response: Response
+    planned: Totals
+
+
+class _Held:
+    """A stored plan, to be run in a few representative years. A `bonus` per MWh makes a rejected project deliver."""
+
+    def __init__(self, planner: Planner, plan: Plan, offer: Offer | None, bonus: float = 0.0) -> None:
         self.plan = plan
         horizon = planner.horizon
         basis = Basis(offer, unit_sizes={item.name: plan.size(item.name) for item in plan.built})
-        self._periods: list[tuple[float, Response]] = []
+        self.periods: list[_Period] = []
         for span in horizon.representative_years(_MOST_PERIODS):
             system, parts = build_system(horizon.case_in(horizon.conditions(span)), basis, Temperatures())
             pipe = self._pipe(system.assets)
             sizes = np.array([self._size(asset, span, pipe) for asset in system.assets])
-            self._periods.append((float(horizon.weights[list(span)].sum()), Response(system, parts, sizes)))
-        self._base = self._totals(AS_STATED, None)
+            response = Response(system, parts, sizes, bonus)
+            for party in plan.running:
+                response.choose_peak(party, system.joint_pricing(bonus=bonus))
+            self.periods.append(_Period(span, float(horizon.weights[list(span)].sum()), response, response.totals()))
+        self._base = weighted_sum((period.weight, period.planned) for period in self.periods)
 
     def is_exposed_to(self, item: str) -> bool:
-        systems = [response.system for _, response in self._periods]
+        systems = [period.response.system for period in self.periods]
         return any(np.any(getattr(column.exposures(each.market), item)) for each in systems for column in each.columns)
 
-    def at(self, shift: PriceShift, capex: float, prices: Prices | None) -> tuple[dict[str, float], float]:
-        """Each party's levelised cost, and the MWh delivered: the plan's own, and what the prices change."""
-        totals = self._totals(shift, prices)
+    def at(self, shift: PriceShift, capex: float, prices: list[Prices] | None) -> tuple[dict[str, float], float, float]:
+        """Each party's levelised cost and the MWh delivered: the plan's own, and what the prices change.
+
+        With `prices`, one for each period, the town dispatches for itself, and the last figure is its bill for heat.
+        """
+        runs = []
+        bill = 0.0
+        for period, terms in zip_longest(self.periods, prices or ()):
+            run = period.response.totals(terms, shift)
+            runs.append((period.weight, run))
+            if terms and self._base.delivered:
+                bill += period.weight * terms.bill(run) * self.plan.delivered / self._base.delivered
+        totals = weighted_sum(runs)
         costs = {}
         for party in self.plan.running:
             annuities = sum(
@@ -67,10 +91,7 @@ class _Held:
             )
             change = float(cost_at(totals, party, np.array(shift))) - self._base.cost_of(party)
             costs[party] = self.plan.cost_of(party) + change + (capex - 1) * annuities
-        return costs, self.plan.delivered + totals.delivered - self._base.delivered
-
-    def _totals(self, shift: PriceShift, prices: Prices | None) -> Totals:
-        return weighted_sum((weight, response.totals(prices, shift)) for weight, response in self._periods)
+        return costs, self.plan.delivered + totals.delivered - self._base.delivered, bill
 
     def _pipe(self, assets: list[Asset]) -> Asset | None:
         use = self.plan.pipeline
@@ -108,7 +129,9 @@ class WhatIf:
         planner = Planner(case, RunOptions())
         offer = replace(offer_of(result.steam), exchangers=result.exchangers, exchanging=bool(project.size(EXCHANGERS)))
         self._result = result
-        self._project = _Held(planner, project, offer)
+        self._horizon = planner.horizon
+        loss_per_mwh = max(project.cost - result.alternative.cost, 0.0) / project.delivered
+        self._project = _Held(planner, project, offer, loss_per_mwh)
         self._alternative = _Held(planner, result.alternative, None)
         towns_gain = result.alternative.cost - project.cost_of(TOWN)
         sellers_cost = project.cost - project.cost_of(TOWN)
@@ -130,12 +153,15 @@ class WhatIf:
             require_known(key, given, "price", ())
             given[key] = value
         shift = PriceShift(**{item: given[item] / 100 for item in PRICES if item in given})
-        prices, fee = self._terms(given["heat_price"])
-        costs, delivered = self._project.at(shift, given.get(INVESTMENT, 100) / 100, prices if case.has_terms else None)
-        without, _ = self._alternative.at(shift, 1.0, None)
+        price = given["heat_price"]
+        prices = None
+        if case.has_terms and result.builds:
+            prices = [self._prices_in(period, price) for period in self._project.periods]
+        costs, delivered, bill = self._project.at(shift, given.get(INVESTMENT, 100) / 100, prices)
+        bill = self._capacity_fee() + (bill if prices else self._levelised_price(price) * delivered)
+        without, *_ = self._alternative.at(shift, 1.0, None)
         towns_saving = sum(without.values()) - costs.pop(TOWN)
         sellers_cost = sum(costs.values())
-        bill = prices.mean * max(delivered, prices.minimum) + fee
         gain = towns_saving - sellers_cost
         currency = case.currency
         figures = {
@@ -150,11 +176,29 @@ class WhatIf:
             figures[f"Buyer's ceiling ({currency}/MWh)"] = towns_saving / delivered
         return figures
 
-    def _terms(self, price: float) -> tuple[Prices, float]:
-        """The levelised price and capacity fee, for a first year's price."""
+    def _prices_in(self, period: _Period, price: float) -> Prices:
+        """The contract's terms in a period, for a first year's price."""
+        result = self._result
+        deal = result.deal
+        assert deal
+        years = list(period.years)
+        factors = deal.price_factors * self._horizon.factors_on(("heat_price",))
+        mean = price * float(np.average(factors[years], weights=self._horizon.weights[years]))
+        prices = Prices(mean, minimum=deal.contract.take_or_pay * period.planned.delivered)
+        tariff = result.case.heat_price
+        if isinstance(tariff, Tariff) and result.heat_price:
+            return prices._replace(shape=tariff.hourly(period.response.system.year) / result.heat_price)
+        return prices
+
+    def _levelised_price(self, price: float) -> float:
+        """Of the planned heat, for a first year's price."""
         deal = self._result.deal
         if deal is None:
-            return Prices(price), 0.0
-        factor = deal.levelised(np.append(0.0, deal.price_factors * deal.price_shape))
-        fee = deal.contract.capacity_fee * deal.levelised(np.append(0.0, deal.fee_factors))
-        return Prices(price * factor, 1.0, deal.contract.take_or_pay * self._project.plan.delivered), fee
+            return price
+        paid_for = self._horizon.weights @ (deal.price_factors * deal.price_shape * deal.heat_taken)
+        return float(price * paid_for / (self._horizon.weights @ deal.heat_taken))
+
+    def _capacity_fee(self) -> float:
+        """Levelised."""
+        deal = self._result.deal
+        return deal.contract.capacity_fee * deal.levelised(np.append(0.0, deal.fee_factors)) if deal else 0.0

@@ -61,6 +61,9 @@ def with_values(case: ModelT, values: Mapping[str, Any]) -> ModelT:
         source.places[set_key(source.data, key, value, shape)] = f"with the value {value}"
     with located(source):
         changed = _validate(type(case), source.data, source)
+    # The dump held every key. One that the case left out still counts as left out.
+    named = {key.partition(".")[0].partition("[")[0] for key in values}
+    changed.model_fields_set.intersection_update(case.model_fields_set | named)
     _remember(changed, getattr(case, "_findings", Findings()))
     return changed
 

@@ -4,8 +4,9 @@ import pytest
 from heat_cases import GAS, answer, codes, village
 from pytest import approx
 
-from heatloom import RunOptions, run
+from heatloom import RunOptions, run, save
 from heatloom.feasibility import WhatIf
+from heatloom_core.reading.loading import with_values
 
 CHIPS = GAS | {"name": "chips", "size": 6, "fuel_price": 30}
 FIXED = {"low": 1, "high": 1}
@@ -124,3 +125,106 @@ def test_a_search_without_time_does_not_call_its_starting_guess_the_answer():
     result = run(sale(town={"demand": [4, 8, 16, 30], "plants": [GAS, wood]}), RunOptions(jobs=1, time_limit=1e-9))
     assert (result.status, result.verdict) == ("feasible", "undecided")
     assert result.cut_short == ["alternative", "plan"] and result.notices[0].code == "time_limit"
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [{"site": {"last_year": 2046}}, {"site": {"last_year": 2036}}, {"trends": {"site.ready_heat": {2036: 1, 2037: 0}}}],
+    ids=["closes at the end", "closes early", "heat fades"],
+)
+def test_the_link_of_a_site_that_closes_is_worth_nothing_to_the_project_and_to_the_parties(ending):
+    site = {"ready_heat": 10, "ready_heat_cost": 10} | ending.get("site", {})
+    pipeline = {"build": {"fixed": 1e7, "life": 40}}
+    result = answer(village(site, pipeline, first_year=2027, trends=ending.get("trends", {})))
+    years = 20 if site.get("last_year") == 2046 else 10
+    assert result.gain == approx((years * 87_600 * 40 - 1e7) / 20)
+    assert sum(party.gain for party in result.parties.values()) == approx(result.gain)
+
+
+def test_a_rejected_project_is_weighed_at_other_prices_with_its_heat_counted_once():
+    """Its heat costs 55, and gas 50. With gas at 70 it gains 15 a MWh."""
+    case = village({"ready_heat": 10, "ready_heat_cost": 55}, {"build": {"fixed": 4e6, "life": 40}}, analyses=True)
+    result = answer(case)
+    gain = 87_600 * 15 - 4e6 / 40
+    swing = next(swing for swing in result.analyses.risk.swings if swing.item == "fuel")
+    assert (swing.high, swing.gain_at_high, swing.gain_at_low) == approx((1.4, gain, -4e6 / 40))
+    figures = WhatIf(result).figures({"fuel": 140})
+    assert (figures["Gain to share (EUR/year)"], figures["Heat delivered (GWh/year)"]) == approx((gain, 87.6))
+
+
+def test_the_town_subscribes_to_the_peak_of_power_that_suits_it_at_the_heat_price():
+    """Its electric boiler makes heat for 30, so at 40 it takes none."""
+    boiler = {"name": "electric", "type": "electric_boiler", "size": 10, "efficiency": 1, "running_cost": 0}
+    electricity = {"price": 30, "fee": 0, "peak_fee": 1000}
+    result = answer(sale(town={"plants": [GAS, boiler]}, electricity=electricity, heat_price=40, contract={}))
+    assert result.contract.heat_taken == approx(0, abs=50)
+    assert result.finance["town"].gain == approx(0, abs=500)
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"heat_price": [20] * 6 + [40] * 6, "contract": {}},
+        {"heat_price": 40, "contract": {"take_or_pay": 0.7}, "first_year": 2027, "build_years": [2032]},
+    ],
+    ids=["tariff", "late start"],
+)
+def test_untouched_sliders_give_each_party_its_gain_in_the_study(terms):
+    result = answer(sale(town={"demand": [10.0] * 12}, **terms))
+    figures = WhatIf(result).figures()
+    for name, party in result.parties.items():
+        assert figures[f"Gain of {name} (EUR/year)"] == approx(party.gain)
+
+
+def test_a_load_beyond_the_towns_plants_costs_as_much_as_its_dearest_heat():
+    uncertainty = CERTAIN | {"volume": {"low": 1, "high": 1.3}}
+    gains = []
+    for gas in (4, 50):
+        result = answer(sale(town={"plants": [GAS | {"size": gas}, CHIPS]}, uncertainty=uncertainty, analyses=True))
+        gains += [swing.gain_at_high for swing in result.analyses.risk.swings if swing.item == "volume"]
+    assert gains[0] == approx(gains[1])
+
+
+def test_a_late_sale_is_described_and_paid_back_from_its_own_start():
+    """At 25 the site earns 15 a MWh."""
+    result = answer(sale(heat_price=25, first_year=2027, build_years=[2037], analyses=True))
+    payback = 1e7 / (87_600 * 15)
+    assert (result.parties["site"].payback, result.analyses.years_to_repay["site"]) == approx((payback, payback))
+    assert "87.6 GWh of heat a year from 2037 to 2046, 100 % of its load" in result.summary()[0]
+
+
+def test_page_one_gives_the_co2_of_the_towns_own_dispatch():
+    """At 60 it takes nothing, and burns 4 MW of gas and 6 MW of chips, both at 0.2 t/MWh."""
+    assert "The heat's CO₂ is 17,500 t a year." in answer(sale(heat_price=60, contract={})).summary()
+
+
+@pytest.mark.parametrize(
+    ("keys", "code"),
+    [
+        ({"trends": {"town.plants.gas.fuel_tax": 0.05}}, "trend_without_effect"),
+        ({"trends": {"pipeline.build.upkeep": 0.05}}, "trend_at_building"),
+        ({"contract": {"years": 10}, "build_years": [2027, 2040]}, "build_year_too_late"),
+    ],
+)
+def test_an_input_that_does_not_count_over_the_years_is_named(keys, code):
+    pipeline = {"build": {"fixed": 1e7, "upkeep": 100, "life": 40}}
+    assert code in codes(answer(sale(pipeline, first_year=2027, **keys)))
+
+
+def test_a_loan_that_outlasts_the_site_is_named():
+    finance = {"site": {"debt": {"share": 0.7, "rate": 0.05, "years": 15}}}
+    case = village({"ready_heat": 10, "last_year": 2036}, {"build": {"fixed": 1e7}}, first_year=2027, finance=finance)
+    assert "loan_outlasts_sale" in codes(answer(case))
+
+
+def test_a_load_and_a_heat_price_may_start_from_nothing(tmp_path):
+    result = answer(sale(first_year=2027, trends={"town.demand": {2027: 0, 2030: 1}, "heat_price": {2027: 0}}))
+    assert (result.plan.years[0].demand, result.heat_price) == (0, 0)
+    save(result, tmp_path)
+    assert "Cost of heat" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_price_that_was_left_out_is_still_named_after_another_key_is_set():
+    case = village({"ready_heat": 5})
+    assert "no_co2_price" in codes(answer(with_values(case, {"years": 10})))
+    assert "no_co2_price" not in codes(answer(with_values(case, {"co2_price": 0})))

@@ -59,6 +59,8 @@ def ledger_of(
         heat_taken=[max(year.delivered, 0.0) for year in dispatched],
         heat_price=heat_price,
         price_shape=[factor * shape for factor, shape in zip(trend, shapes, strict=True)],
+        site_years=horizon.site_years,
+        site_closes=horizon.site_closes,
     )
 
 

@@ -8,17 +8,19 @@ from heatloom_core.heat_pumps import lorenz_cop, mean_temperature
 from heatloom_core.notice import Notice, notice
 from townheat.inputs import catalogue
 from townheat.inputs.site import HeatPump
+from townheat.inputs.trends import value_at
 from townheat.model.evaluation import Outcome
 from townheat.model.link.exchangers import least_approach
 from townheat.model.link.streams import streams_of
 from townheat.model.planner import Planner
-from townheat.names import POWER_BOUGHT, STEAM
+from townheat.names import POWER_BOUGHT, SITE, STEAM
 from townheat.records import Plan, Sale
 
 _POOR_COP = 2.0
 _HOTTEST_WATER = 150.0
 _PRICE_KEYS = ("fuel_price", "electricity.price")
 _SHORT_TAKE = 0.95
+_NOTABLE_SHARE_OF_GAIN = 0.25
 
 
 def left_out_prices(planner: Planner, outcomes: list[Outcome]) -> dict[str, tuple[float, float]]:
@@ -62,6 +64,47 @@ def on_sale(planner: Planner, sale: Sale | None) -> Iterator[Notice]:
             taken=sale.heat_taken / 1e3,
             planned=sale.heat_planned / 1e3,
         )
+
+
+def on_horizon(planner: Planner) -> Iterator[Notice]:
+    """On what the case says of its years, but which has no effect or not the one that was likely meant."""
+    case = planner.case
+    horizon = planner.horizon
+    for key, target in zip(case.trends, horizon.targets, strict=True):
+        default = planner.defaults.used.get(target.key)
+        if not (value_at(case, target.path) or (default and default.value) or key == "heat_price"):
+            wording = "The trend on {key} changes nothing, since the case leaves that out or at 0. Give it a value."
+            yield notice("trend_without_effect", wording, ("trends", key), key=key)
+        elif target.is_capex and target.path[-1] == "upkeep":
+            wording = "The trend on {key} counts only in the years of building. The fixed O&M then stays as it is."
+            yield notice("trend_at_building", wording, ("trends", key), key=key)
+    end = horizon.calendar(horizon.count - 1)
+    if late := [str(year) for year in case.build_years if year > end]:
+        wording = "Nothing is built in {late:listing}, since the study ends with {end}. Lengthen the contract or years."
+        yield notice("build_year_too_late", wording, ("build_years",), late=late, end=str(end))
+    debt = case.finance.of(SITE).debt
+    if debt and horizon.site_years < min(debt.years or horizon.count, horizon.count):
+        wording = "The site's loan runs on after {last}, when the sale ends, so no income covers it. Shorten the loan."
+        at = ("finance", SITE, "debt", "years")
+        yield notice("loan_outlasts_sale", wording, at, last=horizon.label(horizon.site_years - 1))
+
+
+def on_least_loads(outcomes: list[Outcome]) -> Iterator[Notice]:
+    """The sizing leaves least loads out. That matters if they cost much of the gain, and a new plant has one."""
+    if len(outcomes) < 2:
+        return
+    gain = abs(outcomes[0].cost - outcomes[1].cost)
+    for outcome in outcomes:
+        units = {unit.name for period in outcome.design.sizer.periods for unit in period.system.units}
+        new = [stage.asset.name for stage, _ in outcome.built if stage.asset.name in units]
+        added = outcome.cost - outcome.design.sized.cost
+        if new and added > _NOTABLE_SHARE_OF_GAIN * gain:
+            wording = (
+                '"{name}" was sized without its least load. Least loads add {added:rounded} a year to that plan, which '
+                "is much of the gain or loss. A smaller plant may do better: try a lower max_size."
+            )
+            yield notice("sized_without_least_load", wording, ("town", "plants", new[0]), name=new[0], added=added)
+            return
 
 
 def on_streams(planner: Planner) -> Iterator[Notice]:

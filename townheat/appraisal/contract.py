@@ -104,7 +104,8 @@ class Selling:
         """The first year's price at which the planned heat costs the town so much per MWh, with the capacity fee."""
         weights = self._planner.horizon.weights
         fees = self._contract.capacity_fee * weights @ (self._indexed * (self._planned > 0))
-        return float((levelised * weights @ self._planned - fees) / (weights @ (self._factors * self._planned)))
+        paid_for = weights @ (self._factors * self._planned)
+        return float((levelised * weights @ self._planned - fees) / paid_for) if paid_for else 0.0
 
     def _period_at(self, span: Years, prices: Prices) -> Totals:
         key = span, prices.mean, prices.minimum
@@ -128,10 +129,11 @@ class Selling:
             self._planner, design, (year,), lambda system: system.towns_pricing(hourly), joint.temperatures
         )
         response = Response(first.system, first.parts, first.sizes)
+        has_new_peak = response.choose_peak(TOWN, first.system.towns_pricing(hourly))
 
         def at_rebate(rebate: float) -> Totals:
             operation = first
-            if rebate:
+            if rebate or has_new_peak:
                 operation = with_least_loads(response.operation(first.system.towns_pricing(hourly - rebate)))
             # The joint optimum is one way to meet the load, so the town can always fall back on it.
             return (operation if operation.run.works else self._project.shown).totals(prices.shape)

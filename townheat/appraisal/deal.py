@@ -10,7 +10,7 @@ from townheat.finance.capex import outlays_of
 from townheat.finance.deal import Deal
 from townheat.finance.model import LEAST_NET_SHARE
 from townheat.model.year import Floats
-from townheat.names import TOWN
+from townheat.names import PIPELINE, TOWN
 from townheat.records import Built, Party, Plan, PriceRange
 
 
@@ -34,13 +34,15 @@ def party(deal: Deal, name: str, keys: Sequence[str]) -> Party:
     added = sum(deal.capex[key].added.sum() for key in keys)
     # A return says nothing where what is built and what is avoided nearly cancel.
     invests = purchases.sum() > max(LEAST_NET_SHARE * added, operations.mean(), 1e-9 * np.abs(flows).sum())
+    first_outlay = int(np.argmax(purchases != 0))
+    since_outlay = (np.append(0.0, operations) - purchases)[first_outlay:]
     return Party(
         name=name,
         investment=investments[0],
         gain=deal.levelised(flows),
         npv=deal.present_value(flows, deal.hurdle(keys[0]) if len(keys) == 1 else None),
         irr=internal_rate_of_return(flows.tolist()) if invests else None,
-        payback=payback_years((np.append(0.0, operations) - purchases).tolist()) if invests else None,
+        payback=payback_years(since_outlay.tolist()) if invests else None,
         investments=investments.tolist(),
         operation=deal.levelised(np.append(0.0, operations)),
         operations=operations.tolist(),
@@ -60,13 +62,17 @@ def _first_purchases(deal: Deal, keys: Sequence[str]) -> Floats:
 def years_to_stay(
     plan: Plan, alternative: Plan, gain: float, interest: float, owner: str | None = None
 ) -> float | None:
-    """When the yearly `gain` so far, with interest, covers what is still owed on all that would be stranded.
+    """The years of sale until the gain so far, with interest, covers what is owed on all that would be stranded.
 
-    That is what the alternative would not need: everybody's, or one `owner`'s. None if there is no gain.
+    That is what the alternative would not need: everybody's, or one `owner`'s. The levelised `gain` is earned evenly
+    in the years in which the pipeline stands. None if there is no gain.
     """
     if gain <= 0:
         return None
     value_of = _present_value_of_one(interest)
+    pipeline = next((item for item in plan.built if item.name == PIPELINE), None)
+    start = pipeline.year if pipeline else 0
+    gain /= pipeline.share if pipeline else 1.0
     needed: dict[str, float] = {}
     for item in alternative.built:
         needed[item.name] = needed.get(item.name, 0.0) + item.investment
@@ -83,16 +89,16 @@ def years_to_stay(
             if years >= item.year:
                 paid_off = item.annuity * value_of(years - item.year)
                 owed += share * max(item.investment - paid_off, 0.0) / (1 + interest) ** item.year
-        return gain * value_of(years) - owed
+        return gain * (value_of(years) - value_of(start)) - owed
 
     # The last time at which the surplus is negative: a later stage may put it back in debt.
-    times = np.arange(0.0, 201.0)
+    times = np.arange(start, start + 201.0)
     in_debt = [time for time in times[:-1] if surplus(time) < 0]
     if not in_debt:
         return 0.0
     if surplus(in_debt[-1] + 1) < 0:
         return None
-    return float(brentq(surplus, in_debt[-1], in_debt[-1] + 1, xtol=1e-5))
+    return float(brentq(surplus, in_debt[-1], in_debt[-1] + 1, xtol=1e-5)) - start
 
 
 def _present_value_of_one(interest: float) -> Callable[[float], float]:

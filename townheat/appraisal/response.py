@@ -1,9 +1,11 @@
 """How a period's dispatch answers to other prices, with all that is built held."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from townheat.model.dispatch import Dispatcher
 from townheat.model.link.parts import SiteParts
@@ -15,6 +17,7 @@ from townheat.model.year import Floats, Hourly, in_steps
 from townheat.names import TOWN, Party
 
 _MOST_REBATES = 6
+_UNMET_LOAD = "unmet load"
 
 
 class Prices(NamedTuple):
@@ -32,29 +35,64 @@ class Prices(NamedTuple):
 
 
 class Response:
-    """Runs one system at fixed sizes, without least loads."""
+    """Runs one system with what is built held, without least loads. `bonus` is paid for each MWh delivered."""
 
-    def __init__(self, system: System, parts: SiteParts | None, sizes: Floats) -> None:
+    def __init__(self, system: System, parts: SiteParts | None, sizes: Floats, bonus: float = 0.0) -> None:
         self.system = system
         self._parts = parts
-        self._sizes = sizes
+        self._sizes = sizes.copy()
+        self._bonus = bonus
+        self._peak_chosen_at: float | None = None
         self._stores = StoreRunner(system)
 
     def operation(self, pricing: Pricing) -> Operation:
         dispatcher = Dispatcher(self.system, pricing, stores=self._stores)
         return Operation(dispatcher, self._parts, self._sizes, dispatcher.run(self._sizes, exact=False))
 
+    def choose_peak(self, owner: Party, pricing: Pricing) -> bool:
+        """Let a party subscribe to the peak of power that suits it at this pricing. False if it pays no peak fee."""
+        peaks = [place for place, asset in enumerate(self.system.assets) if asset.is_peak and asset.owner == owner]
+        if not peaks:
+            return False
+        place = peaks[0]
+        asset = self.system.assets[place]
+        dispatcher = Dispatcher(self.system, pricing, stores=self._stores)
+
+        def cost(peak: float) -> float:
+            sizes = self._sizes.copy()
+            sizes[place] = peak
+            return dispatcher.run(sizes, exact=False).cost + asset.fixed_om * peak
+
+        found = minimize_scalar(cost, bounds=(0, asset.largest), options={"xatol": 1e-4 * asset.largest})
+        self._sizes[place] = min(self._sizes[place], found.x, 0.0, key=cost)
+        return True
+
     def totals(self, prices: Prices | None = None, shift: PriceShift = AS_STATED) -> Totals:
         """Of the joint optimum, or at `prices` of the town's own dispatch. They are at the case's own prices."""
         if prices is None or self._parts is None:
-            return self.operation(self.system.joint_pricing(shift)).totals()
+            return self._totals(self.system.joint_pricing(shift, self._bonus))
 
         shape = in_steps(prices.shape, len(self.system.year))
+        if prices.mean != self._peak_chosen_at:
+            self.choose_peak(TOWN, self.system.towns_pricing(prices.mean * shape))
+            self._peak_chosen_at = prices.mean
 
         def at_rebate(rebate: float) -> Totals:
-            return self.operation(self.system.towns_pricing(prices.mean * shape - rebate, shift)).totals(shape)
+            return self._totals(self.system.towns_pricing(prices.mean * shape - rebate, shift), shape)
 
         return ordered(at_rebate, prices, shift)
+
+    def _totals(self, pricing: Pricing, price_shape: Hourly = 1.0) -> Totals:
+        """A load that outgrows the plants is met at the cost of the town's dearest heat."""
+        operation = self.operation(pricing)
+        totals = operation.totals(price_shape)
+        plants = [column for column in self.system.columns if column.heat > 0 and not column.in_link]
+        if operation.run.works or not plants:
+            return totals
+        cost_of = self.system.joint_pricing()
+        dearest = self.system.table([cost_of(column) / column.heat for column in plants]).max(axis=1)
+        unmet = self.system.year.total(operation.run.short * dearest)
+        return replace(totals, costs=totals.costs | {(TOWN, _UNMET_LOAD): unmet})
 
 
 def ordered(at_rebate: Callable[[float], Totals], prices: Prices, shift: PriceShift = AS_STATED) -> Totals:

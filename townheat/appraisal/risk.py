@@ -56,8 +56,13 @@ class HeldPeriod:
         self._period = next(period for period in design.sizer.periods if middle in period.years)
         self._standing = design.plans.sizes_in(design.sized.sizes, middle)
         system = self._period.system
-        self._response = Response(system, self._period.parts, system.sizes_of(self._standing))
+        sizes = system.sizes_of(self._standing)
+        self._response = Response(system, self._period.parts, sizes)
         self.dispatches = [self._response.totals(prices)]
+        self._in_ledger = self.dispatches[0]
+        if design.bonus:
+            # The ledger has a rejected project as it runs when it is made to deliver.
+            self._in_ledger = Response(system, self._period.parts, sizes, design.bonus).totals()
         self._volumes = {1.0: self.dispatches[0]}
 
     def run_at(self, shift: PriceShift) -> None:
@@ -68,7 +73,10 @@ class HeldPeriod:
         inputs = self._planner.representative(years, volume)
         basis = self._design.basis
         system, parts = build_system(inputs, basis, basis.temperatures_in(years[0]), self._planner.options.workers)
-        self._volumes[volume] = Response(system, parts, system.sizes_of(self._standing)).totals(self._prices)
+        response = Response(system, parts, system.sizes_of(self._standing))
+        for party in self._planner.case.parties():
+            response.choose_peak(party, system.joint_pricing())
+        self._volumes[volume] = response.totals(self._prices)
 
     def is_exposed_to(self, item: str) -> bool:
         system = self._period.system
@@ -86,9 +94,10 @@ class HeldPeriod:
         base = self.dispatches[0]
 
         def by_volume(amount: Callable[[Totals], float]) -> Floats:
-            """At the volume, less twice the case's own: once for the volume, and once for the prices."""
+            """What the volume changes, less what the ledger holds already."""
             known = sorted(self._volumes)
-            return np.interp(volume, known, [amount(self._volumes[each]) for each in known]) - 2 * amount(base)
+            at_volume = np.interp(volume, known, [amount(self._volumes[each]) for each in known])
+            return at_volume - amount(base) - amount(self._in_ledger)
 
         changes = {}
         for party in parties:

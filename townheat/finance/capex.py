@@ -33,6 +33,10 @@ class Period:
 
     @classmethod
     def of(cls, ledger: Ledger, years: int, interest: float, link_residual: float | None = None) -> "Period":
+        if link_residual is None and ledger.site_closes:
+            link_residual = 0.0
+        if ledger.site_years is not None:
+            return cls(years, interest, min(ledger.site_years, years), link_residual)
         delivering = np.flatnonzero(ledger.heat_planned[:years])
         delivery_years = int(delivering[-1]) + 1 if delivering.size else years
         return cls(years, interest, delivery_years, link_residual)

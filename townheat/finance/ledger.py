@@ -57,6 +57,10 @@ class Ledger(Record):
     """Per MWh in the first year. Where it goes by month or by temperature, its mean over the planned heat."""
     price_shape: list[float]
     """The mean price of each year's heat taken, over `heat_price`, before indexation. It is 1 for a flat price."""
+    site_years: int | None = None
+    """The years in which the site can deliver, from the first on. None takes them from `heat_planned`."""
+    site_closes: bool = False
+    """It closes after those years, and leaves the link no value unless the contract gives it one."""
 
     @property
     def years(self) -> int:

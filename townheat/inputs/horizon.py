@@ -56,15 +56,16 @@ class Horizon:
         """Of each year in a levelised figure."""
         starts = {self.index(year) for year in case.build_years} or {0}
         self.build_years = sorted(start for start in starts if start < self.count)
-        self.site_years = self.count
-        if case.site.last_year is not None:
-            self.site_years = min(self.index(case.site.last_year) + 1, self.count)
 
         self._defaults = defaults
         self._timeline = timeline_of(case)
-        self._targets = [target_of(case, key) for key in case.trends]
-        trends = zip(self._targets, case.trends.values(), strict=True)
+        self.targets = [target_of(case, key) for key in case.trends]
+        trends = zip(self.targets, case.trends.values(), strict=True)
         self._factors = np.array([self._factors_of(*each) for each in trends]).reshape(-1, self.count)
+        closes_after = self._site_closes_after()
+        self.site_closes = closes_after <= self.count
+        """The site closes within the horizon or at its end, so the link is then worth nothing."""
+        self.site_years = int(min(closes_after, self.count))
         self._cases: dict[Conditions, YearCase] = {}
         untrended = year_of(case, defaults, self._timeline)
         self.notices = [*self._timeline.notices, *check_demand(case.town, untrended)]
@@ -83,7 +84,7 @@ class Horizon:
 
     def factors_on(self, path: KeyPath) -> Floats:
         """Each year's factor on one key."""
-        rows = [target.path == path for target in self._targets]
+        rows = [target.path == path for target in self.targets]
         return np.asarray(self._factors[rows].prod(axis=0))
 
     def conditions(self, years: Sequence[int]) -> Conditions:
@@ -131,6 +132,16 @@ class Horizon:
     def _demand_path(self) -> KeyPath:
         return "town", "yearly_demand" if self.case.town.demand is None else "demand"
 
+    def _site_closes_after(self) -> float:
+        """So many years. A site whose trends end all its heat for good counts as closed."""
+        last_year = self.case.site.last_year
+        stated = np.inf if last_year is None else self.index(last_year) + 1
+        sources = [path for path in self._site_heat_paths() if value_at(self.case, path)]
+        with_heat = np.flatnonzero(sum((self.factors_on(path) for path in sources), np.zeros(self.count)))
+        if self.case.offers_steam() or not with_heat.size or with_heat[-1] == self.count - 1:
+            return stated
+        return min(stated, int(with_heat[-1]) + 1)
+
     def _spans(self, starts: set[int]) -> list[Years]:
         return [tuple(range(*span)) for span in pairwise([*sorted(starts), self.count])]
 
@@ -160,13 +171,13 @@ class Horizon:
         return factors
 
     def _case_in(self, conditions: Conditions) -> YearCase:
-        factors: dict[KeyPath, float] = dict.fromkeys(self._volume_paths(), conditions.volume)
-        for target, factor in zip(self._targets, conditions.factors, strict=True):
+        factors: dict[KeyPath, float] = dict.fromkeys([self._demand_path, *self._site_heat_paths()], conditions.volume)
+        for target, factor in zip(self.targets, conditions.factors, strict=True):
             factors[target.path] = factors.get(target.path, 1.0) * factor
         case = _scaled(self.case, factors)
         for row in conditions.retired:
             case = with_value(case, ("town", "plants", row, "size"), 0.0)
-        defaults = self._defaults.trended({target.key: factors[target.path] for target in self._targets})
+        defaults = self._defaults.trended({target.key: factors[target.path] for target in self.targets})
         try:
             year = year_of(case, defaults, self._timeline.scaled(factors))
         except InputError as error:
@@ -175,8 +186,8 @@ class Horizon:
             year = year.in_fewer_steps(conditions.steps)
         return YearCase(case, replace(year, highest_demand=self._highest_demand), defaults, conditions.site_open)
 
-    def _volume_paths(self) -> list[KeyPath]:
-        paths: list[KeyPath] = [self._demand_path, ("site", "ready_heat")]
+    def _site_heat_paths(self) -> list[KeyPath]:
+        paths: list[KeyPath] = [("site", "ready_heat")]
         for row, stream in enumerate(self.case.site.streams):
             paths += [("site", "streams", row, key) for key in ("cp", "duty", "flow") if hasattr(stream, key)]
         return paths

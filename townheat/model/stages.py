@@ -140,8 +140,7 @@ def _stage(horizon: Horizon, asset: Asset, start: int) -> Stage:
     years = range(start, horizon.site_years if asset.in_link else horizon.count)
     contract = horizon.case.contract
     residual = contract.residual_value if contract else None
-    closes = horizon.case.site.last_year
-    if residual is None and closes is not None and horizon.index(closes) < horizon.count:
+    if residual is None and horizon.site_closes:
         residual = 0.0
     period = AppraisalPeriod(horizon.count, horizon.interest, horizon.site_years, residual)
     outlay = Outlay(name=asset.name, party=asset.owner, year=start, amount=1.0, life=asset.life, link=asset.in_link)

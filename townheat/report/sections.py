@@ -163,7 +163,7 @@ def _totals(result: HeatResult, plans: dict[str, Plan]) -> Table:
         demand = first_demand if plan is result.today else result.yearly_demand
         return {
             f"Cost ({currency}/year)": plan.cost,
-            f"Cost of heat ({currency}/MWh)": plan.cost / demand,
+            f"Cost of heat ({currency}/MWh)": plan.cost / demand if demand else 0.0,
             f"Investment ({currency})": plan.investment(),
             "CO₂ (t/year)": plan.co2,
             "Waste heat (%)": 100 * plan.waste_share,

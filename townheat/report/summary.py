@@ -1,5 +1,7 @@
 """The first page: the verdict, what to build, each party's money, the CO2, and what could change the answer."""
 
+from statistics import fmean
+
 import numpy as np
 
 from heatloom_core.finance import annuity_factor
@@ -83,7 +85,8 @@ def _build(result: HeatResult) -> list[str]:
     terms = f"at {per_mwh(prices.floor, case.currency)} or more"
     if prices.ceiling is not None:
         terms = f"at a price between {rounded(prices.floor)} and {per_mwh(prices.ceiling, case.currency)}"
-    share = percent(min(plan.delivered / result.yearly_demand, 1.0), 2)
+    if result.deal and np.ptp(result.deal.price_factors):
+        terms += ", levelised and in today's money"
     opening, verb = {
         "marginal": ("Marginal: it pays, but could well lose.", "would"),
         "undecided": ("Undecided: the time ran out, and the town may have a better plan of its own.", "would"),
@@ -91,13 +94,26 @@ def _build(result: HeatResult) -> list[str]:
     seller = name_of(case, SITE) if verb == "should" else capital(name_of(case, SITE))
     builds = [_builds(result, plan, party) for party in case.parties()]
     return [
-        f"{opening} {seller} {verb} sell {name_of(case, TOWN)} {energy(plan.delivered)} of heat a year, {share} of "
-        f"its load, {terms}.",
+        f"{opening} {seller} {verb} sell {name_of(case, TOWN)} {_heat_sold(result)}, {terms}.",
         " ".join(text for text in (*builds, _free_steam(plan), _accuracy(result)) if text),
         _against_alternative(result),
         _sale(result),
         *(_party(result, party) for party in case.parties()),
     ]
+
+
+def _heat_sold(result: HeatResult) -> str:
+    """Where some years have no sale, the mean of those that have."""
+    plan = result.plan
+    selling = [year for year in plan.years if year.delivered > 0]
+    heat = plan.delivered
+    demand = result.yearly_demand
+    when = ""
+    if 0 < len(selling) < len(plan.years):
+        heat = fmean(year.delivered for year in selling)
+        demand = fmean(year.demand for year in selling)
+        when = f" from {'' if result.case.first_year else 'year '}{selling[0].year} to {selling[-1].year}"
+    return f"{energy(heat)} of heat a year{when}, {percent(min(heat / demand, 1.0), 2)} of its load"
 
 
 def _builds(result: HeatResult, plan: Plan, owner: Party) -> str:
@@ -130,6 +146,8 @@ def _against_alternative(result: HeatResult) -> str:
     alternative = result.alternative
     levelised = "levelised and with annuities" if result.hours.year else "annuities included"
     text = f"Heating {town} then costs {money(result.objective, case.currency)} a year, {levelised}"
+    if case.has_terms:
+        text += ", if the plants run as planned"
     if alternative is None or result.gain is None:
         return f"{text}. It cannot meet its load on its own, so no alternative sets a ceiling on the price."
     text += f": {money(result.gain, case.currency)} less than "
@@ -153,14 +171,17 @@ def _sale(result: HeatResult) -> str:
         return ""
     at = f"At the case's {per_mwh(price, case.currency)}"
     if case.heat_price is None:
-        at = f"At {per_mwh(price, case.currency)}, which shares the gain evenly"
+        at = f"At {per_mwh(price, case.currency)}, which shares the {'planned ' if case.has_terms else ''}gain evenly"
     elif not isinstance(case.heat_price, float):
         at += " in the mean"
-    if case.contract and case.contract.capacity_fee and (deal := result.deal):
+    fee = case.contract.capacity_fee if case.contract else 0.0
+    if fee:
+        at += f" and a capacity fee of {money(fee, case.currency)} a year"
+    deal = result.deal
+    if deal and (fee or np.ptp(deal.price_factors)) and deal.heat_taken.any():
         bill = -deal.levelised(np.append(0.0, deal.payments(TOWN)))
         heat = deal.levelised(np.append(0.0, deal.heat_taken))
-        at += f" and a capacity fee of {money(case.contract.capacity_fee, case.currency)} a year"
-        at += f", {per_mwh(bill / heat, case.currency)} in all" if heat else ""
+        at += f", {per_mwh(bill / heat, case.currency)} {'in all' if fee else 'levelised'}"
     sale = result.contract
     if not (sale and case.has_terms):
         return f"{at}:"
@@ -184,12 +205,14 @@ def _party(result: HeatResult, key: Party) -> str:
         return ""
     verb = "gains" if party.gain >= 0 else "loses"
     text = f"{capital(name_of(case, key))} {verb} {money(abs(party.gain), case.currency)} a year"
+    has_grant = bool(case.finance.of(key).grant)
+    text += " before its grant" if has_grant else ""
     risk = _risk(result)
     failure = "a loss" if case.finance.of(key).hurdle is None else "missing its hurdle rate"
     text += f", and its chance of {failure} is {odds(risk.chances[key])}." if risk else "."
     statement = result.finance.get(key)
     if statement and key in case.finance.parties():
-        text += _financed(statement, case.currency)
+        text += _financed(statement, case.currency, has_grant=has_grant)
     elif party.payback is not None and party.irr is not None:
         text += (
             f" Its added investment pays back in {rounded(party.payback, 2)} years, an IRR of {percent(party.irr, 2)}."
@@ -204,7 +227,7 @@ def _party(result: HeatResult, key: Party) -> str:
     return text
 
 
-def _financed(statement: PartyStatement, currency: str) -> str:
+def _financed(statement: PartyStatement, currency: str, *, has_grant: bool) -> str:
     facts = [f"an NPV of {money(statement.equity_npv, currency)} at its hurdle of {percent(statement.hurdle)}"]
     if statement.equity_irr is not None:
         facts.append(f"an IRR of {percent(statement.equity_irr, 2)}")
@@ -212,17 +235,23 @@ def _financed(statement: PartyStatement, currency: str) -> str:
     if statement.min_dscr is not None:
         text += f" The DSCR is {statement.min_dscr:.2f} at the least."
     if statement.funding_gap:
-        text += f" It needs a grant of {money(statement.funding_gap, currency)}."
+        gap = money(statement.funding_gap, currency)
+        text += f" The least grant that meets its hurdle is {gap}." if has_grant else f" It needs a grant of {gap}."
     return text
 
 
 def _co2(result: HeatResult) -> str:
+    """Under a contract, that of the town's own dispatch."""
     plan = result.co2.plan
+    if result.builds and result.case.has_terms and (deal := result.deal):
+        plan = deal.levelised(np.append(0.0, deal.ledger.project.co2))
     alternative = result.co2.alternative
     before = alternative if result.co2.today is None else result.co2.today
     if before is None or round(before) == round(plan):
         return f"The heat's CO₂ is {rounded(plan)} t a year."
     text = f"CO₂ {'falls' if plan < before else 'rises'} from {rounded(before)} to {rounded(plan)} t a year"
+    if len({round(year.co2) for year in result.plan.years}) > 1:
+        text += " in the mean of all years"
     if min(before, plan) < 0:
         text += ", counting what the power sold saves"
     if alternative is None or round(alternative) in (round(before), round(plan)):
