@@ -38,6 +38,52 @@ def rows_of(matrix: csc_array) -> list[dict[int, float]]:
     return [dict(zip(columns, entries, strict=True)) for columns, entries in zip(by_row.rows, by_row.data, strict=True)]
 
 
+class Matrix(csc_array):
+    """SciPy's sparse matrix, with the further names that released programs use. New code needs none of them."""
+
+    def __init__(self, *given: Any, **options: Any) -> None:
+        """As SciPy's, or from `starts`, `rows`, `entries` and `height`."""
+        parts = [*given, *(options.pop(key) for key in ("starts", "rows", "entries", "height") if key in options)]
+        if len(parts) == 4 and isinstance(parts[1], np.ndarray):
+            starts, rows, entries, height = parts
+            super().__init__((entries, rows, starts), shape=(height, len(starts) - 1))
+        else:
+            super().__init__(*given, **options)
+
+    starts = property(lambda self: self.indptr)
+    rows = property(lambda self: self.indices)
+    entries = property(lambda self: self.data)
+    height = property(lambda self: self.shape[0])
+    width = property(lambda self: self.shape[1])
+    columns = property(lambda self: np.repeat(np.arange(self.width), np.diff(self.indptr)))
+
+    @classmethod
+    def of(cls, rows: NDArray[Any], columns: NDArray[Any], entries: Array, height: int, width: int) -> "Matrix":
+        return cls(matrix_of(rows, columns, entries, (height, width)))
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Mapping[int, float]], width: int) -> "Matrix":
+        return cls(matrix_of_rows(rows, width))
+
+    def by_row(self) -> list[dict[int, float]]:
+        return rows_of(self)
+
+    def take(self, columns: Index) -> "Matrix":
+        return Matrix(self[:, columns])
+
+    def above(self, other: "Matrix") -> "Matrix":
+        wider = self.copy()
+        wider.resize(self.height, other.width)
+        return Matrix(vstack([wider, other], format="csc"))
+
+    def times(self, values: Array, absolute: bool = False) -> Array:
+        return np.asarray(abs(self) @ np.abs(values) if absolute else self @ values)
+
+    def weighted(self, weights: Array) -> Array:
+        """The sum of the rows, each times its weight."""
+        return np.asarray(weights @ self)
+
+
 @dataclass(frozen=True)
 class Arrays:
     """Minimise costs x + offset, with lower <= x <= upper, some x whole, and row_lower <= matrix x <= row_upper."""
@@ -50,6 +96,10 @@ class Arrays:
     row_upper: Array
     matrix: csc_array
     offset: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.matrix, Matrix):
+            object.__setattr__(self, "matrix", Matrix(self.matrix))
 
     def fixing(self, columns: Any, values: Any) -> "Arrays":
         """With both bounds of these columns at `values`."""

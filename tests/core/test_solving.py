@@ -3,7 +3,17 @@ import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
-from heatloom_core.solving import Columns, Effort, Programme, Solver, UnboundedError, maximise, minimise, solve_model
+from heatloom_core.solving import (
+    Columns,
+    Effort,
+    Matrix,
+    Programme,
+    Solver,
+    UnboundedError,
+    maximise,
+    minimise,
+    solve_model,
+)
 
 
 def endless(whole, contradictory=False):
@@ -82,3 +92,12 @@ def test_a_knapsack_crosses_the_bridge(solver):
     model.room = pyo.Constraint(expr=6 * model.take[0] + 5 * model.take[1] + 5 * model.take[2] + 1 <= 11)
     found = maximise(Columns(model).arrays(), np.array([6.2, 5, 4]), Effort(solver))
     assert (found.objective, found.bound, *found.values) == approx((9, 9, 0, 1, 1))
+
+
+def test_a_matrix_keeps_its_released_names():
+    matrix = Matrix.of_rows([{0: 1.0, 1: -2.0}, {1: 3.0}], 2)
+    assert matrix.times(np.array([1.0, 1.0])).tolist() == [-1, 3]
+    assert matrix.times(np.array([1.0, 1.0]), absolute=True).tolist() == [3, 3]
+    assert matrix.weighted(np.array([1.0, 2.0])).tolist() == [1, 4]
+    assert matrix.take(np.array([1])).above(Matrix.of_rows([{1: 5.0}], 2)).by_row() == [{0: -2}, {0: 3}, {1: 5}]
+    assert Matrix(matrix.starts, matrix.rows, matrix.entries, 2).columns.tolist() == [0, 1, 1]
