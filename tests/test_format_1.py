@@ -15,6 +15,7 @@ STORED = Path(__file__).with_name("format_1")
 FORMAT_1_KINDS = ["study", "simulate", "regopt", "hen", "target", "fuel", "steam", "stochastic", "roadmap", "district"]
 FORMAT_1_KINDS += ["feasibility"]
 STORED_CASES = [*FORMAT_1_KINDS, "retrofit", "feasibility-workbook", "simulate-fit", "feasibility-load"]
+STORED_CASES += ["feasibility-years"]
 STORED_RESULTS = [*STORED_CASES, "retrofit-readings", "sweep", "feasibility-sweep", "study-starts", "district-choice"]
 STORED_RESULTS += ["feasibility-series"]
 

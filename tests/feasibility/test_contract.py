@@ -204,9 +204,10 @@ def test_page_one_gives_the_co2_of_the_towns_own_dispatch():
         ({"trends": {"town.plants.gas.fuel_tax": 0.05}}, "trend_without_effect"),
         ({"trends": {"pipeline.build.upkeep": 0.05}}, "trend_at_building"),
         ({"contract": {"years": 10}, "build_years": [2027, 2040]}, "build_year_too_late"),
+        ({"contract": {"indexation": 0.5}}, "steep_indexation"),
     ],
 )
-def test_an_input_that_does_not_count_over_the_years_is_named(keys, code):
+def test_an_input_that_hardly_does_what_was_meant_over_the_years_is_named(keys, code):
     pipeline = {"build": {"fixed": 1e7, "upkeep": 100, "life": 40}}
     assert code in codes(answer(sale(pipeline, first_year=2027, **keys)))
 
@@ -228,3 +229,8 @@ def test_a_price_that_was_left_out_is_still_named_after_another_key_is_set():
     case = village({"ready_heat": 5})
     assert "no_co2_price" in codes(answer(with_values(case, {"years": 10})))
     assert "no_co2_price" not in codes(answer(with_values(case, {"co2_price": 0})))
+
+
+@pytest.mark.parametrize(("price", "loser"), [(11, "the site"), (60, "the town")])
+def test_the_verdict_names_a_party_that_loses_at_the_cases_price(price, loser):
+    assert answer(sale(heat_price=price)).summary()[0].endswith(f"The case's own terms do not pay for {loser}.")

@@ -20,6 +20,7 @@ _POOR_COP = 2.0
 _HOTTEST_WATER = 150.0
 _PRICE_KEYS = ("fuel_price", "electricity.price")
 _SHORT_TAKE = 0.95
+_STEEP_INDEXATION = 0.1
 _NOTABLE_SHARE_OF_GAIN = 0.25
 
 
@@ -82,6 +83,10 @@ def on_horizon(planner: Planner) -> Iterator[Notice]:
     if late := [str(year) for year in case.build_years if year > end]:
         wording = "Nothing is built in {late:listing}, since the study ends with {end}. Lengthen the contract or years."
         yield notice("build_year_too_late", wording, ("build_years",), late=late, end=str(end))
+    indexation = case.contract and case.contract.indexation
+    if indexation and indexation > case.finance.inflation + _STEEP_INDEXATION:
+        wording = "The heat price rises by {rate:g} % in every year. Give the yearly rise, not the indexed share."
+        yield notice("steep_indexation", wording, ("contract", "indexation"), rate=100 * indexation)
     debt = case.finance.of(SITE).debt
     if debt and horizon.site_years < min(debt.years or horizon.count, horizon.count):
         wording = "The site's loan runs on after {last}, when the sale ends, so no income covers it. Shorten the loan."

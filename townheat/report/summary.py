@@ -94,7 +94,7 @@ def _build(result: HeatResult) -> list[str]:
     seller = name_of(case, SITE) if verb == "should" else capital(name_of(case, SITE))
     builds = [_builds(result, plan, party) for party in case.parties()]
     return [
-        f"{opening} {seller} {verb} sell {name_of(case, TOWN)} {_heat_sold(result)}, {terms}.",
+        f"{opening} {seller} {verb} sell {name_of(case, TOWN)} {_heat_sold(result)}, {terms}.{_refusal(result)}",
         " ".join(text for text in (*builds, _free_steam(plan), _accuracy(result)) if text),
         _against_alternative(result),
         _sale(result),
@@ -114,6 +114,14 @@ def _heat_sold(result: HeatResult) -> str:
         demand = fmean(year.demand for year in selling)
         when = f" from {'' if result.case.first_year else 'year '}{selling[0].year} to {selling[-1].year}"
     return f"{energy(heat)} of heat a year{when}, {percent(min(heat / demand, 1.0), 2)} of its load"
+
+
+def _refusal(result: HeatResult) -> str:
+    """A project may pay although the case's price does not suit every party."""
+    losers = [name_of(result.case, key) for key, statement in result.finance.items() if statement.equity_npv < -1]
+    if result.case.heat_price is None or not losers:
+        return ""
+    return f" The case's own terms do not pay for {listing(losers)}."
 
 
 def _builds(result: HeatResult, plan: Plan, owner: Party) -> str:
