@@ -6,7 +6,7 @@ description: >-
 first_year: 2027
 build_years: [2027, 2033]
 trends:
-  site.streams.server cooling.duty: {2027: 1, 2033: 3}  # from 10 to 30 MW
+  site.streams: {2027: 1, 2033: 3}  # from 10 to 30 MW
 
 co2_price: 75
 electricity:

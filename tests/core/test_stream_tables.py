@@ -206,7 +206,7 @@ def test_a_fluid_counts_only_in_a_row_without_a_load(tmp_path):
 
 def test_a_feasibility_study_takes_the_hot_streams_of_a_sites_table(tmp_path):
     (tmp_path / "s.csv").write_text("Stream,Supply,Target,Mass flow (t/h),Cp\ngas,150,50,54,2\nair,20,100,72,1\n")
-    case = load_case("data-centre", {"site.streams": str(tmp_path / "s.csv"), "trends": {}})
+    case = load_case("data-centre", {"site.streams": str(tmp_path / "s.csv")})
     assert numbers(case.site) == EXPECTED[:3] and "cold streams: row 3" in " ".join(input_warnings(case))
 
 

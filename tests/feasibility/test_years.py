@@ -114,3 +114,13 @@ def test_a_series_of_many_years_is_not_averaged_in_silence():
 def test_years_that_make_no_sense_are_refused(keys, message):
     with pytest.raises((InputError, ValueError), match=message):
         answer(village(NOTHING, **keys))
+
+
+def test_a_trend_on_the_streams_is_one_on_the_heat_of_each():
+    streams = [
+        {"name": "a", "t_in": 120, "t_out": 90, "duty": 2000},
+        {"name": "b", "t_in": 130, "t_out": 100, "cp": 50},
+    ]
+    case = village({"streams": streams}, first_year=2027, trends={"site.streams": {2027: 1, 2028: 2}})
+    years = answer(case).plan.years
+    assert [year.delivered for year in years[:2]] == approx([8760 * 3.5, 8760 * 7], rel=0.01)

@@ -11,7 +11,15 @@ import numpy as np
 from heatloom_core.errors import InputError, KeyPath
 from townheat.case import HeatCase
 from townheat.inputs.catalogue import Defaults
-from townheat.inputs.trends import Target, require_in_bounds, target_of, value_at, with_value, yearly_factors
+from townheat.inputs.trends import (
+    ALL_STREAMS,
+    Target,
+    require_in_bounds,
+    target_of,
+    value_at,
+    with_value,
+    yearly_factors,
+)
 from townheat.inputs.year import check_demand, timeline_of, year_of
 from townheat.model.year import Floats, Year
 
@@ -84,7 +92,7 @@ class Horizon:
 
     def factors_on(self, path: KeyPath) -> Floats:
         """Each year's factor on one key."""
-        rows = [target.path == path for target in self.targets]
+        rows = [path in self._paths_of(target) for target in self.targets]
         return np.asarray(self._factors[rows].prod(axis=0))
 
     def conditions(self, years: Sequence[int]) -> Conditions:
@@ -173,7 +181,8 @@ class Horizon:
     def _case_in(self, conditions: Conditions) -> YearCase:
         factors: dict[KeyPath, float] = dict.fromkeys([self._demand_path, *self._site_heat_paths()], conditions.volume)
         for target, factor in zip(self.targets, conditions.factors, strict=True):
-            factors[target.path] = factors.get(target.path, 1.0) * factor
+            for path in {target.path, *self._paths_of(target)}:
+                factors[path] = factors.get(path, 1.0) * factor
         case = _scaled(self.case, factors)
         for row in conditions.retired:
             case = with_value(case, ("town", "plants", row, "size"), 0.0)
@@ -186,8 +195,15 @@ class Horizon:
             year = year.in_fewer_steps(conditions.steps)
         return YearCase(case, replace(year, highest_demand=self._highest_demand), defaults, conditions.site_open)
 
+    def _paths_of(self, target: Target) -> list[KeyPath]:
+        """The numbers that a trend multiplies."""
+        return self._stream_heat_paths() if target.path == ALL_STREAMS else [target.path]
+
     def _site_heat_paths(self) -> list[KeyPath]:
-        paths: list[KeyPath] = [("site", "ready_heat")]
+        return [("site", "ready_heat"), *self._stream_heat_paths()]
+
+    def _stream_heat_paths(self) -> list[KeyPath]:
+        paths: list[KeyPath] = []
         for row, stream in enumerate(self.case.site.streams):
             paths += [("site", "streams", row, key) for key in ("cp", "duty", "flow") if hasattr(stream, key)]
         return paths

@@ -22,6 +22,8 @@ Trend = Annotated[
 ]
 """A yearly rate from the first year on, or factors by year: straight between them, and level beyond."""
 
+ALL_STREAMS: KeyPath = ("site", "streams")
+"""A trend on this key is one on the heat of every stream."""
 _MAY_CHANGE = ("co2_price", "heat_price", "electricity", "town", "site", "pipeline", "estimate")
 _FIXED_FOR_GOOD = ("length", "life", "exponent", "area_exp", "min_size", "max_size", "plant", "pipes")
 _CAPEX_KEYS = {"build", "steam_build", "exchanger_cost", "estimate", "cost_factor", "station_cost", "booster_cost"}
@@ -116,7 +118,7 @@ def _stated_demand(node: CaseModel, key: str) -> str:
 
 def _require_changeable(key: str, path: KeyPath, shape: Shape) -> None:
     at = ("trends", key)
-    if "number" not in shape.forms:
+    if "number" not in shape.forms and path != ALL_STREAMS:
         raise InputError("this is no number or series.", "Name one, such as electricity.price.", at, code="bad_trend")
     if path[0] not in _MAY_CHANGE or any(step in _FIXED_FOR_GOOD for step in path):
         raise InputError("this is the same in all years.", "Remove the trend, or sweep the key.", at, code="bad_trend")
