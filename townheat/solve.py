@@ -199,13 +199,13 @@ def _proof(conclusion: Conclusion, link: Design | None, cut_short: tuple[str, ..
     representation = None
     if not planner.is_exact:
         representation = Representation(count=len(planner.spans), error=chosen.design.sized.cost / chosen.cost - 1)
-
+    years = [] if planner.reported_spans == planner.horizon.distinct_years else ["years"]
     return {
         "status": "optimal",
         "bound": bound if has_bound else None,
         "alternative_bound": alternative_bound if alternative_bound > 0 else None,
         "representation": representation,
-        "cut_short": [*(part for part, each in sized.items() if each.cut_short), *cut_short],
+        "cut_short": [*(part for part, each in sized.items() if each.cut_short), *cut_short, *years],
     }
 
 

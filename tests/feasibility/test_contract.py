@@ -234,3 +234,12 @@ def test_a_price_that_was_left_out_is_still_named_after_another_key_is_set():
 @pytest.mark.parametrize(("price", "loser"), [(11, "the site"), (60, "the town")])
 def test_the_verdict_names_a_party_that_loses_at_the_cases_price(price, loser):
     assert answer(sale(heat_price=price)).summary()[0].endswith(f"The case's own terms do not pay for {loser}.")
+
+
+def test_without_time_mean_years_stand_in_and_the_result_says_so(monkeypatch):
+    """Gas is dearer than the site's heat in every year, so the cost is a straight line in the trend."""
+    monkeypatch.setattr("townheat.model.planner._MOST_WORK", 1)
+    case = sale(heat_price=25, contract={}, trends={"town.plants.gas.fuel_price": 0.03})
+    hurried = run(case, RunOptions(jobs=1, time_limit=1e-9))
+    assert "years" in hurried.cut_short and len({year.cost for year in hurried.alternative.years}) == 2
+    assert hurried.alternative_cost == approx(8760 * (6 * 30 + 4 * 50 * (1.03**20 - 1) / 0.03 / 20))

@@ -63,12 +63,14 @@ class Selling:
         if not self._planner.case.has_terms:
             return [year.totals for year in self._project.years]
         years = []
-        for span in self._planner.horizon.distinct_years:
+        for span in self._planner.reported_spans:
+            is_mean = span not in self._planner.horizon.distinct_years
             by_price: dict[float, Totals] = {}
             for year in span:
-                prices = self.prices_in((year,))
+                like = span if is_mean else (year,)
+                prices = self.prices_in(like)
                 if prices.mean not in by_price:
-                    by_price[prices.mean] = self._towns_own_year(year, prices)
+                    by_price[prices.mean] = self._towns_own_year(like, prices)
                 years.append(by_price[prices.mean])
         return years
 
@@ -92,7 +94,7 @@ class Selling:
         planned = self._project.years[year].totals
         taken = self.dispatched[year]
         if not self._planner.case.has_terms:
-            taken = self._towns_own_year(year, self.prices_in((year,)))
+            taken = self._towns_own_year(self._span_of(year), self.prices_in((year,)))
         return Sale(
             heat_planned=planned.delivered,
             heat_taken=taken.delivered,
@@ -119,14 +121,17 @@ class Selling:
         standing = design.plans.sizes_in(design.sized.sizes, span[0])
         return Response(period.system, period.parts, period.system.sizes_of(standing))
 
-    def _towns_own_year(self, year: int, prices: Prices) -> Totals:
-        joint = self._project.years[year]
+    def _span_of(self, year: int) -> Years:
+        return next(span for span in self._planner.reported_spans if year in span)
+
+    def _towns_own_year(self, years: Years, prices: Prices) -> Totals:
+        joint = self._project.years[years[0]]
         if not joint.totals.delivered:
             return joint.totals
         hourly = prices.mean * prices.shape
         design = self._project.design
         first, _ = run_year(
-            self._planner, design, (year,), lambda system: system.towns_pricing(hourly), joint.temperatures
+            self._planner, design, years, lambda system: system.towns_pricing(hourly), joint.temperatures
         )
         response = Response(first.system, first.parts, first.sizes)
         has_new_peak = response.choose_peak(TOWN, first.system.towns_pricing(hourly))

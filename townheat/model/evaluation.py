@@ -161,7 +161,7 @@ def _every_year(planner: Planner, design: Design) -> Outcome:
     years: list[YearOutcome] = []
     shown = None
     temperatures = Temperatures()
-    for span in horizon.distinct_years:
+    for span in planner.reported_spans:
         # A year starts from the temperatures of the one before it, unless a period of the sizing begins with it.
         if any(period.years[0] == span[0] for period in design.sizer.periods):
             temperatures = design.basis.temperatures_in(span[0])

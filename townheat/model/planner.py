@@ -128,6 +128,11 @@ class Planner:
         return plans_of(horizon, periods)
 
     @cached_property
+    def reported_spans(self) -> list[Years]:
+        """Every distinct year is run with the plan. If the time is up by then, only the representative years are."""
+        return self.spans if self.deadline.passed else self.horizon.distinct_years
+
+    @cached_property
     def alternative(self) -> Design:
         """Sized before the plan, since the gain is measured against it."""
         self.options.progress("Sizing the town's best plan on its own")
