@@ -170,12 +170,8 @@ def _against_alternative(result: HeatResult) -> str:
     return text
 
 
-def _sale(result: HeatResult) -> str:
+def _at_price(result: HeatResult, price: float) -> str:
     case = result.case
-    price = result.heat_price
-    assert price is not None and result.price_range
-    if case.heat_price is None and result.price_range.ceiling is None:
-        return ""
     at = f"At the case's {per_mwh(price, case.currency)}"
     if case.heat_price is None:
         at = f"At {per_mwh(price, case.currency)}, which shares the {'planned ' if case.has_terms else ''}gain evenly"
@@ -189,6 +185,16 @@ def _sale(result: HeatResult) -> str:
         bill = -deal.levelised(np.append(0.0, deal.payments(TOWN)))
         heat = deal.levelised(np.append(0.0, deal.heat_taken))
         at += f", {per_mwh(bill / heat, case.currency)} {'in all' if fee else 'levelised'}"
+    return at
+
+
+def _sale(result: HeatResult) -> str:
+    case = result.case
+    price = result.heat_price
+    assert price is not None and result.price_range
+    if case.heat_price is None and result.price_range.ceiling is None:
+        return ""
+    at = _at_price(result, price)
     sale = result.contract
     if not (sale and case.has_terms):
         return f"{at}:"
