@@ -197,7 +197,7 @@ _CUT_SHORT = {
     "alternative": "the town's best plan without the site",
     "plan": "the plan with the site",
     "exchangers": "the design of the exchangers",
-    "years": "the run of every year, for which a few mean years stand in",
+    "years": "the run of every year (a few mean years stand in)",
     "analyses": "the analyses",
 }
 

@@ -41,7 +41,7 @@ def key_figures(result: HeatResult) -> dict[str, float]:
         "Heat sold (GWh/year)": result.heat_delivered / 1e3,
         f"Seller's floor ({currency}/MWh)": prices.floor if prices else None,
         f"Buyer's ceiling ({currency}/MWh)": prices.ceiling if prices else None,
-        "CO₂ emitted (t/year)": result.co2.plan,
+        "CO₂ emitted (t/year)": _emitted(result),
         f"Cost of heating the town ({currency}/year)": result.objective,
         **(_financing_figures(result) if result.case.has_terms else _screening_figures(result)),
     }
@@ -253,11 +253,15 @@ def _financed(statement: PartyStatement, currency: str, *, has_grant: bool) -> s
     return text
 
 
-def _co2(result: HeatResult) -> str:
-    """Under a contract, that of the town's own dispatch."""
-    plan = result.co2.plan
+def _emitted(result: HeatResult) -> float:
+    """The levelised tonnes of CO2. Under a contract, those of the town's own dispatch."""
     if result.builds and result.case.has_terms and (deal := result.deal):
-        plan = deal.levelised(np.append(0.0, deal.ledger.project.co2))
+        return deal.levelised(np.append(0.0, deal.ledger.project.co2))
+    return result.co2.plan
+
+
+def _co2(result: HeatResult) -> str:
+    plan = _emitted(result)
     alternative = result.co2.alternative
     before = alternative if result.co2.today is None else result.co2.today
     if before is None or round(before) == round(plan):
