@@ -73,4 +73,6 @@ def test_the_terms_of_the_deal_are_swept(key, values):
     case = village({"ready_heat": 5}, {"build": {"fixed": 6e6, "life": 20}}, heat_price=30)
     first, second = sweep(case, {key: values}, ONE_JOB).points
     assert first.objective == approx(second.objective)
-    assert first.figures["Seller's lowest price (EUR/MWh)"] != approx(second.figures["Seller's lowest price (EUR/MWh)"])
+    assert first.figures["Seller's lowest energy price (EUR/MWh)"] != approx(
+        second.figures["Seller's lowest energy price (EUR/MWh)"]
+    )

@@ -67,7 +67,7 @@ def _financing_figures(result: HeatResult) -> dict[str, float | None]:
     return {
         "Seller's equity IRR (%)": seller.equity_irr and 100 * seller.equity_irr,
         "Seller's lowest DSCR": seller.min_dscr,
-        f"Seller's lowest price ({result.case.currency}/MWh)": seller.lowest_price,
+        f"Seller's lowest energy price ({result.case.currency}/MWh)": seller.lowest_price,
         "Seller's chance of a loss (%)": round(100 * risk.chances[SITE]) if risk else None,
     }
 
