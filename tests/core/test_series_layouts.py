@@ -29,15 +29,6 @@ class Town(Case):
     outdoor: Series[Celsius] = 0.0
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(*lines, name="log.csv"):
-        (tmp_path / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
-        return str(tmp_path / name)
-
-    return write
-
-
 def town(**fields):
     return validate(Town, Source(fields))
 
