@@ -22,7 +22,6 @@ from townheat.inputs import catalogue
 from townheat.inputs.build import Build
 from townheat.inputs.catalogue import Defaults
 from townheat.inputs.horizon import Horizon
-from townheat.inputs.trends import target_of
 from townheat.model.build import market_of
 from townheat.model.offer import Steam, SteamPoint
 from townheat.model.system import Market
@@ -91,10 +90,9 @@ def conditions(site: SteamSite, year: Year) -> dict[str, Floats]:
 def _conditions_that_occur(horizon: Horizon) -> dict[str, Floats]:
     """The hours of the first year, and of those in which a trend on a condition is at its lowest or highest."""
     years = {0}
-    for key in horizon.case.trends:
-        path = target_of(horizon.case, key).path
-        if path[:2] in _CONDITIONS:
-            factors = horizon.factors_on(path)
+    for target in horizon.targets:
+        if target.path[:2] in _CONDITIONS:
+            factors = horizon.factors_on(target.path)
             years |= {int(factors.argmin()), int(factors.argmax())}
     cases = [horizon.case_in(horizon.conditions([year])) for year in sorted(years)]
     each = [conditions(cast(SteamSite, inputs.case.site), inputs.year) for inputs in cases]

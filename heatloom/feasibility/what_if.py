@@ -201,4 +201,4 @@ class WhatIf:
     def _capacity_fee(self) -> float:
         """Levelised."""
         deal = self._result.deal
-        return deal.contract.capacity_fee * deal.levelised(np.append(0.0, deal.fee_factors)) if deal else 0.0
+        return deal.contract.capacity_fee * deal.yearly_mean(deal.fee_factors) if deal else 0.0

@@ -44,7 +44,7 @@ def party(deal: Deal, name: str, keys: Sequence[str]) -> Party:
         irr=internal_rate_of_return(flows.tolist()) if invests else None,
         payback=payback_years(since_outlay.tolist()) if invests else None,
         investments=investments.tolist(),
-        operation=deal.levelised(np.append(0.0, operations)),
+        operation=deal.yearly_mean(operations),
         operations=operations.tolist(),
     )
 

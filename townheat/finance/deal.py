@@ -89,6 +89,10 @@ class Deal:
         """The equal yearly amount that has the same present value."""
         return self.present_value(flows) / self.present_value(np.append(0.0, np.ones(self.years)))
 
+    def yearly_mean(self, amounts: ArrayLike) -> float:
+        """The levelised value of one amount for each year, which falls at that year's end."""
+        return self.levelised(np.append(0.0, amounts))
+
     def break_even_price(self, party: str) -> float | None:
         """The `heat_price` at which the site or the town gains nothing, with the take held: the floor or the ceiling.
 

@@ -182,8 +182,8 @@ def _at_price(result: HeatResult, price: float) -> str:
         at += f" and a capacity fee of {money(fee, case.currency)} a year"
     deal = result.deal
     if deal and (fee or np.ptp(deal.price_factors)) and deal.heat_taken.any():
-        bill = -deal.levelised(np.append(0.0, deal.payments(TOWN)))
-        heat = deal.levelised(np.append(0.0, deal.heat_taken))
+        bill = -deal.yearly_mean(deal.payments(TOWN))
+        heat = deal.yearly_mean(deal.heat_taken)
         at += f", {per_mwh(bill / heat, case.currency)} {'in all' if fee else 'levelised'}"
     return at
 
@@ -256,7 +256,7 @@ def _financed(statement: PartyStatement, currency: str, *, has_grant: bool) -> s
 def _emitted(result: HeatResult) -> float:
     """The levelised tonnes of CO2. Under a contract, those of the town's own dispatch."""
     if result.builds and result.case.has_terms and (deal := result.deal):
-        return deal.levelised(np.append(0.0, deal.ledger.project.co2))
+        return deal.yearly_mean(deal.ledger.project.co2)
     return result.co2.plan
 
 
