@@ -64,6 +64,7 @@ class Api:
         self._reading = threading.RLock()
         self._sizing = threading.Lock()
         self._last_edit: dict[Path, tuple[str, str]] = {}
+        self._edits_received: dict[str, int] = {}
 
     def _draft(self, case: str) -> Draft:
         with self._files:
@@ -140,10 +141,21 @@ class Api:
         return {"runs": self.runs.of(draft.name), "revision": draft.revision, "changed_outside": draft.changed_outside}
 
     @_call
-    def edit(self, case: str, revision: str, tab: str, edits: list[dict[str, Any]]) -> dict[str, Any]:
-        """Edits count only on the `revision` that their browser `tab` saw, or on what that tab made of it since."""
+    def edit(
+        self, case: str, revision: str, tab: str, edits: list[dict[str, Any]], first: int | None = None
+    ) -> dict[str, Any]:
+        """Edits count only on the `revision` that their browser `tab` saw, or on what that tab made of it since.
+
+        A tab numbers its edits, these from `first`. One that arrives a second time is passed over.
+        """
         with self._files:
             draft = self._draft(case)
+            if first is not None:
+                received = self._edits_received.get(tab, 0)
+                self._edits_received[tab] = max(received, first + len(edits))
+                edits = edits[max(received - first, 0) :]
+                if not edits:
+                    return {"state": _state(draft)}
             try:
                 if revision != draft.revision and self._last_edit.get(draft.path) != (tab, draft.revision):
                     raise InputError("the case was changed elsewhere just now.", "Check it, and repeat your last edit.")

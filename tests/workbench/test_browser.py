@@ -438,9 +438,11 @@ def test_a_sale_with_a_plant_streams_a_contract_and_a_loan_reaches_its_report(us
     user.click("Add loan")
     user.field("finance", "site", "debt", "share").fill("70 %")
     user.field("finance", "site", "debt", "rate").fill("5 %")
+    user.click("Save")
+    expect(page.locator(".status")).to_have_text("Saved")
+    page.reload()  # so that no preview of a half-typed loan is left
     cover = page.locator(".curves:not(.working) .tiles div", has_text="DSCR").locator("b")
-    page.reload()
-    previewed = float(cover.inner_text())
+    previewed = float(cover.inner_text(timeout=PATIENCE))
     user.click("All inputs", "link")
     user.field("analyses").select_option(label="no")
     user.use_one_core()
@@ -474,9 +476,8 @@ def test_a_plant_is_fitted_to_an_uploaded_log(user):
     expect(page.locator(".log tbody tr").first).to_contain_text("An input")
     page.get_by_label("Quantity in FQ-7").select_option(label="boiler: Fuel heat")
     page.get_by_label("Unit of FQ-7").fill("kW")
-    page.keyboard.press("Enter")
-    expect(page.get_by_label("Unit of FQ-7")).to_have_attribute("placeholder", "MW")
-    page.get_by_label("boiler: Efficiency", exact=True).click()
+    # Leaving the unit's field redraws the page, and a hand holds the button down for longer than that takes.
+    page.get_by_label("boiler: Efficiency", exact=True).click(delay=300)
     user.click("Run")
     user.finished("Run 1")
     assert user.result(study)["fitted"]["boiler.efficiency"]["value"] == pytest.approx(0.83, abs=0.001)
@@ -630,6 +631,26 @@ def test_names_stay_text(user, marked_up):
     user.field("utilities", 0, "t_in").fill(MARKUP)
     expect(page.locator(".problem").first).to_contain_text(MARKUP)
     assert page.locator(".body img").count() == 0
+
+
+def test_a_reload_loses_no_edit_that_is_still_on_its_way(user):
+    page, bench = user.page, user.bench
+    case = bench.write("slow/case.yaml", "kind: target\nutilities: [{name: water, kind: cold, t_in: 10, t_out: 20}]\n")
+    page.goto(f"{bench.address}#case={case}&page=utilities")
+    cells = [user.field("utilities", 0, key) for key in ("t_in", "t_out")]
+    expect(cells[0]).to_have_value("10")
+    page.evaluate(HOLD_BACK_THE_NEXT_EDIT)
+    cells[0].fill("11")
+    cells[1].fill("22")
+    page.reload()
+    expect(cells[0]).to_have_value("11")
+    expect(cells[1]).to_have_value("22")
+
+
+HOLD_BACK_THE_NEXT_EDIT = """() => {
+  const send = fetch;
+  fetch = (url, options) => url.endsWith("/edit") ? new Promise(() => (fetch = send)) : send(url, options);
+}"""
 
 
 def test_a_reload_and_a_restart_lose_no_edit_and_no_run(user, marked_up):

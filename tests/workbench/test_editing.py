@@ -48,6 +48,17 @@ def test_an_edit_of_rows_that_another_tab_has_moved_is_refused(bench):
     assert "changed elsewhere" in answer["refused"] and "160" not in answer["state"]["text"]
 
 
+def test_an_edit_that_arrives_twice_counts_once_in_either_order(bench):
+    remove_first = {"path": ["streams", 0]}
+    for name, batches in (("early", (1, 2)), ("late", (2, 1))):
+        case = bench.write(f"twice {name}.yaml", CASE)
+        seen = bench.call("state", case=case)["state"]["revision"]
+        for count in batches:
+            edits = [remove_first, {"path": ["min_approach"], "value": 7}][:count]
+            data = bench.call("edit", case=case, revision=seen, tab=name, first=0, edits=edits)["state"]["data"]
+        assert len(data["streams"]) == 1 and data["min_approach"] == 7
+
+
 def test_every_faulty_field_is_named_at_once(bench):
     case = bench.write("faulty.yaml", CASE.replace("150", "warm").replace("cp: 3", "cp: -3") + "min_approach: 5 bar\n")
     found = bench.call("check", case=case)["problems"]

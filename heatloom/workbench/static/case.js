@@ -69,6 +69,7 @@ export class CaseView {
     const controls = () => [...this.#body.querySelectorAll("input, select, textarea")];
     const before = document.activeElement;
     const focused = controls().indexOf(before);
+    const selection = [before.selectionStart, before.selectionEnd];
     const hadFocus = this.#body.contains(before);
     const [scrolled, side] = ["main", ".side"].map(part => this.#body.querySelector(part)?.scrollTop);
     const views = {text: textView, results: resultsView};
@@ -80,7 +81,9 @@ export class CaseView {
     if (inPlace) {
       this.#body.querySelector("main").scrollTop = scrolled;
       const same = this.#body.querySelector(`svg .selected[aria-label="${CSS.escape(before.ariaLabel)}"]`);
-      (controls()[focused] ?? same)?.focus({preventScroll: true});
+      const control = controls()[focused] ?? same;
+      control?.focus({preventScroll: true});
+      if (control?.type === "text" && control.value === before.value) control.setSelectionRange(...selection);
     } else if (hadFocus) this.#keepFocus(before);
     const wanted = JSON.stringify(this.session.focus);
     this.session.focus = undefined;

@@ -18,6 +18,20 @@ export function control(session, path, spec, {inCell = false, before = () => []}
   return isChoice ? choice(spec, choices, common) : text(spec, common);
 }
 
+/** Makes the ticks of a list of names at `path`. They share one list, so that quick clicks all count. */
+export function ticksFor(session, path) {
+  const chosen = new Set([session.value(path) ?? []].flat());
+  const tick = (name, label = name) => {
+    const onchange = ({target}) => {
+      if (target.checked) chosen.add(name);
+      else chosen.delete(name);
+      session.change({path, value: chosen.size ? [...chosen] : undefined});
+    };
+    return h("label", h("input", {type: "checkbox", checked: chosen.has(name), onchange}), label);
+  };
+  return {chosen: [...chosen], tick};
+}
+
 function choice(spec, choices, {value, inCell, properties, send}) {
   if (value !== undefined && value !== null && !choices.includes(value)) choices.push(value);
   const options = choices.map((own, index) => [index, choiceLabel(asText(own))]);

@@ -20,6 +20,27 @@ export function fill(element, ...children) {
   return element;
 }
 
+const LONGEST_CLICK = 1500; // ms
+let click = Promise.resolve();
+
+addEventListener("pointerdown", noteClick, {capture: true});
+
+/** A slider is dragged, and a list of options opens, without a click. */
+function noteClick({target}) {
+  if (target.closest("input[type=range], select")) return;
+  const listeners = new AbortController();
+  click = new Promise(resolve => {
+    const end = () => setTimeout(resolve); // after the click's own handlers
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, end, {signal: listeners.signal});
+    setTimeout(resolve, LONGEST_CLICK);
+  }).then(() => listeners.abort());
+}
+
+/** Resolves at once, unless the mouse button is down. */
+export function clickEnded() {
+  return click;
+}
+
 export function button(text, onclick, style = "", properties = {}) {
   return h(style ? `button.${style}` : "button", {type: "button", onclick, ...properties}, text);
 }

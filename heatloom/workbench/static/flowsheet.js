@@ -1,5 +1,6 @@
 // A steam plant as a drawing: its templates, its solved state, and what it still lacks.
 
+import {ticksFor} from "./controls.js";
 import {askName, button, counted, fill, h, picture, select, sentence} from "./dom.js";
 import {editPart, plantIn, startPart} from "./flowsheet-parts.js";
 import {choiceLabel, startsWith} from "./shapes.js";
@@ -162,17 +163,9 @@ export function heaterChoices(context, path) {
   const {session} = context;
   const element = h("div.ticks");
   const draw = ({heaters}) => {
-    const chosen = [session.value(path) ?? []].flat();
-    const tick = name => {
-      const value = chosen.includes(name) ? chosen.filter(other => other !== name) : [...chosen, name];
-      const onchange = () => session.change({path, value: value.length ? value : undefined});
-      return h("label", h("input", {type: "checkbox", checked: chosen.includes(name), onchange}), name);
-    };
-    const names = [...new Set([...heaters, ...chosen])];
-    fill(
-      element,
-      names.length ? names.map(tick) : h("span.hint", "The plant has no steam heater or district condenser."),
-    );
+    const {chosen, tick} = ticksFor(session, path);
+    const ticks = [...new Set([...heaters, ...chosen])].map(name => tick(name));
+    fill(element, ticks.length ? ticks : h("span.hint", "The plant has no steam heater or district condenser."));
   };
   draw(session.memory.get(`flowsheet ${path.with(-1, "plant")} false`) ?? {heaters: []});
   (context.onFlowsheet ??= []).push(draw);

@@ -1,5 +1,6 @@
 // A plant's log: its file, the quantity in each column, and the values to fit to it.
 
+import {ticksFor} from "./controls.js";
 import {button, h, select, sentence} from "./dom.js";
 import {acceptDrops, fileBar, preview} from "./files.js";
 import {isMapping} from "./shapes.js";
@@ -70,13 +71,9 @@ function columns(session, path, settings, read) {
 }
 
 function fitted(session, path, fittable) {
-  const chosen = [session.value(path) ?? []].flat();
+  const {chosen, tick} = ticksFor(session, path);
   const others = chosen.filter(name => !fittable.some(own => own.name === name)).map(name => ({name, label: name}));
-  const tick = ({name, label}) => {
-    const value = chosen.includes(name) ? chosen.filter(other => other !== name) : [...chosen, name];
-    const onchange = () => session.change({path, value: value.length ? value : undefined});
-    return h("label", h("input", {type: "checkbox", checked: chosen.includes(name), onchange}), label);
-  };
+  const ticks = values => h("div.ticks.in-columns", values.map(({name, label}) => tick(name, label)));
   const first = [...fittable, ...others].filter(own => own.usual || chosen.includes(own.name));
   const rest = fittable.filter(own => !first.includes(own));
   return h(
@@ -84,12 +81,8 @@ function fitted(session, path, fittable) {
     {"data-holds": JSON.stringify(path)},
     h("h3", "Values to fit"),
     h("p.hint", "Each needs a meter that it moves. With none ticked, the plant is only compared with its log."),
-    h("div.ticks.in-columns", first.map(tick)),
-    h(
-      "details.more",
-      h("summary", "More: generators, curves, swallowing capacity"),
-      h("div.ticks.in-columns", rest.map(tick)),
-    ),
+    ticks(first),
+    h("details.more", h("summary", "More: generators, curves, swallowing capacity"), ticks(rest)),
     h("div.problems"),
   );
 }

@@ -1,6 +1,6 @@
 // Talking to the server. Every address is relative to this script's, which holds the token.
 
-import {h} from "./dom.js";
+import {clickEnded, h} from "./dom.js";
 
 export function address(path, query = []) {
   const url = new URL(`../${path}`, import.meta.url);
@@ -28,6 +28,7 @@ async function post(url, body, keepalive) {
     setTimeout(showClosed, 300); // leaving the page breaks off its requests too
     return new Promise(() => {});
   }
+  await clickEnded(); // an answer redraws the page, and a click on a control that is replaced under it is lost
   if (answer?.error) throw new Told(answer.error);
   return answer;
 }

@@ -5,8 +5,6 @@
 import {toast} from "./dom.js";
 import {call} from "./server.js";
 
-const TAB = crypto.randomUUID();
-
 export class Session extends EventTarget {
   problems = [];
   warnings = [];
@@ -17,6 +15,11 @@ export class Session extends EventTarget {
   /** The path of the field that gets the focus when the page is next drawn. */
   focus = undefined;
   #waiting = [];
+  /** The edits that were sent and are not answered yet. */
+  #sent = [];
+  /** How many edits the server has answered. By their numbers it knows those that it gets twice. */
+  #answered = 0;
+  #tab = crypto.randomUUID();
   #chain = Promise.resolve();
   #busy = 0;
   #steps = 0;
@@ -33,7 +36,7 @@ export class Session extends EventTarget {
     super();
     Object.assign(this, {name, ...opened});
     const {signal} = this.#listeners;
-    addEventListener("pagehide", () => this.#waiting.length && this.#send(true), {signal});
+    addEventListener("pagehide", () => this.#sendBeforeLeaving(), {signal});
     addEventListener("focus", () => this.check(), {signal}); // a table may have been saved in Excel meanwhile
     this.check();
     let ticks = 0;
@@ -145,9 +148,23 @@ export class Session extends EventTarget {
     return done;
   }
 
-  async #send(leaving = false) {
-    const parameters = {case: this.name, revision: this.state.revision, tab: TAB, edits: this.#waiting.splice(0)};
-    const {state, refused} = await call("edit", parameters, leaving);
+  #post(edits, keepalive) {
+    const parameters = {case: this.name, revision: this.state.revision, tab: this.#tab, first: this.#answered, edits};
+    return call("edit", parameters, keepalive);
+  }
+
+  /** Leaving the page breaks off the request that is on its way, so its edits are sent again. */
+  #sendBeforeLeaving() {
+    const edits = [...this.#sent, ...this.#waiting];
+    if (edits.length) this.#post(edits, true);
+  }
+
+  async #send() {
+    this.#sent = this.#waiting.splice(0);
+    const {state, refused} = await this.#post(this.#sent).finally(() => {
+      this.#answered += this.#sent.length;
+      this.#sent = [];
+    });
     await this.#take(state);
     if (refused) {
       toast(refused);
