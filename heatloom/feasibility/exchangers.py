@@ -77,9 +77,7 @@ def periods_of(design: Design) -> Periods | None:
     by_flow = running[np.argsort(operation.heated_water[running], kind="stable")]
     groups = _groups(by_flow, streams.each_above(year.return_temperature))
     sizes = np.array([len(steps) for steps in groups.values()])
-    # Of the hours with the most heat, those with the least water need the most area.
-    peak = by_flow[direct[by_flow] >= _PEAK * direct.max()]
-    groups["most heat"] = np.array([direct.argmax()]) if _is_only_source(operation) else peak[: 1 + len(peak) // 10]
+    groups["most heat"] = np.array([direct.argmax()]) if _is_only_source(operation) else _peak_hours(operation, by_flow)
 
     def means(values: Floats) -> Floats:
         return np.stack([values[..., steps].mean(axis=-1) for steps in groups.values()], axis=-1).round(6)
@@ -95,6 +93,20 @@ def periods_of(design: Design) -> Periods | None:
         supply_temperature=means(year.supply_temperature),
         streams=replace(streams, t_in=means(streams.t_in), t_out=means(streams.t_out), duty=means(streams.duty)),
     )
+
+
+def _peak_hours(operation: Operation, by_flow: Steps) -> Steps:
+    """Of the hours in which the streams could give most, those with the least water, since they need the most area.
+
+    What the streams could give does not depend on the last network. What they do give would move with each new one.
+    """
+    assert operation.parts
+    year = operation.year
+    most = operation.parts.streams.pinch_target(
+        operation.heated_water, year.return_temperature, year.supply_temperature
+    )[by_flow]
+    peak = by_flow[most >= _PEAK * np.quantile(most, 1 - _PEAK_WEIGHT)]
+    return peak[: 1 + len(peak) // 10]
 
 
 def _groups(by_flow: Steps, heat: Floats) -> dict[str, Steps]:

@@ -170,9 +170,13 @@ def _from_neighbours(planner: Planner, offer: Offer, neighbours: Neighbours) -> 
     return None if loop.ending in ("cycling", "iteration limit") else loop
 
 
-def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods | None, value: float) -> None:
-    """Design a network for the plan's flows and size the plan with it, until they agree."""
-    while periods and loop.project:
+def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods, value: float) -> None:
+    """Design a network for the plan's flows and size the plan with it, until they agree.
+
+    Where the plan swings between two sets of flows, one more network is designed for their mean.
+    """
+    tolerance = TOLERANCE
+    while loop.project:
         try:
             network = _designed(planner, loop, periods, value)
             designed = exchangers.exchangers_of(planner, network.case, network.network, periods)
@@ -187,12 +191,17 @@ def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods | No
         loop.link = link
         loop.project = project
         loop.network = network
-        periods = _logged(planner, loop, periods)
-        if periods and planner.pays(link) and (why := _ending(planner, loop, periods)):
+        wanted = _logged(planner, loop, periods)
+        if wanted is None or not planner.pays(link):  # one network tells what a rejected project would cost
+            break
+        why = _ending(planner, loop, wanted, tolerance)
+        if why == "cycling" and tolerance < _NEAR and wanted.names == periods.names:
+            wanted = replace(wanted, flow=(wanted.flow + periods.flow) / 2)
+            tolerance = _NEAR
+        elif why:
             loop.ending = why
             break
-        if not planner.pays(link):  # one network tells what a rejected project would cost
-            break
+        periods = wanted
 
 
 def _designed(planner: Planner, loop: _Loop, periods: Periods, value: float) -> NetworkResult:
@@ -216,14 +225,14 @@ def _is_no_better(loop: _Loop, link: Design | None) -> bool:
     return (loop.log[-1].mismatch or 0.0) <= _NEAR and link.sized.cost >= loop.link.sized.cost
 
 
-def _ending(planner: Planner, loop: _Loop, periods: Periods) -> str | None:
+def _ending(planner: Planner, loop: _Loop, periods: Periods, tolerance: float) -> str | None:
     wanted = periods.flows()
     designed = [step.designed_for for step in loop.log if step.designed_for]
     left = _MOST_NETWORKS - len(designed)
     if len(designed[-1]) != len(wanted):  # other sets of streams now take turns
         return None if left > 0 else "iteration limit"
     alike = [{WATER: flows} for flows in designed if len(flows) == len(wanted)]
-    return ending(alike, {WATER: wanted}, TOLERANCE, left, planner.deadline)
+    return ending(alike, {WATER: wanted}, tolerance, left, planner.deadline)
 
 
 def _logged(planner: Planner, loop: _Loop, designed_for: Periods | None) -> Periods | None:

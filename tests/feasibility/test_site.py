@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from heat_cases import FREE, answer, village
+from heat_cases import FREE, answer, random_site, village
 from helpers import outside_check
 from pytest import approx
 
 from heatloom import load_case, save
+from heatloom.feasibility import FeasibilityCase
 from heatloom_core import water
 from townheat import HeatCase, plan_heat
 from townheat.model.link.pipes import pipe_state
@@ -81,6 +82,13 @@ def test_a_heat_pump_starts_where_the_exchangers_leave_off():
     assert result.hours.link["heat_pump_power"][0] == approx(8 / cop((48, 80), (20, 30)), rel=5e-3)
 
 
+def test_a_designed_exchanger_gives_all_its_heat_at_any_flow_that_can_take_it():
+    """From 70 to 45 °C the stream has 5 MW. At the hottest supply the water is just enough for them."""
+    site = DIRECT | {"streams": [stream(70, 25, 200)], "heat_pump": PUMP | {"build": {"per_size": 1e6}}}
+    result = answer(village(site, town={"demand": [30] * 4, "supply_temperature": [90, 68, 68, 75]}))
+    assert result.hours.site["exchangers"] == approx([5] * 4, rel=0.005)
+
+
 def test_a_pinch_between_two_streams_limits_the_flow():
     """Above 60 °C only the small stream helps: 40 kW/K x 35 K carries 70 kW/K of water over its last 20 K."""
     result = estimated(village({"streams": [stream(100, 65, 40, "small"), stream(65, 45, 900)], **DIRECT}))
@@ -94,6 +102,13 @@ def test_dear_area_makes_the_network_and_the_plan_agree_on_less_heat():
     assert result.converged and [step.flows[0] for step in result.iterations] == [250, 250]
     assert result.sizes["exchangers"] == approx(5, rel=1e-3)
     assert result.objective == approx(8760 * 5 * 50 + 500 * 1460, rel=1e-3)
+
+
+def test_a_plan_that_swings_between_two_sets_of_flows_gets_a_network_for_their_mean():
+    result = answer(FeasibilityCase.model_validate(random_site(15)))
+    *_, before, swung, last = result.iterations
+    assert swung.mismatch > 0.05 and last.designed_for == approx(np.mean([before.flows, swung.flows], axis=0), rel=1e-3)
+    assert result.converged and last.mismatch < 0.05
 
 
 def test_exchangers_that_are_rejected_cost_nothing_more_than_none_at_all():

@@ -10,10 +10,11 @@ from townheat.inputs import catalogue
 from townheat.inputs.horizon import YearCase
 from townheat.model.assets import Asset
 from townheat.model.capex import Estimator
-from townheat.model.link.exchangers import add_area_limits, add_exchangers, least_approach
+from townheat.model.link.exchangers import add_exchangers, least_approach
 from townheat.model.link.heat_pump import add_heat_pump
 from townheat.model.link.parts import Linking, SiteParts
 from townheat.model.link.pipeline import add_pipeline
+from townheat.model.link.rating import add_area_limits
 from townheat.model.link.streams import streams_of
 from townheat.model.offer import Basis, Temperatures
 from townheat.model.system import Column, Row, System
