@@ -80,7 +80,7 @@ class HeatResult(Result):
     """The yearly quantities behind `parties` and `finance`, or else those of the rejected project."""
     cost_benefit: CostBenefit | None = None
     representation: Representation | None = None
-    """None if the sizing ran every year as it is."""
+    """None if the sizing ran every year as it is, or if there was no time to run every year with the plan."""
     cut_short: list[str] = Field(default_factory=list)
     """What the time limit ended early: `alternative`, `plan`, `exchangers`, `years` or `analyses`."""
     alternative_bound: float | None = None

@@ -1,6 +1,7 @@
 """From a case to the recommended plan, the deal, and what would change them."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,7 +10,7 @@ from heatloom_core.notice import Notice
 from heatloom_core.options import RunOptions
 from townheat.appraisal import caveats, deal
 from townheat.appraisal.accounts import ledger_of, plain_plan, plan_of
-from townheat.appraisal.contract import Selling
+from townheat.appraisal.contract import Selling, count_towns_runs
 from townheat.appraisal.options import longest_distance, weigh_options
 from townheat.appraisal.risk import assess_risk
 from townheat.case import HeatCase
@@ -19,6 +20,7 @@ from townheat.finance.solve import appraise
 from townheat.inputs.catalogue import Default
 from townheat.model import evaluation
 from townheat.model.build import build_system
+from townheat.model.clock import OutOfTime
 from townheat.model.evaluation import Outcome, evaluate, why_no_plan
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Design, Planner
@@ -31,6 +33,8 @@ _MARGINAL_CHANCE = 0.25
 """A verdict is marginal if the other outcome has at least this chance."""
 _MARGINAL_GAIN = 0.05
 """Without a risk analysis: if the gain or loss is less than this share of the link's yearly cost."""
+_RUNS_PER_TOWNS_YEAR = 2
+"""A year in which the town dispatches for itself takes about as long as this many others."""
 
 
 def plan_heat(case: HeatCase, options: RunOptions | None = None) -> HeatResult:
@@ -96,7 +100,8 @@ def conclude(
         proved = planner.proved(link)
         project = proved if project is link or planner.pays(proved) else project
         link = proved
-    conclusion = _outcomes(planner, offer, project)
+    planner.clock.end_search()
+    conclusion = _outcomes_in_time(planner, offer, project)
     fields = conclusion.fields
     fields |= _plans(conclusion)
     fields |= _proof(conclusion, link, cut_short)
@@ -116,23 +121,37 @@ def conclude(
     return conclusion
 
 
-def _outcomes(planner: Planner, offer: Offer, design: Design | None) -> Conclusion:
+def _outcomes_in_time(planner: Planner, offer: Offer, design: Design | None) -> Conclusion:
+    """Of every year if the time limit allows that and the deal's runs too, and else of a few mean years."""
+    years = len(planner.horizon.distinct_years)
+    towns_runs = count_towns_runs(planner) if design else 0
+    if max(years, towns_runs) <= len(planner.fewest_spans):
+        return _outcomes(planner, offer, design)
+    try:
+        planner.clock.require(planner.seconds_per_year * (years + towns_runs))
+        return _outcomes(planner, offer, design, _RUNS_PER_TOWNS_YEAR * towns_runs)
+    except OutOfTime:
+        planner.reports_mean_years = True
+        return _outcomes(planner, offer, design)
+
+
+def _outcomes(planner: Planner, offer: Offer, design: Design | None, later_runs: int | None = None) -> Conclusion:
     """A town that cannot run all its years on its own has no alternative, and a project that cannot is no project."""
     if len(planner.horizon.distinct_years) > 1:
-        planner.options.progress("Running every year")
+        planner.options.progress("Running mean years" if planner.reports_mean_years else "Running every year")
     outcomes: list[Outcome | None] = []
     failures = []
-    for each in (planner.alternative, design):
+    for each in (design, planner.alternative):
         try:
-            outcomes.append(evaluate(planner, each) if each and each.works else None)
+            outcomes.append(evaluate(planner, each, later_runs) if each and each.works else None)
         except InfeasibleError as error:
             outcomes.append(None)
             failures.append(error)
-    alternative, project = outcomes
+    project, alternative = outcomes
     if project and not project.shown.delivers:
         project = None
     if alternative is None and project is None:
-        raise failures[-1] if failures else why_no_plan(planner, Basis(offer))
+        raise failures[0] if failures else why_no_plan(planner, Basis(offer))
     builds = project is not None and (alternative is None or project.cost < alternative.cost - 1e-9 * abs(project.cost))
     return Conclusion(planner, alternative, project, builds)
 
@@ -193,13 +212,14 @@ def _proof(conclusion: Conclusion, link: Design | None, cut_short: tuple[str, ..
     designs = {"alternative": planner.alternative, "plan": link}
     sized = {part: design.sized for part, design in designs.items() if design and design.works}
     bound = min(chosen.cost, *(each.bound for each in sized.values()))
+    is_exact = planner.is_exact and planner.reported_spans == planner.spans
     # A search that has hardly begun has a bound that says nothing.
-    has_bound = planner.is_exact and chosen.cost - bound <= 0.5 * abs(chosen.cost) + 1e-9
-    alternative_bound = sized["alternative"].bound if conclusion.alternative and planner.is_exact else -math.inf
+    has_bound = is_exact and chosen.cost - bound <= 0.5 * abs(chosen.cost) + 1e-9
+    alternative_bound = sized["alternative"].bound if conclusion.alternative and is_exact else -math.inf
     representation = None
-    if not planner.is_exact:
+    if not (planner.is_exact or planner.reports_mean_years):
         representation = Representation(count=len(planner.spans), error=chosen.design.sized.cost / chosen.cost - 1)
-    years = [] if planner.reported_spans == planner.horizon.distinct_years else ["years"]
+    years = ["years"] if planner.reports_mean_years else []
     return {
         "status": "optimal",
         "bound": bound if has_bound else None,
@@ -267,14 +287,16 @@ def _analyses(conclusion: Conclusion, selling: Selling | None, left_out: dict[st
         terms = Deal(fields["ledger"], case.contract, case.finance, planner.horizon.interest)
         prices_in = selling.prices_in if selling and case.has_terms else None
         priced = {item: ends for item, ends in left_out.items() if ends[1]}
-        risk = assess_risk(planner, project.design, terms, fields["link_investment"], prices_in, priced)
+        with suppress(OutOfTime):
+            risk = assess_risk(planner, project.design, terms, fields["link_investment"], prices_in, priced)
     options = weigh_options(planner, conclusion.chosen.design, plan)
     distance = None
     if project:
         size = (fields["rejected"] or plan).size(PIPELINE)
         adds = alternative.cost - project.cost if alternative else None
         options.insert(0, Option(name=PIPELINE, built=conclusion.builds, size=size, unit="MW", adds=adds))
-        distance = None if planner.deadline.passed else longest_distance(planner, project.design)
+        with suppress(OutOfTime):
+            distance = longest_distance(planner, project.design)
     stay = None
     repay = {}
     if conclusion.builds and alternative:

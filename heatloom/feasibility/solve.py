@@ -30,10 +30,13 @@ TOLERANCE = 0.02
 _NEAR = 0.05
 """A network this near to its plan's flows is kept if the next gives a dearer plan. Each could ask a little less."""
 _MOST_NETWORKS = 6
+_LEAST_SECONDS = 0.5
+"""The time that is taken to be left when a network is designed, however late it is."""
 _STREAMS_GAP = 1e-5
 """With streams a year takes ten times as long to run, so the sizing stops a little sooner."""
 _FIRST_GAP = 1e-3
-"""For the plan that only gives the first network its flows."""
+_FIRST_TIME = 0.5
+"""The gap, and the share of the time left, for the plan that only gives the first network its flows."""
 
 
 @dataclass
@@ -138,7 +141,9 @@ def _iterate(planner: Planner, offer: Offer) -> _Loop:
     site = planner.case.site
     gap = _STREAMS_GAP if site.streams else GAP
     may_exchange = bool(site.streams and site.exchanger_cost)
-    loop = _Loop(*size_link(planner, offer, gap=_FIRST_GAP if may_exchange else gap))
+    _ = planner.alternative  # it has a share of the time of its own
+    with planner.clock.using(_FIRST_TIME if may_exchange else 1.0):
+        loop = _Loop(*size_link(planner, offer, gap=_FIRST_GAP if may_exchange else gap))
     periods = _logged(planner, loop, None)
     if periods is None and may_exchange:
         loop = _Loop(*size_link(planner, offer, loop.link, gap, loop.project))
@@ -177,6 +182,9 @@ def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods, val
     """
     tolerance = TOLERANCE
     while loop.project:
+        if planner.deadline.passed:
+            loop.ending = "time limit"
+            break
         try:
             network = _designed(planner, loop, periods, value)
             designed = exchangers.exchangers_of(planner, network.case, network.network, periods)
@@ -207,7 +215,7 @@ def _redesign(planner: Planner, offer: Offer, loop: _Loop, periods: Periods, val
 def _designed(planner: Planner, loop: _Loop, periods: Periods, value: float) -> NetworkResult:
     assert loop.project
     planner.options.progress("Designing the exchangers")
-    seconds = planner.deadline.remaining(1.0)
+    seconds = planner.deadline.remaining(_LEAST_SECONDS)
     options = replace(planner.options, time_limit=seconds and seconds / 4, solver=None, progress=lambda message: None)
     case = exchangers.network_case(planner, loop.project, periods, value)
     previous = loop.network or loop.borrowed

@@ -24,6 +24,15 @@ _MARKUPS = (1.0, 1.5, 2.2)
 """The factors on the seller's mean variable cost that are tried for each month's energy price."""
 
 
+def count_towns_runs(planner: Planner) -> int:
+    """The years in which the town must be dispatched for itself: each that differs in its conditions or its price."""
+    case = planner.case
+    if not case.has_terms:
+        return 0
+    factors = (case.contract or Contract()).real_factors(case.finance.inflation, planner.horizon.count)
+    return sum(len({round(factors[year], 9) for year in span}) for span in planner.horizon.distinct_years)
+
+
 class Selling:
     """A project that is built, and its sale. `price` is the first year's mean price per MWh."""
 
@@ -64,10 +73,9 @@ class Selling:
             return [year.totals for year in self._project.years]
         years = []
         for span in self._planner.reported_spans:
-            is_mean = span not in self._planner.horizon.distinct_years
             by_price: dict[float, Totals] = {}
             for year in span:
-                like = span if is_mean else (year,)
+                like = span if self._planner.reports_mean_years else (year,)
                 prices = self.prices_in(like)
                 if prices.mean not in by_price:
                     by_price[prices.mean] = self._towns_own_year(like, prices)
@@ -80,14 +88,15 @@ class Selling:
 
     def ledger_at(self, price: float) -> Ledger:
         """Each year as it is run, plus what the other price changes in the period that stands for it."""
+        planner = self._planner
         years = []
-        for span in self._planner.spans:
+        for span in planner.reported_spans if planner.reports_mean_years else planner.spans:
             for year in span:
-                like = (year,) if self._planner.is_exact else span
+                like = (year,) if planner.is_exact and not planner.reports_mean_years else span
                 at_own = self._period_at(span, self.prices_in(like))
                 at_other = self._period_at(span, self.prices_in(like, price))
                 years.append(weighted_sum([(1.0, self.dispatched[year]), (1.0, at_other), (-1.0, at_own)]))
-        return ledger_of(self._planner.horizon, self._project, self._alternative, years, price)
+        return ledger_of(planner.horizon, self._project, self._alternative, years, price)
 
     def sale(self, *, recommend: bool) -> Sale:
         year = self._project.shown_year
@@ -117,7 +126,7 @@ class Selling:
 
     def _new_response(self, span: Years) -> Response:
         design = self._project.design
-        period = next(period for period in design.sizer.periods if period.years == span)
+        period = next(period for period in design.sizer.periods if span[len(span) // 2] in period.years)
         standing = design.plans.sizes_in(design.sized.sizes, span[0])
         return Response(period.system, period.parts, period.system.sizes_of(standing))
 

@@ -17,25 +17,33 @@ _SHORTEST_KM = 0.05
 
 
 def weigh_options(planner: Planner, best: Design, plan: Plan) -> list[Option]:
-    """A candidate that is built is ruled out in turn, and one that is rejected is forced in."""
+    """A candidate that is built is ruled out in turn, and one that is rejected is forced in.
+
+    A value whose search the time limit cuts short is left out.
+    """
     options = []
     candidates = {asset.name: asset for design in (best, best.rival) if design for asset in design.plans.assets()}
     for asset in candidates.values():
         if asset.name in (PIPELINE, READY_HEAT) or planner.deadline.passed:
             continue
         planner.options.progress(f"Weighing {asset.name}")
-        if size := plan.size(asset.name):
-            cost = _cheapest(planner, best, asset, Terms(without=[asset.name])).sized.cost
-            adds = max(cost - best.sized.cost, 0.0) if math.isfinite(cost) else None
-            options.append(Option(name=asset.name, built=True, size=size, unit=asset.unit, adds=adds))
-            continue
-        forced = _cheapest(planner, best, asset, Terms(at_least={asset.name: _trial_size(planner, asset)}))
-        if forced.works:
-            adds = min(best.sized.cost - forced.sized.cost, 0.0)
-            options.append(
-                Option(name=asset.name, built=False, size=forced.size(asset.name), unit=asset.unit, adds=adds)
-            )
+        option = _weighed(planner, best, asset, plan.size(asset.name))
+        if option and not planner.deadline.passed:
+            options.append(option)
     return options
+
+
+def _weighed(planner: Planner, best: Design, asset: Asset, size: float) -> Option | None:
+    """None for a rejected candidate with which no plan meets the load."""
+    if size:
+        cost = _cheapest(planner, best, asset, Terms(without=[asset.name])).sized.cost
+        adds = max(cost - best.sized.cost, 0.0) if math.isfinite(cost) else None
+        return Option(name=asset.name, built=True, size=size, unit=asset.unit, adds=adds)
+    forced = _cheapest(planner, best, asset, Terms(at_least={asset.name: _trial_size(planner, asset)}))
+    if not forced.works:
+        return None
+    adds = min(best.sized.cost - forced.sized.cost, 0.0)
+    return Option(name=asset.name, built=False, size=forced.size(asset.name), unit=asset.unit, adds=adds)
 
 
 def _trial_size(planner: Planner, asset: Asset) -> float:
@@ -76,6 +84,7 @@ def longest_distance(planner: Planner, project: Design) -> float | None:
         length = _SHORTEST_KM
         design = _at_length(planner, project, length)
     for _ in range(12):
+        planner.clock.require()
         planner.options.progress(f"Finding the longest distance that pays: {length:.1f} km")
         if design.works and design.delivers:
             gain = alternative - design.totals.cost - design.plans.capital_cost(design.sized.sizes, peaks=False)
@@ -86,7 +95,7 @@ def longest_distance(planner: Planner, project: Design) -> float | None:
             paying = length
         else:
             losing = length
-        if abs(step) <= 0.03 * length or paying >= LONGEST_KM or planner.deadline.passed:
+        if abs(step) <= 0.03 * length or paying >= LONGEST_KM:
             return min(max(length + step, paying), LONGEST_KM)
         if losing <= _SHORTEST_KM:
             return 0.0

@@ -242,6 +242,7 @@ def _run_at_ends_and_between(held: HeldProject, ranges: Ranges, random: np.rando
         points += [{item: value} for item in prices for value in np.linspace(*ranges[item], 7)[1:-1].tolist()]
     for period in held.each():
         for point in points:
+            held.planner.clock.require()
             shift = PriceShift(**point)
             if shift != AS_STATED and any(map(period.is_exposed_to, point)):
                 period.run_at(shift)

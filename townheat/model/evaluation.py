@@ -1,5 +1,6 @@
 """A design run through every year of the horizon, with least loads and each year's own temperatures, and checked."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -89,11 +90,14 @@ class _Fails(Exception):
         self.temperatures = temperatures
 
 
-def evaluate(planner: Planner, design: Design) -> Outcome:
-    """A year whose load cannot be met, though the representative years' can, is added to the sizing."""
+def evaluate(planner: Planner, design: Design, later_runs: int | None = None) -> Outcome:
+    """A year whose load cannot be met, though the representative years' can, is added to the sizing.
+
+    With `later_runs`, `OutOfTime` is raised as soon as the years and so many more runs of one will not fit the limit.
+    """
     for guards in range(_MOST_GUARDS + 1):
         try:
-            return _every_year(planner, design)
+            return _every_year(planner, design, later_runs)
         except _Fails as failure:
             error = unmet_load(planner, failure.operation, failure.year)
             if failure.operation.dispatcher.pattern or guards == _MOST_GUARDS:
@@ -149,19 +153,22 @@ def run_year(
     temperatures: Temperatures,
     known: Operation | None = None,
 ) -> tuple[Operation, Temperatures]:
-    """One of the horizon's distinct years as it is reported."""
-    inputs = planner.horizon.case_in(planner.horizon.conditions(span))
+    """One of the planner's `reported_spans`, with least loads."""
+    inputs = planner.reported(span)
     standing = design.plans.sizes_in(design.sized.sizes, span[0])
     return operate(inputs, design.basis, temperatures, standing, pricing, planner.options.workers, known, commit=True)
 
 
-def _every_year(planner: Planner, design: Design) -> Outcome:
-    horizon = planner.horizon
-    known = dict(zip(planner.spans, design.operations, strict=True)) if planner.is_exact else {}
+def _every_year(planner: Planner, design: Design, later_runs: int | None) -> Outcome:
+    spans = planner.reported_spans
+    known = {}
+    if planner.is_exact or planner.reports_mean_years:
+        known = dict(zip(planner.spans, design.operations, strict=True))
     years: list[YearOutcome] = []
     shown = None
     temperatures = Temperatures()
-    for span in planner.reported_spans:
+    for done, span in enumerate(spans, 1):
+        start = time.monotonic()
         # A year starts from the temperatures of the one before it, unless a period of the sizing begins with it.
         if any(period.years[0] == span[0] for period in design.sizer.periods):
             temperatures = design.basis.temperatures_in(span[0])
@@ -176,23 +183,30 @@ def _every_year(planner: Planner, design: Design) -> Outcome:
         )
         if not operation.run.works:
             raise _Fails(span[0], operation, temperatures)
-        inputs = horizon.case_in(horizon.conditions(span))
-        verify(inputs, operation, hours_of(operation))
-        reserve = None
-        if operation.parts:
-            alone = _least_failure(inputs, Basis(), Temperatures(), design.plans.sizes_in(design.sized.sizes, span[0]))
-            if planner.case.town.reserve and not alone.run.works:
-                raise _Fails(span[0], alone, temperatures)
-            reserve = _reserve(alone)
-        use = pipeline_use(operation, inputs.case.pipeline.length)
-        notices = list(findings_of(inputs, operation))
-        years += [YearOutcome(operation.totals(), temperatures, _highest_use(operation), use, reserve, notices)] * len(
-            span
-        )
+        years += [_year_outcome(planner, design, span, operation, temperatures)] * len(span)
         if shown is None or (operation.delivers and not shown[0].delivers):
             shown = operation, span[0]
+        # The first of several years takes longest, since its temperatures have to settle.
+        if later_runs is not None and done >= min(2, len(spans)):
+            planner.clock.require((time.monotonic() - start) * (len(spans) - done + later_runs))
     assert shown
-    return Outcome(design, horizon.weights, years, *shown)
+    return Outcome(design, planner.horizon.weights, years, *shown)
+
+
+def _year_outcome(
+    planner: Planner, design: Design, span: Years, operation: Operation, temperatures: Temperatures
+) -> YearOutcome:
+    inputs = planner.reported(span)
+    verify(inputs, operation, hours_of(operation))
+    reserve = None
+    if operation.parts:
+        alone = _least_failure(inputs, Basis(), Temperatures(), design.plans.sizes_in(design.sized.sizes, span[0]))
+        if planner.case.town.reserve and not alone.run.works:
+            raise _Fails(span[0], alone, temperatures)
+        reserve = _reserve(alone)
+    use = pipeline_use(operation, inputs.case.pipeline.length)
+    notices = list(findings_of(inputs, operation))
+    return YearOutcome(operation.totals(), temperatures, _highest_use(operation), use, reserve, notices)
 
 
 def _least_failure(

@@ -10,6 +10,7 @@ from townheat.case import HeatCase
 from townheat.inputs.catalogue import Defaults
 from townheat.inputs.horizon import Horizon, YearCase, Years
 from townheat.model.build import build_system
+from townheat.model.clock import Clock
 from townheat.model.master import Terms
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.operation import Operation
@@ -28,8 +29,8 @@ _SETTLED_COST = 1.5e-4
 """The stores' temperatures enter the sizing only if they change the cost by more than this share."""
 _SETTLED_SIZE = 1.1
 """The catalogue's unit fits a plant that is within this factor of its size."""
-_ALTERNATIVES_TIME = 0.4
-"""The share of a time limit that the town's alternative may take."""
+_ALTERNATIVES_TIME = 0.5
+"""The share of the search's time that the town's alternative may take."""
 _LONGEST_STEP = 4.0
 """Hours, for representative years that would otherwise take too long. It keeps day and night apart."""
 _MOST_WORK = 200_000
@@ -37,6 +38,9 @@ _WORK_OF_A_YEAR = 500
 _WORK_OF_STREAMS = 24
 """The work of one run of all representative years is counted in steps. A year costs so many of them whatever its
 length, and streams or steam multiply it all."""
+_SECONDS_PER_WORK = 1e-6
+"""About the least that a reported year takes."""
+_FEWEST_SPANS = 2
 
 
 @dataclass(eq=False)
@@ -99,20 +103,27 @@ class Planner:
     def __init__(self, case: HeatCase, options: RunOptions) -> None:
         self.case = case
         self.options = options
-        self.deadline = Deadline(options.time_limit)
+        self.clock = Clock(options.time_limit)
         self.defaults = Defaults(case.currency, case.exchange_rate)
         self.horizon = Horizon(case, self.defaults)
         self.first_year = self.horizon.case_in(self.horizon.conditions([0]))
         work = len(self.first_year.year) + _WORK_OF_A_YEAR
         if case.site.streams or case.offers_steam():
             work *= _WORK_OF_STREAMS
-        self.spans = self.horizon.representative_years(max(_MOST_WORK // work, 2))
+        self.spans = self.horizon.representative_years(max(_MOST_WORK // work, _FEWEST_SPANS))
         """The years that each period of the sizing stands for."""
         self.is_exact = self.spans == self.horizon.distinct_years
         """Whether the sizing runs every year as it is. Otherwise it has no bound."""
         self._steps = None
         if not self.is_exact and work * len(self.spans) > _MOST_WORK:
             self._steps = _fewer_steps(self.first_year.year)
+        self.seconds_per_year = work * _SECONDS_PER_WORK
+        self.reports_mean_years = False
+        """True once it is known that there is no time to run every year with the plan."""
+
+    @property
+    def deadline(self) -> Deadline:
+        return self.clock.deadline
 
     def representative(self, years: Years, volume: float = 1.0) -> YearCase:
         """The mean year that stands for one of the `spans`."""
@@ -127,18 +138,26 @@ class Planner:
         periods += [self._period((year,), 0.0, basis, temperatures) for year, temperatures in basis.guarded.items()]
         return plans_of(horizon, periods)
 
-    @cached_property
+    @property
+    def fewest_spans(self) -> list[Years]:
+        return self.horizon.representative_years(_FEWEST_SPANS)
+
+    @property
     def reported_spans(self) -> list[Years]:
-        """Every distinct year is run with the plan. If the time is up by then, only the representative years are."""
-        return self.spans if self.deadline.passed else self.horizon.distinct_years
+        return self.fewest_spans if self.reports_mean_years else self.horizon.distinct_years
+
+    def reported(self, years: Years) -> YearCase:
+        """The year that is run for one of the `reported_spans`."""
+        if self.reports_mean_years:
+            return self.representative(years)
+        return self.horizon.case_in(self.horizon.conditions(years))
 
     @cached_property
     def alternative(self) -> Design:
         """Sized before the plan, since the gain is measured against it."""
         self.options.progress("Sizing the town's best plan on its own")
-        seconds = self.deadline.remaining()
-        deadline = Deadline(seconds and _ALTERNATIVES_TIME * seconds)
-        return self.proved(self.settled(Basis(), deadline=deadline), deadline)
+        with self.clock.using(_ALTERNATIVES_TIME):
+            return self.proved(self.settled(Basis()))
 
     def pays(self, link: Design | None) -> bool:
         if link is None:
@@ -204,7 +223,6 @@ class Planner:
         gap: float = GAP,
         terms: Terms | None = None,
         bonus: float = 0.0,
-        deadline: Deadline | None = None,
     ) -> Design:
         """On the basis as it is."""
         sizer = Sizer(self.plans(basis), bonus)
@@ -213,14 +231,14 @@ class Planner:
             start = near.sizes_for(sizer.plans)
             if near.bonus == bonus and near.basis.length == basis.length:
                 sizer.borrow(near.sizer, near.sized)
-        return Design(basis, sizer, sizer.best(terms, start, gap, deadline or self.deadline), bonus, gap=gap)
+        return Design(basis, sizer, sizer.best(terms, start, gap, self.deadline), bonus, gap=gap)
 
-    def proved(self, design: Design, deadline: Deadline | None = None) -> Design:
+    def proved(self, design: Design) -> Design:
         """The design searched on with its own cuts alone, so that its bound holds. Its rival need only be ruled out."""
         gap = design.gap if self.is_exact else max(design.gap, ROUGH_GAP)
         if design.sizer.has_borrowed:
             design.sizer.forget_borrowed()
-            design = replace(design, sized=design.sizer.best(None, design.sized.sizes, gap, deadline or self.deadline))
+            design = replace(design, sized=design.sizer.best(None, design.sized.sizes, gap, self.deadline))
         rival = design.rival
         if rival is None or not rival.works:
             return design
@@ -237,35 +255,31 @@ class Planner:
         gap: float = GAP,
         terms: Terms | None = None,
         bonus: float = 0.0,
-        deadline: Deadline | None = None,
     ) -> Design:
         """On a basis that agrees with the plan that it gives."""
-        design = self.solved(basis, near, max(gap, _FIRST_GAP), terms, bonus, deadline)
-        return self.settle(design, gap, terms, deadline)
+        design = self.solved(basis, near, max(gap, _FIRST_GAP), terms, bonus)
+        return self.settle(design, gap, terms)
 
-    def settle(
-        self, design: Design, gap: float, terms: Terms | None = None, deadline: Deadline | None = None
-    ) -> Design:
+    def settle(self, design: Design, gap: float, terms: Terms | None = None) -> Design:
         """Size to `gap`, on the temperatures and the catalogue's units that the plan itself leads to.
 
         The temperatures are settled on rough plans. The units follow the sizes, which only a finer plan tells.
         """
-        deadline = deadline or self.deadline
         reached = max(gap, _FIRST_GAP)
         for tries in range(2 * _MOST_SETTLINGS + 2):
             if not design.works:
                 break
             basis = design.basis
-            if tries < 2 * _MOST_SETTLINGS and not deadline.passed:
+            if tries < 2 * _MOST_SETTLINGS and not self.deadline.passed:
                 basis = self._with_own_temperatures(design)
                 if basis is design.basis and reached <= max(gap, ROUGH_GAP):
                     basis = _with_own_units(design)
             if basis is not design.basis:
-                design = self.solved(basis, design, reached, terms, design.bonus, deadline)
+                design = self.solved(basis, design, reached, terms, design.bonus)
             elif reached > gap or not tries:
                 refits = any(asset.unit_sizes for asset in design.plans.assets())
                 reached = max(gap, ROUGH_GAP) if refits and reached > ROUGH_GAP else gap
-                sized = design.sizer.best(terms, design.sized.sizes, reached, deadline)
+                sized = design.sizer.best(terms, design.sized.sizes, reached, self.deadline)
                 design = replace(design, sized=sized, gap=reached)
             else:
                 break
