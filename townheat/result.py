@@ -82,7 +82,7 @@ class HeatResult(Result):
     representation: Representation | None = None
     """None if the sizing ran every year as it is, or if there was no time to run every year with the plan."""
     cut_short: list[str] = Field(default_factory=list)
-    """What the time limit ended early: `alternative`, `plan`, `exchangers`, `years` or `analyses`."""
+    """What the time limit ended early: `alternative`, `plan`, `exchangers`, `years`, `stores` or `analyses`."""
     alternative_bound: float | None = None
 
     @property

@@ -107,6 +107,7 @@ def conclude(
     fields |= _proof(conclusion, link, cut_short)
     fields["sizes"] = _sizes(conclusion, link)
     selling = _add_money(conclusion)
+    fields["cut_short"] += ["stores"] if planner.clock.ran_stores_in_turn else []
     left_out = caveats.left_out_prices(planner, conclusion.outcomes)
     try:
         if planner.case.analyses and analyse:

@@ -148,7 +148,8 @@ class Selling:
         def at_rebate(rebate: float) -> Totals:
             operation = first
             if rebate or has_new_peak:
-                operation = with_least_loads(response.operation(first.system.towns_pricing(hourly - rebate)))
+                pricing = first.system.towns_pricing(hourly - rebate)
+                operation = with_least_loads(response.operation(pricing, exact=len(first.levels) > 1))
             # The joint optimum is one way to meet the load, so the town can always fall back on it.
             return (operation if operation.run.works else self._project.shown).totals(prices.shape)
 

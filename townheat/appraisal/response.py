@@ -45,9 +45,9 @@ class Response:
         self._peak_chosen_at: float | None = None
         self._stores = StoreRunner(system)
 
-    def operation(self, pricing: Pricing) -> Operation:
+    def operation(self, pricing: Pricing, *, exact: bool = False) -> Operation:
         dispatcher = Dispatcher(self.system, pricing, stores=self._stores)
-        return Operation(dispatcher, self._parts, self._sizes, dispatcher.run(self._sizes, exact=False))
+        return Operation(dispatcher, self._parts, self._sizes, dispatcher.run(self._sizes, exact=exact))
 
     def choose_peak(self, owner: Party, pricing: Pricing) -> bool:
         """Let a party subscribe to the peak of power that suits it at this pricing. False if it pays no peak fee."""

@@ -72,7 +72,7 @@ class HeldPeriod:
         years = self._period.years
         inputs = self._planner.representative(years, volume)
         basis = self._design.basis
-        system, parts = build_system(inputs, basis, basis.temperatures_in(years[0]), self._planner.options.workers)
+        system, parts = build_system(inputs, basis, basis.temperatures_in(years[0]), self._planner.computing)
         response = Response(system, parts, system.sizes_of(self._standing))
         for party in self._planner.case.parties():
             response.choose_peak(party, system.joint_pricing())

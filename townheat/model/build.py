@@ -7,6 +7,7 @@ import numpy as np
 from townheat.inputs.horizon import YearCase
 from townheat.model.assets import Asset
 from townheat.model.capex import Estimator
+from townheat.model.clock import UNHURRIED, Computing
 from townheat.model.link.parts import SiteParts
 from townheat.model.link.site import add_link
 from townheat.model.offer import Basis, Temperatures
@@ -21,12 +22,17 @@ _AMPLE_OVERHEATING = 0.25
 
 
 def build_system(
-    inputs: YearCase, basis: Basis, temperatures: Temperatures, threads: int = 1, *, peak_fees: bool = True
+    inputs: YearCase,
+    basis: Basis,
+    temperatures: Temperatures,
+    computing: Computing = UNHURRIED,
+    *,
+    peak_fees: bool = True,
 ) -> tuple[System, SiteParts | None]:
     """The parts are None where the town is on its own."""
     case = inputs.case
     temperatures = temperatures.in_steps(len(inputs.year))
-    system = System(inputs.year, market_of(inputs), threads)
+    system = System(inputs.year, market_of(inputs), computing)
     estimator = Estimator(case.estimate, inputs.defaults, with_site_works=case.pipeline.is_catalogued)
     linked = basis.offer is not None and inputs.site_open
     add_town_plants(system, inputs, basis, estimator, _plants_inlet(inputs, temperatures, linked))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from heatloom_core.options import Deadline
 
@@ -19,6 +20,8 @@ class Clock:
     def __init__(self, time_limit: float | None) -> None:
         self._end = Deadline(time_limit)
         self.deadline = Deadline(time_limit and _SEARCH_SHARE * time_limit)
+        self.ran_stores_in_turn = False
+        """True once there was no time to find the best dispatch of several stores."""
 
     def end_search(self) -> None:
         self.deadline = self._end
@@ -39,3 +42,13 @@ class Clock:
         left = self.deadline.remaining()
         if left is not None and left <= seconds:
             raise OutOfTime
+
+
+class Computing(NamedTuple):
+    """The cores and the time that a dispatch may use."""
+
+    threads: int
+    clock: Clock
+
+
+UNHURRIED = Computing(threads=1, clock=Clock(None))

@@ -162,6 +162,9 @@ class Dispatcher:
         held = self.stores.sizes(sizes)
         orders, idle_costs = self._merit_orders(levels, need, held)
         stored = self.stores.run(orders, need, held, exact=exact)
+        if stored.in_turn and self._misses_a_limit(levels, stored):
+            # Only the best dispatch can tell that the load cannot be met, however late it is.
+            stored = self.stores.by_programme(orders, need, held) or stored
         fixed_costs = self._draw_costs + self.penalty * self._floor_totals
         cost = stored.cost + sum(costs.sum() for costs in idle_costs) + fixed_costs[:-1] @ sizes + fixed_costs[-1]
 
@@ -251,6 +254,10 @@ class Dispatcher:
     def _all_flows(self, levels: tuple[Floats, Floats], made: Floats) -> Floats:
         return np.maximum(np.vstack(self._in_each_span(lambda span: span.flows(levels, made))), 0)
 
+    def _misses_a_limit(self, levels: tuple[Floats, Floats], stored: Stored) -> bool:
+        short, unmet = self._failures(levels, stored.made)
+        return bool(unmet) or self.system.year.total(short) > ROUNDING_MWH
+
     def _failures(self, levels: tuple[Floats, Floats], made: Floats) -> tuple[Floats, list[tuple[Floor, Floats]]]:
         flows = self._all_flows(levels, made)
         asked = self._programmes.column_shapes[:, self._credits] * levels[0][self._credits]
@@ -259,9 +266,9 @@ class Dispatcher:
         return flows[:, -1], [(floor, missed * (missed > 1e-9)) for floor, missed in by_floor if missed.max() > 1e-9]
 
     def _in_each_span(self, work: Callable[[_Span], T]) -> list[T]:
-        if min(self.system.threads, len(self._spans)) == 1:
+        if min(self.system.computing.threads, len(self._spans)) == 1:
             return list(map(work, self._spans))
-        with ThreadPoolExecutor(self.system.threads) as pool:
+        with ThreadPoolExecutor(self.system.computing.threads) as pool:
             return list(pool.map(work, self._spans))
 
 

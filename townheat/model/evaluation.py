@@ -118,8 +118,9 @@ def today(planner: Planner) -> Operation | None:
     standing = [plant.model_copy(update={"build": None}) for plant in case.town.plants]
     case = case.model_copy(update={"town": case.town.model_copy(update={"plants": standing})})
     inputs = replace(planner.first_year, case=case)
-    system, _ = build_system(inputs, Basis(), Temperatures())
-    operation, _ = operate(inputs, Basis(), Temperatures(), _best_peaks(system), System.joint_pricing, commit=True)
+    system, _ = build_system(inputs, Basis(), Temperatures(), planner.computing)
+    peaks = _best_peaks(system)
+    operation, _ = operate(inputs, Basis(), Temperatures(), peaks, System.joint_pricing, planner.computing, commit=True)
     if not operation.run.works:
         return None
     verify(inputs, operation, hours_of(operation))
@@ -138,7 +139,7 @@ def why_no_plan(planner: Planner, basis: Basis) -> InfeasibleError:
         standing = {stage.asset.name: stage.asset.largest for stage in largest if span[0] in stage.years}
         bases = [Basis()] if planner.case.town.reserve else [basis, Basis()]
         temperatures = basis.guarded.get(span[0], basis.temperatures_in(span[0]))
-        nearest = min((_least_failure(inputs, each, temperatures, standing) for each in bases), key=_failed)
+        nearest = min((_least_failure(planner, inputs, each, temperatures, standing) for each in bases), key=_failed)
         if worst is None or (_failed(nearest) > _failed(worst[0]) and worst[0].run.works):
             worst = nearest, span[0]
     assert worst
@@ -156,14 +157,15 @@ def run_year(
     """One of the planner's `reported_spans`, with least loads."""
     inputs = planner.reported(span)
     standing = design.plans.sizes_in(design.sized.sizes, span[0])
-    return operate(inputs, design.basis, temperatures, standing, pricing, planner.options.workers, known, commit=True)
+    return operate(inputs, design.basis, temperatures, standing, pricing, planner.computing, known, commit=True)
 
 
 def _every_year(planner: Planner, design: Design, later_runs: int | None) -> Outcome:
     spans = planner.reported_spans
     known = {}
     if planner.is_exact or planner.reports_mean_years:
-        known = dict(zip(planner.spans, design.operations, strict=True))
+        operations = zip(planner.spans, design.operations, strict=True)
+        known = {span: operation for span, operation in operations if not operation.run.stored.in_turn}
     years: list[YearOutcome] = []
     shown = None
     temperatures = Temperatures()
@@ -200,7 +202,8 @@ def _year_outcome(
     verify(inputs, operation, hours_of(operation))
     reserve = None
     if operation.parts:
-        alone = _least_failure(inputs, Basis(), Temperatures(), design.plans.sizes_in(design.sized.sizes, span[0]))
+        standing = design.plans.sizes_in(design.sized.sizes, span[0])
+        alone = _least_failure(planner, inputs, Basis(), Temperatures(), standing)
         if planner.case.town.reserve and not alone.run.works:
             raise _Fails(span[0], alone, temperatures)
         reserve = _reserve(alone)
@@ -210,9 +213,9 @@ def _year_outcome(
 
 
 def _least_failure(
-    inputs: YearCase, basis: Basis, temperatures: Temperatures, standing: Mapping[str, float]
+    planner: Planner, inputs: YearCase, basis: Basis, temperatures: Temperatures, standing: Mapping[str, float]
 ) -> Operation:
-    system, parts = build_system(inputs, basis, temperatures, peak_fees=False)
+    system, parts = build_system(inputs, basis, temperatures, planner.computing, peak_fees=False)
     return Operation(Dispatcher(system, free_of_charge), parts, system.sizes_of(standing))
 
 

@@ -10,7 +10,7 @@ from townheat.case import HeatCase
 from townheat.inputs.catalogue import Defaults
 from townheat.inputs.horizon import Horizon, YearCase, Years
 from townheat.model.build import build_system
-from townheat.model.clock import Clock
+from townheat.model.clock import Clock, Computing
 from townheat.model.master import Terms
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.operation import Operation
@@ -104,6 +104,7 @@ class Planner:
         self.case = case
         self.options = options
         self.clock = Clock(options.time_limit)
+        self.computing = Computing(options.workers, self.clock)
         self.defaults = Defaults(case.currency, case.exchange_rate)
         self.horizon = Horizon(case, self.defaults)
         self.first_year = self.horizon.case_in(self.horizon.conditions([0]))
@@ -296,10 +297,11 @@ class Planner:
 
     def _period(self, years: Years, weight: float, basis: Basis, temperatures: Temperatures) -> Period:
         inputs = self.representative(years) if weight else self.horizon.case_in(self.horizon.conditions(years))
-        system, parts = build_system(inputs, basis, temperatures, self.options.workers)
+        system, parts = build_system(inputs, basis, temperatures, self.computing)
         reserve = None
         if parts and self.case.town.reserve:
-            reserve, _ = build_system(inputs, Basis(unit_sizes=basis.unit_sizes), Temperatures(), peak_fees=False)
+            alone = Basis(unit_sizes=basis.unit_sizes)
+            reserve, _ = build_system(inputs, alone, Temperatures(), self.computing, peak_fees=False)
         return Period(years, weight, system, parts, reserve)
 
     def _with_own_temperatures(self, design: Design) -> Basis:
@@ -318,7 +320,7 @@ class Planner:
                 assumed._replace(stored=None),
                 design.plans.sizes_in(design.sized.sizes, period.years[0]),
                 lambda system: system.joint_pricing(bonus=design.bonus),
-                self.options.workers,
+                self.computing,
                 known,
             )
             change += period.weight * abs(found.run.cost - operation.run.cost)

@@ -6,6 +6,7 @@ import numpy as np
 
 from townheat.inputs.horizon import YearCase
 from townheat.model.build import build_system, store_temperature_floor
+from townheat.model.clock import UNHURRIED, Computing
 from townheat.model.commitment import committed
 from townheat.model.dispatch import Dispatcher
 from townheat.model.offer import Basis, Temperatures
@@ -29,7 +30,7 @@ def operate(
     temperatures: Temperatures,
     standing: Mapping[str, float],
     pricing: Callable[[System], Pricing],
-    threads: int = 1,
+    computing: Computing = UNHURRIED,
     known: Operation | None = None,
     *,
     commit: bool = False,
@@ -42,7 +43,7 @@ def operate(
     temperatures = temperatures.in_steps(len(inputs.year))
     for tries in range(_MOST_TRIES):
         if operation is None:
-            system, parts = build_system(inputs, basis, temperatures, threads)
+            system, parts = build_system(inputs, basis, temperatures, computing)
             dispatcher = Dispatcher(system, pricing(system))
             sizes = system.sizes_of(standing)
             operation = Operation(dispatcher, parts, sizes, dispatcher.best_run(sizes))

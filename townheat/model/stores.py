@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatloom_core.errors import SolverError
+from heatloom_core.options import Deadline
 from heatloom_core.solving import Programme, Solver
 from townheat.model.kernels.storage import Layers, fill_layers, plan_storage, price_storage
 from townheat.model.system import Store, System
@@ -50,13 +51,16 @@ class Stored(NamedTuple):
     """Each store's content after the step, in MW times steps, by the store's number."""
     values: dict[int, Floats]
     """The value of that content."""
+    in_turn: bool = False
+    """Each store was run after the others, and the prices are not those of this dispatch."""
 
 
 class StoreRunner:
-    """The kernel runs one store, or several that have no limit on their rate. Others need a linear programme."""
+    """The kernel runs one store, or several that have no limit on their rate. For others, only an LP is exact."""
 
     def __init__(self, system: System) -> None:
         self._stores = system.stores
+        self._clock = system.computing.clock
         self._step = system.year.step
         self._levels = system.weights(*(store.level for store in system.stores))
         self._seam = int(system.year.demand.argmax())
@@ -73,15 +77,60 @@ class StoreRunner:
         return sum(min(size, self._stores[number].rate) for number, size in held.items())
 
     def run(self, orders: MeritOrders, need: Floats, held: dict[int, float], *, exact: bool) -> Stored:
-        """Without `exact`, the stores may be run a little less well than they could be."""
+        """Without `exact`, or when the time limit ends the linear programme, the kernel's dispatch stands."""
+        in_turn = len(held) > 1 and bool(self._rated(held))
+        stored, is_best = (self._in_turn(orders, need, held), False) if in_turn else self._by_kernel(orders, need, held)
+        if is_best or not exact:
+            return stored
+        best = self.by_programme(orders, need, held, self._clock.deadline)
+        self._clock.ran_stores_in_turn |= in_turn and best is None
+        return best or stored
+
+    def by_programme(
+        self, orders: MeritOrders, need: Floats, held: dict[int, float], deadline: Deadline | None = None
+    ) -> Stored | None:
+        """None if the deadline ends it."""
+        if deadline and deadline.passed:
+            return None
+        places = int(np.diff(orders.starts).max())
+        if self._programme is None or self._programme.places < places:
+            self._programme = _StoresProgramme(self._stores, len(need), places + 1)
+        return self._programme.run(orders, need, held, deadline)
+
+    def _rated(self, held: dict[int, float]) -> list[int]:
+        """The stores whose limit on the rate can bind."""
+        return [number for number, size in held.items() if self._stores[number].rate < size]
+
+    def _in_turn(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
+        """A valid year, if not the best: each store takes the charging of the larger ones as part of the load.
+
+        Its prices would give a weak cut. Those of the stores as layers of one, with their rates pooled, do better.
+        """
+        pooled, _ = self._by_kernel(orders, need, held)
+        load = need
+        levels: dict[int, Floats] = {}
+        for number in sorted(held, key=lambda number: -held[number]):
+            stored, _ = self._by_kernel(orders, load, {number: held[number]})
+            load = stored.made
+            levels |= stored.levels
+        values = {number: self._values_at(pooled.heat_price, number, held[number]) for number in self._rated(held)}
+        return Stored(stored.made, pooled.heat_price, stored.cost, levels, values, in_turn=True)
+
+    def _values_at(self, heat_price: Floats, number: int, size: float) -> Floats:
+        """The value of one store's content, if it could buy and sell any heat at these prices."""
+        store = self._stores[number]
+        rate = np.full(len(heat_price), store.rate)
+        layers = Layers(np.array([size]), np.array([store.kept]), store.rate)
+        return np.asarray(plan_storage(np.arange(len(rate) + 1), heat_price, 2 * rate, rate, layers, self._seam)[1])
+
+    def _by_kernel(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> tuple[Stored, bool]:
+        """The stores as layers of one, with their rates pooled, and whether that cost meets its own bound."""
         numbers = sorted(held, key=lambda number: -self._stores[number].kept)
-        rates = [self._stores[number].rate for number in numbers if self._stores[number].rate < held[number]]
-        if len(held) > 1 and rates:
-            return self._by_programme(orders, need, held)
         layers = Layers(np.zeros(1), np.ones(1), np.inf)
         if held:
             kept = np.array([self._stores[number].kept for number in numbers])
-            layers = Layers(np.array([held[number] for number in numbers]), kept, float(min(rates, default=np.inf)))
+            rate = float(self.intake(held)) if len(self._rated(held)) == len(held) else np.inf
+            layers = Layers(np.array([held[number] for number in numbers]), kept, rate)
         tolerance = _CLOSED_IN_LAYERS if len(held) > 1 else _CLOSED
         for _ in range(_SEAMS):
             seam = self._seam
@@ -91,10 +140,8 @@ class StoreRunner:
             closed = not held or cost - bound <= tolerance * turnover
             if closed or not self._move_seam(values, layers.kept[0]):
                 break
-        if exact and not closed:
-            return self._by_programme(orders, need, held)
         levels = dict(zip(numbers, fill_layers(made - need, layers, seam), strict=True)) if held else {}
-        return Stored(made, heat_price, cost, levels, dict.fromkeys(held, values))
+        return Stored(made, heat_price, cost, levels, dict.fromkeys(held, values)), closed
 
     def _move_seam(self, values: Floats, kept: float) -> bool:
         """The year was cut where the stores should not be empty. Cut it where they ran empty, far from there."""
@@ -117,12 +164,6 @@ class StoreRunner:
             if np.isfinite(store.rate):
                 earned[-1] += store.rate * np.abs(stored.heat_price - value).sum()
         return earned
-
-    def _by_programme(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
-        places = int(np.diff(orders.starts).max())
-        if self._programme is None or self._programme.places < places:
-            self._programme = _StoresProgramme(self._stores, len(need), places + 1)
-        return self._programme.run(orders, need, held)
 
 
 def _next(values: Floats) -> Floats:
@@ -154,7 +195,9 @@ class _StoresProgramme:
                 programme.put(rows, np.roll(level, 1), store.kept)
         self._solver = Solver(programme, settings=_DEVEX)
 
-    def run(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
+    def run(
+        self, orders: MeritOrders, need: Floats, held: dict[int, float], deadline: Deadline | None
+    ) -> Stored | None:
         solver = self._solver
         hours = orders.hours()
         used = self._offers[hours, np.arange(len(hours)) - orders.starts[hours]]
@@ -166,7 +209,9 @@ class _StoresProgramme:
         solver.set_row_bounds(self._balance, need, need)
         for number, level in enumerate(self._levels):
             solver.set_bounds(level, 0.0, held.get(number, 0.0))
-        found = solver.solve()
+        found = solver.solve(deadline)
+        if found.status == "no solution" and deadline:
+            return None
         if found.status != "optimal":
             raise SolverError(f"The stores could not be run ({found.status}).")
         heat_price = found.duals[self._balance] * scale

@@ -14,6 +14,7 @@ import numpy as np
 from heatloom_core.errors import KeyPath
 from townheat import names
 from townheat.model.assets import Asset
+from townheat.model.clock import UNHURRIED, Computing
 from townheat.model.year import Floats, Hourly, Year
 from townheat.names import Party
 
@@ -163,7 +164,7 @@ class System:
 
     year: Year
     market: Market
-    threads: int = 1
+    computing: Computing = UNHURRIED
     assets: list[Asset] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     draws: list[Column] = field(default_factory=list)
