@@ -3,6 +3,7 @@
 feasibility.py peer PYTHON [CASE]     beside PyPSA, which PYTHON has. CASE has ready heat, linear costs and 8,760 hours.
 feasibility.py steps [CASE]           with ten times the steps: shorter ones, and more years
 feasibility.py stores [CASE]          the case's one store, and with a pit as a further candidate
+feasibility.py limit [CASE]           under time limits of 5, 10 and 30 s
 feasibility.py decades CASE           years and stages, beside one plain MILP over all their steps
 feasibility.py years [CASE]           twenty years and forty
 feasibility.py beside CHECKOUT CASE [OTHER]    whole commands: CASE here, and OTHER or the same in another checkout
@@ -110,9 +111,30 @@ def stores(name: str | None = None) -> None:
     seconds, _ = timed(case)
     plants = [plant.model_dump() for plant in case.town.plants]
     pit = {"name": "pit", "type": "store", "form": "pit"}
-    for label, more in (("a candidate pit", {"build": True}), ("a pit that stands", {"size": 5000})):
+    pits = {
+        "a candidate pit": {"build": True},
+        "a pit that stands": {"size": 5000},
+        "a candidate pit of at most 30 MW": {"build": True, "max_rate": 30},
+    }
+    for label, more in pits.items():
         longer, result = timed(with_values(case, {"town.plants": [*plants, pit | more]}))
         print(f"with {label}: {longer:.2f} s against {seconds:.2f}, or {longer / seconds:.1f} times; {result.status}")
+
+
+def limit(name: str | None = None) -> None:
+    """The case as it is, and with three more stores. The first run loads the libraries."""
+    case = case_of(name)
+    plants = [plant.model_dump() for plant in case.town.plants]
+    plants += [
+        {"name": f"store {number}", "type": "store", "build": True, "max_rate": 15 * number} for number in (1, 2, 3)
+    ]
+    run(case, RunOptions(time_limit=0.1))
+    for label, each in (("as it is", case), ("with three more stores", with_values(case, {"town.plants": plants}))):
+        for seconds in (5, 10, 30):
+            start = time.perf_counter()
+            result = run(each, RunOptions(time_limit=seconds))
+            taken = time.perf_counter() - start
+            print(f"{label}, a limit of {seconds} s: {taken:.1f} s; gain {result.gain}; cut short: {result.cut_short}")
 
 
 def plain_milp(plans: Plans) -> float:
@@ -177,7 +199,7 @@ def beside(checkout: str, case: str, other: str | None = None) -> None:
         print(f"{folder.name}, {Path(name).name}: {seconds:.1f} s, {cpu:.1f} s of CPU, {usage.ru_maxrss / 1024:.0f} MB")
 
 
-BENCHMARKS = {each.__name__: each for each in (peer, steps, stores, decades, years, beside)}
+BENCHMARKS = {each.__name__: each for each in (peer, steps, stores, limit, decades, years, beside)}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in BENCHMARKS:

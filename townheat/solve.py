@@ -22,6 +22,7 @@ from townheat.model import evaluation
 from townheat.model.build import build_system
 from townheat.model.clock import OutOfTime
 from townheat.model.evaluation import Outcome, evaluate, why_no_plan
+from townheat.model.least_loads import sized_for_least_loads
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Design, Planner
 from townheat.model.readout import hours_of, listed
@@ -100,8 +101,10 @@ def conclude(
         proved = planner.proved(link)
         project = proved if project is link or planner.pays(proved) else project
         link = proved
+    alone = sized_for_least_loads(planner, planner.alternative) if planner.alternative.works else None
+    project = sized_for_least_loads(planner, project) if project and project.works else None
     planner.clock.end_search()
-    conclusion = _outcomes_in_time(planner, offer, project)
+    conclusion = _outcomes_in_time(planner, offer, project, alone)
     fields = conclusion.fields
     fields |= _plans(conclusion)
     fields |= _proof(conclusion, link, cut_short)
@@ -122,29 +125,31 @@ def conclude(
     return conclusion
 
 
-def _outcomes_in_time(planner: Planner, offer: Offer, design: Design | None) -> Conclusion:
+def _outcomes_in_time(planner: Planner, offer: Offer, design: Design | None, alone: Design | None) -> Conclusion:
     """Of every year if the time limit allows that and the deal's runs too, and else of a few mean years."""
     years = len(planner.horizon.distinct_years)
     towns_runs = count_towns_runs(planner) if design else 0
     if max(years, towns_runs) <= len(planner.fewest_spans):
-        return _outcomes(planner, offer, design)
+        return _outcomes(planner, offer, design, alone)
     try:
         planner.clock.require(planner.seconds_per_year * (years + towns_runs))
-        return _outcomes(planner, offer, design, _RUNS_PER_TOWNS_YEAR * towns_runs)
+        return _outcomes(planner, offer, design, alone, _RUNS_PER_TOWNS_YEAR * towns_runs)
     except OutOfTime:
         planner.reports_mean_years = True
-        return _outcomes(planner, offer, design)
+        return _outcomes(planner, offer, design, alone)
 
 
-def _outcomes(planner: Planner, offer: Offer, design: Design | None, later_runs: int | None = None) -> Conclusion:
+def _outcomes(
+    planner: Planner, offer: Offer, design: Design | None, alone: Design | None, later_runs: int | None = None
+) -> Conclusion:
     """A town that cannot run all its years on its own has no alternative, and a project that cannot is no project."""
     if len(planner.horizon.distinct_years) > 1:
         planner.options.progress("Running mean years" if planner.reports_mean_years else "Running every year")
     outcomes: list[Outcome | None] = []
     failures = []
-    for each in (design, planner.alternative):
+    for each in (design, alone):
         try:
-            outcomes.append(evaluate(planner, each, later_runs) if each and each.works else None)
+            outcomes.append(evaluate(planner, each, later_runs) if each else None)
         except InfeasibleError as error:
             outcomes.append(None)
             failures.append(error)
@@ -200,7 +205,8 @@ def _plans(conclusion: Conclusion) -> dict[str, Any]:
 def _today(conclusion: Conclusion) -> Plan | None:
     horizon = conclusion.planner.horizon
     alternative = conclusion.alternative
-    if alternative and not any(0 in stage.years for stage, _ in alternative.built) and conclusion.planner.is_exact:
+    has_own_run = conclusion.planner.is_exact and not conclusion.planner.reports_mean_years
+    if alternative and has_own_run and not any(0 in stage.years for stage, _ in alternative.built):
         return plain_plan(horizon, alternative.years[0].totals, [])
     operation = evaluation.today(conclusion.planner)
     return plain_plan(horizon, operation.totals(), []) if operation else None
@@ -282,22 +288,23 @@ def _analyses(conclusion: Conclusion, selling: Selling | None, left_out: dict[st
     alternative: Plan | None = fields["alternative"]
     project = conclusion.project
     risk = None
-    if project and alternative and not planner.deadline.passed:
+    if project and conclusion.alternative and not planner.deadline.passed:
         planner.options.progress("Running the plan at other prices")
         case = planner.case
         terms = Deal(fields["ledger"], case.contract, case.finance, planner.horizon.interest)
         prices_in = selling.prices_in if selling and case.has_terms else None
         priced = {item: ends for item, ends in left_out.items() if ends[1]}
         with suppress(OutOfTime):
-            risk = assess_risk(planner, project.design, terms, fields["link_investment"], prices_in, priced)
-    options = weigh_options(planner, conclusion.chosen.design, plan)
+            alone = conclusion.alternative.design
+            risk = assess_risk(planner, project.design, alone, terms, fields["link_investment"], prices_in, priced)
+    options = weigh_options(planner, conclusion.chosen.design.without_least_loads, plan)
     distance = None
     if project:
         size = (fields["rejected"] or plan).size(PIPELINE)
         adds = alternative.cost - project.cost if alternative else None
         options.insert(0, Option(name=PIPELINE, built=conclusion.builds, size=size, unit="MW", adds=adds))
         with suppress(OutOfTime):
-            distance = longest_distance(planner, project.design)
+            distance = longest_distance(planner, project.design.without_least_loads)
     stay = None
     repay = {}
     if conclusion.builds and alternative:
@@ -354,7 +361,6 @@ def _notices(conclusion: Conclusion, left_out: dict[str, tuple[float, float]]) -
         *caveats.on_time(fields["cut_short"]),
         *caveats.on_prices(planner, fields["plan"], left_out),
         *caveats.on_sale(planner, fields.get("contract")),
-        *caveats.on_least_loads(conclusion.outcomes),
         *caveats.on_horizon(planner),
         *caveats.of_years(conclusion.outcomes),
         *caveats.on_streams(planner),

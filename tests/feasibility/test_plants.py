@@ -96,6 +96,16 @@ def test_a_plant_stops_below_its_least_load_and_pays_to_start(start_cost, on):
     assert result.bound == approx(2190 * 34 * 30)
 
 
+def test_a_new_plant_is_made_small_enough_to_run_at_the_low_load():
+    """At 24 MW it could not go down to 10. At 20 MW it runs all year, and gas gives the last 4 MW."""
+    new = GAS | {"name": "wood", "size": None, "fuel_price": 10, "min_load": 0.5}
+    new["build"] = {"per_size": 1e6, "life": 20}
+    result = answer(village({"ready_heat": 0}, town={"demand": [10, 10, 10, 24], "plants": [GAS, new]}))
+    assert result.sizes["wood"] == approx(20)
+    assert result.objective == approx(20 * 5e4 + 2190 * (50 * 10 + 4 * 50))
+    assert result.bound == approx(24 * 5e4 + 2190 * 54 * 10)
+
+
 def test_more_than_six_units_are_committed_in_turn():
     """Units of 2 MW that run only flat out: five carry 10 of the 11 MW."""
     units = [GAS | {"name": f"unit {n}", "size": 2, "fuel_price": 20 + n, "min_load": 1} for n in range(8)]

@@ -21,7 +21,6 @@ _HOTTEST_WATER = 150.0
 _PRICE_KEYS = ("fuel_price", "electricity.price")
 _SHORT_TAKE = 0.95
 _STEEP_INDEXATION = 0.1
-_NOTABLE_SHARE_OF_GAIN = 0.25
 
 
 def left_out_prices(planner: Planner, outcomes: list[Outcome]) -> dict[str, tuple[float, float]]:
@@ -92,24 +91,6 @@ def on_horizon(planner: Planner) -> Iterator[Notice]:
         wording = "The site's loan runs on after {last}, when the sale ends, so no income covers it. Shorten the loan."
         at = ("finance", SITE, "debt", "years")
         yield notice("loan_outlasts_sale", wording, at, last=horizon.label(horizon.site_years - 1))
-
-
-def on_least_loads(outcomes: list[Outcome]) -> Iterator[Notice]:
-    """The sizing leaves least loads out. That matters if they cost much of the gain, and a new plant has one."""
-    if len(outcomes) < 2:
-        return
-    gain = abs(outcomes[0].cost - outcomes[1].cost)
-    for outcome in outcomes:
-        units = {unit.name for period in outcome.design.sizer.periods for unit in period.system.units}
-        new = [stage.asset.name for stage, _ in outcome.built if stage.asset.name in units]
-        added = outcome.cost - outcome.design.sized.cost
-        if new and added > _NOTABLE_SHARE_OF_GAIN * gain:
-            wording = (
-                '"{name}" was sized without its least load. Least loads add {added:rounded} a year to that plan, which '
-                "is much of the gain or loss. A smaller plant may do better: try a lower max_size."
-            )
-            yield notice("sized_without_least_load", wording, ("town", "plants", new[0]), name=new[0], added=added)
-            return
 
 
 def on_streams(planner: Planner) -> Iterator[Notice]:

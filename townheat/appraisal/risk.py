@@ -155,6 +155,7 @@ class HeldProject:
 def assess_risk(
     planner: Planner,
     project: Design,
+    alternative: Design,
     deal: Deal,
     capex: CapexRange,
     prices_in: Callable[[Years], Prices] | None,
@@ -168,7 +169,7 @@ def assess_risk(
         {
             span: (
                 HeldPeriod(planner, project, span, prices_in(span) if prices_in else None),
-                HeldPeriod(planner, planner.alternative, span, None),
+                HeldPeriod(planner, alternative, span, None),
             )
             for span in spans
         },

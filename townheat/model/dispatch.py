@@ -7,6 +7,7 @@ that earns the penalty for each MW of the floor that is met.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -156,15 +157,19 @@ class Dispatcher:
 
     def run(self, sizes: Floats, *, exact: bool = True) -> Run:
         """Without `exact`, the stores may be run a little less well, and the cut may be a little weaker."""
+        run = self._run(sizes, partial(self.stores.run, exact=exact))
+        if run.stored.in_turn and not run.works:
+            # Only the stores' best dispatch can tell that the load cannot be met, however late it is.
+            return self._run(sizes, self.stores.best)
+        return run
+
+    def _run(self, sizes: Floats, run_stores: Callable[[MeritOrders, Floats, dict[int, float]], Stored]) -> Run:
         year = self.system.year
         need = self.need(sizes)
         levels = self._levels_at(sizes)
         held = self.stores.sizes(sizes)
         orders, idle_costs = self._merit_orders(levels, need, held)
-        stored = self.stores.run(orders, need, held, exact=exact)
-        if stored.in_turn and self._misses_a_limit(levels, stored):
-            # Only the best dispatch can tell that the load cannot be met, however late it is.
-            stored = self.stores.by_programme(orders, need, held) or stored
+        stored = run_stores(orders, need, held)
         fixed_costs = self._draw_costs + self.penalty * self._floor_totals
         cost = stored.cost + sum(costs.sum() for costs in idle_costs) + fixed_costs[:-1] @ sizes + fixed_costs[-1]
 
@@ -181,7 +186,8 @@ class Dispatcher:
 
         short = np.zeros(len(year))
         unmet: list[tuple[Floor, Floats]] = []
-        if dearest >= self.penalty * (1 - 1e-6):  # nothing fails unless some price has reached the penalty
+        # In the best dispatch nothing fails unless some price has reached the penalty.
+        if stored.in_turn or dearest >= self.penalty * (1 - 1e-6):
             short, unmet = self._failures(levels, stored.made)
         failed = year.total(short) + sum(year.total(lacking) for _, lacking in unmet)
         return Run(float(cost) * year.weight, cut * year.weight, stored, short, unmet, failed)
@@ -253,10 +259,6 @@ class Dispatcher:
 
     def _all_flows(self, levels: tuple[Floats, Floats], made: Floats) -> Floats:
         return np.maximum(np.vstack(self._in_each_span(lambda span: span.flows(levels, made))), 0)
-
-    def _misses_a_limit(self, levels: tuple[Floats, Floats], stored: Stored) -> bool:
-        short, unmet = self._failures(levels, stored.made)
-        return bool(unmet) or self.system.year.total(short) > ROUNDING_MWH
 
     def _failures(self, levels: tuple[Floats, Floats], made: Floats) -> tuple[Floats, list[tuple[Floor, Floats]]]:
         flows = self._all_flows(levels, made)

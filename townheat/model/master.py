@@ -10,6 +10,7 @@ import numpy as np
 
 from heatloom_core.errors import SolverError
 from heatloom_core.solving import LEAN, Programme, Solver
+from townheat.model.assets import Asset
 from townheat.model.stages import Plans
 from townheat.model.year import Floats
 from townheat.names import PIPELINE
@@ -26,15 +27,20 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Terms:
-    """Candidates that are ruled out, and the least size of those that must be built."""
+    """Candidates that are ruled out, the least size of those that must be built, and limits below their own."""
 
     without: Collection[str] = ()
     at_least: Mapping[str, float] = field(default_factory=dict)
+    at_most: Mapping[str, float] = field(default_factory=dict)
     against: float | None = None
     """A cost to compare with. The search may end once the difference is known to `difference_gap`."""
     difference_gap: float = 0.003
     cutoff: float = math.inf
     """The search may end once it is known that no plan costs less than this."""
+
+    def largest(self, asset: Asset) -> float:
+        """Of all its stages together."""
+        return min(asset.largest, self.at_most.get(asset.name, math.inf))
 
 
 @dataclass
@@ -137,8 +143,9 @@ class Master:
             stages = self._plans.stages_of(asset.name)
             unit = self._known.size_units[stages[0]]
             least = min(terms.at_least.get(asset.name, 0.0), asset.largest)
-            if least or len(stages) > 1:
-                programme.put(programme.rows([least / unit], asset.largest / unit), self._sizes[stages])
+            most = terms.largest(asset)
+            if least or most < asset.largest or len(stages) > 1:
+                programme.put(programme.rows([least / unit], most / unit), self._sizes[stages])
             needed = asset.name in terms.at_least or asset.name == PIPELINE
             if needed or asset.built_once:
                 times_built = programme.rows([float(needed)], 1.0 if asset.built_once else np.inf)

@@ -56,6 +56,12 @@ class Design:
     """Where exchangers are a candidate: the best design without them if this has them, and the reverse."""
     gap: float = GAP
     """To which it was sized."""
+    larger: "Design | None" = None
+    """Where a plant was made smaller for its least load: the design before that."""
+
+    @property
+    def without_least_loads(self) -> "Design":
+        return self.larger or self
 
     @property
     def works(self) -> bool:

@@ -327,14 +327,15 @@ def _first_breaks(asset: Asset) -> list[float]:
 
 def _within_limits(asset: Asset, sizes: Floats, terms: Terms) -> Floats:
     """The sizes of one asset's stages, changed as little as its limits and the terms ask."""
-    if asset.name in terms.without:
+    most = terms.largest(asset)
+    if asset.name in terms.without or most < asset.smallest:
         return np.zeros(len(sizes))
     sizes = np.where(sizes > 0, np.maximum(sizes, asset.smallest), 0.0)
     least = min(max(terms.at_least.get(asset.name, 0.0), asset.smallest), asset.largest)
     needed = asset.name in terms.at_least or asset.name == PIPELINE
     too_often = asset.built_once and np.count_nonzero(sizes) > 1
-    if too_often or sizes.sum() > asset.largest or (needed and sizes.sum() < least):
+    if too_often or sizes.sum() > most or (needed and sizes.sum() < least):
         merged = np.zeros(len(sizes))
-        merged[np.argmax(sizes > 0)] = np.clip(sizes.sum(), least, asset.largest)
+        merged[np.argmax(sizes > 0)] = np.clip(sizes.sum(), least, most)
         return merged
     return sizes

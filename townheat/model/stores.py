@@ -82,12 +82,18 @@ class StoreRunner:
         stored, is_best = (self._in_turn(orders, need, held), False) if in_turn else self._by_kernel(orders, need, held)
         if is_best or not exact:
             return stored
-        best = self.by_programme(orders, need, held, self._clock.deadline)
+        best = self._by_programme(orders, need, held, self._clock.deadline)
         self._clock.ran_stores_in_turn |= in_turn and best is None
         return best or stored
 
-    def by_programme(
-        self, orders: MeritOrders, need: Floats, held: dict[int, float], deadline: Deadline | None = None
+    def best(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
+        """Whatever the time limit says."""
+        stored = self._by_programme(orders, need, held, None)
+        assert stored
+        return stored
+
+    def _by_programme(
+        self, orders: MeritOrders, need: Floats, held: dict[int, float], deadline: Deadline | None
     ) -> Stored | None:
         """None if the deadline ends it."""
         if deadline and deadline.passed:

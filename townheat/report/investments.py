@@ -103,5 +103,5 @@ def _proof(result: HeatResult) -> str:
     scope = "With these exchangers or none, no" if getattr(result, "network", None) else "No"
     text = f"{scope} plan can be cheaper by more than {money(slack, result.case.currency)} a year."
     if result.hours.on:
-        return f"{text} That bound, like the sizes, leaves least loads and starts out. The reported years obey them."
+        return f"{text} That bound leaves least loads and starts out. The reported years obey them."
     return f"{text} The cost is flat near its least, so sizes a few per cent off do about as well."
