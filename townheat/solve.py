@@ -21,11 +21,13 @@ from townheat.inputs.catalogue import Default
 from townheat.model import evaluation
 from townheat.model.build import build_system
 from townheat.model.clock import OutOfTime
+from townheat.model.design import Design
 from townheat.model.evaluation import Outcome, evaluate, why_no_plan
 from townheat.model.least_loads import sized_for_least_loads
 from townheat.model.offer import Basis, Offer, Temperatures
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.model.readout import hours_of, listed
+from townheat.model.unit_sizes import on_own_units
 from townheat.names import EXCHANGERS, PIPELINE
 from townheat.records import Analyses, Emissions, Option, Plan, Representation, Reserve, Risk
 from townheat.result import HeatResult, Verdict
@@ -101,8 +103,8 @@ def conclude(
         proved = planner.proved(link)
         project = proved if project is link or planner.pays(proved) else project
         link = proved
-    alone = sized_for_least_loads(planner, planner.alternative) if planner.alternative.works else None
-    project = sized_for_least_loads(planner, project) if project and project.works else None
+    alone = _as_reported(planner, planner.alternative)
+    project = _as_reported(planner, project)
     planner.clock.end_search()
     conclusion = _outcomes_in_time(planner, offer, project, alone)
     fields = conclusion.fields
@@ -123,6 +125,12 @@ def conclude(
     fields["notices"] = _notices(conclusion, left_out)
     fields["defaults"] = list(planner.defaults.used.values())
     return conclusion
+
+
+def _as_reported(planner: Planner, design: Design | None) -> Design | None:
+    if design is None or not design.works:
+        return None
+    return on_own_units(sized_for_least_loads(planner, design), planner.plans)
 
 
 def _outcomes_in_time(planner: Planner, offer: Offer, design: Design | None, alone: Design | None) -> Conclusion:
@@ -297,14 +305,14 @@ def _analyses(conclusion: Conclusion, selling: Selling | None, left_out: dict[st
         with suppress(OutOfTime):
             alone = conclusion.alternative.design
             risk = assess_risk(planner, project.design, alone, terms, fields["link_investment"], prices_in, priced)
-    options = weigh_options(planner, conclusion.chosen.design.without_least_loads, plan)
+    options = weigh_options(planner, conclusion.chosen.design.as_searched, plan)
     distance = None
     if project:
         size = (fields["rejected"] or plan).size(PIPELINE)
         adds = alternative.cost - project.cost if alternative else None
         options.insert(0, Option(name=PIPELINE, built=conclusion.builds, size=size, unit="MW", adds=adds))
         with suppress(OutOfTime):
-            distance = longest_distance(planner, project.design.without_least_loads)
+            distance = longest_distance(planner, project.design.as_searched)
     stay = None
     repay = {}
     if conclusion.builds and alternative:

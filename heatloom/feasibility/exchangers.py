@@ -14,11 +14,12 @@ from fhen import Network, NetworkCase
 from fhen.network import Exchanger
 from heatloom.iteration import exchanger_cost
 from heatloom_core.finance import annuity_factor
+from townheat.model.design import Design
 from townheat.model.link.exchangers import exchanger_law, least_approach
 from townheat.model.link.streams import Streams, overall_coefficient, water_film
 from townheat.model.offer import Exchangers, Path, RatedUnit
 from townheat.model.operation import Operation
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.model.year import Floats
 from townheat.names import EXCHANGERS
 

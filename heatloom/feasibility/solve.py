@@ -19,8 +19,9 @@ from heatloom_core.options import BestSoFar, RunOptions
 from heatloom_core.report import percent
 from heatloom_core.result import Status
 from townheat.inputs.horizon import YearCase
+from townheat.model.design import Design
 from townheat.model.offer import Offer, Steam
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.model.sizing import GAP
 from townheat.names import EXCHANGERS, SITE
 from townheat.solve import conclude, size_link

@@ -9,9 +9,10 @@ from fhen import NetworkCase, NetworkResult
 from heatloom.structure import structure_of
 from heatloom.warm_start import Neighbours
 from heatloom_core.result import Record
+from townheat.model.design import Design
 from townheat.model.master import Terms
 from townheat.model.offer import Basis, Exchangers, Offer
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.model.sizing import Sizer
 
 _KELVINS = 0.25

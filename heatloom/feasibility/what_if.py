@@ -22,6 +22,7 @@ from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Planner
 from townheat.model.system import PriceShift
 from townheat.model.totals import Totals, weighted_sum
+from townheat.model.unit_sizes import mean_unit
 from townheat.names import EXCHANGERS, PIPELINE, TOWN
 from townheat.records import Plan
 from townheat.report.words import ITEMS, capital
@@ -55,7 +56,8 @@ class _Held:
     def __init__(self, planner: Planner, plan: Plan, offer: Offer | None, bonus: float = 0.0) -> None:
         self.plan = plan
         horizon = planner.horizon
-        basis = Basis(offer, unit_sizes={item.name: plan.size(item.name) for item in plan.built})
+        stages = {item.name: [each.size for each in plan.built if each.name == item.name] for item in plan.built}
+        basis = Basis(offer, unit_sizes={name: mean_unit(sizes) for name, sizes in stages.items()})
         self.periods: list[_Period] = []
         for span in horizon.representative_years(_MOST_PERIODS):
             system, parts = build_system(horizon.case_in(horizon.conditions(span)), basis, Temperatures())

@@ -139,6 +139,23 @@ def test_a_heat_pumps_cost_and_efficiency_are_those_of_the_size_that_is_built():
     assert used["town.plants.pump.lorenz_efficiency"] == approx(0.53)
 
 
+@pytest.mark.parametrize(("mean_load", "gas_price"), [(1, 60), (2, 45), (4, 45)])
+def test_no_fixed_size_beats_a_small_heat_pump_whose_figures_improve_with_its_size(mean_load, gas_price):
+    season = np.cos(np.linspace(0, np.pi, 12))
+    town = {"demand": (mean_load * (1 + 0.7 * season)).tolist(), "outdoor_temperature": (8 - 9 * season).tolist()}
+
+    def planned(**limits):
+        pump = {"name": "pump", "type": "heat_pump", "source": "air", "build": {"catalogue": True} | limits}
+        plants = [GAS | {"fuel_price": gas_price}, pump]
+        power = {"price": 70, "fee": 10, "co2": 0}
+        return answer(village({"ready_heat": 0}, town=town | {"plants": plants}, interest=0.05, electricity=power))
+
+    best = planned()
+    fixed = min(planned(min_size=size, max_size=size).objective for size in mean_load * np.linspace(0.6, 1.8, 7))
+    assert best.status == "optimal" and best.bound <= best.objective <= fixed * (1 + 1e-5)
+    assert best.objective == approx(fixed, rel=0.01)
+
+
 def test_an_extension_that_is_not_built_leaves_the_standing_plant_as_it_is():
     engine = {"name": "engine", "type": "chp", "fuel": "gas", "size": 20, "fuel_price": 40}
     plain, offered = (town_of(each, electricity=POWER) for each in (engine, engine | {"build": {"per_size": 2e6}}))

@@ -1,6 +1,8 @@
 """Exchangers, the heat pump, steam and the pipeline, each against a calculation by hand."""
 
 import math
+from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from helpers import outside_check
 from pytest import approx
 
 from heatloom import load_case, save
-from heatloom.feasibility import FeasibilityCase
+from heatloom.feasibility import FeasibilityCase, exchangers
 from heatloom_core import water
 from townheat import HeatCase, plan_heat
 from townheat.model.link.pipes import pipe_state
@@ -82,6 +84,14 @@ def test_a_heat_pump_starts_where_the_exchangers_leave_off():
     assert result.hours.link["heat_pump_power"][0] == approx(8 / cop((48, 80), (20, 30)), rel=5e-3)
 
 
+def test_a_heat_pump_behind_exchangers_gains_nothing_from_being_forced_larger():
+    """At 20 MW it draws so much water that this leaves the exchangers cooler than at 10."""
+    keys = random_site(12)
+    forced = keys | {"site": keys["site"] | {"heat_pump": {"build": {"catalogue": True, "min_size": 20}}}}
+    free, larger = (estimated(FeasibilityCase.model_validate(each)).objective for each in (keys, forced))
+    assert free <= larger * (1 + 1e-4)
+
+
 def test_a_designed_exchanger_gives_all_its_heat_at_any_flow_that_can_take_it():
     """From 70 to 45 °C the stream has 5 MW. At the hottest supply the water is just enough for them."""
     site = DIRECT | {"streams": [stream(70, 25, 200)], "heat_pump": PUMP | {"build": {"per_size": 1e6}}}
@@ -104,11 +114,19 @@ def test_dear_area_makes_the_network_and_the_plan_agree_on_less_heat():
     assert result.objective == approx(8760 * 5 * 50 + 500 * 1460, rel=1e-3)
 
 
-def test_a_plan_that_swings_between_two_sets_of_flows_gets_a_network_for_their_mean():
-    result = answer(FeasibilityCase.model_validate(random_site(15)))
-    *_, before, swung, last = result.iterations
-    assert swung.mismatch > 0.05 and last.designed_for == approx(np.mean([before.flows, swung.flows], axis=0), rel=1e-3)
-    assert result.converged and last.mismatch < 0.05
+def test_a_plan_that_swings_between_two_sets_of_flows_gets_a_network_for_their_mean(monkeypatch):
+    """The town's 250 kW/K are made to swing by 7 %, as a flow does on which the cost hardly depends."""
+    periods_of = exchangers.periods_of
+    factors = cycle([1.0, 1.07])
+
+    def swinging(design):
+        periods = periods_of(design)
+        return replace(periods, flow=next(factors) * periods.flow)
+
+    monkeypatch.setattr(exchangers, "periods_of", swinging)
+    result = answer(village({"streams": [stream(70, 25, 200)], **DIRECT}, {"delivers": "preheat"}))
+    assert [step.designed_for[0] for step in result.iterations[1:]] == approx([250, 267.5, 258.75])
+    assert result.converged
 
 
 def test_exchangers_that_are_rejected_cost_nothing_more_than_none_at_all():

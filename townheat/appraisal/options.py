@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from townheat.inputs.pipeline import LONGEST_KM
 from townheat.model.assets import Asset
+from townheat.model.design import Design
 from townheat.model.master import Terms
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.names import EXCHANGERS, PIPELINE, READY_HEAT
 from townheat.records import Option, Plan
 

@@ -18,7 +18,8 @@ from townheat.inputs import catalogue
 from townheat.inputs.catalogue import Entry
 from townheat.inputs.horizon import Years
 from townheat.model.build import build_system
-from townheat.model.planner import Design, Planner
+from townheat.model.design import Design
+from townheat.model.planner import Planner
 from townheat.model.system import AS_STATED, PriceShift
 from townheat.model.totals import Totals
 from townheat.model.year import Floats

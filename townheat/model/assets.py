@@ -72,8 +72,8 @@ class Asset:
     """It cannot be extended in a later stage."""
     largest_is_guessed: bool = False
     """The case set no largest size, so reaching it deserves a warning."""
-    unit_sizes: tuple[float, float] | None = None
-    """The sizes between which the catalogue's figures for it change."""
+    unit_sizes: tuple[float, ...] = ()
+    """Where the catalogue's figures for it depend on its size: those of the units that it gives."""
     pipe: PipeChoice | None = None
     """One of the pipes on offer, of which a pipeline has exactly one. Its size is 1."""
     is_peak: bool = False

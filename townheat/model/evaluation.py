@@ -11,12 +11,13 @@ from heatloom_core.errors import InfeasibleError
 from heatloom_core.notice import Notice
 from townheat.inputs.horizon import YearCase, Years
 from townheat.model.build import build_system
+from townheat.model.design import Design
 from townheat.model.diagnosis import unmet_load
 from townheat.model.dispatch import Dispatcher
 from townheat.model.findings import findings_of
 from townheat.model.offer import Basis, Temperatures
 from townheat.model.operation import Operation
-from townheat.model.planner import Design, Planner
+from townheat.model.planner import Planner
 from townheat.model.readout import hours_of, pipeline_use
 from townheat.model.settling import operate
 from townheat.model.sizing import Sizer

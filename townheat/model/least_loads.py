@@ -8,8 +8,9 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from townheat.model.design import Design
 from townheat.model.master import Terms
-from townheat.model.planner import ROUGH_GAP, Design, Planner
+from townheat.model.planner import ROUGH_GAP, Planner
 from townheat.model.settling import with_least_loads
 
 _NOTABLE = 1e-3
@@ -39,7 +40,7 @@ def sized_for_least_loads(planner: Planner, design: Design) -> Design:
         if best.cost - best.design.sized.cost > _NOTABLE * abs(best.design.sized.cost):
             planner.options.progress(f"Trying smaller sizes of {name}, for its least load")
             best = _best_size(planner, best, name)
-    return replace(best.design, larger=design) if best.limits else design
+    return replace(best.design, searched=design) if best.limits else design
 
 
 def _best_size(planner: Planner, start: _Trial, name: str) -> _Trial:

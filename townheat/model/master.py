@@ -178,6 +178,6 @@ def _pieces_of(plans: Plans, known: Knowledge) -> _Pieces:
     pieces = []
     for number, stage in enumerate(plans.stages):
         for low, high in pairwise(known.breaks[number]):
-            slope = (stage.levelised(high) - stage.levelised(low)) / (high - low) if high > low else 0.0
-            pieces.append((number, low, high, stage.levelised(low) - slope * low, slope))
+            slope = (stage.weighed(high) - stage.weighed(low)) / (high - low) if high > low else 0.0
+            pieces.append((number, low, high, stage.weighed(low) - slope * low, slope))
     return _Pieces(*np.array(pieces).T)

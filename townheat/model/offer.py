@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from heatloom_core.result import Record
 from townheat.inputs.build import Build
 from townheat.inputs.horizon import YearCase, Years
@@ -97,6 +99,16 @@ class Offer:
     """False rules the exchangers out: the heat pump then has the streams to itself."""
 
 
+class SizeEffect(NamedTuple):
+    """What a plant of each of these `sizes` costs a year per MW, beyond what its model's figures say."""
+
+    sizes: tuple[float, ...]
+    added: tuple[float, ...]
+
+    def yearly(self, size: float) -> float:
+        return size and size * float(np.interp(np.log(size), np.log(self.sizes), self.added))
+
+
 @dataclass(frozen=True)
 class Basis:
     """Without an `offer`, the town is on its own."""
@@ -105,6 +117,8 @@ class Basis:
     temperatures: Mapping[Years, Temperatures] = field(default_factory=dict)
     unit_sizes: Mapping[str, float] = field(default_factory=dict)
     """By candidate: the size for which the catalogue gives its figures. Left out, its largest unit."""
+    size_effects: Mapping[str, SizeEffect] = field(default_factory=dict)
+    """By candidate: what the figures of other sizes would change."""
     guarded: Mapping[int, Temperatures] = field(default_factory=dict)
     """Years whose load must be met too, besides those of the representative years."""
     length: float | None = None

@@ -1,9 +1,7 @@
 """The town's best plan on its own, and its best plan with the site."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-
-import numpy as np
 
 from heatloom_core.options import Deadline, RunOptions
 from townheat.case import HeatCase
@@ -11,15 +9,15 @@ from townheat.inputs.catalogue import Defaults
 from townheat.inputs.horizon import Horizon, YearCase, Years
 from townheat.model.build import build_system
 from townheat.model.clock import Clock, Computing
+from townheat.model.design import Design
 from townheat.model.master import Terms
 from townheat.model.offer import Basis, Offer, Temperatures
-from townheat.model.operation import Operation
 from townheat.model.settling import agrees_on_the_link, operate
-from townheat.model.sizing import GAP, Sized, Sizer
+from townheat.model.sizing import GAP, Sizer
 from townheat.model.stages import Period, Plans, plans_of
-from townheat.model.totals import Totals, weighted_sum
-from townheat.model.year import Floats, Year
-from townheat.names import EXCHANGERS
+from townheat.model.unit_sizes import with_own_units
+from townheat.model.year import Year
+from townheat.names import EXCHANGERS, HEAT_PUMP, POWER_BOUGHT
 
 ROUGH_GAP = 1e-4
 _FIRST_GAP = 1e-2
@@ -28,7 +26,8 @@ _MOST_SETTLINGS = 4
 _SETTLED_COST = 1.5e-4
 """The stores' temperatures enter the sizing only if they change the cost by more than this share."""
 _SETTLED_SIZE = 1.1
-"""The catalogue's unit fits a plant that is within this factor of its size."""
+_PROVED_SIZE = 1.01
+"""The catalogue's unit fits a plant that is within this factor of its size: in the search, and for the bound."""
 _ALTERNATIVES_TIME = 0.5
 """The share of the search's time that the town's alternative may take."""
 _LONGEST_STEP = 4.0
@@ -41,66 +40,9 @@ length, and streams or steam multiply it all."""
 _SECONDS_PER_WORK = 1e-6
 """About the least that a reported year takes."""
 _FEWEST_SPANS = 2
-
-
-@dataclass(eq=False)
-class Design:
-    """The best sizes on one basis. With a pipeline, that need not pay."""
-
-    basis: Basis
-    sizer: Sizer
-    sized: Sized
-    bonus: float = 0.0
-    """What its dispatch is paid for each MWh that the site delivers."""
-    rival: "Design | None" = None
-    """Where exchangers are a candidate: the best design without them if this has them, and the reverse."""
-    gap: float = GAP
-    """To which it was sized."""
-    larger: "Design | None" = None
-    """Where a plant was made smaller for its least load: the design before that."""
-
-    @property
-    def without_least_loads(self) -> "Design":
-        return self.larger or self
-
-    @property
-    def works(self) -> bool:
-        return bool(self.sized.runs)
-
-    @property
-    def plans(self) -> Plans:
-        return self.sizer.plans
-
-    @cached_property
-    def operations(self) -> list[Operation]:
-        """One for each period."""
-        periods = zip(self.sizer.periods, self.sizer.runners, self.sized.runs, strict=True)
-        return [
-            Operation(runner.dispatcher, period.parts, runner.standing @ self.sized.sizes, run)
-            for period, runner, run in periods
-        ]
-
-    @cached_property
-    def totals(self) -> Totals:
-        """Levelised."""
-        periods = zip(self.sizer.periods, self.operations, strict=True)
-        return weighted_sum((period.weight, operation.totals()) for period, operation in periods)
-
-    @property
-    def delivers(self) -> bool:
-        return any(operation.delivers for operation in self.operations)
-
-    def size(self, name: str) -> float:
-        """Of all stages together."""
-        return float(self.sized.sizes[self.plans.stages_of(name)].sum())
-
-    def sizes_for(self, plans: Plans) -> Floats:
-        """As a start on another model. A candidate that is new there starts at the mean load."""
-        known = dict(zip(self.plans.keys(), self.sized.sizes.tolist(), strict=True))
-        load = float(plans.periods[0].system.year.demand.mean())
-        keys = plans.keys()
-        new = [load * (not stage.asset.pipe and stage.years.start == keys[0][1]) for stage in plans.stages]
-        return np.array([known.get(key, otherwise) for key, otherwise in zip(keys, new, strict=True)])
+_LARGER = 1.3
+_BETTER_COP = 0.05
+"""A site's heat pump that is so many times as large saves at most about this share of all power, by its better COP."""
 
 
 class Planner:
@@ -143,7 +85,7 @@ class Planner:
             for span in self.spans
         ]
         periods += [self._period((year,), 0.0, basis, temperatures) for year, temperatures in basis.guarded.items()]
-        return plans_of(horizon, periods)
+        return plans_of(horizon, periods, basis.size_effects)
 
     @property
     def fewest_spans(self) -> list[Years]:
@@ -182,9 +124,11 @@ class Planner:
         design = self.settled(replace(start.basis if start else Basis(), offer=offer), start or near, gap, bonus=bonus)
         if not design.plans.stages_of(EXCHANGERS):
             return design if design.works else None
+        design = self._with_more_water(design, gap)
         without = earlier.get(False)
         if without is None or without.bonus != bonus:
-            basis = Basis(replace(offer, exchanging=False, exchangers=None), unit_sizes=design.basis.unit_sizes)
+            unexchanged = replace(offer, exchanging=False, exchangers=None)
+            basis = replace(design.basis, offer=unexchanged, temperatures={}, guarded={})
             against = Terms(against=design.sized.cost if design.works else None)
             without = self.settled(basis, without or design, gap, against, bonus)
         if without.works and (without.sized.bound < design.sized.cost or not design.size(EXCHANGERS)):
@@ -243,6 +187,10 @@ class Planner:
     def proved(self, design: Design) -> Design:
         """The design searched on with its own cuts alone, so that its bound holds. Its rival need only be ruled out."""
         gap = design.gap if self.is_exact else max(design.gap, ROUGH_GAP)
+        if self.is_exact and design.works and not self.deadline.passed:
+            basis = with_own_units(design, self.plans, _PROVED_SIZE)
+            if basis is not design.basis:
+                design = replace(self.solved(basis, design, gap, bonus=design.bonus), rival=design.rival)
         if design.sizer.has_borrowed:
             design.sizer.forget_borrowed()
             design = replace(design, sized=design.sizer.best(None, design.sized.sizes, gap, self.deadline))
@@ -280,7 +228,7 @@ class Planner:
             if tries < 2 * _MOST_SETTLINGS and not self.deadline.passed:
                 basis = self._with_own_temperatures(design)
                 if basis is design.basis and reached <= max(gap, ROUGH_GAP):
-                    basis = _with_own_units(design)
+                    basis = with_own_units(design, self.plans, _SETTLED_SIZE)
             if basis is not design.basis:
                 design = self.solved(basis, design, reached, terms, design.bonus)
             elif reached > gap or not tries:
@@ -300,6 +248,25 @@ class Planner:
         if not design.works or self.deadline.passed or rough.bound >= terms.cutoff:
             return design
         return self.settle(design, gap, terms)
+
+    def _with_more_water(self, design: Design, gap: float) -> Design:
+        """A larger heat pump draws more water, which leaves the exchangers cooler and so raises its own COP.
+
+        A model with held temperatures cannot see that. So a larger one is tried, if a better COP could pay for it.
+        """
+        while design.works and design.size(EXCHANGERS) and design.size(HEAT_PUMP) and not self.deadline.passed:
+            cost = design.sized.cost
+            power = sum(amount for (_, item), amount in design.totals.costs.items() if item == POWER_BOUGHT)
+            cutoff = cost + _BETTER_COP * power
+            terms = Terms(at_least={HEAT_PUMP: _LARGER * design.size(HEAT_PUMP)}, against=cost, cutoff=cutoff)
+            larger = self.resized(design, max(gap, ROUGH_GAP), terms)
+            if larger.sized.cost >= cost:
+                break
+            freed = self.settle(larger, gap)
+            if freed.sized.cost >= cost - max(gap, ROUGH_GAP) * abs(cost):
+                break
+            design = freed
+        return design
 
     def _period(self, years: Years, weight: float, basis: Basis, temperatures: Temperatures) -> Period:
         inputs = self.representative(years) if weight else self.horizon.case_in(self.horizon.conditions(years))
@@ -351,14 +318,3 @@ def _better(first: Design, second: Design, gap: float) -> Design:
 def _fewer_steps(year: Year) -> int:
     most_merged = max(int(_LONGEST_STEP / year.step), 1)
     return len(year) // max(merged for merged in range(1, most_merged + 1) if len(year) % merged == 0)
-
-
-def _with_own_units(design: Design) -> Basis:
-    """The basis with each built candidate's cost and efficiency from a unit of its own size."""
-    changed = {}
-    for asset in design.plans.assets():
-        if asset.unit_sizes and (size := design.size(asset.name)):
-            assumed, fitting = np.clip([design.basis.unit_sizes.get(asset.name, np.inf), size], *asset.unit_sizes)
-            if max(assumed / fitting, fitting / assumed) > _SETTLED_SIZE:
-                changed[asset.name] = float(fitting)
-    return replace(design.basis, unit_sizes={**design.basis.unit_sizes, **changed}) if changed else design.basis

@@ -16,7 +16,7 @@ from heatloom_core.options import Deadline
 from townheat.model.assets import Asset
 from townheat.model.dispatch import Dispatcher, Run
 from townheat.model.master import ON_SHORTFALL, Cut, Knowledge, Master, Terms
-from townheat.model.stages import Period, Plans
+from townheat.model.stages import Period, Plans, Stage
 from townheat.model.system import System, free_of_charge
 from townheat.model.year import Floats
 from townheat.names import PIPELINE
@@ -95,7 +95,7 @@ class Sizer:
         peak = plans.periods[0].system.year.highest_demand
         self._known = Knowledge(
             groups=max(self._groups) + 1,
-            breaks=[_first_breaks(stage.asset) for stage in plans.stages],
+            breaks=[_first_breaks(stage) for stage in plans.stages],
             size_units=np.array([min(max(stage.asset.largest, 1e-3 * peak), peak) / 10 for stage in plans.stages]),
         )
 
@@ -187,7 +187,7 @@ class Sizer:
     def refine(self, sizes: Floats) -> None:
         """Chords lie below a concave cost, so they keep the bound. A break at the sizes makes them exact there."""
         for stage, breaks, size in zip(self.plans.stages, self._known.breaks, sizes.tolist(), strict=True):
-            if stage.asset.is_curved and size and min(abs(size - known) for known in breaks) > 1e-4 * size:
+            if stage.is_curved and size and min(abs(size - known) for known in breaks) > 1e-4 * size:
                 insort(breaks, size)
 
     def _run(self, runner: PeriodRunner, sizes: Floats, exact: bool) -> tuple[Run, bool]:
@@ -320,9 +320,12 @@ def _guarded(plans: Plans) -> list[tuple[Period, System]]:
     return [*reserves, *((period, period.system) for period in plans.periods if not period.weight)]
 
 
-def _first_breaks(asset: Asset) -> list[float]:
-    inner = [asset.largest / 4**power for power in (4, 3, 2, 1)] if asset.is_curved else []
-    return [asset.smallest, *(size for size in inner if size > asset.smallest), asset.largest]
+def _first_breaks(stage: Stage) -> list[float]:
+    """The cost is concave between any two of them."""
+    asset = stage.asset
+    inner = {asset.largest / 4**power for power in (4, 3, 2, 1)} if asset.is_curved else set()
+    inner |= set(stage.size_effect.sizes if stage.size_effect else ())
+    return [asset.smallest, *sorted(size for size in inner if asset.smallest < size < asset.largest), asset.largest]
 
 
 def _within_limits(asset: Asset, sizes: Floats, terms: Terms) -> Floats:

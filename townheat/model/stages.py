@@ -1,6 +1,6 @@
 """A plan over the years: the periods that are run, and the stages in which candidates may be built."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from townheat.finance.ledger import Outlay
 from townheat.inputs.horizon import Horizon, Years
 from townheat.model.assets import Asset
 from townheat.model.link.parts import SiteParts
+from townheat.model.offer import SizeEffect
 from townheat.model.system import System
 from townheat.model.year import Floats
 from townheat.names import PIPELINE
@@ -42,6 +43,7 @@ class Stage:
     """Their weight in a levelised cost."""
     annuity: float
     """Per unit of CAPEX, in each of them."""
+    size_effect: SizeEffect | None = None
 
     def yearly(self, size: float) -> float:
         """Annuity and fixed O&M in a year in which it stands, if it is built."""
@@ -49,6 +51,14 @@ class Stage:
 
     def levelised(self, size: float) -> float:
         return self.share * self.yearly(size)
+
+    def weighed(self, size: float) -> float:
+        """As the sizing takes it: levelised, and corrected to the figures of a unit of this size."""
+        return self.levelised(size) + (self.share * self.size_effect.yearly(size) if self.size_effect else 0.0)
+
+    @property
+    def is_curved(self) -> bool:
+        return self.asset.is_curved or self.size_effect is not None
 
 
 @dataclass(frozen=True)
@@ -80,9 +90,7 @@ class Plans:
 
     def capital_cost(self, sizes: Floats, *, peaks: bool = True) -> float:
         """The levelised annuities and fixed O&M, with or without the fees on the `peaks` of power."""
-        return sum(
-            (stage.levelised(size) for stage, size in self.built(sizes) if peaks or not stage.asset.is_peak), 0.0
-        )
+        return sum((stage.weighed(size) for stage, size in self.built(sizes) if peaks or not stage.asset.is_peak), 0.0)
 
     def keys(self) -> list[tuple[str, int]]:
         """Each stage's asset and first year."""
@@ -97,7 +105,7 @@ class Plans:
         return [asset for asset in reversed(by_name.values()) if not (asset.pipe or asset.is_peak)]
 
 
-def plans_of(horizon: Horizon, periods: list[Period]) -> Plans:
+def plans_of(horizon: Horizon, periods: list[Period], size_effects: Mapping[str, SizeEffect]) -> Plans:
     largest: dict[str, float] = {}
     for period in periods:
         for asset in period.system.assets:
@@ -108,7 +116,8 @@ def plans_of(horizon: Horizon, periods: list[Period]) -> Plans:
         for asset in _on_offer(periods, start, largest.get(PIPELINE, 0.0)):
             costs_nothing = not (asset.capex(1.0) or asset.fixed_om or asset.pipe or asset.name == PIPELINE)
             if not (costs_nothing and asset.name in earlier):
-                stages.append(_stage(horizon, replace(asset, largest=largest[asset.name]), start))
+                stage = _stage(horizon, replace(asset, largest=largest[asset.name]), start)
+                stages.append(replace(stage, size_effect=size_effects.get(asset.name)))
     for period in periods:
         years = range(period.years[0], period.years[-1] + 1)
         peaks = [asset for asset in period.system.assets if asset.is_peak and period.weight]

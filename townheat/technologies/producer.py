@@ -91,7 +91,7 @@ class Producer(Plant):
         asset = replace(asset, lines=(*asset.lines, *grid))
         sheet = self.sheet()
         if build.catalogue and sheet and len(sheet.sizes) > 1:
-            return replace(asset, unit_sizes=(sheet.sizes[0], sheet.sizes[-1]))
+            return replace(asset, unit_sizes=sheet.sizes)
         return asset
 
     def excess(self, dispatched: Dispatched) -> Excess:

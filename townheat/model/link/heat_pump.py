@@ -46,7 +46,7 @@ def add_heat_pump(link: Linking, edges: Floats, exchangers_reach: Floats) -> lis
     asset = link.estimator.asset(HEAT_PUMP, template.owner, pump.build, entries, "site.heat_pump.build", largest)
     if pump.build.catalogue:
         turnkey = tuple(replace(line, turnkey=True) for line in asset.lines)
-        asset = replace(asset, lines=turnkey, unit_sizes=(EXCESS_HEAT_PUMP.sizes[0], EXCESS_HEAT_PUMP.sizes[-1]))
+        asset = replace(asset, lines=turnkey, unit_sizes=EXCESS_HEAT_PUMP.sizes)
     power = _design_power(link, efficiency)
     inside_process = process_share(streams.t_in, streams.duty) * (1 - power)
     more = link.estimator.grid_connection(power, catalogued=pump.build.catalogue)
