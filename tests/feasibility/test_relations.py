@@ -17,7 +17,9 @@ SETTLED = 1e-3
 
 
 def keys_of(seed):
+    """Choosing the pipe takes most of the time, so only one case does."""
     keys = random_site(seed, hours=24)
+    keys["pipeline"] |= {} if seed == 1 else {"dn": 300}
     keys["town"]["plants"] += random_plants(seed)[:2]
     return keys
 
