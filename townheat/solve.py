@@ -59,11 +59,14 @@ def defaults_of(case: HeatCase) -> list[Default]:
 def size_link(
     planner: Planner, offer: Offer, near: Design | None = None, gap: float = 1e-6, near_project: Design | None = None
 ) -> tuple[Design | None, Design | None]:
-    """The best plan that has a pipeline, and the project: that plan if it pays, or else the nearest to paying."""
+    """The best plan that has a pipeline, and the project: that plan if it pays, or else the nearest to paying.
+
+    A plan whose search the time limit has cut short is the project in any case.
+    """
     alternative = planner.alternative
     planner.options.progress("Sizing the link to the site")
     link = planner.link(offer, near or (alternative if alternative.works else None), gap)
-    if link is None or planner.pays(link) or not alternative.works:
+    if link is None or planner.pays(link) or not alternative.works or link.sized.cut_short:
         return link, link
     return link, planner.nearest(link, near_project)
 

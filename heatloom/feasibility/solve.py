@@ -64,6 +64,7 @@ def solve_from(case: FeasibilityCase, options: RunOptions, neighbours: Neighbour
     """A point of a sweep starts from a neighbour's network and sizes. Returns its own solution too, as JSON."""
     options.pick_solver(["highs"])
     planner = Planner(case, options)
+    _ = planner.alternative  # before all else, since the gain is measured against it
     steam = None
     if case.offers_steam():
         options.progress("Running experiments on the site's steam plant")
@@ -142,9 +143,11 @@ def _iterate(planner: Planner, offer: Offer) -> _Loop:
     site = planner.case.site
     gap = _STREAMS_GAP if site.streams else GAP
     may_exchange = bool(site.streams and site.exchanger_cost)
-    _ = planner.alternative  # it has a share of the time of its own
     with planner.clock.using(_FIRST_TIME if may_exchange else 1.0):
         loop = _Loop(*size_link(planner, offer, gap=_FIRST_GAP if may_exchange else gap))
+    if loop.link and loop.link.sized.cut_short and not planner.pays(loop.link) and not planner.deadline.passed:
+        # A plan that pays matters more than the network's design.
+        loop = _Loop(*size_link(planner, offer, loop.link, _FIRST_GAP))
     periods = _logged(planner, loop, None)
     if periods is None and may_exchange:
         loop = _Loop(*size_link(planner, offer, loop.link, gap, loop.project))

@@ -56,7 +56,8 @@ class _Held:
     def __init__(self, planner: Planner, plan: Plan, offer: Offer | None, bonus: float = 0.0) -> None:
         self.plan = plan
         horizon = planner.horizon
-        stages = {item.name: [each.size for each in plan.built if each.name == item.name] for item in plan.built}
+        built = [item for item in plan.built if item.size]
+        stages = {item.name: [each.size for each in built if each.name == item.name] for item in built}
         basis = Basis(offer, unit_sizes={name: mean_unit(sizes) for name, sizes in stages.items()})
         self.periods: list[_Period] = []
         for span in horizon.representative_years(_MOST_PERIODS):

@@ -125,6 +125,7 @@ def test_a_search_without_time_does_not_call_its_starting_guess_the_answer():
     result = run(sale(town={"demand": [4, 8, 16, 30], "plants": [GAS, wood]}), RunOptions(jobs=1, time_limit=1e-9))
     assert (result.status, result.verdict) == ("feasible", "undecided")
     assert result.cut_short == ["alternative", "plan"] and result.notices[0].code == "time_limit"
+    assert "found in time" in " ".join(result.summary()) and "does best" not in " ".join(result.summary())
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,9 @@ def _dispatch(result: HeatResult) -> list[Block]:
     currency = result.case.currency
     note = "Heat above the load goes into storage." if hours.charges else ""
     blocks: list[Block] = []
-    if hours.year:
+    if "years" in result.cut_short:
+        blocks.append("This is the dispatch of a mean year, since there was no time to run every year.")
+    elif hours.year:
         year = hours.year if result.case.first_year else f"year {hours.year}"
         blocks.append(f"This is the dispatch of {year} that is cheapest for all parties together.")
     blocks += [

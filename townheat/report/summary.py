@@ -158,7 +158,9 @@ def _against_alternative(result: HeatResult) -> str:
     if alternative is None or result.gain is None:
         return f"{text}. It cannot meet its load on its own, so no alternative sets a ceiling on the price."
     text += f": {money(result.gain, case.currency)} less than "
-    if alternative.built:
+    if "alternative" in result.cut_short:
+        text += "with the best plan without the site that was found in time. A better one would lower that gain."
+    elif alternative.built:
         text += f"with its best plan without the site, which is to build {works(case, alternative)}."
         text += (
             "" if result.today_cost is None else f" Today it costs {money(result.today_cost, case.currency)} a year."
@@ -313,14 +315,14 @@ def _do_not_build(result: HeatResult) -> list[str]:
     rejected = result.rejected
     site = name_of(case, SITE)
     town = name_of(case, TOWN)
-    opening = {
-        "marginal": "Marginal: the pipeline does not pay, but could well do so.",
-        "undecided": "Undecided: the time ran out before a pipeline that pays was found or ruled out.",
-    }.get(result.verdict or "", "Do not build the pipeline: it does not pay.")
+    if result.verdict == "undecided":
+        opening = "Undecided: the time ran out before a pipeline that pays was found or ruled out."
+        return [opening, "The figures below are those of the last plans that were tried.", _towns_own_plan(result)]
     if rejected is None or result.gain is None:
-        if result.verdict != "undecided":
-            opening = f"Do not build the pipeline: {site} has no heat that {town} can use."
-        return [opening, _towns_own_plan(result)]
+        return [f"Do not build the pipeline: {site} has no heat that {town} can use.", _towns_own_plan(result)]
+    opening = "Do not build the pipeline: it does not pay."
+    if result.verdict == "marginal":
+        opening = "Marginal: the pipeline does not pay, but could well do so."
     loss = max(-result.gain, 0.0) / rejected.delivered
     floor = (rejected.cost - rejected.cost_of(TOWN)) / rejected.delivered
     distance = result.analyses.longest_distance if result.analyses else None
@@ -340,6 +342,11 @@ def _do_not_build(result: HeatResult) -> list[str]:
 def _towns_own_plan(result: HeatResult) -> str:
     currency = result.case.currency
     town = capital(name_of(result.case, TOWN))
+    if "alternative" in result.cut_short:
+        cost = money(result.objective, currency)
+        return f"{town}'s best plan of its own was not found in time. It costs at most {cost} a year."
+    if result.verdict == "undecided":
+        town = f"On its own, {name_of(result.case, TOWN)}"
     if not result.plan.built:
         return f"{town} does best to carry on as today, at {money(result.objective, currency)} a year."
     today = "" if result.today_cost is None else f", against {money(result.today_cost, currency)} today"
