@@ -2,17 +2,17 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
-from heatloom_core.errors import InfeasibleError
 from heatloom_core.notice import Notice
 from heatloom_core.options import RunOptions
 from townheat.appraisal import caveats, deal
 from townheat.appraisal.accounts import ledger_of, plain_plan, plan_of
-from townheat.appraisal.contract import Selling, count_towns_runs
+from townheat.appraisal.conclusion import Conclusion, outcomes_in_time
+from townheat.appraisal.contract import Selling
 from townheat.appraisal.options import longest_distance, weigh_options
 from townheat.appraisal.risk import assess_risk
+from townheat.appraisal.verdict import verdict_of
 from townheat.case import HeatCase
 from townheat.finance.cost_benefit import cost_benefit
 from townheat.finance.deal import Deal
@@ -22,22 +22,16 @@ from townheat.model import evaluation
 from townheat.model.build import build_system
 from townheat.model.clock import OutOfTime
 from townheat.model.design import Design
-from townheat.model.evaluation import Outcome, evaluate, why_no_plan
-from townheat.model.least_loads import sized_for_least_loads
+from townheat.model.least_loads import as_reported, cost_with_least_loads, new_units
 from townheat.model.offer import Basis, Offer, Temperatures
 from townheat.model.planner import Planner
 from townheat.model.readout import hours_of, listed
-from townheat.model.unit_sizes import on_own_units
 from townheat.names import EXCHANGERS, PIPELINE
-from townheat.records import Analyses, Emissions, Option, Plan, Representation, Reserve, Risk
-from townheat.result import HeatResult, Verdict
+from townheat.records import Analyses, Emissions, Option, Plan, Representation, Reserve
+from townheat.result import HeatResult
 
-_MARGINAL_CHANCE = 0.25
-"""A verdict is marginal if the other outcome has at least this chance."""
-_MARGINAL_GAIN = 0.05
-"""Without a risk analysis: if the gain or loss is less than this share of the link's yearly cost."""
-_RUNS_PER_TOWNS_YEAR = 2
-"""A year in which the town dispatches for itself takes about as long as this many others."""
+_ALTERNATIVES_TIME = 0.5
+"""The share of the search's time that the town's alternative may take."""
 
 
 def plan_heat(case: HeatCase, options: RunOptions | None = None) -> HeatResult:
@@ -45,8 +39,9 @@ def plan_heat(case: HeatCase, options: RunOptions | None = None) -> HeatResult:
     options = options or RunOptions()
     options.pick_solver(["highs"])
     planner = Planner(case, options)
+    alone = size_alternative(planner)
     link, project = size_link(planner, Offer())
-    return HeatResult(**conclude(planner, Offer(), link, project).fields)
+    return HeatResult(**conclude(planner, Offer(), alone, link, project).fields)
 
 
 def defaults_of(case: HeatCase) -> list[Default]:
@@ -54,6 +49,12 @@ def defaults_of(case: HeatCase) -> list[Default]:
     planner = Planner(case, RunOptions())
     build_system(planner.first_year, Basis(Offer()), Temperatures())
     return list(planner.defaults.used.values())
+
+
+def size_alternative(planner: Planner) -> Design | None:
+    """The town's best plan on its own, as it is reported. It comes first, since the gain is measured against it."""
+    with planner.clock.using(_ALTERNATIVES_TIME):
+        return as_reported(planner, planner.alternative)
 
 
 def size_link(
@@ -71,30 +72,10 @@ def size_link(
     return link, planner.nearest(link, near_project)
 
 
-@dataclass
-class Conclusion:
-    """The `fields` of a result, and the outcomes behind them. `project` is the plan or the rejected project."""
-
-    planner: Planner
-    alternative: Outcome | None
-    project: Outcome | None
-    builds: bool
-    fields: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def chosen(self) -> Outcome:
-        chosen = self.project if self.builds else self.alternative
-        assert chosen
-        return chosen
-
-    @property
-    def outcomes(self) -> list[Outcome]:
-        return [outcome for outcome in (self.project, self.alternative) if outcome]
-
-
 def conclude(
     planner: Planner,
     offer: Offer,
+    alone: Design | None,
     link: Design | None,
     project: Design | None,
     *,
@@ -106,16 +87,15 @@ def conclude(
         proved = planner.proved(link)
         project = proved if project is link or planner.pays(proved) else project
         link = proved
-    alone = _as_reported(planner, planner.alternative)
-    project = _as_reported(planner, project)
+    link, project = _as_reported(planner, alone, link, project)
     planner.clock.end_search()
-    conclusion = _outcomes_in_time(planner, offer, project, alone)
+    conclusion = outcomes_in_time(planner, offer, project, alone)
     fields = conclusion.fields
     fields |= _plans(conclusion)
     fields |= _proof(conclusion, link, cut_short)
     fields["sizes"] = _sizes(conclusion, link)
     selling = _add_money(conclusion)
-    fields["cut_short"] += ["stores"] if planner.clock.ran_stores_in_turn else []
+    fields["cut_short"] += ["stores"] if planner.clock.hurried_the_stores else []
     left_out = caveats.left_out_prices(planner, conclusion.outcomes)
     try:
         if planner.case.analyses and analyse:
@@ -124,53 +104,24 @@ def conclude(
     except KeyboardInterrupt:
         fields["status"] = "interrupted"
     _note_defaults(conclusion, offer)
-    fields["verdict"] = _verdict(conclusion, link)
+    fields["verdict"] = verdict_of(conclusion, link)
     fields["notices"] = _notices(conclusion, left_out)
     fields["defaults"] = list(planner.defaults.used.values())
     return conclusion
 
 
-def _as_reported(planner: Planner, design: Design | None) -> Design | None:
-    if design is None or not design.works:
-        return None
-    return on_own_units(sized_for_least_loads(planner, design), planner.plans)
-
-
-def _outcomes_in_time(planner: Planner, offer: Offer, design: Design | None, alone: Design | None) -> Conclusion:
-    """Of every year if the time limit allows that and the deal's runs too, and else of a few mean years."""
-    years = len(planner.horizon.distinct_years)
-    towns_runs = count_towns_runs(planner) if design else 0
-    if max(years, towns_runs) <= len(planner.fewest_spans):
-        return _outcomes(planner, offer, design, alone)
-    try:
-        planner.clock.require(planner.seconds_per_year * (years + towns_runs))
-        return _outcomes(planner, offer, design, alone, _RUNS_PER_TOWNS_YEAR * towns_runs)
-    except OutOfTime:
-        planner.reports_mean_years = True
-        return _outcomes(planner, offer, design, alone)
-
-
-def _outcomes(
-    planner: Planner, offer: Offer, design: Design | None, alone: Design | None, later_runs: int | None = None
-) -> Conclusion:
-    """A town that cannot run all its years on its own has no alternative, and a project that cannot is no project."""
-    if len(planner.horizon.distinct_years) > 1:
-        planner.options.progress("Running mean years" if planner.reports_mean_years else "Running every year")
-    outcomes: list[Outcome | None] = []
-    failures = []
-    for each in (design, alone):
-        try:
-            outcomes.append(evaluate(planner, each, later_runs) if each else None)
-        except InfeasibleError as error:
-            outcomes.append(None)
-            failures.append(error)
-    project, alternative = outcomes
-    if project and not project.shown.delivers:
-        project = None
-    if alternative is None and project is None:
-        raise failures[0] if failures else why_no_plan(planner, Basis(offer))
-    builds = project is not None and (alternative is None or project.cost < alternative.cost - 1e-9 * abs(project.cost))
-    return Conclusion(planner, alternative, project, builds)
+def _as_reported(
+    planner: Planner, alone: Design | None, link: Design | None, project: Design | None
+) -> tuple[Design | None, Design | None]:
+    """A link that does not pay without least loads may do so with them. It then takes the rejected project's place."""
+    if project is link:
+        link = as_reported(planner, link)
+        return link, link
+    if link and alone and (alone.is_resized or new_units(alone) or new_units(link)):
+        link = as_reported(planner, link)
+        if link and link.delivers and cost_with_least_loads(link) < cost_with_least_loads(alone):
+            return link, link
+    return link, as_reported(planner, project)
 
 
 def _plans(conclusion: Conclusion) -> dict[str, Any]:
@@ -238,12 +189,15 @@ def _proof(conclusion: Conclusion, link: Design | None, cut_short: tuple[str, ..
     if not (planner.is_exact or planner.reports_mean_years):
         representation = Representation(count=len(planner.spans), error=chosen.design.sized.cost / chosen.cost - 1)
     years = ["years"] if planner.reports_mean_years else []
+    unfinished = {part: each.cut_short for part, each in sized.items()}
+    for part, outcome in (("alternative", conclusion.alternative), ("plan", conclusion.project)):
+        unfinished[part] = unfinished.get(part, False) or bool(outcome and outcome.design.sized.cut_short)
     return {
         "status": "optimal",
         "bound": bound if has_bound else None,
         "alternative_bound": alternative_bound if alternative_bound > 0 else None,
         "representation": representation,
-        "cut_short": [*(part for part, each in sized.items() if each.cut_short), *cut_short, *years],
+        "cut_short": [*(part for part in designs if unfinished[part]), *cut_short, *years],
     }
 
 
@@ -308,7 +262,7 @@ def _analyses(conclusion: Conclusion, selling: Selling | None, left_out: dict[st
         with suppress(OutOfTime):
             alone = conclusion.alternative.design
             risk = assess_risk(planner, project.design, alone, terms, fields["link_investment"], prices_in, priced)
-    options = weigh_options(planner, conclusion.chosen.design.as_searched, plan)
+    options = weigh_options(planner, conclusion.chosen.design, plan)
     distance = None
     if project:
         size = (fields["rejected"] or plan).size(PIPELINE)
@@ -338,30 +292,6 @@ def _note_defaults(conclusion: Conclusion, offer: Offer) -> None:
     if conclusion.project and conclusion.project.design.basis.offer:
         offer = conclusion.project.design.basis.offer
     build_system(planner.first_year, Basis(offer, unit_sizes=unit_sizes), Temperatures())
-
-
-def _verdict(conclusion: Conclusion, link: Design | None) -> Verdict:
-    project = conclusion.project
-    alternative = conclusion.alternative
-    if alternative is None:
-        return "build"
-    # A search that was cut short may have missed a cheaper plan on the other side.
-    other = alternative.design if conclusion.builds else link
-    if other and other.sized.cut_short and other.sized.bound < conclusion.chosen.cost:
-        return "undecided"
-    if project is None:
-        return "do not build"
-    analyses = conclusion.fields["analyses"]
-    risk: Risk | None = analyses.risk if analyses else None
-    if risk:
-        wrong = risk.chance_of_loss if conclusion.builds else 1 - risk.chance_of_loss
-        is_marginal = wrong >= _MARGINAL_CHANCE
-    else:
-        link_cost = (conclusion.fields["rejected"] or conclusion.fields["plan"]).link_cost
-        is_marginal = abs(alternative.cost - project.cost) < _MARGINAL_GAIN * abs(link_cost)
-    if is_marginal:
-        return "marginal"
-    return "build" if conclusion.builds else "do not build"
 
 
 def _notices(conclusion: Conclusion, left_out: dict[str, tuple[float, float]]) -> list[Notice]:

@@ -24,7 +24,7 @@ from townheat.model.offer import Offer, Steam
 from townheat.model.planner import Planner
 from townheat.model.sizing import GAP
 from townheat.names import EXCHANGERS, SITE
-from townheat.solve import conclude, size_link
+from townheat.solve import conclude, size_alternative, size_link
 
 TOLERANCE = 0.02
 """The flows agree when none moves by more than this share of the largest. The cost is flat over such a change."""
@@ -64,7 +64,7 @@ def solve_from(case: FeasibilityCase, options: RunOptions, neighbours: Neighbour
     """A point of a sweep starts from a neighbour's network and sizes. Returns its own solution too, as JSON."""
     options.pick_solver(["highs"])
     planner = Planner(case, options)
-    _ = planner.alternative  # before all else, since the gain is measured against it
+    alone = size_alternative(planner)
     steam = None
     if case.offers_steam():
         options.progress("Running experiments on the site's steam plant")
@@ -74,16 +74,17 @@ def solve_from(case: FeasibilityCase, options: RunOptions, neighbours: Neighbour
     solution = ""
     if loop.link and loop.network and loop.link.size(EXCHANGERS) and planner.pays(loop.link):
         solution = Solution.of(loop.link, loop.network).model_dump_json()
-    return _result(case, planner, offer, steam, loop), solution
+    return _result(case, planner, offer, steam, alone, loop), solution
 
 
 def _result(
-    case: FeasibilityCase, planner: Planner, offer: Offer, steam: SteamModel | None, loop: _Loop
+    case: FeasibilityCase, planner: Planner, offer: Offer, steam: SteamModel | None, alone: Design | None, loop: _Loop
 ) -> FeasibilityResult:
     cut_short = loop.ending == "time limit" or (loop.network is not None and not loop.network.repeatable)
     conclusion = conclude(
         planner,
         offer,
+        alone,
         loop.link,
         loop.project,
         analyse=loop.ending != "interruption",

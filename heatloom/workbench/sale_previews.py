@@ -20,6 +20,7 @@ from heatloom_core.reading.loading import validate
 from heatloom_core.report import money, percent, rounded
 from heatloom_core.report.charts import COLD, INK, colour, money_scale, new_figure
 from townheat import HeatCase
+from townheat.appraisal.conclusion import Conclusion
 from townheat.appraisal.contract import Selling
 from townheat.appraisal.deal import price_range
 from townheat.finance.ledger import Ledger
@@ -32,7 +33,7 @@ from townheat.model.planner import Planner
 from townheat.model.system import CONSTANT
 from townheat.model.year import Year
 from townheat.names import SITE
-from townheat.solve import Conclusion, conclude, size_link
+from townheat.solve import conclude, size_alternative, size_link
 
 _HEIGHT = 330
 _POINTS = 200
@@ -165,7 +166,8 @@ def _sized(case: FeasibilityCase) -> Conclusion:
         planner = Planner(case, RunOptions(time_limit=_SIZING_SECONDS, jobs=1))
         steam = steam_model(case.site, planner.horizon, 0) if case.offers_steam() else None
         offer = offer_of(steam)
-        _last.conclusion = conclude(planner, offer, *size_link(planner, offer, gap=_SIZING_GAP), analyse=False)
+        alone = size_alternative(planner)
+        _last.conclusion = conclude(planner, offer, alone, *size_link(planner, offer, gap=_SIZING_GAP), analyse=False)
         _last.inputs = inputs
         _last.ledgers = {}
     return _last.conclusion

@@ -19,6 +19,7 @@ LEAN = {
 """Settings for a small MILP, where branching ends sooner than restarts and sub-MIP heuristics pay off."""
 _QUICK_ROWS = 30_000
 """A smaller LP is over before anybody would press Ctrl-C."""
+_USUAL_TOLERANCE = 1e-6
 # HiGHS's codes
 _BY_COLUMN = 1
 _MINIMISE = 1
@@ -99,6 +100,10 @@ class Highs:
             if self.api.getModelStatus().name != "kNotset" or self.api.run().name == "kError":
                 self.api.clearSolver()
                 self.api.run()
+        if self._mixed and self.api.getModelStatus().name == "kSolveError":
+            # Beside very large numbers, rounding alone can break a tolerance that was set tighter than the usual.
+            self.set(mip_feasibility_tolerance=_USUAL_TOLERANCE)
+            self.api.run()
         return str(self.api.getModelStatus().name)
 
     def _run_watched(self) -> str:

@@ -98,12 +98,71 @@ def test_a_plant_stops_below_its_least_load_and_pays_to_start(start_cost, on):
 
 def test_a_new_plant_is_made_small_enough_to_run_at_the_low_load():
     """At 24 MW it could not go down to 10. At 20 MW it runs all year, and gas gives the last 4 MW."""
-    new = GAS | {"name": "wood", "size": None, "fuel_price": 10, "min_load": 0.5}
-    new["build"] = {"per_size": 1e6, "life": 20}
-    result = answer(village({"ready_heat": 0}, town={"demand": [10, 10, 10, 24], "plants": [GAS, new]}))
+    result = answer(village({"ready_heat": 0}, town={"demand": [10, 10, 10, 24], "plants": [GAS, new_wood(0.5)]}))
     assert result.sizes["wood"] == approx(20)
     assert result.objective == approx(20 * 5e4 + 2190 * (50 * 10 + 4 * 50))
     assert result.bound == approx(24 * 5e4 + 2190 * 54 * 10)
+
+
+def new_wood(min_load, per_size=1e6, **build):
+    build = {"per_size": per_size, "life": 20} | build
+    return GAS | {"name": "wood", "size": None, "fuel_price": 10, "min_load": min_load, "build": build}
+
+
+def test_a_link_that_pays_only_with_least_loads_is_built():
+    """Without them wood would serve every hour. At 8 MW it can, and the site's 5 MW then save gas in the others."""
+
+    def planned(**limit):
+        town = {"demand": [8, 9, 10, 22], "plants": [GAS, new_wood(0.9, 2e5, **limit)]}
+        return answer(village({"ready_heat": 5}, {"running_cost": 29, "build": {"fixed": 2e6, "life": 20}}, town))
+
+    free = planned()
+    assert free.builds and free.objective <= planned(max_size=8).objective
+
+
+def test_a_rejected_project_that_wins_with_least_loads_runs_at_the_true_costs():
+    """Wood cannot go below 12 MW, so the site serves the three low steps. In the fourth, wood is cheaper."""
+    wood = GAS | {"name": "wood", "size": 24, "fuel_price": 10, "min_load": 0.5}
+    pipeline = {"build": {"fixed": 1e6, "per_size": 1e5, "life": 20}, "running_cost": 20}
+    result = answer(village({"ready_heat": 20}, pipeline, {"demand": [10, 10, 10, 24], "plants": [GAS, wood]}))
+    assert result.objective == approx(2190 * (30 * 20 + 24 * 10) + (1e6 + 10 * 1e5) / 20)
+
+
+@pytest.mark.parametrize(
+    ("candidate", "size", "running"),
+    [
+        (GAS, 5, 2190 * 50 * 50),
+        ({"type": "cooler", "running_cost": 0}, 7.5, 2190 * 65 * 50),
+    ],
+)
+def test_a_candidate_is_built_for_the_hours_below_a_standing_plants_least_load(candidate, size, running):
+    """The boiler gives at least 12.5 MW, and two steps need 5."""
+    plants = [GAS | {"size": 25, "min_load": 0.5}, candidate | {"name": "new", "size": None}]
+    plants[1]["build"] = {"per_size": 1000, "life": 20}
+    result = answer(village({"ready_heat": 0}, town={"demand": [5, 5, 20, 20], "plants": plants}))
+    assert result.sizes["new"] == approx(size) and result.objective == approx(running + 50 * size)
+
+
+def test_a_year_that_is_added_to_the_sizing_keeps_the_size_for_the_least_load(monkeypatch):
+    """Only the last year's peak needs all of the peak boiler, and the mean years do not see that."""
+    peak = GAS | {"name": "peak", "size": None, "fuel_price": 60, "build": {"per_size": 1e5, "life": 20}}
+    town = {"demand": [11, 11, 11, 30], "plants": [GAS | {"size": 8}, new_wood(0.5), peak]}
+    case = village({"ready_heat": 0}, town=town, trends={"town.demand": 0.003}, years=6, step=24)
+    every_year = answer(case)
+    monkeypatch.setattr("townheat.model.planner._MOST_WORK", 1)
+    assert answer(case).objective == approx(every_year.objective, rel=0.01)
+
+
+def test_an_option_is_valued_with_least_loads_where_they_changed_the_sizes():
+    """Without least loads, wood would leave nothing for the pellets."""
+    pellets = new_wood(0) | {"name": "pellets", "fuel_price": 20}
+
+    def planned(*plants, **more):
+        return answer(village({"ready_heat": 0}, town={"demand": [4, 4, 10, 24], "plants": [GAS, *plants]}, **more))
+
+    both = planned(new_wood(0.9), pellets, analyses=True)
+    adds = {option.name: option.adds for option in both.analyses.options}
+    assert adds["pellets"] == approx(planned(new_wood(0.9)).objective - both.objective) != 0
 
 
 def test_more_than_six_units_are_committed_in_turn():

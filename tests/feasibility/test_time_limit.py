@@ -44,6 +44,33 @@ def test_the_limit_is_kept_and_what_it_ended_is_named(clock, monkeypatch):
     assert results[3] == whole
 
 
+def test_no_verdict_rests_on_sizes_that_had_no_time_for_their_least_loads(clock):
+    """At 24 MW the wood boiler would be off for most of the year, and the town's own plan twice as dear."""
+    wood = GAS | {
+        "name": "wood",
+        "size": None,
+        "fuel_price": 10,
+        "min_load": 0.5,
+        "build": {"per_size": 1e6, "life": 20},
+    }
+    case = village({"ready_heat": 10}, {"running_cost": 45}, {"demand": [10, 10, 10, 24], "plants": [GAS, wood]})
+    whole = answer(case)
+    for limit in np.linspace(0.1, 1, 7) * clock.now:
+        result = run(case, RunOptions(jobs=1, time_limit=limit))
+        assert result.verdict in ("undecided", whole.verdict)
+        assert "alternative" in result.cut_short or result.alternative_cost == approx(whole.alternative_cost)
+
+
+def test_a_plan_that_pays_only_on_the_estimate_of_its_exchangers_is_undecided():
+    streams = [{"name": f"flue {n}", "t_in": 95 + 5 * n, "t_out": 50, "cp": 40, "medium": "flue gas"} for n in range(4)]
+    case = village(
+        {"streams": streams, "heat_pump": False}, {"build": {"fixed": 6e7, "life": 20}}, {"demand": [10, 8, 6, 9]}
+    )
+    hurried = run(case, RunOptions(jobs=1, time_limit=1e-9))
+    assert hurried.gain > 0 > answer(case).gain
+    assert hurried.verdict == "undecided" and "before the exchangers were designed" in hurried.summary()[0]
+
+
 def test_a_price_that_changes_every_year_is_averaged_when_time_is_short():
     """The site's 10 MW are always taken. Prices stand still, so the indexed one is 25 x 1.02^year."""
     case = village({"ready_heat": 10}, heat_price=25, contract={"indexation": 0.02})
@@ -65,6 +92,7 @@ def two_rated_stores():
 def test_without_time_stores_are_run_in_turn_within_their_rates():
     hurried = run(two_rated_stores(), RunOptions(jobs=1, time_limit=1e-9))
     assert "stores" in hurried.cut_short and "stores" not in answer(two_rated_stores()).cut_short
+    assert hurried.alternative_bound is None
     assert [np.abs(hurried.hours.charges[name]).max() for name in ("tank", "pit")] == approx([3, 4])
 
 

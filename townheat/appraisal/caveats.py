@@ -179,7 +179,7 @@ _CUT_SHORT = {
     "plan": "the plan with the site",
     "exchangers": "the design of the exchangers",
     "years": "the run of every year (a few mean years stand in)",
-    "stores": "the dispatch of the stores (they were run one after another)",
+    "stores": "the dispatch of the stores",
     "analyses": "the analyses",
 }
 

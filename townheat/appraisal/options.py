@@ -6,6 +6,7 @@ from dataclasses import replace
 from townheat.inputs.pipeline import LONGEST_KM
 from townheat.model.assets import Asset
 from townheat.model.design import Design
+from townheat.model.least_loads import cost_with_least_loads, sized_for_least_loads
 from townheat.model.master import Terms
 from townheat.model.planner import Planner
 from townheat.names import EXCHANGERS, PIPELINE, READY_HEAT
@@ -23,7 +24,8 @@ def weigh_options(planner: Planner, best: Design, plan: Plan) -> list[Option]:
     A value whose search the time limit cuts short is left out.
     """
     options = []
-    candidates = {asset.name: asset for design in (best, best.rival) if design for asset in design.plans.assets()}
+    designs = best, best.as_searched.rival
+    candidates = {asset.name: asset for design in designs if design for asset in design.plans.assets()}
     for asset in candidates.values():
         if asset.name in (PIPELINE, READY_HEAT) or planner.deadline.passed:
             continue
@@ -36,15 +38,18 @@ def weigh_options(planner: Planner, best: Design, plan: Plan) -> list[Option]:
 
 def _weighed(planner: Planner, best: Design, asset: Asset, size: float) -> Option | None:
     """None for a rejected candidate with which no plan meets the load."""
+    terms = Terms(without=[asset.name]) if size else Terms(at_least={asset.name: _trial_size(planner, asset)})
+    other = _cheapest(planner, best.as_searched, asset, terms)
+    added = other.sized.cost - best.as_searched.sized.cost
+    if best.is_resized and other.works:  # least loads matter here, so both plans are compared with them
+        other = sized_for_least_loads(planner, other, terms, has_failed=True)
+        added = cost_with_least_loads(other) - cost_with_least_loads(best)
     if size:
-        cost = _cheapest(planner, best, asset, Terms(without=[asset.name])).sized.cost
-        adds = max(cost - best.sized.cost, 0.0) if math.isfinite(cost) else None
+        adds = max(added, 0.0) if math.isfinite(added) else None
         return Option(name=asset.name, built=True, size=size, unit=asset.unit, adds=adds)
-    forced = _cheapest(planner, best, asset, Terms(at_least={asset.name: _trial_size(planner, asset)}))
-    if not forced.works:
+    if not math.isfinite(added):
         return None
-    adds = min(best.sized.cost - forced.sized.cost, 0.0)
-    return Option(name=asset.name, built=False, size=forced.size(asset.name), unit=asset.unit, adds=adds)
+    return Option(name=asset.name, built=False, size=other.size(asset.name), unit=asset.unit, adds=min(-added, 0.0))
 
 
 def _trial_size(planner: Planner, asset: Asset) -> float:

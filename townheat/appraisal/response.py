@@ -17,6 +17,7 @@ from townheat.model.year import Floats, Hourly, in_steps
 from townheat.names import TOWN, Party
 
 _MOST_REBATES = 6
+_FEW_STEPS = 400
 _UNMET_LOAD = "unmet load"
 
 
@@ -46,6 +47,8 @@ class Response:
         self._stores = StoreRunner(system)
 
     def operation(self, pricing: Pricing, *, exact: bool = False) -> Operation:
+        """A short series is always run exactly: that is quick, and one step at its seam matters much."""
+        exact = exact or len(self.system.year) <= _FEW_STEPS
         dispatcher = Dispatcher(self.system, pricing, stores=self._stores)
         return Operation(dispatcher, self._parts, self._sizes, dispatcher.run(self._sizes, exact=exact))
 

@@ -20,8 +20,8 @@ class Clock:
     def __init__(self, time_limit: float | None) -> None:
         self._end = Deadline(time_limit)
         self.deadline = Deadline(time_limit and _SEARCH_SHARE * time_limit)
-        self.ran_stores_in_turn = False
-        """True once there was no time to find the best dispatch of several stores."""
+        self.hurried_the_stores = False
+        """True once there was no time to find the best dispatch of the stores."""
 
     def end_search(self) -> None:
         self.deadline = self._end

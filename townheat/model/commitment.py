@@ -39,7 +39,7 @@ def committed(relaxed: Dispatcher, sizes: Floats, bound: Run) -> tuple[Dispatche
     for _ in range(_REPAIRS):
         if run.works or not units:
             break
-        dispatcher = _with_pattern(relaxed, _repaired(dispatcher, run, units))
+        dispatcher = _with_pattern(relaxed, repaired(dispatcher, run))
         run = dispatcher.run(sizes)
     return dispatcher, run
 
@@ -134,9 +134,11 @@ def _storage_of(dispatcher: Dispatcher, sizes: Floats, run: Run, levels: int) ->
     return _Storage(grid, course, bottom)
 
 
-def _repaired(dispatcher: Dispatcher, run: Run, units: list[Unit]) -> Pattern:
+def repaired(dispatcher: Dispatcher, run: Run) -> Pattern:
     """The grid is not exact. Stop a unit where its least load finds no taker, and start one where heat falls short."""
     pattern = {name: on.copy() for name, on in dispatcher.pattern.items()}
+    by_name = {unit.name: unit for unit in dispatcher.system.units}
+    units = [by_name[name] for name in pattern]  # the largest first
     names = {unit.at: unit.name for unit in units}
     for floor, lacking in run.unmet:
         if floor.at in names:

@@ -1,6 +1,6 @@
 """The sizes that a search has found, with the model that they were found on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,8 @@ class Design:
     """To which it was sized."""
     searched: "Design | None" = None
     """Where it was adjusted for the report, to least loads or to its own sizes of unit: the design before that."""
+    is_resized: bool = False
+    """Least loads have changed its sizes."""
 
     @property
     def as_searched(self) -> "Design":
@@ -59,6 +61,12 @@ class Design:
     @property
     def delivers(self) -> bool:
         return any(operation.delivers for operation in self.operations)
+
+    def without_bonus(self) -> "Design":
+        """The same sizes, dispatched at the true costs."""
+        sizer = Sizer(self.plans)
+        sized = replace(sizer.tried(self.sized.sizes, exact=True), cut_short=self.sized.cut_short)
+        return replace(self, sizer=sizer, sized=sized, bonus=0.0, rival=None, searched=None)
 
     def size(self, name: str) -> float:
         """Of all stages together."""

@@ -15,6 +15,7 @@ from townheat.model.design import Design
 from townheat.model.diagnosis import unmet_load
 from townheat.model.dispatch import Dispatcher
 from townheat.model.findings import findings_of
+from townheat.model.least_loads import as_reported
 from townheat.model.offer import Basis, Temperatures
 from townheat.model.operation import Operation
 from townheat.model.planner import Planner
@@ -96,21 +97,31 @@ def evaluate(planner: Planner, design: Design, later_runs: int | None = None) ->
 
     With `later_runs`, `OutOfTime` is raised as soon as the years and so many more runs of one will not fit the limit.
     """
+    failed_by_least_loads = set()
     for guards in range(_MOST_GUARDS + 1):
         try:
             return _every_year(planner, design, later_runs)
         except _Fails as failure:
             error = unmet_load(planner, failure.operation, failure.year)
-            if failure.operation.dispatcher.pattern or guards == _MOST_GUARDS:
+            if guards == _MOST_GUARDS or failure.year in failed_by_least_loads:
                 raise error from None
-            # Where the load grows, the last year that a representative stands for is its hardest.
-            last = next(span[-1] for span in planner.spans if failure.year in span)
-            guarded = {last: failure.temperatures, **design.basis.guarded, failure.year: failure.temperatures}
-            basis = replace(design.basis, guarded=guarded)
-            design = replace(planner.solved(basis, design, design.gap, bonus=design.bonus), rival=design.rival)
-            if not design.works:
-                raise why_no_plan(planner, basis) from None
+            if failure.operation.dispatcher.pattern:
+                failed_by_least_loads.add(failure.year)
+            guarded = _with_guard(planner, design.as_searched, design.basis, failure)
+            reported = as_reported(planner, guarded, has_failed=bool(failed_by_least_loads))
+            if reported is None:
+                raise why_no_plan(planner, guarded.basis) from None
+            design = reported
     raise AssertionError("unreachable")
+
+
+def _with_guard(planner: Planner, searched: Design, failed: Basis, failure: _Fails) -> Design:
+    """Sized afresh, so that it meets the load of the year that failed too."""
+    # Where the load grows, the last year that a representative stands for is its hardest.
+    last = next(span[-1] for span in planner.spans if failure.year in span)
+    guarded = {last: failure.temperatures, **failed.guarded, failure.year: failure.temperatures}
+    design = planner.solved(replace(searched.basis, guarded=guarded), searched, searched.gap, bonus=searched.bonus)
+    return replace(design, rival=searched.rival)
 
 
 def today(planner: Planner) -> Operation | None:
@@ -166,7 +177,7 @@ def _every_year(planner: Planner, design: Design, later_runs: int | None) -> Out
     known = {}
     if planner.is_exact or planner.reports_mean_years:
         operations = zip(planner.spans, design.operations, strict=True)
-        known = {span: operation for span, operation in operations if not operation.run.stored.in_turn}
+        known = {span: operation for span, operation in operations if operation.run.stored.is_best}
     years: list[YearOutcome] = []
     shown = None
     temperatures = Temperatures()

@@ -28,8 +28,6 @@ _SETTLED_COST = 1.5e-4
 _SETTLED_SIZE = 1.1
 _PROVED_SIZE = 1.01
 """The catalogue's unit fits a plant that is within this factor of its size: in the search, and for the bound."""
-_ALTERNATIVES_TIME = 0.5
-"""The share of the search's time that the town's alternative may take."""
 _LONGEST_STEP = 4.0
 """Hours, for representative years that would otherwise take too long. It keeps day and night apart."""
 _MOST_WORK = 200_000
@@ -103,10 +101,9 @@ class Planner:
 
     @cached_property
     def alternative(self) -> Design:
-        """Sized before the plan, since the gain is measured against it."""
+        """Without least loads, as are all the designs that it is compared with here."""
         self.options.progress("Sizing the town's best plan on its own")
-        with self.clock.using(_ALTERNATIVES_TIME):
-            return self.proved(self.settled(Basis()))
+        return self.proved(self.settled(Basis()))
 
     def pays(self, link: Design | None) -> bool:
         if link is None:
@@ -163,8 +160,10 @@ class Planner:
             )
             before = bonus
             bonus = 1.002 * loss / trial.totals.delivered
-            if abs(bonus - before) < 0.01 * before or self.deadline.passed:
+            if abs(bonus - before) < 0.01 * before:
                 break
+            if self.deadline.passed:
+                return replace(found, sized=replace(found.sized, cut_short=True))
         return found
 
     def solved(

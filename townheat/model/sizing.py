@@ -6,7 +6,7 @@ build, and its optimum is the bound. With that choice held, an LP closes in on t
 
 import math
 from bisect import insort
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from townheat.model.assets import Asset
 from townheat.model.dispatch import Dispatcher, Run
 from townheat.model.master import ON_SHORTFALL, Cut, Knowledge, Master, Terms
 from townheat.model.stages import Period, Plans, Stage
-from townheat.model.system import System, free_of_charge
+from townheat.model.system import Pattern, System, free_of_charge
 from townheat.model.year import Floats
 from townheat.names import PIPELINE
 
@@ -47,8 +47,11 @@ class Sized:
 class PeriodRunner:
     """Runs one system at the sizes of a plan, and gives its cuts on those sizes."""
 
-    def __init__(self, plans: Plans, system: System, year: int, bonus: float = 0.0) -> None:
+    def __init__(
+        self, plans: Plans, system: System, year: int, bonus: float = 0.0, pattern: Pattern | None = None
+    ) -> None:
         self.system = system
+        self._pattern = pattern
         self.standing = plans.standing(system, year)
         self._bonus = bonus
         self._dispatchers: dict[bool, Dispatcher] = {}
@@ -75,20 +78,26 @@ class PeriodRunner:
     def _dispatcher(self, *, free: bool) -> Dispatcher:
         if free not in self._dispatchers:
             pricing = free_of_charge if free else self.system.joint_pricing(bonus=self._bonus)
-            self._dispatchers[free] = Dispatcher(self.system, pricing)
+            self._dispatchers[free] = Dispatcher(self.system, pricing, pattern=self._pattern)
         return self._dispatchers[free]
 
 
 class Sizer:
-    """Sizes one model, again and again under other terms. `bonus` is paid for each MWh that the site delivers."""
+    """Sizes one model, again and again under other terms. `bonus` is paid for each MWh that the site delivers.
 
-    def __init__(self, plans: Plans, bonus: float = 0.0) -> None:
+    Least loads are left out, except that plants are held on and off in the periods that have `patterns`.
+    """
+
+    def __init__(self, plans: Plans, bonus: float = 0.0, patterns: Mapping[Period, Pattern] | None = None) -> None:
+        patterns = patterns or {}
         self.plans = plans
         self.has_borrowed = False
         """While it has, its bounds prove nothing."""
         self.periods = [period for period in plans.periods if period.weight]
-        self.runners = [PeriodRunner(plans, period.system, period.years[0], bonus) for period in self.periods]
-        self.guards = [PeriodRunner(plans, system, period.years[0]) for period, system in _guarded(plans)]
+        self.runners = [
+            PeriodRunner(plans, period.system, period.years[0], bonus, patterns.get(period)) for period in self.periods
+        ]
+        self.guards = _guards(plans, patterns)
         # Periods in which the same stages stand share one cut, which keeps the master small.
         signatures = [runner.standing.any(axis=0).tobytes() for runner in self.runners]
         self._groups = [list(dict.fromkeys(signatures)).index(signature) for signature in signatures]
@@ -227,7 +236,9 @@ class _Search:
         sizer = self._sizer
         self._best = sizer.tried(sizer.first_guess(self._terms, start), exact=not sizer.plans.stages)
         if not sizer.plans.stages:
-            return replace(self._best, bound=self._best.cost)
+            if all(run.stored.is_best for run in self._best.runs):
+                return replace(self._best, bound=self._best.cost)
+            return replace(self._best, cut_short=True)
         last = None
         repeats = 0
         for _ in range(_MOST_ROUNDS):
@@ -314,10 +325,13 @@ class _Search:
         return replace(best, bound=min(self._bound, best.cost)) if best.runs else best
 
 
-def _guarded(plans: Plans) -> list[tuple[Period, System]]:
+def _guards(plans: Plans, patterns: Mapping[Period, Pattern]) -> list[PeriodRunner]:
     """The systems that must meet their load at any cost: the reserves, and the periods without a weight."""
-    reserves = [(period, period.reserve) for period in plans.periods if period.reserve]
-    return [*reserves, *((period, period.system) for period in plans.periods if not period.weight)]
+    reserves = [PeriodRunner(plans, period.reserve, period.years[0]) for period in plans.periods if period.reserve]
+    unweighted = [period for period in plans.periods if not period.weight]
+    return reserves + [
+        PeriodRunner(plans, each.system, each.years[0], pattern=patterns.get(each)) for each in unweighted
+    ]
 
 
 def _first_breaks(stage: Stage) -> list[float]:

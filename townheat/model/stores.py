@@ -51,6 +51,8 @@ class Stored(NamedTuple):
     """Each store's content after the step, in MW times steps, by the store's number."""
     values: dict[int, Floats]
     """The value of that content."""
+    is_best: bool = True
+    """Its cost is proved the least."""
     in_turn: bool = False
     """Each store was run after the others, and the prices are not those of this dispatch."""
 
@@ -79,11 +81,11 @@ class StoreRunner:
     def run(self, orders: MeritOrders, need: Floats, held: dict[int, float], *, exact: bool) -> Stored:
         """Without `exact`, or when the time limit ends the linear programme, the kernel's dispatch stands."""
         in_turn = len(held) > 1 and bool(self._rated(held))
-        stored, is_best = (self._in_turn(orders, need, held), False) if in_turn else self._by_kernel(orders, need, held)
-        if is_best or not exact:
+        stored = self._in_turn(orders, need, held) if in_turn else self._by_kernel(orders, need, held)
+        if stored.is_best or not exact:
             return stored
         best = self._by_programme(orders, need, held, self._clock.deadline)
-        self._clock.ran_stores_in_turn |= in_turn and best is None
+        self._clock.hurried_the_stores |= best is None
         return best or stored
 
     def best(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
@@ -112,15 +114,15 @@ class StoreRunner:
 
         Its prices would give a weak cut. Those of the stores as layers of one, with their rates pooled, do better.
         """
-        pooled, _ = self._by_kernel(orders, need, held)
+        pooled = self._by_kernel(orders, need, held)
         load = need
         levels: dict[int, Floats] = {}
         for number in sorted(held, key=lambda number: -held[number]):
-            stored, _ = self._by_kernel(orders, load, {number: held[number]})
+            stored = self._by_kernel(orders, load, {number: held[number]})
             load = stored.made
             levels |= stored.levels
         values = {number: self._values_at(pooled.heat_price, number, held[number]) for number in self._rated(held)}
-        return Stored(stored.made, pooled.heat_price, stored.cost, levels, values, in_turn=True)
+        return Stored(stored.made, pooled.heat_price, stored.cost, levels, values, is_best=False, in_turn=True)
 
     def _values_at(self, heat_price: Floats, number: int, size: float) -> Floats:
         """The value of one store's content, if it could buy and sell any heat at these prices."""
@@ -129,8 +131,8 @@ class StoreRunner:
         layers = Layers(np.array([size]), np.array([store.kept]), store.rate)
         return np.asarray(plan_storage(np.arange(len(rate) + 1), heat_price, 2 * rate, rate, layers, self._seam)[1])
 
-    def _by_kernel(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> tuple[Stored, bool]:
-        """The stores as layers of one, with their rates pooled, and whether that cost meets its own bound."""
+    def _by_kernel(self, orders: MeritOrders, need: Floats, held: dict[int, float]) -> Stored:
+        """The stores as layers of one, with their rates pooled."""
         numbers = sorted(held, key=lambda number: -self._stores[number].kept)
         layers = Layers(np.zeros(1), np.ones(1), np.inf)
         if held:
@@ -138,16 +140,19 @@ class StoreRunner:
             rate = float(self.intake(held)) if len(self._rated(held)) == len(held) else np.inf
             layers = Layers(np.array([held[number] for number in numbers]), kept, rate)
         tolerance = _CLOSED_IN_LAYERS if len(held) > 1 else _CLOSED
+        tried = []
         for _ in range(_SEAMS):
-            seam = self._seam
-            made, values = plan_storage(*orders, need, layers, seam)
+            made, values = plan_storage(*orders, need, layers, self._seam)
             heat_price, cost, bound = price_storage(*orders, need, layers, made, values)
             turnover = np.abs(heat_price * need).sum() + 1e-3 * abs(cost)  # the cost may hold the floors' penalty
             closed = not held or cost - bound <= tolerance * turnover
+            tried.append((Stored(made, heat_price, cost, {}, dict.fromkeys(held, values), closed), self._seam))
             if closed or not self._move_seam(values, layers.kept[0]):
                 break
-        levels = dict(zip(numbers, fill_layers(made - need, layers, seam), strict=True)) if held else {}
-        return Stored(made, heat_price, cost, levels, dict.fromkeys(held, values)), closed
+        stored, seam = min(tried, key=lambda each: (not each[0].is_best, each[0].cost))
+        if not held:
+            return stored
+        return stored._replace(levels=dict(zip(numbers, fill_layers(stored.made - need, layers, seam), strict=True)))
 
     def _move_seam(self, values: Floats, kept: float) -> bool:
         """The year was cut where the stores should not be empty. Cut it where they ran empty, far from there."""

@@ -86,9 +86,12 @@ def _build(result: HeatResult) -> list[str]:
         terms = f"at a price between {rounded(prices.floor)} and {per_mwh(prices.ceiling, case.currency)}"
     if result.deal and np.ptp(result.deal.price_factors):
         terms += ", levelised and in today's money"
+    doubt = "before the exchangers were designed"
+    if "alternative" in result.cut_short:
+        doubt = "before the town's best plan of its own was found"
     opening, verb = {
         "marginal": ("Marginal: it pays, but could well lose.", "would"),
-        "undecided": ("Undecided: the time ran out, and the town may have a better plan of its own.", "would"),
+        "undecided": (f"Undecided: the time ran out {doubt}.", "would"),
     }.get(result.verdict or "", ("Build it:", "should"))
     seller = name_of(case, SITE) if verb == "should" else capital(name_of(case, SITE))
     builds = [_builds(result, plan, party) for party in case.parties()]
