@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -48,6 +49,15 @@ class _Period(NamedTuple):
     weight: float
     response: Response
     planned: Totals
+
+
+class _Sale(NamedTuple):
+    """Levelised, in money and MWh a year. The town's saving is before its `bill` for the heat."""
+
+    sellers_cost: float
+    towns_saving: float
+    bill: float
+    delivered: float
 
 
 class _Held:
@@ -155,16 +165,9 @@ class WhatIf:
         for key, value in (values or {}).items():
             require_known(key, given, "price", ())
             given[key] = value
-        shift = PriceShift(**{item: given[item] / 100 for item in PRICES if item in given})
-        price = given["heat_price"]
-        prices = None
-        if case.has_terms and result.builds:
-            prices = [self._prices_in(period, price) for period in self._project.periods]
-        costs, delivered, bill = self._project.at(shift, given.get(INVESTMENT, 100) / 100, prices)
-        bill = self._capacity_fee() + (bill if prices else self._levelised_price(price) * delivered)
-        without, *_ = self._alternative.at(shift, 1.0, None)
-        towns_saving = sum(without.values()) - costs.pop(TOWN)
-        sellers_cost = sum(costs.values())
+        sellers_cost, towns_saving, bill, delivered = self._sale_at(given)
+        sellers_cost += self._corrections[0]
+        towns_saving += self._corrections[1]
         gain = towns_saving - sellers_cost
         currency = case.currency
         figures = {
@@ -178,6 +181,34 @@ class WhatIf:
             figures[f"Seller's floor ({currency}/MWh)"] = sellers_cost / delivered
             figures[f"Buyer's ceiling ({currency}/MWh)"] = towns_saving / delivered
         return figures
+
+    def _sale_at(self, given: Mapping[str, float]) -> _Sale:
+        result = self._result
+        case = result.case
+        shift = PriceShift(**{item: given[item] / 100 for item in PRICES if item in given})
+        price = given["heat_price"]
+        prices = None
+        if case.has_terms and result.builds:
+            prices = [self._prices_in(period, price) for period in self._project.periods]
+        costs, delivered, bill = self._project.at(shift, given.get(INVESTMENT, 100) / 100, prices)
+        bill = self._capacity_fee() + (bill if prices else self._levelised_price(price) * delivered)
+        without, *_ = self._alternative.at(shift, 1.0, None)
+        towns_saving = sum(without.values()) - costs.pop(TOWN)
+        return _Sale(sum(costs.values()), towns_saving, bill, delivered)
+
+    @cached_property
+    def _corrections(self) -> tuple[float, float]:
+        """To the sellers' cost and the town's saving, so that at the study's own prices each gains what it reports.
+
+        The study has dispatched the town for itself in every year, and here a few mean years stand for them.
+        """
+        result = self._result
+        if not (result.case.has_terms and result.project):
+            return 0.0, 0.0
+        sale = self._sale_at({slider.key: slider.value for slider in self.sliders})
+        towns_gain = result.parties[result.case.parties()[TOWN]].gain
+        sellers_gain = result.project.gain - towns_gain
+        return sale.bill - sale.sellers_cost - sellers_gain, towns_gain - (sale.towns_saving - sale.bill)
 
     def _prices_in(self, period: _Period, price: float) -> Prices:
         """The contract's terms in a period, for a first year's price."""

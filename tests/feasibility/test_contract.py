@@ -120,6 +120,14 @@ def test_the_held_plan_follows_the_towns_own_dispatch():
     assert [what_if.figures({"heat_price": p})["Heat delivered (GWh/year)"] for p in (25, 40)] == approx([87.6, 35.04])
 
 
+def test_the_sliders_start_at_the_gains_of_the_report():
+    """The price passes that of the town's chips in the eleventh year, which one mean year cannot show."""
+    result = answer(sale(heat_price=25, contract={"indexation": 0.02}))
+    figures = WhatIf(result).figures()
+    for party in ("site", "town"):
+        assert figures[f"Gain of {party} (EUR/year)"] == approx(result.parties[party].gain)
+
+
 def test_a_search_without_time_does_not_call_its_starting_guess_the_answer():
     wood = GAS | {"name": "wood", "size": None, "fuel_price": 5, "build": {"per_size": 1e6, "life": 20}}
     result = run(sale(town={"demand": [4, 8, 16, 30], "plants": [GAS, wood]}), RunOptions(jobs=1, time_limit=1e-9))
