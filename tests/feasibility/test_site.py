@@ -137,6 +137,14 @@ def test_exchangers_that_are_rejected_cost_nothing_more_than_none_at_all():
     assert [option.built for option in dear.analyses.options if option.name == "exchangers"] == [False]
 
 
+def test_the_value_of_designed_exchangers_is_that_of_a_run_without_them():
+    keys = random_site(1, hours=24) | {"pipeline": {"length": 2, "dn": 300}}
+    result = answer(FeasibilityCase.model_validate(keys | {"analyses": True}))
+    without = answer(FeasibilityCase.model_validate(keys | {"site": keys["site"] | {"exchanger_cost": False}}))
+    (adds,) = [option.adds for option in result.analyses.options if option.name == "exchangers"]
+    assert result.network and adds == approx(without.objective - result.objective, rel=5e-3)
+
+
 def test_a_network_that_turns_out_too_dear_is_dropped():
     """The estimate is one unit at 150,000 a year for 210,000 of heat. But each stream needs a unit of its own."""
     streams = [stream(65, 45, 12, "first"), stream(65, 45, 12, "second")]
