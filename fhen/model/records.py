@@ -9,6 +9,9 @@ import numpy as np
 LONGEST_PATH = 64
 LONGEST_LOOP = 24
 MOST_UNITS = 4096
+INFEASIBLE = 1e300
+"""The cost of what breaks a rule."""
+TOLERANCE = 1e-7
 
 # How a unit on a stream's path relates to the one before it.
 NEW_STAGE, NEW_BRANCH, IN_SERIES = 0, 1, 2

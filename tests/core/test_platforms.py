@@ -62,6 +62,17 @@ def test_an_edited_kernel_is_compiled_again(run_kernel, tmp_path):
     assert [run_kernel(), run_kernel()] == [(80, False), (80, True)]
 
 
+def test_a_kernel_is_compiled_again_when_another_of_its_sources_is_edited(run_kernel, tmp_path):
+    factor = tmp_path / "factor.txt"
+    header = f"from pathlib import Path\nSOURCE = Path({str(factor)!r})\nFACTOR = int(SOURCE.read_text())"
+    kernel = KERNEL.replace("3 *", "FACTOR *").replace("@compiled(", "@compiled(sources=[SOURCE], ")
+    (tmp_path / "kernel.py").write_text(header + kernel)
+    factor.write_text("3")
+    run_kernel()
+    factor.write_text("40")
+    assert [run_kernel(), run_kernel()] == [(80, False), (80, True)]
+
+
 def test_a_read_only_install_keeps_its_cache_in_the_users_folder(run_kernel, tmp_path, monkeypatch):
     monkeypatch.setattr(compiled, "user_cache_path", lambda *_, **__: tmp_path / "user")
     (tmp_path / "__pycache__").touch()  # not even root can write into that
