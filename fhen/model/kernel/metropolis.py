@@ -2,7 +2,7 @@
 
 import math
 
-from fhen.model.kernel.compiler import Records, cached, inlined
+from fhen.model.kernel.compiler import Records, borrowed, cached, inlined
 from fhen.model.kernel.evaluation import cost_change
 from fhen.model.kernel.loops import draw_match, extend_loop, find_loop
 from fhen.model.kernel.placing import rearrange
@@ -50,7 +50,17 @@ def anneal(
 
     `partners[end]` holds the number of hot or cold streams and then the streams. Returns the change in cost.
     """
-    move, total = moves[0], 0.0
+    sides = borrowed(sides)
+    curves = borrowed(curves)
+    matches = borrowed(matches)
+    first_match = borrowed(first_match)
+    outlets = borrowed(outlets)
+    partners = borrowed(partners)
+    units = borrowed(units)
+    flows = borrowed(flows)
+    paths = borrowed(paths)
+    move = moves[0]
+    total = 0.0
     hot_count, stream_count = partners[0, 0], partners[0, 0] + partners[1, 0]
     for _ in range(count):
         temperature *= cooling
