@@ -16,7 +16,7 @@ from fhen.network import Exchanger, Network
 from fhen.rating.rater import Rater
 from fhen.search.annealing import Workspace
 from fhen.search.design import Design, path_of, unevaluated
-from fhen.search.polish import usual_glide
+from fhen.search.polish.model import usual_glide
 from fhen.search.problem import Problem
 
 _PREFIXES = {"exchanger": "E", "heater": "HT", "cooler": "CL"}

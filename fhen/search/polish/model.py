@@ -1,4 +1,4 @@
-"""The best duties and split shares for a fixed structure: Ipopt through CasADi, on the exact log mean.
+"""The equations of a network with a fixed structure, on the exact log mean.
 
 A *cell* is a unit in a period where it works. Its *points* are its ends and the breaks of its streams within it, and a
 *zone* lies between two points. Each point stays in its segment and each unit keeps its shells, so the problem is
@@ -7,7 +7,6 @@ smooth.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, NamedTuple
 
 import casadi
@@ -16,94 +15,12 @@ import numpy as np
 from fhen.model import kernel
 from fhen.model.conditions import FILM, LEVEL, SLOPE, START, Array, temperature_at
 from fhen.model.records import FIXED, LEFTOVER, REAL, WASTED
-from fhen.search.annealing import Workspace, evaluate
-from fhen.search.design import Design, Stages
+from fhen.search.annealing import Workspace
+from fhen.search.design import Design
+from fhen.search.polish.programme import NonlinearProgramme, constant, sums, take
+from fhen.search.polish.routes import Routes, independent_balances
 from fhen.search.problem import Problem
 from heatloom_core.log_mean import symbolic_log_mean
-from heatloom_core.options import Deadline
-from heatloom_core.solving.interrupts import interruptible
-
-_SETTINGS = {
-    "print_time": False,
-    "show_eval_warnings": False,
-    "calc_lam_p": False,
-    "no_nlp_grad": True,
-    "ipopt": {
-        "print_level": 0,
-        "sb": "yes",
-        "max_iter": 200,
-        "tol": 1e-8,
-        "constr_viol_tol": 1e-9,
-        "acceptable_constr_viol_tol": 1e-9,
-        "bound_relax_factor": 0.0,
-        "mu_init": 1e-5,
-        "bound_push": 1e-4,
-        "bound_frac": 1e-4,
-    },
-}
-_NEGLIGIBLE = 1e-5  # of a unit's greatest possible duty
-
-
-def polish(problem: Problem, design: Design, seconds: float | None = None) -> Design:
-    """The design at a local optimum, without the units that lost their duty. It is never worse than before."""
-    best, idle, deadline = design, np.zeros(design.duties.shape, bool), Deadline(seconds)
-    for _ in range(4 if design.cost < kernel.INFEASIBLE else 0):
-        with interruptible():
-            solved = _Model(problem, design, idle).solve(deadline.remaining())
-        if solved is None:
-            break
-        capacity = problem.sides["load"][problem.matches["side"][solved.matches]].min(axis=1)
-        negligible = (solved.duties < _NEGLIGIBLE * capacity) & (solved.duties > 0)
-        if (design := evaluate(problem, solved)).cost < best.cost and _is_balanced(problem, design):
-            best = design
-        if not negligible.any() or deadline.passed:
-            break
-        # A unit without duty needs no approach, which can free the others: solve again without it.
-        duties = np.where(negligible, 0, solved.duties)
-        kept = np.flatnonzero(duties.any(axis=1))
-        idle = (idle | negligible)[kept]
-        design = replace(solved, duties=duties).keep(kept.tolist(), solved.paths)
-    return best
-
-
-def _is_balanced(problem: Problem, design: Design) -> bool:
-    return all(
-        np.allclose(design.duties[[unit for unit, _ in path]].sum(axis=0), problem.sides["load"][stream], 1e-7, 1e-7)
-        for stream, path in design.paths.items()
-    )
-
-
-class _Programme:
-    """A nonlinear programme of vectors, whose variables are scaled to about one."""
-
-    def __init__(self) -> None:
-        self.symbols: list[Any] = []
-        self.columns: list[Array] = []
-        self.rows: list[Any] = []
-        self.tops: list[float] = []
-
-    def variables(self, start: Any, low: Any, high: Any, scale: Any) -> Any:
-        start, low, high, scale = np.broadcast_arrays(np.asarray(start, float), low, high, scale)
-        self.symbols.append(casadi.SX.sym("x", len(start)))
-        self.columns.append(np.array([start.clip(low, high), low, high]) / scale)
-        return self.symbols[-1] * _constant(scale)
-
-    def at_least_zero(self, rows: Any, scale: Any = 1.0, *, exactly: bool = False) -> None:
-        if rows.numel():
-            self.rows.append(rows / _constant(np.ravel(scale)))
-            self.tops += [0.0 if exactly else np.inf] * rows.numel()
-
-    def minimise(self, objective: Any, wanted: list[Any], seconds: float | None) -> list[Array] | None:
-        """The values of `wanted` at the last iterate, or None if that breaks a constraint."""
-        x, rows = casadi.vertcat(*self.symbols), casadi.densify(casadi.vertcat(*self.rows))
-        settings = _SETTINGS | {"ipopt.max_wall_time": max(seconds, 0.01) if seconds is not None else 1e6}
-        solver = casadi.nlpsol("polish", "ipopt", {"x": x, "f": casadi.densify(objective), "g": rows}, settings)
-        start, low, high = np.hstack(self.columns).tolist()
-        found = solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=self.tops)
-        left = np.array(found["g"].elements())
-        if not solver.stats()["success"] and not np.all((left >= -1e-9) & (left <= np.add(self.tops, 1e-9))):
-            return None
-        return [np.array(part.elements()) for part in casadi.Function("read", [x], wanted).call([found["x"]])]
 
 
 class _Point(NamedTuple):
@@ -130,43 +47,6 @@ class _Points(NamedTuple):
     films: Array
 
 
-class _Routes:
-    """What precedes each cell on its streams. The lists have the hot ends of all cells, and then the cold ends."""
-
-    def __init__(self, cells: int) -> None:
-        self._cells = cells
-        self.upstream: list[list[int]] = [[] for _ in range(2 * cells)]
-        """The cells of earlier stages."""
-        self.on_branch: list[list[int]] = [[] for _ in range(2 * cells)]
-        """The earlier cells of the same branch."""
-        self.share_of = np.zeros(2 * cells, int)
-        """The number of the cell's entry in `branches`, from 1. It is 0 where the cell has the whole flow."""
-        self.branches: list[tuple[list[int], list[int], int, int]] = []
-        """For each share: the units of its branch and of its stage, its period and its end."""
-        self.splits: list[range] = []
-        """The shares that add up to 1."""
-
-    def follow(self, stages: Stages, cell: list[int], period: int, end: int, has_slope: bool) -> None:
-        """`cell` gives each unit's cell in the period, or -1. A stream that only changes phase needs no shares."""
-        passed: list[int] = []
-        for stage in stages:
-            working = ([unit for unit in branch if cell[unit] >= 0] for branch in stage)
-            branches = [branch for branch in working if branch]
-            members = list(chain.from_iterable(branches))
-            is_split = len(branches) > 1 and has_slope
-            if is_split:
-                self.splits.append(range(len(self.branches), len(self.branches) + len(branches)))
-            for branch in branches:
-                if is_split:
-                    self.branches.append((branch, members, period, end))
-                for at, unit in enumerate(branch):
-                    row = end * self._cells + cell[unit]
-                    self.upstream[row] = passed
-                    self.on_branch[row] = [cell[earlier] for earlier in branch[:at]]
-                    self.share_of[row] = len(self.branches) * is_split
-            passed = passed + [cell[unit] for unit in members]
-
-
 def _as_chosen(matches: Any, records: Any) -> Any:
     """The matches with the cleaning and the added shells that the kernel chose. The polish keeps those choices."""
     cleaned = records["cleaned"] > 0
@@ -178,11 +58,11 @@ def _as_chosen(matches: Any, records: Any) -> Any:
     return matches
 
 
-class _Model:
+class Model:
     def __init__(self, problem: Problem, design: Design, idle: Any) -> None:
         self.problem = problem
         self.design = design
-        self.nlp = _Programme()
+        self.nlp = NonlinearProgramme()
         space = Workspace(problem, design)
         self.records = space.units[: len(design.matches)]
         self.flows = space.flows[: len(design.matches)]
@@ -243,7 +123,7 @@ class _Model:
     def _add_streams(self) -> None:
         """Each stream's balance and split shares. They give where each cell starts on its streams, and its span."""
         problem = self.problem
-        routes = _Routes(len(self.unit))
+        routes = Routes(len(self.unit))
         balances = []
         for stream, path in self.design.paths.items():
             stages = self.design.stages(problem, stream)
@@ -256,13 +136,13 @@ class _Model:
         self.branches = routes.branches
         starts = [self.shares[branch[0], period, end] for branch, _, period, end in self.branches]
         self.share = self.nlp.variables(starts, 1e-5, 1, np.maximum(starts, 0.01))
-        self.nlp.at_least_zero(_sums(routes.splits, self.share) - 1, exactly=True)
-        kept = _independent(balances)
+        self.nlp.at_least_zero(sums(routes.splits, self.share) - 1, exactly=True)
+        kept = independent_balances(balances)
         loads = [load for _, load in kept]
-        self.nlp.at_least_zero(_sums([cells for cells, _ in kept], self.duty) - _constant(loads), loads, exactly=True)
-        share = _take(casadi.vertcat(1, self.share), routes.share_of)
+        self.nlp.at_least_zero(sums([cells for cells, _ in kept], self.duty) - constant(loads), loads, exactly=True)
+        share = take(casadi.vertcat(1, self.share), routes.share_of)
         self.is_split = (routes.share_of > 0).reshape(2, -1).T
-        self.start = _sums(routes.upstream, self.duty) + _sums(routes.on_branch, self.duty) / share
+        self.start = sums(routes.upstream, self.duty) + sums(routes.on_branch, self.duty) / share
         self.span = casadi.vertcat(self.duty, self.duty) / share
 
     def _add_glides(self) -> None:
@@ -276,7 +156,7 @@ class _Model:
         self.glide = self.nlp.variables(
             now[tuple(self.gliding.T)], 1e-6 * self.whole_glide, self.whole_glide, self.whole_glide
         )
-        self.span = self.span * _constant(~is_utility.T.ravel()) + _constant(np.where(is_utility, whole, 0).T.ravel())
+        self.span = self.span * constant(~is_utility.T.ravel()) + constant(np.where(is_utility, whole, 0).T.ravel())
         if len(at):
             self.span[at.tolist()] = self.glide
 
@@ -306,27 +186,27 @@ class _Model:
         nlp, curves, table = self.nlp, self.problem.points.curves, np.array(self._points()).reshape(-1, 5)
         cell, segment, breaks = table[:, 0].astype(int), table[:, 2:4].astype(int), table[:, 4].astype(int)
         period, scale, inner = self.period[cell], self.most[cell], np.flatnonzero(breaks >= 0)
-        way = casadi.SX(_constant(table[:, 1]))
+        way = casadi.SX(constant(table[:, 1]))
         if len(inner):
             way[inner.tolist()] = nlp.variables(table[inner, 1], 0, 1, 1)
         levels, gap, films = [], np.zeros(len(cell)), np.zeros(len(cell))
         for end, along, so_far in ((0, way, table[:, 1]), (1, 1 - way, 1 - table[:, 1])):
             side, rows = self.side[cell, end], end * len(self.unit) + cell
             curve, beyond = (curves[period, side, segment[:, end] + k] for k in range(2))
-            place = _take(self.start, rows) + along * _take(self.span, rows)
+            place = take(self.start, rows) + along * take(self.span, rows)
             start, stop = self.places[self.unit[cell], period, end].T
             origin = curve[:, LEVEL] - curve[:, SLOPE] * curve[:, START]
-            levels.append(_constant(origin) + _constant(curve[:, SLOPE]) * place)
+            levels.append(constant(origin) + constant(curve[:, SLOPE]) * place)
             gap += (1 - 2 * end) * (origin + curve[:, SLOPE] * (start + so_far * (stop - start)))
             films += curve[:, FILM]
             reach = np.where(self.is_split[cell, end], self.problem.points.reach[period, side], np.inf)
             limits, at = (curve[:, START], np.minimum(beyond[:, START], reach)), np.flatnonzero(breaks == end)
-            nlp.at_least_zero(_take(place, at) - _constant(limits[1 - end][at]), scale[at], exactly=True)
+            nlp.at_least_zero(take(place, at) - constant(limits[1 - end][at]), scale[at], exactly=True)
             for sign, limit in zip((1, -1), limits, strict=True):
                 at = np.flatnonzero((breaks < 0) & (limit > 0) & np.isfinite(limit))
-                nlp.at_least_zero(sign * (_take(place, at) - _constant(limit[at] - 2e-8 * sign * scale[at])), scale[at])
+                nlp.at_least_zero(sign * (take(place, at) - constant(limit[at] - 2e-8 * sign * scale[at])), scale[at])
         at = inner[breaks[inner - 1] >= 0]
-        nlp.at_least_zero(_take(way, at) - _take(way, at - 1))
+        nlp.at_least_zero(take(way, at) - take(way, at - 1))
         first, last = (np.flatnonzero((breaks < 0) & (table[:, 1] == end)) for end in range(2))
         return _Points(cell, first, last, way, levels[0], levels[1], gap, films)
 
@@ -342,9 +222,9 @@ class _Model:
         spare = points.hot - points.cold - gap
         # A difference that is understated would hide surplus area, for which a bypass is needed.
         exact = held | self.unbypassed[unit]
-        self.nlp.at_least_zero(_take(spare, ~exact), scale[~exact])
-        self.nlp.at_least_zero(_take(spare, exact), scale[exact], exactly=True)
-        self.nlp.at_least_zero(_take(gap, held) - _constant(start[held] + 1e-8), scale[held], exactly=True)
+        self.nlp.at_least_zero(take(spare, ~exact), scale[~exact])
+        self.nlp.at_least_zero(take(spare, exact), scale[exact], exactly=True)
+        self.nlp.at_least_zero(take(gap, held) - constant(start[held] + 1e-8), scale[held], exactly=True)
         return gap
 
     def _add_areas(self, points: _Points, gap: Any) -> Any:
@@ -366,16 +246,16 @@ class _Model:
         if len(sized):
             areas[sized.tolist()] = variables
 
-        carried = _take(areas, unit) * per_area
-        duty = _take(self.duty, cells)
+        carried = take(areas, unit) * per_area
+        duty = take(self.duty, cells)
         scale = self.design.duties.max(axis=1)[unit]
         limited = np.isin(unit, sized)
-        self.nlp.at_least_zero(_take(carried - duty, limited), scale[limited])
+        self.nlp.at_least_zero(take(carried - duty, limited), scale[limited])
         flat_out = self.unbypassed[unit]
         # The margin of the annealing is left open, but under the final rule none is.
         margin = self.problem.rules["free_surplus"]
         least = 1 - (margin if margin > kernel.BYPASS_FREE_SURPLUS else 1e-6)
-        self.nlp.at_least_zero(_take(duty - least * carried, flat_out), scale[flat_out])
+        self.nlp.at_least_zero(take(duty - least * carried, flat_out), scale[flat_out])
         return areas
 
     def _duties_per_area(self, points: _Points, gap: Any) -> Any:
@@ -383,18 +263,18 @@ class _Model:
         first, last = points.first, points.last
         matches = self.matches[self.unit[points.cell]]
         zones = np.setdiff1d(np.arange(len(points.cell)), first)
-        resistance = _constant((matches["resistance"] + matches["films"] * points.films)[zones])
-        need = (_take(points.way, zones) - _take(points.way, zones - 1)) * resistance
-        need /= symbolic_log_mean(_take(gap, zones - 1), _take(gap, zones))
-        need = _sums([range(a - row, b - row) for row, (a, b) in enumerate(zip(first, last, strict=True))], need)
-        ends = ([_take(x, first), _take(x, last)] for x in (gap, points.hot, points.cold))
+        resistance = constant((matches["resistance"] + matches["films"] * points.films)[zones])
+        need = (take(points.way, zones) - take(points.way, zones - 1)) * resistance
+        need /= symbolic_log_mean(take(gap, zones - 1), take(gap, zones))
+        need = sums([range(a - row, b - row) for row, (a, b) in enumerate(zip(first, last, strict=True))], need)
+        ends = ([take(x, first), take(x, last)] for x in (gap, points.hot, points.cold))
         return self._add_corrections(self.unit[points.cell[first]], *ends) / need
 
     def _add_pressure_drops(self, areas: Any) -> None:
         """Each stage of a limited stream takes at least the drop of any of its branches."""
         terms = self.problem.path_terms
         standing = np.where(self.fits & np.isfinite(self.matches["free_area"]), self.matches["free_area"], 0)
-        installed = areas * _constant(~self.fits) + _constant(standing)
+        installed = areas * constant(~self.fits) + constant(standing)
         for stream in self.design.paths:
             limit = float(terms["drop_limit"][stream])
             stages = self.design.stages(self.problem, stream)
@@ -403,7 +283,7 @@ class _Model:
             drops = float(terms["drop_per_unit"][stream]) + float(terms["drop_per_area"][stream]) * installed
             taken = self.nlp.variables(np.full(len(stages), limit / len(stages)), 0, limit, limit)
             for row, stage in enumerate(stages):
-                self.nlp.at_least_zero(taken[row] - _sums(stage, drops), limit)
+                self.nlp.at_least_zero(taken[row] - sums(stage, drops), limit)
             self.nlp.at_least_zero(limit * (1 + 1e-8) - casadi.sum1(taken), limit)
 
     def _add_corrections(self, unit: Any, gap: list[Any], hot: list[Any], cold: list[Any]) -> Any:
@@ -412,17 +292,17 @@ class _Model:
         if len(at):
             own = self.matches["shells"][unit[at]]
             shells = np.where(own > 0, own, self.records["shells"][unit[at]].clip(1))
-            warm, cool, drop, rise = (_take(x, at) for x in (*gap, hot[0] - hot[1], cold[0] - cold[1]))
-            half = casadi.log(warm / cool) / _constant(2 * shells)
+            warm, cool, drop, rise = (take(x, at) for x in (*gap, hot[0] - hot[1], cold[0] - cold[1]))
+            half = casadi.log(warm / cool) / constant(2 * shells)
             bend = casadi.if_else(half * half < 1e-8, 1 + half * half / 3, half / casadi.tanh(half))
             known = self.flows["known"][unit[at], self.period[self.matches["role"][self.unit] == REAL][at]]
             turn = (np.abs(known[:, 2]) / (2 * shells)).clip(1e-6)
             strain = self.nlp.variables(known[:, 1] / (2 * shells) * np.tanh(turn) / turn, 1e-4, 1 - 1e-9, 1)
-            reached = (drop**2 + rise**2) / (_constant(2 * shells) * bend * symbolic_log_mean(warm, cool)) ** 2
+            reached = (drop**2 + rise**2) / (constant(2 * shells) * bend * symbolic_log_mean(warm, cool)) ** 2
             self.nlp.at_least_zero(strain**2 - reached)
             factor[at.tolist()] = bend * strain / casadi.atanh(strain)
             is_changed = ~self.fits | (self.matches["repiped"] > 0) | (self.records["added_shells"] > 0)
-            self.nlp.at_least_zero(_take(factor, at[is_changed[unit[at]]]) - self.problem.rules["least_correction"])
+            self.nlp.at_least_zero(take(factor, at[is_changed[unit[at]]]) - self.problem.rules["least_correction"])
         return factor
 
     def _add_costs(self, areas: Any) -> None:
@@ -444,9 +324,9 @@ class _Model:
         own = self.matches[bought]
         size = self.size[bought]
         price = own["coefficient"] * self.records["shells"][bought].clip(1) ** (1 - own["exponent"])
-        added = _take(areas, bought) - _constant(own["free_area"] - 1e-7 * size)
+        added = take(areas, bought) - constant(own["free_area"] - 1e-7 * size)
         now = price @ (np.maximum(size, own["least_area"]) - own["free_area"]) ** own["exponent"]
-        return casadi.dot(_constant(price), added ** _constant(own["exponent"])), float(now)
+        return casadi.dot(constant(price), added ** constant(own["exponent"])), float(now)
 
     def _utility_costs(self) -> Any:
         sides = self.problem.sides[self.side.max(axis=1), self.period]
@@ -454,9 +334,9 @@ class _Model:
         wasted = np.flatnonzero(sides["outlet"][self.gliding[:, 0]] == WASTED)
         if len(wasted):
             cells = self.gliding[wasted, 0]
-            whole_range = _constant(self.whole_glide[wasted]) / _take(self.glide, wasted)
-            bought[cells.tolist()] = _take(self.duty, cells) * whole_range
-        return casadi.dot(_constant(sides["price"]), bought)
+            whole_range = constant(self.whole_glide[wasted]) / take(self.glide, wasted)
+            bought[cells.tolist()] = take(self.duty, cells) * whole_range
+        return casadi.dot(constant(sides["price"]), bought)
 
 
 def usual_glide(problem: Problem, sides: Sequence[int], end: int, period: int, inlet: float) -> float:
@@ -465,38 +345,3 @@ def usual_glide(problem: Problem, sides: Sequence[int], end: int, period: int, i
     utility, curves = problem.sides[sides[end], period], problem.points.curves[period]
     difference = abs(curves[sides[end], 0, LEVEL] - temperature_at(curves[sides[1 - end]], inlet))
     return max(1e-9, min(utility["t_out"], kernel.USUAL_GLIDE[utility["outlet"]] * difference))
-
-
-def _constant(values: Any) -> Any:
-    return casadi.DM(np.asarray(values, float).tolist())
-
-
-def _take(vector: Any, rows: Any) -> Any:
-    return vector[(np.flatnonzero(rows) if rows.dtype == bool else rows).tolist(), 0]
-
-
-def _sums(groups: Sequence[Sequence[int]], vector: Any) -> Any:
-    """For each group of entries, their sum."""
-    rows = [row for row, group in enumerate(groups) for _ in group]
-    columns = [int(entry) for group in groups for entry in group]
-    pattern = casadi.Sparsity.triplet(len(groups), vector.numel(), rows, columns)
-    return casadi.densify(casadi.mtimes(casadi.DM(pattern, 1.0), vector))
-
-
-def _independent(balances: list[tuple[list[int], float]]) -> list[tuple[list[int], float]]:
-    """In a group of streams without a utility, one balance follows from the others, and would trouble Ipopt."""
-    rows_of: dict[int, list[int]] = {}
-    for row, (keys, _) in enumerate(balances):
-        for key in keys:
-            rows_of.setdefault(key, []).append(row)
-    kept, seen = [], set()
-    for root in range(len(balances)):
-        group = [] if root in seen else [root]
-        seen.add(root)
-        for row in group:
-            fresh = {other for key in balances[row][0] for other in rows_of[key]} - seen
-            seen |= fresh
-            group += sorted(fresh)
-        has_utility = any(len(rows_of[key]) == 1 for row in group for key in balances[row][0])
-        kept += [balances[row] for row in (group if has_utility else group[1:])]
-    return kept
