@@ -1,38 +1,24 @@
 """Streams, utilities, costs and rules of a heat exchanger network."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from combsite.streams import Coefficient, CostLaw, Difference, Kilowatts, StreamCase, idle_sides, require_possible
-from fhen.inputs.checks import check_heat_pumps, check_pressure_drops, check_readings, check_routes, idle_plant_inputs
-from fhen.inputs.matches import Area, GivenNetwork, GivenUnit, MatchCost, Pair, Path, RequiredMatch, staged, units_on
+from combsite.streams import Coefficient, CostLaw, Difference, Kilowatts, StreamCase
+from fhen.inputs.consistency import check_consistency
+from fhen.inputs.doubts import case_notices, idle_case_inputs
+from fhen.inputs.matches import Area, GivenNetwork, GivenUnit, MatchCost, Pair, RequiredMatch, staged, units_on
+from fhen.inputs.periods import HOURS_A_YEAR, Period, has_hours
 from fhen.inputs.plant import ExistingUnit, Retrofit
 from fhen.inputs.site import Distance, HeatPumpOption, PressureDrop, shortest_routes
 from fhen.inputs.streams import Joined, Side, Stream, Utility, completed, joined, unit_kind
 from fhen.inputs.variation import Replay, Uncertain
-from heatloom_core.errors import InputError, KeyPath, require_known, require_unique, within
 from heatloom_core.finance import Annuity
-from heatloom_core.notice import Notice, notice
-from heatloom_core.report import counted
-from heatloom_core.schema import CaseModel, Idle, Linked, Rows, in_period
+from heatloom_core.notice import Notice
+from heatloom_core.schema import Idle, Linked, Rows
 from heatloom_core.units import Unit
-
-HOURS_A_YEAR = 8760.0
-
-
-class Period(CaseModel):
-    """An operating point that the network must serve."""
-
-    name: str = ""
-    """Names the period in results."""
-    weight: Annotated[float, Field(ge=0), Unit("")] = 1
-    """Its share of the year. The weights are scaled to add up to 1. At 0 the period costs no utility."""
-    hours: Annotated[float, Field(ge=0), Unit("h")] | None = None
-    """In place of `weight`: how long it lasts in a year. For the rest of the 8,760 hours the plant stands still."""
 
 
 class NetworkCase(StreamCase):
@@ -117,7 +103,7 @@ class NetworkCase(StreamCase):
 
     def shares(self) -> list[float]:
         """Of the year. With `hours` they may add up to less than 1."""
-        if self._has_hours():
+        if has_hours(self.periods):
             return [(period.hours or 0.0) / HOURS_A_YEAR for period in self.periods]
         total = sum(period.weight for period in self.periods)
         return [period.weight / total for period in self.periods]
@@ -255,232 +241,16 @@ class NetworkCase(StreamCase):
         return float(self.piping_cost * known[1].get(zones, math.inf))
 
     def notices(self) -> Iterator[Notice]:
-        if self._weights_are_doubtful():
-            yield notice(
-                "weights_scaled",
-                "The periods' weights add up to {total:,g}, and are scaled to fill a whole year. "
-                'If the plant stands still for part of it, give each period its "hours" instead.',
-                ("periods",),
-                total=sum(period.weight for period in self.periods),
-            )
-        if self.existing and not self.retrofit and not self.network:
-            yield notice(
-                "no_layout_today",
-                'There is no "retrofit.today", so the existing units are moved along their streams for free, and no '
-                "saving or payback is known. Give each stream's units in today's order.",
-                ("existing",),
-            )
-        given = {row.name for row in self.streams}
-        if apart := [stream.name for stream in self.whole_streams() if stream.name not in given]:
-            wording = "Rows of one name that do not continue each other are separate streams: {streams:quoted}."
-            yield notice("streams_kept_apart", wording, ("streams",), streams=apart)
-        if free := self._unpriced_utilities():
-            wording = 'There is no "cost" for {utilities:quoted}, which the design therefore takes as free.'
-            yield notice("utility_without_cost", wording, ("utilities",), utilities=free)
-
-    def _weights_are_doubtful(self) -> bool:
-        """Small whole numbers are a ratio, and some sums are a whole year. Any others may be hours of part of one."""
-        weights = [period.weight for period in self.periods]
-        if self._has_hours() or set(weights) == {1}:
-            return False
-        total = sum(weights)
-        is_ratio = total <= 12 and all(weight == round(weight) for weight in weights)
-        is_year = any(math.isclose(total, year, rel_tol=0.005) for year in (1, 52, 100, 365, 8760))
-        return not is_ratio and not is_year
-
-    def _has_hours(self) -> bool:
-        return any(period.hours is not None for period in self.periods)
-
-    def _unpriced_utilities(self) -> list[str]:
-        priced = {row.name for row in self.utilities if row.cost is not None or row.credit is not None}
-        return [own.name for own in self.supplies() if own.name not in priced and not in_period(own.cost, 0)]
+        return case_notices(self)
 
     def idle_inputs(self) -> Iterator[Idle]:
-        yield from idle_sides(self.streams, self.utilities, self.U)
-        yield from self._idle_costs()
-        yield from self._idle_rules()
-        yield from self._idle_rows()
-        yield from idle_plant_inputs(self)
-
-    def _idle_costs(self) -> Iterator[Idle]:
-        kinds = {utility.kind for utility in self.supplies()}
-        for role, kind in (("heater", "hot"), ("cooler", "cold")):
-            if kind not in kinds:
-                yield Idle(f"there is no {kind} utility", f"{role}_U", f"{role}_cost")
-        for key in ("exchanger_cost", "heater_cost", "cooler_cost"):
-            law = getattr(self, key)
-            if law and not law.area_coeff and not any(match.area_coeff for match in self.match_costs):
-                yield Idle('there is no "area_coeff"', "area_exp", within=(key,))
-
-    def _idle_rules(self) -> Iterator[Idle]:
-        if self.network:
-            search = ("alternatives", "search_effort", "flexibility_target")
-            rules = ("splits", "max_splits", "max_units", "forbidden", "required", "min_unit_area", "min_unit_duty")
-            yield Idle("a given network is only rated", *search, *rules)
-        if self.retrofit:
-            yield Idle("a retrofit gives a plan for each number of changes instead", "alternatives")
-        if not self.splits:
-            yield Idle('"splits" is false', "max_splits")
-        if not self.has_shells:
-            yield Idle("the units are counter-current", "min_correction")
-        if not self.uncertainty:
-            yield Idle('there is no "uncertainty"', "flexibility_target")
-        if not self.uncertainty and not self.replay:
-            yield Idle('there is no "uncertainty"', "nominal_period")
-        if all(side.dt_cont is not None for side in self.sides().values()):
-            yield Idle('every stream and utility has its own "dt_cont"', "min_approach")
-
-    def _idle_rows(self) -> Iterator[Idle]:
-        forbidden = {(pair.hot, pair.cold) for pair in self.forbidden}
-        for row, match in enumerate(self.match_costs):
-            if (match.hot, match.cold) in forbidden and not self.network:
-                yield Idle("that match is forbidden", within=("match_costs", row))
-        for row, item in enumerate(self.uncertainty):
-            if item.group is None:
-                yield Idle('it has no "group"', "opposite", within=("uncertainty", row))
-        for row, utility in enumerate(self.utilities):
-            if utility.t_in is not None:
-                yield Idle('"t_in" gives the temperature', "pressure", within=("utilities", row))
+        return idle_case_inputs(self)
 
     def _own_terms(self, hot: Side, cold: Side) -> dict[str, float]:
         rows = (row for row in self.match_costs if (row.hot, row.cold) == (hot.name, cold.name))
         return {k: v for row in rows for k, v in row.model_dump(exclude={"hot", "cold"}, exclude_none=True).items()}
 
     @model_validator(mode="after")
-    def _periods_fit_in_a_year(self) -> Self:
-        if self._has_hours():
-            for row, period in enumerate(self.periods):
-                if period.weight not in (0, 1) or (period.hours is None and period.weight):
-                    remedy = 'Give every period "hours", or every period a "weight".'
-                    raise InputError("hours and weights are mixed.", remedy, ("periods", row))
-            if (hours := sum(period.hours or 0.0 for period in self.periods)) > HOURS_A_YEAR + 24:
-                raise InputError(f"they add up to {hours:,g} hours.", "A year has 8,760.", ("periods",))
-        if not any(period.weight if period.hours is None else period.hours for period in self.periods):
-            raise InputError("every weight is zero.", "Give at least one period a weight or hours.", ("periods",))
+    def _parts_agree(self) -> Self:
+        check_consistency(self)
         return self
-
-    @model_validator(mode="after")
-    def _lists_match_the_periods(self) -> Self:
-        for key in ("streams", "utilities"):
-            for row, side in enumerate(getattr(self, key)):
-                for field, value in side:
-                    if isinstance(value, list) and len(value) != len(self.periods):
-                        raise InputError(
-                            f"there are {len(value)} values for {counted(len(self.periods), 'period')}.",
-                            'Give one value, or one for each entry of "periods".',
-                            (key, row, field),
-                        )
-        return self
-
-    @model_validator(mode="after")
-    def _sides_are_complete(self) -> Self:
-        require_unique(
-            (utility.name for utility in completed(self.utilities, self.to_kelvin, len(self.periods))), "utilities"
-        )
-        require_possible(self.streams, self.utilities, self.to_kelvin)
-        for key in ("streams", "utilities"):
-            for row, side in enumerate(getattr(self, key)):
-                own = key == "utilities" and (self.heater_U if side.is_hot else self.cooler_U)
-                if side.h is None and self.U is None and not own:
-                    remedy = 'Add "h", or a "U" for all units.'
-                    raise InputError("it has no film coefficient.", remedy, (key, row, "h"), code="no_film_coefficient")
-                if key == "utilities" and side.name in (stream.name for stream in self.streams):
-                    raise InputError(f'"{side.name}" also names a stream.', "Rename it.", (key, row, "name"))
-        require_unique((stream.name for stream in joined(self.streams, self.to_kelvin, len(self.periods))), "streams")
-        return self
-
-    @model_validator(mode="after")
-    def _rules_on_matches_agree(self) -> Self:
-        require_unique((unit.name for unit in self.existing), "existing")
-        forbidden = {(pair.hot, pair.cold) for pair in self.forbidden}
-        for key in ("forbidden", "required", "match_costs", "existing"):
-            seen = set()
-            for row, pair in enumerate(getattr(self, key)):
-                self._check_pair(pair, (key, row))
-                if key in ("required", "existing") and (pair.hot, pair.cold) in forbidden:
-                    raise InputError("this match is also forbidden.", "Remove one of the two rules.", (key, row))
-                if key in ("required", "match_costs") and (pair.hot, pair.cold) in seen:
-                    raise InputError("this match is listed twice.", "Keep one row.", (key, row))
-                seen.add((pair.hot, pair.cold))
-        return self
-
-    @model_validator(mode="after")
-    def _given_network_is_connected(self) -> Self:
-        if self.network is None:
-            return self
-        with within("network"):
-            require_unique((unit.name for unit in self.network.units), "units")
-        for row, unit in enumerate(self.network.units):
-            self._check_pair(unit, ("network", "units", row))
-        self._check_paths(self.network.paths, self.network.units, ("network", "paths"))
-        return self
-
-    @model_validator(mode="after")
-    def _today_lays_out_existing_units(self) -> Self:
-        if self.retrofit is None:
-            return self
-        if not self.existing:
-            raise InputError("a retrofit needs today's units.", 'List them under "existing".', ("retrofit",))
-        names = [unit.name for unit in self.existing]
-        for stream, path in staged(self.retrofit.today).items():
-            for name in units_on(path):
-                require_known(name, names, "existing unit", ("retrofit", "today", stream))
-        if not self.today().units:
-            raise InputError("it names no unit.", "List each stream's units in order.", ("retrofit", "today"))
-        self._check_paths(self.retrofit.today, self.today().units, ("retrofit", "today"))
-        return self
-
-    @model_validator(mode="after")
-    def _variations_name_what_exists(self) -> Self:
-        if self.nominal_period is not None:
-            require_known(self.nominal_period, self.period_names(), "period", ("nominal_period",))
-        rows = enumerate(self.replay.series if self.replay else [])
-        self._check_varied([(("uncertainty", row), u.stream, u.quantity) for row, u in enumerate(self.uncertainty)])
-        self._check_varied([(("replay", "series", row), h.stream, key) for row, h in rows for key in h.given()])
-        logged = enumerate(self.retrofit.logged_streams if self.retrofit else [])
-        self._check_varied(
-            [(("retrofit", "logged_streams", row), h.stream, key) for row, h in logged for key in h.given()]
-        )
-        return self
-
-    @model_validator(mode="after")
-    def _plant_and_site_are_complete(self) -> Self:
-        check_readings(self)
-        check_routes(self)
-        check_pressure_drops(self)
-        check_heat_pumps(self)
-        return self
-
-    def _check_pair(self, pair: Pair, at: KeyPath) -> None:
-        sides = self.sides()
-        for end in ("hot", "cold"):
-            names = [name for name, side in sides.items() if side.is_hot == (end == "hot")]
-            require_known(getattr(pair, end), names, f"{end} stream or utility", (*at, end))
-        if isinstance(sides[pair.hot], Utility) and isinstance(sides[pair.cold], Utility):
-            raise InputError("both sides are utilities.", "Name a stream on one side.", at)
-
-    def _check_paths(self, paths: dict[str, Path], units: Sequence[GivenUnit], at: KeyPath) -> None:
-        streams = [stream.name for stream in self.whole_streams()]
-        stages = staged(paths)
-        for name in paths:
-            require_known(name, streams, "stream", (*at, name))
-        for stream in streams:
-            path = stages.get(stream, [])
-            own = [unit.name for unit in units if stream in (unit.hot, unit.cold)]
-            if Counter(units_on(path)) != Counter(own) or not all(stage and all(stage) for stage in path):
-                raise InputError(
-                    f'the path of "{stream}" must pass each of its units once, with no empty branch.',
-                    f"Its units are: {', '.join(own) or 'none'}.",
-                    (*at, stream),
-                )
-
-    def _check_varied(self, rows: Sequence[tuple[KeyPath, str, str]]) -> None:
-        sides, seen = self.sides(), set()
-        for at, name, quantity in rows:
-            require_known(name, sides, "stream or utility", (*at, "stream"))
-            sets_flow = at[0] != "uncertainty" and quantity == "duty" and isinstance(sides[name], Stream)
-            if getattr(sides[name], quantity, None) is None and not sets_flow:
-                raise InputError(f'"{name}" is not given by its {quantity}.', "Vary a quantity that it has.", at)
-            if (name, quantity) in seen:
-                raise InputError(f"{name}.{quantity} is listed twice.", "Keep one row.", at)
-            seen.add((name, quantity))

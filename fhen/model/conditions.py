@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fhen.case import NetworkCase, Period
+from fhen.case import NetworkCase
+from fhen.inputs.periods import Period
 from fhen.inputs.streams import Joined, Segment, Side, Stream
 from heatloom_core.schema import in_period
 

@@ -4,7 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from fhen.case import HOURS_A_YEAR, NetworkCase
+from fhen.case import NetworkCase
+from fhen.inputs.periods import HOURS_A_YEAR
 from fhen.model.conditions import conditions
 from fhen.network import Network
 from fhen.report.advice import retrofit_advice

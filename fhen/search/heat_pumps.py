@@ -15,8 +15,9 @@ from itertools import takewhile
 
 import numpy as np
 
-from fhen.case import HOURS_A_YEAR, NetworkCase
+from fhen.case import NetworkCase
 from fhen.inputs.matches import GivenUnit, Stages
+from fhen.inputs.periods import HOURS_A_YEAR
 from fhen.inputs.site import HeatPumpOption
 from fhen.inputs.streams import Stream, Utility
 from fhen.model.conditions import LEVEL, SLOPE, START, Array, Conditions, conditions, heat_to, temperature_at
