@@ -81,7 +81,7 @@ FLOW = np.dtype(  # one per unit and period
     [
         *((name, _FLOAT) for name in ("duty", "old_duty", "area", "new_area")),
         ("weight", _FLOAT, 2),
-        ("old_weight", _FLOAT),
+        ("old_weight", _FLOAT, 2),
         ("t", _FLOAT, 4),
         ("new_t", _FLOAT, 4),
         ("known", _FLOAT, 4),
@@ -104,10 +104,15 @@ PATH = np.dtype(  # one per stream
         *((name, _INT) for name in ("splits_today", "changes", "new_changes")),
         *((name, _FLOAT) for name in ("repiping", "new_repiping", "idle_cost")),
         *((name, _FLOAT) for name in ("drop_limit", "drop_per_unit", "drop_per_area")),
+        ("price", _FLOAT),
+        ("key", _INT),
     ],
     align=True,
 )
-"""`idle_cost` is that of the existing units whose hot side is this stream today. A `drop_limit` of 0 is no limit."""
+"""`idle_cost` is that of the existing units whose hot side is this stream today. A `drop_limit` of 0 is no limit.
+
+A run that collects groups judges them by their streams' `price`s, and tells them apart by their random `key`s.
+"""
 
 RULES = {
     **dict.fromkeys(("most_units", "most_splits", "most_changes", "curved", "retrofit", "held", "limits_drop"), _INT),
@@ -128,7 +133,7 @@ MOVE = np.dtype(
         ("random", np.uint64),
         *(
             (name, _INT)
-            for name in ("stamp", "first", "last", "streams", "loop", "changed", "weighted", "top", "stream_count")
+            for name in ("stamp", "first", "last", "streams", "loop", "changed", "reweighed", "top", "stream_count")
         ),
         *((name, _INT) for name in ("units", "splits", "changes", "new_units", "new_splits", "new_changes")),
         *((name, _FLOAT) for name in ("capital", "running", "new_capital", "new_running")),
@@ -136,12 +141,26 @@ MOVE = np.dtype(
         ("stream", _INT, LONGEST_LOOP + 4),
         *((name, _INT, LONGEST_LOOP + 4) for name in ("loop_unit", "loop_sign", "loop_new")),
         ("changed_unit", _INT, MOST_UNITS),
+        ("member", _INT, MOST_UNITS),
+        ("least_flow", _FLOAT, LONGEST_PATH),
         *((name, _INT, LONGEST_PATH + 1) for name in ("swapped", "partner", "came_from", "queue")),
     ],
     align=True,
 )
 """The move under trial: the periods `first` to `last`, and the streams and units it touches, with their counts.
 
-`top` is above the highest unit record in use. `capital` and `running` are the costs of a retrofit. The last four
-arrays are scratch for counting its moves.
+`top` is above the highest unit record in use. `capital` and `running` are the costs of a retrofit. The arrays from
+`member` on are scratch: for a group's streams, for a split's flows, and for counting a retrofit's moves.
 """
+
+GROUP = np.dtype([("reduced_cost", _FLOAT), ("length", _INT)], align=True)
+"""A group of streams that a run has passed through, with its cost less its streams' prices, and its number of steps."""
+
+STEP = np.dtype(  # one per group, place on its streams' paths, and period
+    [
+        *((name, np.int32) for name in ("stream", "unit", "link", "match")),
+        *((name, _FLOAT) for name in ("cost", "duty")),
+        ("weight", _FLOAT, 2),
+    ],
+    align=True,
+)

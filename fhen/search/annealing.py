@@ -3,19 +3,22 @@
 import math
 import time
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fhen.model import kernel
 from fhen.model.conditions import Array
 from fhen.model.records import FIXED, FLOW, MOST_UNITS, MOVE, PATH, REAL, UNIT
+from fhen.search.collection import Collection
 from fhen.search.design import Design
 from fhen.search.problem import Problem
 
-_SLICES = 40
+_HARDENING_SLICES = 40
 _LONGEST_SLICE = 100_000
-_QUENCH = 0.02  # of the temperature, in the last slices
+_COOLED = 0.95  # the share of a run before its quench
+_QUENCH = 0.02  # of the temperature
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,20 @@ class Run:
     """A retrofit starts with these two rules, and with its pipework so much cheaper. All harden as it cools."""
     held: float = 0.0
     """For this share of a retrofit's run, its units keep their places."""
+    prices: Array | None = None
+    """Of the streams. With them, the run collects the groups that it passes through."""
     stop_at: float = math.inf
     cancelled: list[bool] = field(default_factory=list)
     """Shared with the search, which puts something in it to stop its threads."""
 
     def is_stopped(self) -> bool:
         return bool(self.cancelled) or time.time() > self.stop_at
+
+
+class Outcome(NamedTuple):
+    design: Design
+    groups: list[Design]
+    """The most promising that the run passed through, if it had prices."""
 
 
 class Workspace:
@@ -108,29 +119,52 @@ def evaluate(problem: Problem, design: Design) -> Design:
 
 
 def anneal(run: Run) -> Design:
+    return explore(run).design
+
+
+def explore(run: Run) -> Outcome:
     """Cool geometrically, then quench. The kernel returns between slices, so a run can be stopped."""
     if run.is_stopped():
-        return evaluate(run.problem, run.start)
+        return Outcome(evaluate(run.problem, run.start), [])
     problem = run.problem
     space = Workspace(problem, run.start, run.seed)
+    collection = Collection(space.paths, problem.periods, run.prices, run.seed)
     tables: tuple[Any, ...] = problem.sides, problem.points.curves, problem.matches
     tables += problem.first_match, problem.outlets, _partners(problem, space.streams)
-    slices = max(_SLICES // (2 if run.moves < 50_000 else 1), run.moves // _LONGEST_SLICE)
-    count = max(1, run.moves // slices)
-    cooled = slices - slices // 20
-    ratio = (run.coldest / run.hottest) ** (1 / cooled)
-    for index in range(slices):
-        temperature = run.hottest * ratio**index
+    tables += space.units, space.flows, space.paths, collection.groups, collection.steps
+    ratio = run.coldest / run.hottest
+    cooling = ratio ** (1 / (_COOLED * run.moves))
+    for start, stop in pairwise(_slices(run)):
+        cooled = ratio ** (start / _COOLED)
+        temperature = run.hottest * cooled
         charge = run.unit_charge * temperature
-        if index >= cooled:
+        if start >= _COOLED:
             temperature *= _QUENCH
         if problem.existing:
-            _harden(space, run, index / slices, ratio**index)
-        schedule = count, temperature, ratio ** (1 / count), charge
-        space.cost += kernel.anneal(space.move, *tables, space.units, space.flows, space.paths, *schedule)
+            _harden(space, run, start, cooled)
+        count = max(1, round((stop - start) * run.moves))
+        kernel.anneal(space.move, *tables, count, temperature, cooling, charge)
         if run.is_stopped():
             break
-    return evaluate(problem, space.design())
+    if problem.existing:
+        # The rules of a run that was stopped are not yet the real ones.
+        return Outcome(evaluate(problem, space.design()), collection.best())
+    space.cost = space.settle()
+    return Outcome(space.design(), collection.best())
+
+
+def _slices(run: Run) -> list[float]:
+    """The shares of a run at which the kernel returns.
+
+    They are few, since each return waits for the interpreter's lock. A retrofit needs more, to harden its rules.
+    """
+    slices = run.moves / _LONGEST_SLICE
+    if run.problem.existing:
+        slices = max(slices, _HARDENING_SLICES / (2 if run.moves < 50_000 else 1))
+    cooling = math.ceil(_COOLED * slices)
+    quenching = max(1, round((1 - _COOLED) * slices))
+    starts = [_COOLED * (k / cooling) for k in range(cooling)]
+    return starts + [_COOLED + (1 - _COOLED) * k / quenching for k in range(quenching + 1)]
 
 
 def _partners(problem: Problem, streams: list[int]) -> Any:

@@ -1,6 +1,7 @@
 """What the search remembers: its best designs, and the best way found to serve each group of streams."""
 
 from collections.abc import Collection, Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from heatloom_core.options import Deadline
 from heatloom_core.solving import LEAN, Array, Index, Programme, Solution, Solver
 
 _ELITE = 8
+_KEPT_GROUPS = 50  # per stream
+_NO_PRESOLVE = {"presolve": "off"}
 _MOST_GROUPS = 12  # per stream, in the MILP
 
 
@@ -33,8 +36,9 @@ class Archive:
         self.elite: list[Design] = []
         self.by_unit_count: dict[int, Design] = {}
         self._streams = len(first.paths)
-        self._groups: dict[frozenset[int], Design] = {}
-        self._fresh_groups = False
+        self.groups: dict[frozenset[int], Design] = {}
+        """The cheapest known way to serve each set of streams."""
+        self._is_recombined = True
         self.prices: Prices | None = None
         self.add(first)
 
@@ -46,10 +50,8 @@ class Archive:
         """Keep what is good in a design, which may cover only some of the streams."""
         if design.cost >= INFEASIBLE:
             return
-        for streams, part in design.groups().items():
-            known = self._groups.get(streams)
-            if known is None or part.cost < known.cost - 1e-9 * abs(known.cost):
-                self._groups[streams], self._fresh_groups = part, True
+        for part in design.groups().values():
+            self.add_group(part)
         if len(design.paths) < self._streams:
             return
         count = design.unit_count(self.problem)
@@ -57,32 +59,55 @@ class Archive:
             self.by_unit_count[count] = design
         # Designs with the same matches are variants of one another, and would crowd the others out.
         distinct: dict[bytes, Design] = {}
-        for candidate in sorted([*self.elite, design], key=lambda d: d.cost):
+        for candidate in sorted([*self.elite, design], key=self._rank):
             distinct.setdefault(np.sort(candidate.matches).tobytes(), candidate)
         self.elite = list(distinct.values())[:_ELITE]
 
-    def recombine(self, seconds: float) -> Design | None:
-        """Add the cheapest set of known groups that covers each stream once, and return it if it is the best yet."""
-        if not self._fresh_groups or seconds <= 0:
+    def _rank(self, design: Design) -> tuple[float, int, int]:
+        """Of two designs that cost the same but for rounding, the simpler is better."""
+        return float(f"{design.cost:.8g}"), design.unit_count(self.problem), design.split_count()
+
+    def add_group(self, group: Design) -> None:
+        streams = frozenset(group.paths)
+        known = self.groups.get(streams)
+        if known is None or group.cost < known.cost - 1e-9 * abs(known.cost):
+            self.groups[streams] = group
+            self._is_recombined = False
+
+    def recombine(self, seconds: float, branch: bool = True) -> Design | None:
+        """Price the streams, and add the cheapest set of known groups that covers each once.
+
+        Returns it if it is the best yet. Without `branch`, it is found only if the LP's answer is whole.
+        """
+        if self._is_recombined or seconds <= 0:
             return None
-        self._fresh_groups = False
-        covers = list(self._groups)
-        parts = list(self._groups.values())
+        self._is_recombined = branch
+        covers = list(self.groups)
+        parts = list(self.groups.values())
         costs = np.array([part.cost for part in parts])
         deadline = Deadline(seconds)
         before = self.best.cost
-        relaxed = Solver(_cover(costs, covers, np.arange(len(costs)))).solve(deadline)
+        relaxed = Solver(_cover(costs, covers, np.arange(len(costs))), settings=_NO_PRESOLVE).solve(deadline)
         if relaxed.status != "optimal":
             return None
-        self.prices = Prices(covers, relaxed.objective, relaxed.duals, relaxed.reduced_costs)
+        self._keep_promising(Prices(covers, relaxed.objective, relaxed.duals, relaxed.reduced_costs))
         if relaxed.objective >= before - 1e-7 * abs(before):
             return None
         chosen = np.flatnonzero(relaxed.values > 1e-6)
         if relaxed.values[chosen].min() < 0.999:
-            chosen = self._whole_cover(covers, costs, relaxed, deadline)
+            chosen = self._whole_cover(covers, costs, relaxed, deadline) if branch else chosen[:0]
         if len(chosen):
             self.add(evaluate(self.problem, join([parts[row] for row in chosen])))
         return self.best if self.best.cost < before else None
+
+    def _keep_promising(self, prices: Prices) -> None:
+        """The groups with the highest reduced costs would only slow the LP. Single streams and the best's stay."""
+        kept = np.argsort(prices.reduced, kind="stable").argsort() < _KEPT_GROUPS * self._streams
+        if not kept.all():
+            own = self.best.groups()
+            kept |= [len(streams) == 1 or streams in own for streams in prices.groups]
+        self.groups = {streams: self.groups[streams] for streams in compress(prices.groups, kept)}
+        self.prices = prices._replace(groups=list(self.groups), reduced=prices.reduced[kept])
 
     def _whole_cover(self, covers: list[frozenset[int]], costs: Array, relaxed: Solution, deadline: Deadline) -> Index:
         """By a MILP. Only a group with a small reduced cost can be part of a cover that is cheaper than the best."""
@@ -99,6 +124,8 @@ def _cover(costs: Array, covers: Sequence[Collection[int]], chosen: Index) -> Pr
     """Each stream that any group covers is in exactly one of the `chosen` groups."""
     programme, streams = Programme(), sorted({stream for cover in covers for stream in cover})
     programme.columns(costs[chosen], integer=True)
-    entries = np.array([(stream, column) for column, group in enumerate(chosen) for stream in covers[group]])
-    programme.put(programme.equations(np.ones(len(streams)))[np.searchsorted(streams, entries[:, 0])], entries[:, 1])
+    members = [covers[group] for group in chosen]
+    rows = np.searchsorted(streams, np.fromiter(chain.from_iterable(members), int))
+    columns = np.repeat(np.arange(len(members)), [len(group) for group in members])
+    programme.put(programme.equations(np.ones(len(streams)))[rows], columns)
     return programme

@@ -39,6 +39,9 @@ class Design:
     def unit_count(self, problem: Problem) -> int:
         return int((self.roles(problem) == REAL).sum())
 
+    def split_count(self) -> int:
+        return sum(link == NEW_BRANCH for path in self.paths.values() for _, link in path)
+
     def enlarged(self, problem: Problem) -> NDArray[np.bool_]:
         """Which units exist but have area added. Of a heater or cooler it cannot tell."""
         matches = problem.matches[self.matches]

@@ -6,6 +6,7 @@ than its streams' prices. Its cost is guessed by a regression, over the known gr
 
 import math
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 
@@ -98,8 +99,9 @@ class Grouping:
     def _guesses(self, parents: Array, coefficients: Array, count: int) -> dict[frozenset[int], float]:
         sets = self._variations(parents, min(_TRIALS * count, 8000))
         costs = (self._targets.features(sets) @ coefficients + _SIZE_PENALTY * sets.sum(axis=1)).round(5)
-        best = np.argsort(costs, kind="stable")[: 30 * count]
-        return {frozenset(np.flatnonzero(sets[row]).tolist()): float(costs[row]) for row in best}
+        # Many variations are the same set, and so have the same guess.
+        best = np.unique(costs, return_index=True)[1][: 20 * count]
+        return {frozenset(sets[row].nonzero()[0].tolist()): float(costs[row]) for row in best}
 
     def _variations(self, parents: Array, trials: int) -> Array:
         """A parent or two joined, with up to two streams dropped and two added. The first parents are drawn most."""
@@ -117,6 +119,6 @@ class Grouping:
 
     def _members(self, groups: list[frozenset[int]]) -> Array:
         members = np.zeros((len(groups), len(self._hot)), np.float32)
-        for row, group in enumerate(groups):
-            members[row, list(group)] = 1
+        rows = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        members[rows, np.fromiter(chain.from_iterable(groups), int)] = 1
         return members  # type: ignore[return-value]

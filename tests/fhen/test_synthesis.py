@@ -65,14 +65,15 @@ def test_the_verifier_finds_what_was_tampered_with(unit_change, state_change, fa
 
 @pytest.mark.parametrize(("splits", "most"), [(True, 1_447_300), (False, 1_530_100)])
 def test_the_kaukas_networks_pass_the_outside_checker(splits, most, tmp_path):
-    case = load_case("kaukas-network", {"splits": splits, "search_effort": 0.15, "alternatives": 0})
+    case = load_case("kaukas-network", {"splits": splits, "search_effort": 0.05, "alternatives": 0})
     (tmp_path / "case.json").write_text(case.model_dump_json(exclude_none=True), encoding="utf-8")
     save(synthesise(case), tmp_path)
     assert outside_check(tmp_path / "case.json", tmp_path / "result.json") <= most
 
 
-def test_a_seed_gives_one_answer_on_any_number_of_cores():
-    case = random_case(0, streams=6, search_effort=0.1)
+@pytest.mark.parametrize(("streams", "effort"), [(6, 0.02), (14, 0.006)], ids=["small", "in groups"])
+def test_a_seed_gives_one_answer_on_any_number_of_cores(streams, effort):
+    case = random_case(0, streams, search_effort=effort)
     one, two = (synthesise(case, RunOptions(seed=3, jobs=jobs)) for jobs in (1, 2))
     assert one.repeatable
     assert one.network == two.network

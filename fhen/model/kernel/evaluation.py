@@ -2,6 +2,7 @@
 
 from fhen.model.kernel.changes import count_changes, retrofit_cost
 from fhen.model.kernel.compiler import Records, cached, called, inlined
+from fhen.model.kernel.splits import mend_approach
 from fhen.model.kernel.temperatures import is_feasible, trace
 from fhen.model.kernel.trial import accept, begin_move, mark
 from fhen.model.kernel.unit_costs import special_cost, unit_cost
@@ -30,6 +31,26 @@ def _keeps_pressure_drops(move: Records, units: Records, paths: Records) -> bool
 
 
 @inlined
+def _keeps_approaches(
+    move: Records, sides: Records, matches: Records, units: Records, flows: Records, paths: Records
+) -> bool:
+    """A move's splits may be mended, and all its units are then checked again. A network just loaded is left alone."""
+    may_mend = move.streams > 0
+    for _ in range(2):
+        mended = False
+        for k in range(move.changed):
+            unit = move.changed_unit[k]
+            if not is_feasible(move, sides, matches[units[unit].match], flows, unit):
+                mended = may_mend and mend_approach(move, sides, matches, units, flows, paths, unit)
+                if not mended:
+                    return False
+        if not mended:
+            break
+        may_mend = False
+    return True
+
+
+@inlined
 def _excess(move: Records, units: int, splits: int) -> float:
     return move.penalty * (max(0, units - move.most_units) + max(0, splits - move.most_splits))
 
@@ -50,10 +71,8 @@ def cost_change(
         if paths[stream].length:
             for p in range(move.first, move.last):
                 trace(move, sides, units, flows, paths[stream], stream, p)
-    for k in range(move.changed):
-        unit = move.changed_unit[k]
-        if not is_feasible(move, sides, matches[units[unit].match], flows, unit):
-            return INFEASIBLE
+    if not _keeps_approaches(move, sides, matches, units, flows, paths):
+        return INFEASIBLE
     change = _excess(move, move.new_units, move.new_splits) - _excess(move, move.units, move.splits)
     costs = capital = 0.0
     for k in range(move.changed):

@@ -64,6 +64,57 @@ def draw_match(
 
 
 @inlined
+def _close_loop(
+    move: Records,
+    matches: Records,
+    first_match: Records,
+    units: Records,
+    paths: Records,
+    stream: int,
+    end: int,
+    goal: int,
+) -> bool:
+    """Close the loop by the shortest way, from a `stream` that needs more duty to the `goal`.
+
+    A random walk would seldom find it, and this is how two units swap their partners.
+    """
+    if paths[goal].stamp == move.stamp:
+        return False
+    other = goal
+    relieved = -1
+    if move.loop_sign[0] > 0:
+        # The goal has gained duty, so one of its units must lose as much.
+        relieved = paths[goal].unit[random_below(move, paths[goal].length)]
+        other = units[relieved].side[1 - end]
+        if other < len(paths) and paths[other].stamp == move.stamp:
+            return False
+    built = _unit_towards(units, paths[stream], 1 - end, other)
+    match = -1
+    if built < 0 or built == move.loop_unit[move.loop - 1]:
+        built = -1
+        match = draw_match(move, matches, first_match, units, stream, end, other)
+        if match < 0:
+            return False
+    extend_loop(move, built, 1, match)
+    if relieved >= 0:
+        extend_loop(move, relieved, -1, -1)
+    if other < len(paths):
+        touch(move, paths, other)
+    touch(move, paths, goal)
+    return True
+
+
+@inlined
+def _unit_towards(units: Records, path: Records, end: int, side: int) -> int:
+    """The last unit on a path that has a `side` at its `end`, or -1."""
+    found = -1
+    for k in range(path.length):
+        if units[path.unit[k]].side[end] == side:
+            found = path.unit[k]
+    return found
+
+
+@inlined
 def find_loop(
     move: Records,
     matches: Records,
@@ -88,6 +139,8 @@ def find_loop(
             touch(move, paths, side)
             path = paths[side]
             others = path.length - (came_by >= 0)
+            if sign > 0 and leg == 0 and goal < streams and uniform(move) < 0.25:
+                return _close_loop(move, matches, first_match, units, paths, side, end, goal)
             if sign > 0 and (others == 0 or uniform(move) < 0.2):
                 other = _draw_partner(move, outlets, partners, side, end)
                 match = draw_match(move, matches, first_match, units, side, end, other)

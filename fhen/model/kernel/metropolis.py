@@ -4,6 +4,7 @@ import math
 
 from fhen.model.kernel.compiler import Records, borrowed, cached, inlined
 from fhen.model.kernel.evaluation import cost_change
+from fhen.model.kernel.groups import collect_groups
 from fhen.model.kernel.loops import draw_match, extend_loop, find_loop
 from fhen.model.kernel.placing import rearrange
 from fhen.model.kernel.shifting import shift_heat
@@ -29,6 +30,12 @@ def _crowding(move: Records, matches: Records, units: Records, flows: Records, c
     return total
 
 
+@inlined
+def _allowed_rise(move: Records, temperature: float) -> float:
+    """The Metropolis rule, drawn in advance: a rise in cost is accepted with the probability exp(-rise / T)."""
+    return -temperature * math.log(1 - uniform(move))
+
+
 @cached
 def anneal(
     moves: Records,
@@ -41,14 +48,17 @@ def anneal(
     units: Records,
     flows: Records,
     paths: Records,
+    groups: Records,
+    steps: Records,
     count: int,
     temperature: float,
     cooling: float,
     unit_charge: float,
-) -> float:
+) -> None:
     """Try `count` moves among the streams in `partners`, cooling by the factor `cooling` after each.
 
-    `partners[end]` holds the number of hot or cold streams and then the streams. Returns the change in cost.
+    `partners[end]` holds the number of hot or cold streams and then the streams. The groups that the network
+    passes through are collected, if `groups` has slots for them.
     """
     sides = borrowed(sides)
     curves = borrowed(curves)
@@ -60,17 +70,24 @@ def anneal(
     flows = borrowed(flows)
     paths = borrowed(paths)
     move = moves[0]
-    total = 0.0
     hot_count, stream_count = partners[0, 0], partners[0, 0] + partners[1, 0]
-    for _ in range(count):
+    next_collection = 0 if len(groups) else count
+    for tried in range(count):
+        if tried == next_collection:
+            collect_groups(move, units, flows, paths, groups, steps)
+            next_collection += 3 * len(paths)
         temperature *= cooling
+        unit_charge *= cooling
         begin_move(move, flows.shape[1])
         pick, draw = random_below(move, stream_count), uniform(move) * (0.55 if move.held else 1.0)
         end = 0 if pick < hot_count else 1
         stream = partners[end, 1 + pick - end * hot_count]
         at = random_below(move, paths[stream].length)
         if draw < 0.2:
-            proposed = rearrange(move, units, flows, paths, stream, at)
+            if not rearrange(move, units, flows, paths, stream, at):
+                continue
+            allowed = _allowed_rise(move, temperature)
+            proposed = True
         else:
             if draw < 0.55:
                 extend_loop(move, paths[stream].unit[at], 1 if draw < 0.375 else -1, -1)
@@ -84,12 +101,10 @@ def anneal(
                 extend_loop(move, -1, 1, match)
             if not find_loop(move, matches, first_match, outlets, partners, units, paths):
                 continue
-            proposed = shift_heat(move, sides, matches, units, flows, paths)
+            allowed = _allowed_rise(move, temperature)
+            proposed = shift_heat(move, sides, matches, units, flows, paths, allowed)
         change = cost_change(move, sides, curves, matches, units, flows, paths) if proposed else INFEASIBLE
-        felt = change + _crowding(move, matches, units, flows, unit_charge) if change < INFEASIBLE else change
-        if felt <= 0 or (felt < 20 * temperature and uniform(move) < math.exp(-felt / temperature)):
+        if change < INFEASIBLE and change + _crowding(move, matches, units, flows, unit_charge) <= allowed:
             accept(move, units, flows, paths)
-            total += change
         else:
             reject(move, units, flows, paths)
-    return total

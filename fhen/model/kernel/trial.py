@@ -24,7 +24,7 @@ def begin_move(move: Records, periods: int) -> None:
     move.stamp += 1
     move.first, move.last = 0, periods
     move.streams = move.loop = move.changed = 0
-    move.weighted = -1
+    move.reweighed = False
     move.new_units, move.new_splits, move.new_changes = move.units, move.splits, move.changes
 
 
@@ -44,6 +44,14 @@ def save_path(path: Records) -> None:
         path.old_length = path.length
         for k in range(path.length):
             path.old_unit[k], path.old_link[k] = path.unit[k], path.link[k]
+
+
+@inlined
+def place_on(path: Records, unit: int) -> int:
+    at = 0
+    while path.unit[at] != unit:
+        at += 1
+    return at
 
 
 @inlined
@@ -85,6 +93,8 @@ def accept(move: Records, units: Records, flows: Records, paths: Records) -> Non
             flow.area, flow.old_duty = flow.new_area, flow.duty
             for end in range(4):
                 flow.t[end], flow.known[end] = flow.new_t[end], flow.new_known[end]
+            for end in range(2):
+                flow.old_weight[end] = flow.weight[end]
     for k in range(move.loop):
         if is_idle(flows, move.loop_unit[k]):
             units[move.loop_unit[k]].match = -1
@@ -104,7 +114,8 @@ def reject(move: Records, units: Records, flows: Records, paths: Records) -> Non
             flows[unit, p].duty = flows[unit, p].old_duty
         if move.loop_new[k] >= 0:
             units[unit].match = -1
-    if move.weighted >= 0:
+    for k in range(move.changed if move.reweighed else 0):
         for p in range(move.first, move.last):
-            flow = flows[move.weighted // 2, p]
-            flow.weight[move.weighted % 2] = flow.old_weight
+            flow = flows[move.changed_unit[k], p]
+            for end in range(2):
+                flow.weight[end] = flow.old_weight[end]
