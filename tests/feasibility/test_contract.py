@@ -6,6 +6,7 @@ from pytest import approx
 
 from heatloom import RunOptions, run, save
 from heatloom.feasibility import WhatIf
+from heatloom_core.notice import notice
 from heatloom_core.reading.loading import with_values
 
 CHIPS = GAS | {"name": "chips", "size": 6, "fuel_price": 30}
@@ -252,3 +253,10 @@ def test_without_time_mean_years_stand_in_and_the_result_says_so(monkeypatch):
     hurried = run(case, RunOptions(jobs=1, time_limit=1e-9))
     assert "years" in hurried.cut_short and len({year.cost for year in hurried.alternative.years}) == 2
     assert hurried.alternative_cost == approx(8760 * (6 * 30 + 4 * 50 * (1.03**20 - 1) / 0.03 / 20))
+
+
+def test_page_one_keeps_a_price_that_was_left_out_and_drops_how_a_file_was_read():
+    result = answer(village({"ready_heat": 5}))
+    result = result.with_notices([notice("rows_sorted", "The rows were sorted by time.")])
+    leading = " ".join(result.leading_warnings())
+    assert "co2_price" in leading and "sorted" not in leading and "sorted" in " ".join(result.warnings)
