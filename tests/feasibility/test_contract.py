@@ -257,6 +257,6 @@ def test_without_time_mean_years_stand_in_and_the_result_says_so(monkeypatch):
 
 def test_page_one_keeps_a_price_that_was_left_out_and_drops_how_a_file_was_read():
     result = answer(village({"ready_heat": 5}))
-    result = result.with_notices([notice("rows_sorted", "The rows were sorted by time.")])
+    result = result.with_notices([*result.notices, notice("rows_sorted", "The rows were sorted by time.")])
     leading = " ".join(result.leading_warnings())
     assert "co2_price" in leading and "sorted" not in leading and "sorted" in " ".join(result.warnings)
