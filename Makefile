@@ -8,7 +8,7 @@ demo: $(VENV)/.runtime
 	$(BIN)/heatloom run mill-and-town
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -29,7 +29,7 @@ try-install:
 
 # The tests on the lowest versions that pyproject.toml declares, for Python 3.11. TESTS=tests/sim runs a part.
 LOWEST = $(VENV)-lowest
-TESTS ?= -n 2 --dist loadfile
+TESTS ?= -n 2 --dist loadfile --no-loadscope-reorder
 try-lowest: $(LOWEST)/.dev
 	$(LOWEST)/bin/pytest $(TESTS)
 

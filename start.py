@@ -23,7 +23,7 @@ VERSIONS = ("3.11", "3.12", "3.13", "3.14")
 """Those for which every dependency has wheels. .ci/wheels.py checks that."""
 TASKS = {
     "demo": ["heatloom", "run", "mill-and-town"],
-    "test": ["pytest", "-n", "2", "--dist", "loadfile"],
+    "test": ["pytest", "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"],
     "workbench": ["heatloom", "serve"],
 }
 _PRINT_VERSION = "import sys; print('%d.%d' % sys.version_info[:2])"
