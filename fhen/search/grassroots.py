@@ -128,8 +128,6 @@ class _Search:
                 break
             began = time.time()
             best_before = archive.best.cost
-            if self.rounds.needs_prices():
-                archive.recombine(self.seconds_left(), branch=False)
             runs = self.rounds.plan()
             outcomes = self._start(pool, runs)
             self._digest(waiting, branch=self.rounds.is_time_to_branch())

@@ -58,10 +58,6 @@ class Rounds:
         self.moves = _FIRST_MOVES * self._streams
         """A round has `RUNS_PER_ROUND` shares of so many moves. A share is one run, or several short ones."""
 
-    def needs_prices(self) -> bool:
-        """Whether the next round would be better with the streams' prices, which are not yet known."""
-        return self._grouping is not None and self._planned > 0 and self._archive.prices is None
-
     def is_time_to_branch(self) -> bool:
         """The MILP of a large problem takes as long as a short round, so it is not solved in each."""
         return self._grouping is None or self._are_runs_long() or self._planned % _ROUNDS_PER_MILP == 0
