@@ -12,7 +12,8 @@ from heatloom_core.errors import SolverError
 from heatloom_core.solving import Arrays, Effort, Highs, Solution
 
 SHORTFALL_PRICE = 1e4
-LEAST_SHARE = 1e-4
+LEAST_SHARE = 1e-6
+"""What leaks through a shut branch. The others may lose that share of their duty, and must still meet the targets."""
 _MOVING_PRICE = 1e-3
 EFFORT = Effort(settings={"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0})
 

@@ -135,3 +135,13 @@ def test_our_own_split_network_rates_at_its_own_cost(tmp_path):
     assert heatloom("run", "again.json", "--out", "second", cwd=tmp_path).returncode == 0
     again = json.loads((tmp_path / "second/result.json").read_text(encoding="utf-8"))
     assert again["objective"] == pytest.approx(result.objective, rel=1e-3)
+
+
+def test_an_idle_branch_is_shut_so_that_the_other_gets_the_whole_flow():
+    """With G absent, H's unit is at its approach and needs all of C. A leak of 0.01 % would leave 0.005 K undone."""
+    hot, cold = (stream.model_dump() for stream in pair().streams)
+    streams = [hot, hot | {"name": "G", "cp": [20, 0]}, cold | {"cp": [40, 20]}]
+    case = pair(periods=[{}, {}], streams=streams, min_approach=10, search_effort=0.05)
+    network = synthesise(case, bound=False).network
+    duties = sorted(unit.periods[1].duty for unit in rate(case, network).network.units)
+    assert duties == pytest.approx([0, 1000], abs=0.01)
