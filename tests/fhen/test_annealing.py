@@ -1,8 +1,10 @@
+import weakref
+
 import numpy as np
 import pytest
 from network_cases import pair, random_case
 
-from fhen.search.annealing import Run, anneal, evaluate, explore
+from fhen.search.annealing import Run, Workspace, anneal, evaluate, explore
 from fhen.search.design import plain_design
 from fhen.search.problem import tabulate
 
@@ -31,3 +33,12 @@ def test_the_groups_that_a_run_collects_are_networks_at_their_stated_cost():
         for stream, path in group.paths.items():
             heat = np.sum([group.duties[unit] for unit, _ in path], axis=0)
             assert heat == pytest.approx(problem.sides["load"][stream])
+
+
+def test_the_kernel_keeps_no_array_alive():
+    """A search makes thousands of workspaces."""
+    problem = tabulate(random_case(0, streams=4, periods=1))
+    workspace = Workspace(problem, plain_design(problem))
+    units = weakref.ref(workspace.units)
+    del workspace
+    assert units() is None

@@ -27,5 +27,5 @@ def borrowed(array: Records) -> Records:
     """
     if not array.flags.c_contiguous:
         raise ValueError("The kernel's arrays must be contiguous.")
-    address = array.ctypes
+    address = array.ctypes.data  # `ctypes` itself would hold a reference that is never given back
     return numba.carray(address, array.shape, array.dtype)
