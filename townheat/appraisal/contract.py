@@ -11,6 +11,7 @@ from townheat.finance.ledger import Ledger
 from townheat.inputs.horizon import Years
 from townheat.inputs.tariff import MONTHS, Tariff
 from townheat.model.evaluation import Outcome, run_year
+from townheat.model.offer import Temperatures
 from townheat.model.operation import Operation
 from townheat.model.planner import Planner
 from townheat.model.settling import with_least_loads
@@ -56,6 +57,7 @@ class Selling:
         else:
             self.price = case.heat_price
         self._response_of = cache(self._new_response)
+        self._towns_temperatures: dict[Years, Temperatures] = {}
         self._period_totals: dict[tuple[Years, float, float], Totals] = {}
 
     def prices_in(self, years: Years, price: float | None = None) -> Prices:
@@ -139,8 +141,11 @@ class Selling:
             return joint.totals
         hourly = prices.mean * prices.shape
         design = self._project.design
-        first, _ = run_year(
-            self._planner, design, years, lambda system: system.towns_pricing(hourly), joint.temperatures
+        # A year starts from the temperatures of the one before it, if both are in one period of the sizing.
+        period = next(span for span in self._planner.spans if years[0] in span)
+        start = self._towns_temperatures.get(period, joint.temperatures)
+        first, self._towns_temperatures[period] = run_year(
+            self._planner, design, years, lambda system: system.towns_pricing(hourly), start
         )
         response = Response(first.system, first.parts, first.sizes)
         has_new_peak = response.choose_peak(TOWN, first.system.towns_pricing(hourly))

@@ -108,6 +108,10 @@ class SizeEffect(NamedTuple):
     def yearly(self, size: float) -> float:
         return size and size * float(np.interp(np.log(size), np.log(self.sizes), self.added))
 
+    def from_unit(self, size: float) -> "SizeEffect":
+        """For a model that has the figures of this size."""
+        return self._replace(added=tuple(each - self.yearly(size) / size for each in self.added))
+
 
 @dataclass(frozen=True)
 class Basis:

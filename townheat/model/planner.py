@@ -187,7 +187,7 @@ class Planner:
         """The design searched on with its own cuts alone, so that its bound holds. Its rival need only be ruled out."""
         gap = design.gap if self.is_exact else max(design.gap, ROUGH_GAP)
         if self.is_exact and design.works and not self.deadline.passed:
-            basis = with_own_units(design, self.plans, _PROVED_SIZE)
+            basis = with_own_units(design, self.plans, _PROVED_SIZE, afresh=True)
             if basis is not design.basis:
                 design = replace(self.solved(basis, design, gap, bonus=design.bonus), rival=design.rival)
         if design.sizer.has_borrowed:

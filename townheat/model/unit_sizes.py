@@ -24,14 +24,15 @@ def mean_unit(sizes: Sequence[float]) -> float:
     return math.exp(np.average(np.log(sizes), weights=sizes))
 
 
-def with_own_units(design: Design, plans_on: PlansOn, within: float) -> Basis:
+def with_own_units(design: Design, plans_on: PlansOn, within: float, *, afresh: bool = False) -> Basis:
     """The basis with each built candidate's figures from a unit of its own size. It is the same one if all fit.
 
-    A unit fits a plant that is `within` this factor of its size.
+    A unit fits a plant that is `within` this factor of its size. The effect of size is measured once, or `afresh`.
     """
     basis = design.basis
     for asset, unit in _misfits(design, within).items():
-        effect = _size_effect(design, plans_on, asset, unit)
+        known = None if afresh else basis.size_effects.get(asset.name)
+        effect = known.from_unit(unit) if known else _size_effect(design, plans_on, asset, unit)
         basis = replace(
             basis,
             unit_sizes={**basis.unit_sizes, asset.name: unit},
