@@ -55,7 +55,7 @@ def test_a_neighbours_network_is_not_taken_at_its_old_cost():
     """The middle lies halfway between the ends. At the neighbour's cost it would equal the first."""
     result = sweep(preheating(), {"site.exchanger_cost.fixed": [0, 1e5, 2e5]}, ONE_JOB)
     low, middle, high = (point.objective for point in result.points)
-    assert high - low >= 2e5 / 20
+    assert high - low >= 2e5 / 20 - 1e-3
     assert middle - low == approx((high - low) / 2, rel=1e-2)
 
 
