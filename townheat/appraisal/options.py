@@ -70,13 +70,15 @@ def _cheapest(planner: Planner, best: Design, asset: Asset, terms: Terms) -> Des
         least = min((each.sized.cost for each in found), default=math.inf)
         if design is None or (found and design.sized.bound >= least):
             continue
-        if design.plans.stages_of(asset.name):
-            if not (terms.without and asset.name == EXCHANGERS and best.rival):  # the rival is that plan already
-                found.append(planner.resized(design, _OPTION_GAP, replace(terms, cutoff=least)))
-        elif terms.without and design is best.rival and design.works:  # it was sized only far enough to be ruled out
-            found.append(planner.resized(design, _OPTION_GAP, replace(terms, cutoff=least)))
-        elif terms.without:
-            found.append(design)
+        offers_it = bool(design.plans.stages_of(asset.name))
+        if offers_it and terms.without and asset.name == EXCHANGERS and best.rival:
+            continue  # the rival is that plan already
+        if not offers_it and not terms.without:
+            continue
+        is_rough = design is best.rival and design.works  # it was sized only far enough to be ruled out
+        if offers_it or is_rough:
+            design = planner.resized(design, _OPTION_GAP, replace(terms, cutoff=least))
+        found.append(design)
     return min(found, key=lambda design: design.sized.cost)
 
 
